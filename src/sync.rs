@@ -1,0 +1,51 @@
+//! The only place that names atomics, locks and concurrent containers.
+//!
+//! The model checkers build this same crate with `cfg(loom)` or `cfg(shuttle)`. They cannot see
+//! into parking_lot, dashmap, arc-swap or crossbeam-epoch, so [`model`] puts stand-ins with the
+//! same interface in their place.
+
+#[cfg(any(loom, shuttle))]
+mod model;
+#[cfg(not(any(loom, shuttle)))]
+mod real;
+
+#[cfg(any(loom, shuttle))]
+pub(crate) use model::*;
+#[cfg(not(any(loom, shuttle)))]
+pub(crate) use real::*;
+
+pub(crate) use boxcar::Vec as AppendVec;
+pub(crate) use crossbeam_utils::CachePadded;
+pub(crate) use std::sync::Arc;
+pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+/// A counter that no protocol depends on, and that the model checkers therefore need not see.
+pub(crate) type Tally = std::sync::atomic::AtomicUsize;
+
+/// Whether a model checker runs this code. Thresholds and block sizes shrink under one.
+pub(crate) const MODEL: bool = cfg!(any(loom, shuttle));
+
+/// One `T` for each group of threads, each on a cache line of its own.
+pub(crate) struct Striped<T>(Box<[CachePadded<T>]>);
+
+impl<T> Striped<T> {
+    pub(crate) fn new(mut make: impl FnMut() -> T) -> Self {
+        Self((0..stripes()).map(|_| CachePadded::new(make())).collect())
+    }
+
+    /// The calling thread's stripe, which other threads may share.
+    #[inline]
+    pub(crate) fn local(&self) -> &T {
+        &self.0[thread_number() & (self.0.len() - 1)]
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().map(|stripe| &**stripe)
+    }
+}
+
+impl<T: Default> Default for Striped<T> {
+    fn default() -> Self {
+        Self::new(T::default)
+    }
+}

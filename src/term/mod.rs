@@ -1,0 +1,16 @@
+//! Symbols, flat terms and the symbol table.
+//!
+//! A term is the preorder sequence of its symbols, with variables numbered by first occurrence.
+//! Two terms are therefore variants exactly when their sequences are equal.
+
+mod builder;
+mod flat;
+mod symbol;
+mod symbol_table;
+
+pub use builder::TermBuilder;
+pub use flat::{Term, TermRef};
+pub(crate) use flat::{check_terms, term_end};
+pub use symbol::{Symbol, SymbolKind};
+pub(crate) use symbol_table::SpaceId;
+pub use symbol_table::{SymbolTable, Value};
