@@ -1,0 +1,100 @@
+//! An array that one writer replaces by a larger one while others read it without a lock.
+//!
+//! It starts inline. A replaced heap array is freed when no thread is left in its epoch, which is
+//! why reading takes a [`Guard`].
+
+use std::ptr::{self, NonNull};
+
+use super::block::{ALIGN, Block};
+use super::{Account, Need};
+use crate::Error;
+use crate::sync::{AcqRel, Acquire, AtomicPtr, Guard, Relaxed};
+
+/// A retired array of this many bytes is handed to the collector at once, not with the next 63.
+const FLUSH_BYTES: usize = 1 << 12;
+
+pub(crate) struct Growable<T, const INLINE: usize> {
+    /// Null, or a block's start with the logarithm of its length in the low bits, so that one load
+    /// gives both.
+    heap: AtomicPtr<T>,
+    inline: [T; INLINE],
+}
+
+impl<T: Default, const INLINE: usize> Default for Growable<T, INLINE> {
+    fn default() -> Self {
+        Self {
+            heap: AtomicPtr::new(ptr::null_mut()),
+            inline: std::array::from_fn(|_| T::default()),
+        }
+    }
+}
+
+#[inline]
+fn untag<T>(tagged: *mut T) -> Option<(NonNull<T>, usize)> {
+    let start = NonNull::new(tagged.map_addr(|address| address & !(ALIGN - 1)))?;
+    Some((start, 1 << (tagged.addr() & (ALIGN - 1))))
+}
+
+impl<T: Default + Send + 'static, const INLINE: usize> Growable<T, INLINE> {
+    /// The current array.
+    #[inline]
+    pub(crate) fn load<'a>(&'a self, _guard: &'a Guard) -> &'a [T] {
+        // Acquire: pairs with the swap in `replace`, for what `grow` put in the array.
+        match untag(self.heap.load(Acquire)) {
+            // SAFETY: these are a block's start and length. It is freed only with `self`, or after
+            // every guard that was pinned while it was current. The crate gets guards only from
+            // `sync::pin`, so they all belong to one collector.
+            Some((start, len)) => unsafe { std::slice::from_raw_parts(start.as_ptr(), len) },
+            None => &self.inline,
+        }
+    }
+
+    /// Replaces the array by one of at least `len` values, which `fill` sets up unseen. Callers
+    /// take turns, or one's values are lost.
+    pub(crate) fn grow(
+        &self,
+        len: usize,
+        account: &Account,
+        need: Need,
+        guard: &Guard,
+        fill: impl FnOnce(&[T]),
+    ) -> Result<(), Error> {
+        let len = len.next_power_of_two();
+        let block = Block::new(len, T::default, account, need)?;
+        fill(block.values());
+        let tagged = block
+            .start()
+            .map_addr(|address| address | len.ilog2() as usize);
+        std::mem::forget(block);
+        self.replace(tagged, account, guard);
+        Ok(())
+    }
+
+    /// Goes back to the inline array, as it was when it was outgrown.
+    pub(crate) fn release(&self, account: &Account, guard: &Guard) {
+        self.replace(ptr::null_mut(), account, guard);
+    }
+
+    fn replace(&self, tagged: *mut T, account: &Account, guard: &Guard) {
+        // AcqRel: pairs with the Acquire in `load`, and with the swap that put the old block here.
+        if let Some((start, len)) = untag(self.heap.swap(tagged, AcqRel)) {
+            // SAFETY: `grow` forgot this block, and the swap gave it to this thread alone.
+            let block = unsafe { Block::from_raw(start, len) };
+            let bytes = len * size_of::<T>();
+            account.refund(bytes);
+            guard.defer(move || drop(block));
+            if bytes >= FLUSH_BYTES {
+                guard.flush();
+            }
+        }
+    }
+}
+
+impl<T, const INLINE: usize> Drop for Growable<T, INLINE> {
+    fn drop(&mut self) {
+        if let Some((start, len)) = untag(self.heap.load(Relaxed)) {
+            // SAFETY: `grow` forgot this block, and every borrow of it has ended with `self`.
+            drop(unsafe { Block::from_raw(start, len) });
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The concurrent trie under both subgoals and answers.
+//!
+//! Paths are only ever added. Siblings form a chain that grows at its head by compare-and-swap,
+//! until it is long enough to become a hash table with a lock of its own. Looking up takes no lock
+//! and writes nothing. All paths from one root hold the same number of terms, so none is a prefix
+//! of another.
+
+#[expect(
+    unsafe_code,
+    reason = "an id becomes a reference at every step of every walk"
+)]
+mod arena;
+#[expect(unsafe_code, reason = "the raw storage of the other two")]
+mod block;
+mod budget;
+#[expect(unsafe_code, reason = "readers meet arrays that a writer replaces")]
+mod growable;
+mod hash_table;
+mod id;
+mod insert;
+mod node;
+mod scratch;
+mod search;
+
+pub(crate) use arena::Arena;
+pub(crate) use budget::{Account, Budget, Need};
+pub(crate) use growable::Growable;
+pub(crate) use id::{ID_BITS, Id, Slot};
+pub(crate) use node::{Below, Node, NodeId};
+pub(crate) use scratch::scratch;
+pub(crate) use search::{Search, Unifiable};
+
+use crate::Error;
+use crate::sync::{Arc, Guard, MODEL};
+use crate::term::Symbol;
+use hash_table::{HashTable, SHARDS};
+
+/// Whether thresholds are so small that a few keys reach every path: under a model checker, and
+/// in the crate's own tests.
+pub(crate) const TINY: bool = MODEL || cfg!(test);
+/// The longest sibling chain.
+const MAX_CHAIN: usize = if TINY { 1 } else { 8 };
+const NODE_CHUNK: u32 = if MODEL { 8 } else { 256 };
+
+/// What a kind of trie adds to each node, and to each hash table.
+pub(crate) trait Kind: Default + Send + Sync + 'static {
+    /// Kept in each hash table, under its lock.
+    type Index: Default + Send;
+
+    /// How many children make a hash table split.
+    const SPLIT: u32;
+
+    /// A published child has moved here, from a chain or from a table that split.
+    fn adopt(_trie: &Trie<Self>, _index: &mut Self::Index, _child: NodeId<Self>) {}
+
+    /// A child is about to be published here.
+    fn adopt_new(_trie: &Trie<Self>, _index: &mut Self::Index, _child: NodeId<Self>) {}
+}
+
+/// Any number of tries that share their arenas.
+pub(crate) struct Trie<K: Kind> {
+    nodes: Arena<Node<K>, NODE_CHUNK>,
+    /// A chunk is one table's sub-tables.
+    tables: Arena<HashTable<K>, SHARDS>,
+    account: Arc<Account>,
+}
+
+/// How far a path is stored: its first `depth` symbols lead to `node`.
+pub(crate) struct Reached<K> {
+    pub(crate) node: NodeId<K>,
+    pub(crate) depth: usize,
+}
+
+impl<K: Kind> Trie<K> {
+    pub(crate) fn new(account: Arc<Account>) -> Self {
+        Self {
+            nodes: Arena::new(),
+            tables: Arena::new(),
+            account,
+        }
+    }
+
+    pub(crate) fn account(&self) -> &Account {
+        &self.account
+    }
+
+    /// The root that `slot` holds, which is made on first use.
+    #[inline]
+    pub(crate) fn root(&self, slot: &Slot<Node<K>>) -> Result<NodeId<K>, Error> {
+        slot.get_or_try_set(|| self.nodes.allocate(&self.account, Need::Refusable))
+    }
+
+    #[inline]
+    pub(crate) fn node(&self, id: NodeId<K>) -> &Node<K> {
+        self.nodes.get(id)
+    }
+
+    /// How many nodes have been made, with the few that lost a race and were never published.
+    pub(crate) fn nodes_made(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    pub(crate) fn chain(
+        &self,
+        head: Option<NodeId<K>>,
+    ) -> impl Iterator<Item = (NodeId<K>, &Node<K>)> {
+        let mut next = head;
+        std::iter::from_fn(move || {
+            let id = next?;
+            let node = self.node(id);
+            next = node.sibling();
+            Some((id, node))
+        })
+    }
+
+    /// The child with this symbol.
+    #[inline]
+    pub(crate) fn child(
+        &self,
+        parent: &Node<K>,
+        symbol: Symbol,
+        guard: &Guard,
+    ) -> Option<(NodeId<K>, &Node<K>)> {
+        match parent.below() {
+            Below::Chain(head) => self.chain(head).find(|(_, node)| node.symbol() == symbol),
+            Below::Hashed(table) => self.find_in_table(self.tables.get(table), symbol, guard),
+            Below::Leaf(_) => None,
+        }
+    }
+
+    pub(crate) fn for_each_child(
+        &self,
+        parent: &Node<K>,
+        guard: &Guard,
+        mut visit: impl FnMut(NodeId<K>),
+    ) {
+        match parent.below() {
+            Below::Chain(head) => self.chain(head).for_each(|(child, _)| visit(child)),
+            Below::Hashed(table) => self.for_each_in_table(self.tables.get(table), guard, visit),
+            Below::Leaf(_) => {}
+        }
+    }
+
+    /// Visits the children that are variables, below a path that has `variables` different ones.
+    #[inline]
+    pub(crate) fn for_each_variable(
+        &self,
+        parent: &Node<K>,
+        variables: u32,
+        guard: &Guard,
+        mut visit: impl FnMut(NodeId<K>),
+    ) {
+        match parent.below() {
+            Below::Chain(head) => self
+                .chain(head)
+                .filter(|(_, node)| node.symbol().as_variable().is_some())
+                .for_each(|(child, _)| visit(child)),
+            Below::Hashed(table) => {
+                let table = self.tables.get(table);
+                if table.has_variables() {
+                    (0..=variables)
+                        .filter_map(|number| {
+                            self.find_in_table(table, Symbol::variable(number), guard)
+                        })
+                        .for_each(|(child, _)| visit(child));
+                }
+            }
+            Below::Leaf(_) => {}
+        }
+    }
+
+    /// Follows `path` from `root` as far as it is stored.
+    #[inline]
+    pub(crate) fn descend(&self, root: NodeId<K>, path: &[Symbol], guard: &Guard) -> Reached<K> {
+        let (mut id, mut node) = (root, self.node(root));
+        for (depth, &symbol) in path.iter().enumerate() {
+            match self.child(node, symbol, guard) {
+                Some(child) => (id, node) = child,
+                None => return Reached { node: id, depth },
+            }
+        }
+        Reached {
+            node: id,
+            depth: path.len(),
+        }
+    }
+
+    /// Appends the symbols from below the root down to `id`.
+    #[inline]
+    pub(crate) fn append_path(&self, id: NodeId<K>, path: &mut Vec<Symbol>) {
+        let start = path.len();
+        let mut node = self.node(id);
+        while let Some(parent) = node.parent() {
+            path.push(node.symbol());
+            node = self.node(parent);
+        }
+        path[start..].reverse();
+    }
+
+    /// Every node from `root` down, parents first.
+    pub(crate) fn walk(
+        &self,
+        root: Option<NodeId<K>>,
+    ) -> impl Iterator<Item = (NodeId<K>, &Node<K>)> {
+        let mut stack = Vec::from_iter(root);
+        std::iter::from_fn(move || {
+            let id = stack.pop()?;
+            let node = self.node(id);
+            self.for_each_child(node, &crate::sync::pin(), |child| stack.push(child));
+            Some((id, node))
+        })
+    }
+}
