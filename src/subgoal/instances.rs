@@ -1,0 +1,59 @@
+//! Efficient instance retrieval of subgoals (EIRS).
+
+use super::{InEval, SubgoalTrie};
+use crate::sync::{Guard, Relaxed};
+use crate::term::Symbol;
+use crate::trie::{Below, Node, NodeId, Search, Trie};
+
+/// The search for instances that skips every branch whose `in_eval` is zero.
+struct InEvaluation;
+
+impl Search<InEval> for InEvaluation {
+    const UNIFIES: bool = false;
+
+    #[inline]
+    fn admits(node: &Node<InEval>) -> bool {
+        node.data.count() > 0
+    }
+
+    #[inline]
+    fn for_each_admitted(
+        trie: &Trie<InEval>,
+        parent: &Node<InEval>,
+        _: &Guard,
+        mut visit: impl FnMut(NodeId<InEval>),
+    ) {
+        match parent.below() {
+            Below::Chain(head) => trie
+                .chain(head)
+                .filter(|(_, node)| Self::admits(node))
+                .for_each(|(id, _)| visit(id)),
+            // The index is copied out, so that no lock is held while matching.
+            Below::Hashed(table) => {
+                trie.for_each_index(table, |index| index.iter(trie).for_each(&mut visit))
+            }
+            Below::Leaf(_) => {}
+        }
+    }
+}
+
+impl<A> SubgoalTrie<A> {
+    /// Visits, once each, the leaves of all evaluating instances of `pattern`, and perhaps of
+    /// other instances that are beginning, are ending, or are kept for a snapshot.
+    pub(crate) fn for_each_instance(
+        &self,
+        pattern: &[Symbol],
+        guard: &Guard,
+        mut visit: impl FnMut(NodeId<InEval>),
+    ) {
+        let visited = self.root.get().and_then(|root| {
+            self.trie
+                .search::<InEvaluation>(root, pattern, usize::MAX, guard, |leaf, _| visit(leaf))
+        });
+        let counts = self.counts.local();
+        counts.retrievals.fetch_add(1, Relaxed);
+        counts
+            .nodes_visited
+            .fetch_add(visited.unwrap_or(0), Relaxed);
+    }
+}

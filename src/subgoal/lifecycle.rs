@@ -1,0 +1,90 @@
+//! Reading and ending a frame's evaluation.
+//!
+//! One compare-and-swap on the state decides between completing, abandoning and each pruner. The
+//! winner alone calls [`SubgoalTrie::retire`].
+
+use super::{FrameId, State, SubgoalTrie};
+use crate::sync::{SeqCst, fence, thread};
+
+impl<A> SubgoalTrie<A> {
+    /// The state, with its stamps set, so that every later snapshot agrees with it.
+    #[inline]
+    pub(crate) fn state(&self, id: FrameId<A>) -> State<A> {
+        let frame = self.frame(id);
+        let state = frame.unstamped_state();
+        if !matches!(state, State::Subsumed(_)) {
+            self.clock.read(&frame.began);
+            if !state.is_evaluating() {
+                self.clock.read(&frame.ended);
+            }
+        }
+        state
+    }
+
+    /// The generator that feeds this frame, perhaps itself, and its state: evaluating, complete or
+    /// abandoned. Each step leads to a more general goal, so there is no cycle.
+    #[inline]
+    pub(crate) fn producer(&self, mut id: FrameId<A>) -> (FrameId<A>, State<A>) {
+        loop {
+            match self.state(id) {
+                State::Pruned(by) | State::Subsumed(by) => id = by,
+                state => return (id, state),
+            }
+        }
+    }
+
+    /// Moves a frame from `Evaluating` to `new`, or tells what it is instead. It waits out
+    /// `Completing`, which lasts for a few exchanges and no lock.
+    #[inline]
+    pub(crate) fn claim(&self, id: FrameId<A>, new: State<A>) -> Result<(), State<A>> {
+        let frame = self.frame(id);
+        let mut state = frame.unstamped_state();
+        loop {
+            state = match state {
+                State::Evaluating => match frame.change(state, new) {
+                    Ok(()) => return Ok(()),
+                    Err(now) => now,
+                },
+                State::Completing => {
+                    thread::yield_now();
+                    frame.unstamped_state()
+                }
+                _ => return Err(self.state(id)),
+            };
+        }
+    }
+
+    /// The owner moves its frame to `new`, unless it has ended.
+    #[inline]
+    pub(crate) fn move_own(&self, id: FrameId<A>, new: State<A>) -> bool {
+        let frame = self.frame(id);
+        let mut state = frame.unstamped_state();
+        while state.is_evaluating() {
+            match frame.change(state, new) {
+                Ok(()) => return true,
+                Err(now) => state = now,
+            }
+        }
+        false
+    }
+
+    /// Stamps the end of a frame that the caller has ended, and sees to its `in_eval`.
+    #[inline]
+    pub(crate) fn retire(&self, id: FrameId<A>) {
+        // SeqCst: pairs with the fence in `open_snapshot`, and with the one in
+        // `Consumer::register`, since the caller goes on to look for consumers to wake.
+        fence(SeqCst);
+        let frame = self.frame(id);
+        let began = self.clock.read(&frame.began);
+        self.lower_or_keep(id, frame, began, self.clock.set(&frame.ended));
+    }
+
+    /// Prunes an evaluating frame in favour of `by`, and tells whether this call did.
+    pub(super) fn prune(&self, id: FrameId<A>, by: FrameId<A>) -> bool {
+        let claimed = self.claim(id, State::Pruned(by)).is_ok();
+        if claimed {
+            self.retire(id);
+        }
+        claimed
+    }
+}

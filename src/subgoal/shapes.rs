@@ -1,0 +1,79 @@
+//! A summary of where generators have had variables, which spares most calls both searches.
+//!
+//! If one goal properly subsumes another, then at the first position where their paths differ the
+//! general one has a variable and the specific one has anything but a new variable. A table whose
+//! generators all have new variables in the same places therefore has no such pair. The summary
+//! only gains bits, so it is soon read-only.
+
+use crate::sync::{AtomicU64, Relaxed};
+use crate::term::Symbol;
+
+/// Two sets of positions in a path. Bit 63 stands for all from there on.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    variable: u64,
+    /// Anything but the first occurrence of a variable.
+    bound: u64,
+}
+
+#[inline]
+pub(super) fn bit(position: usize) -> u64 {
+    1 << position.min(63)
+}
+
+impl Shape {
+    #[inline]
+    pub(super) fn of(path: &[Symbol]) -> Self {
+        let (mut shape, mut variables) = (
+            Self {
+                variable: 0,
+                bound: 0,
+            },
+            0,
+        );
+        for (position, symbol) in path.iter().enumerate() {
+            let number = symbol.as_variable();
+            if number.is_some() {
+                shape.variable |= bit(position);
+            }
+            if number == Some(variables) {
+                variables += 1;
+            } else {
+                shape.bound |= bit(position);
+            }
+        }
+        shape
+    }
+}
+
+/// The union of the shapes of all generators so far.
+///
+/// Relaxed throughout: a call notes its shape before the `fence(SeqCst)` in `SubgoalTrie::call`
+/// and asks after it, so of two racing calls the later sees the earlier one's shape.
+#[derive(Default)]
+pub(super) struct Shapes {
+    variable: AtomicU64,
+    bound: AtomicU64,
+}
+
+impl Shapes {
+    #[inline]
+    pub(super) fn note(&self, shape: Shape) {
+        for (all, own) in [(&self.variable, shape.variable), (&self.bound, shape.bound)] {
+            if own & !all.load(Relaxed) != 0 {
+                all.fetch_or(own, Relaxed);
+            }
+        }
+    }
+
+    /// The positions at which a more general generator's path could leave this goal's.
+    #[inline]
+    pub(super) fn forks_to_subsumers(&self, shape: Shape) -> u64 {
+        self.variable.load(Relaxed) & shape.bound
+    }
+
+    #[inline]
+    pub(super) fn may_have_instances(&self, shape: Shape) -> bool {
+        self.bound.load(Relaxed) & shape.variable != 0
+    }
+}

@@ -1,0 +1,148 @@
+//! Snapshots by stamps.
+//!
+//! Only opening a snapshot advances the clock. A frame changes state first and reads the clock
+//! for its stamp afterwards, and whoever meets it in between sets the stamp for it. The change
+//! takes effect at that reading, so the snapshot at instant `t` holds exactly the frames with
+//! `began <= t < ended`. Their `in_eval` is not lowered until it closes.
+
+use super::{Frame, FrameId, InEval, State, SubgoalTrie};
+use crate::sync::{
+    AcqRel, Acquire, AtomicU32, AtomicU64, CachePadded, Mutex, Relaxed, SeqCst, fence,
+};
+use crate::trie::NodeId;
+
+/// The clock as one snapshot found it. No two snapshots of a trie have the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Instant(u64);
+
+pub(super) struct Clock<A> {
+    /// Read by every writer, so it shares its line with nothing that writers write.
+    face: CachePadded<Face>,
+    /// Oldest first. Held only to add or remove one entry.
+    open: Mutex<Vec<Open<A>>>,
+}
+
+struct Face {
+    /// Starts at 1, since a stamp of 0 is unset.
+    now: AtomicU64,
+    /// The length of `Clock::open`. Raised before `now` is.
+    open: AtomicU32,
+}
+
+struct Open<A> {
+    instant: Instant,
+    /// Frames that have ended, and whose `in_eval` is kept for this snapshot.
+    kept: Vec<FrameId<A>>,
+}
+
+impl<A> Clock<A> {
+    pub(super) fn new() -> Self {
+        Self {
+            face: CachePadded::new(Face {
+                now: AtomicU64::new(1),
+                open: AtomicU32::new(0),
+            }),
+            open: Mutex::new(Vec::new()),
+        }
+    }
+
+    /// Sets a stamp, unless another thread has. The caller has passed a `fence(SeqCst)` since it
+    /// saw the change of state. That pairs with the fence in `open_snapshot`: a snapshot either
+    /// sees the change, or has advanced the clock that is read here.
+    #[inline]
+    pub(super) fn set(&self, stamp: &AtomicU64) -> u64 {
+        // Acquire: pairs with the AcqRel in `open_snapshot`, for the count of open snapshots.
+        let now = self.face.now.load(Acquire);
+        // AcqRel: passes that on to the Acquire in `read`, and to a loser here.
+        stamp
+            .compare_exchange(0, now, AcqRel, Acquire)
+            .err()
+            .unwrap_or(now)
+    }
+
+    /// The stamp of a change that the caller has seen.
+    #[inline]
+    pub(super) fn read(&self, stamp: &AtomicU64) -> u64 {
+        // Acquire: pairs with the exchange in `set`.
+        match stamp.load(Acquire) {
+            0 => {
+                // SeqCst: see `set`.
+                fence(SeqCst);
+                self.set(stamp)
+            }
+            stamp => stamp,
+        }
+    }
+}
+
+impl<A> SubgoalTrie<A> {
+    pub(crate) fn open_snapshot(&self) -> Instant {
+        let mut open = self.clock.open.lock();
+        self.clock.face.open.fetch_add(1, Relaxed);
+        // AcqRel: pairs with the Acquire in `Clock::set`.
+        let instant = Instant(self.clock.face.now.fetch_add(1, AcqRel));
+        open.push(Open {
+            instant,
+            kept: Vec::new(),
+        });
+        drop(open);
+        // SeqCst: pairs with the fence before each `Clock::set`.
+        fence(SeqCst);
+        instant
+    }
+
+    pub(crate) fn close_snapshot(&self, instant: Instant) {
+        let mut open = self.clock.open.lock();
+        let at = open.partition_point(|other| other.instant.0 < instant.0);
+        let closed = open.remove(at);
+        // AcqRel: pairs with the Acquire in `lower_or_keep`, so that this snapshot's reads come
+        // before the lowering.
+        self.clock.face.open.fetch_sub(1, AcqRel);
+        drop(open);
+        for id in closed.kept {
+            let frame = self.frame(id);
+            self.lower_or_keep(
+                id,
+                frame,
+                self.clock.read(&frame.began),
+                self.clock.read(&frame.ended),
+            );
+        }
+    }
+
+    /// Lowers `in_eval` for a frame that has ended, or leaves that to a snapshot that holds it.
+    #[inline]
+    pub(super) fn lower_or_keep(&self, id: FrameId<A>, frame: &Frame<A>, began: u64, ended: u64) {
+        // A snapshot older than `ended` was counted before the clock reached `ended`.
+        // Acquire: pairs with the AcqRel in `close_snapshot`.
+        if began < ended && self.clock.face.open.load(Acquire) > 0 {
+            let mut open = self.clock.open.lock();
+            let at = open.partition_point(|snapshot| snapshot.instant.0 < began);
+            if let Some(holder) = open
+                .get_mut(at)
+                .filter(|snapshot| snapshot.instant.0 < ended)
+            {
+                holder.kept.push(id);
+                return;
+            }
+        }
+        self.lower(frame.leaf());
+    }
+
+    /// The frame of this node that was evaluating at an open snapshot's instant.
+    pub(crate) fn evaluating_at(
+        &self,
+        node: NodeId<InEval>,
+        instant: Instant,
+    ) -> Option<FrameId<A>> {
+        for id in self.frames_at(node) {
+            let frame = self.frame(id);
+            let state = frame.unstamped_state();
+            if !matches!(state, State::Subsumed(_)) && self.clock.read(&frame.began) <= instant.0 {
+                return (state.is_evaluating() || self.clock.read(&frame.ended) > instant.0)
+                    .then_some(id);
+            }
+        }
+        None
+    }
+}
