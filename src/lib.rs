@@ -1,12 +1,62 @@
 #![cfg(not(all(any(loom, shuttle), any(test, doctest))))]
-//! A table space that many threads share.
+//! A table space that many threads share, for engines that evaluate logic programs with tabling.
+//!
+//! It stores calls and their answers in tries, and tells each call whether to evaluate its goal or
+//! to read the answers of a variant, of a more general goal that came earlier, or of one that comes
+//! later (retroactive call subsumption, after Cruz and Rocha). Start at [`TableSpace`]. The
+//! `engine` feature adds a parallel Prolog that is built on it.
+//!
+//! ```
+//! use retrotab::{Call, Mode, Next, TableSpace, syntax};
+//!
+//! let space = TableSpace::new();
+//! let term = |text| syntax::parse(space.symbols(), text);
+//! let path = space.table("path", 2, Mode::Retroactive)?;
+//! let Call::Generator(specific) = path.call(&term("path(a, Y)")?)? else { unreachable!() };
+//! let mut consumer = specific.consumer();
+//! let Call::Generator(general) = path.call(&term("path(X, Y)")?)? else { unreachable!() };
+//! assert!(specific.is_pruned());
+//! general.add_answer(&term("path(a, b)")?)?;
+//! assert_eq!(consumer.poll()?, Next::Ready(term("path(a, b)")?));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Glossary
+//! | Word | Meaning |
+//! |---|---|
+//! | variant | The same term up to the names of its variables. |
+//! | instance, subsumes | `p(a, Y)` is an instance of `p(X, Y)`, which subsumes it. |
+//! | [subgoal](Subgoal) | A goal that has been called, with its frame in the subgoal trie. |
+//! | [generator](Generator) | The call that evaluates a subgoal and adds its answers. |
+//! | [consumer](Consumer) | A call that reads answers instead. |
+//! | producer | The generator that feeds a consumer at present. |
+//! | pruned | Stopped by a more general generator, which takes over its consumers. |
+//! | abandoned | Stopped without completing, and with nobody to take over. |
+//! | `in_eval` | How many evaluating subgoals are below a trie node. |
+//! | evaluation index | The children in one hash table whose `in_eval` is not zero. |
+//!
+//! # Rows
+//! Answers can be passed as whole terms, or faster as rows. A row is the bindings of the goal's
+//! variables, in the order in which those first occur, each in preorder. Its own variables are
+//! numbered from 0 by first occurrence. For the goal `p(X, a, Y, X)`, the answer
+//! `p(1, a, f(Z), 1)` is the row `1, f/1, variable 0`. Rows lie back to back in one slice, and come
+//! with a count, since those of a ground goal are empty.
 
 mod sync;
 
 mod error;
 mod term;
 
+mod answer;
+mod subgoal;
+mod table;
+mod trie;
+
 pub mod syntax;
 
 pub use error::Error;
+pub use table::{
+    Added, Call, Completion, Consumer, Generator, Inconsistency, Mode, Next, Snapshot, Statistics,
+    Subgoal, SubgoalId, SubgoalState, Table, TableSpace,
+};
 pub use term::{Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value};

@@ -1,0 +1,115 @@
+//! Answers: the time-stamped trie, answer return lists, and their delivery to consumers.
+//!
+//! With subsumption, a predicate's answers are paths of one trie. A leaf names the generator that
+//! stored it, and is stamped with its place in that generator's return list. In variant mode each
+//! generator has a root of its own, and a path holds only the bindings of the goal's variables.
+//!
+//! Every consumer reads the return list of its own goal's frame. The list of a subsumed or pruned
+//! frame follows its producer's: answers up to the timestamp at which it subscribed are retrieved
+//! from the trie by unification, and later ones are handed to it by the thread that adds them.
+//! This departs from the paper's design, in which consumers search for new answers through
+//! timestamp indexes. Waking the right consumers has to match each new answer anyway, and once that
+//! is done inner nodes need no timestamps.
+//!
+//! Lock order: a subscriber's feed, then its producer's. The producer is strictly more general.
+
+mod add;
+mod feed;
+mod list;
+mod read;
+mod subscribe;
+mod unify;
+mod wakers;
+
+pub(crate) use add::{Batch, Outcome};
+pub(crate) use feed::Feed;
+pub(crate) use read::Progress;
+pub(crate) use unify::substitute;
+pub(crate) use wakers::{Ticket, Wakeups};
+
+use crate::Error;
+use crate::subgoal::SubgoalTrie;
+use crate::sync::{Arc, AtomicU32, MODEL};
+use crate::term::Symbol;
+use crate::trie::{Account, Arena, Kind, Need, Node, NodeId, Slot, TINY, Trie};
+
+pub(crate) type FrameId = crate::subgoal::FrameId<Feed>;
+pub(crate) type State = crate::subgoal::State<Feed>;
+type AnswerId = NodeId<Timestamp>;
+
+const FEED_CHUNK: u32 = if MODEL { 2 } else { 32 };
+
+/// What the answer trie adds to each node. In a leaf it is 0 until the answer is in its
+/// generator's return list, and then the length that it gave that list. Written under that feed's
+/// lock, which is also what orders it for subscribers.
+#[derive(Default)]
+pub(crate) struct Timestamp(AtomicU32);
+
+impl Kind for Timestamp {
+    type Index = ();
+
+    const SPLIT: u32 = if TINY { 14 } else { 1 << 12 };
+}
+
+/// The paper's table entry: a predicate's subgoal trie and its answer trie.
+pub(crate) struct TableEntry {
+    pub(crate) subgoals: SubgoalTrie<Feed>,
+    answers: Trie<Timestamp>,
+    /// The root that all generators share. `None` in variant mode.
+    shared_root: Option<Slot<Node<Timestamp>>>,
+    feeds: Arena<Feed, FEED_CHUNK>,
+}
+
+/// The path that stands for these terms. No path is empty, so that a root is never a leaf.
+#[inline]
+pub(crate) fn path_of(terms: &[Symbol]) -> &[Symbol] {
+    if terms.is_empty() {
+        &[Symbol::NIL]
+    } else {
+        terms
+    }
+}
+
+impl TableEntry {
+    pub(crate) fn new(account: Arc<Account>, shares_answers: bool) -> Self {
+        Self {
+            subgoals: SubgoalTrie::new(Arc::clone(&account)),
+            answers: Trie::new(account),
+            shared_root: shares_answers.then(Slot::default),
+            feeds: Arena::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn account(&self) -> &Account {
+        self.answers.account()
+    }
+
+    pub(crate) fn answer_nodes(&self) -> usize {
+        self.answers.nodes_made()
+    }
+
+    /// A frame has no feed until it has an answer or somebody waits for one.
+    #[inline]
+    fn feed(&self, frame: FrameId) -> Option<&Feed> {
+        self.subgoals
+            .frame(frame)
+            .answers
+            .get()
+            .map(|id| self.feeds.get(id))
+    }
+
+    #[inline]
+    fn feed_or_new(&self, frame: FrameId, need: Need) -> Result<&Feed, Error> {
+        let slot = &self.subgoals.frame(frame).answers;
+        Ok(self
+            .feeds
+            .get(slot.get_or_try_set(|| self.feeds.allocate(self.account(), need))?))
+    }
+
+    /// The length of a frame's return list.
+    #[inline]
+    pub(crate) fn answer_count(&self, frame: FrameId) -> usize {
+        self.feed(frame).map_or(0, |feed| feed.list.len())
+    }
+}

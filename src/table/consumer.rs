@@ -1,0 +1,347 @@
+//! The consumer handle: a place in a subgoal's answer return list.
+//!
+//! The list only grows, and goes on through a handover, so a place is all that a consumer needs.
+//! Only taking over moves it to another list.
+
+use std::fmt;
+use std::ops::Range;
+use std::task::{Wake, Waker};
+use std::time::{Duration, Instant};
+
+use hashbrown::HashSet;
+
+use super::{Generator, Subgoal, SubgoalId};
+use crate::Error;
+use crate::answer::{FrameId, Progress, State, Ticket, Wakeups, substitute};
+use crate::sync::{Arc, Condvar, Mutex};
+use crate::term::{Symbol, Term};
+
+/// What a consumer finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[must_use]
+pub enum Next<T> {
+    /// Answers that it has not had.
+    Ready(T),
+    /// None for now. The producer is still evaluating.
+    Pending,
+    /// It has had them all.
+    Complete,
+    /// The producer stopped without completing. See [`Consumer::take_over`].
+    Abandoned,
+}
+
+impl<T> Next<T> {
+    /// What is ready, or else the same status for another kind of result.
+    #[inline]
+    fn ready<U>(self) -> Result<T, Next<U>> {
+        match self {
+            Self::Ready(ready) => Ok(ready),
+            Self::Pending => Err(Next::Pending),
+            Self::Complete => Err(Next::Complete),
+            Self::Abandoned => Err(Next::Abandoned),
+        }
+    }
+}
+
+/// Reads the answers that unify with a goal, while they are still being derived or afterwards.
+///
+/// Each comes as an instance of the goal, and no instance comes twice, whichever generators
+/// supply them.
+///
+/// ```
+/// use retrotab::{Call, Mode, Next, TableSpace, syntax};
+///
+/// let space = TableSpace::new();
+/// let term = |text| syntax::parse(space.symbols(), text);
+/// let same = space.table("same", 2, Mode::Subsumptive)?;
+/// let Call::Generator(generator) = same.call(&term("same(X, Y)")?)? else { unreachable!() };
+/// let Call::Consumer(mut consumer) = same.call(&term("same(1, Y)")?)? else { unreachable!() };
+/// assert_eq!(consumer.poll()?, Next::Pending);
+/// generator.add_answer(&term("same(X, X)")?)?;
+/// generator.complete();
+/// assert_eq!(consumer.poll()?, Next::Ready(term("same(1, 1)")?));
+/// assert_eq!(consumer.poll()?, Next::Complete);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Consumer {
+    subgoal: Subgoal,
+    /// The place of the next answer.
+    position: usize,
+    /// The producer at the last look.
+    producer: FrameId,
+    ticket: Option<Ticket>,
+    /// The rows that it had from abandoned subgoals.
+    had: Option<Box<HashSet<Box<[Symbol]>>>>,
+}
+
+impl Consumer {
+    #[inline]
+    pub(super) fn new(subgoal: Subgoal) -> Self {
+        Self {
+            producer: subgoal.frame,
+            subgoal,
+            position: 0,
+            ticket: None,
+            had: None,
+        }
+    }
+
+    /// The subgoal that it reads.
+    #[inline]
+    pub fn subgoal(&self) -> &Subgoal {
+        &self.subgoal
+    }
+
+    /// The generator that the last result spoke of: the one that it is [`Next::Pending`] on, or
+    /// that completed or was abandoned. An engine's dependency graph is made of these.
+    #[inline]
+    pub fn last_producer(&self) -> SubgoalId {
+        self.subgoal.id_of(self.producer)
+    }
+
+    /// The next answer, without waiting.
+    ///
+    /// # Errors
+    /// [`Error::Full`] if memory runs out, or if unifying the goal with an answer would give over
+    /// 2^24 symbols more than the two have. The budget never refuses a read.
+    pub fn poll(&mut self) -> Result<Next<Term>, Error> {
+        let mut row = Vec::new();
+        Ok(self.poll_rows(1, &mut row)?.ready().map_or_else(
+            |status| status,
+            |_| {
+                let mut goal = Vec::new();
+                let generation = &self.subgoal.generation;
+                generation
+                    .entry
+                    .subgoals
+                    .append_goal(self.subgoal.frame, &mut goal);
+                Next::Ready(
+                    generation
+                        .signature
+                        .term(|answer| substitute(&goal, &row, answer)),
+                )
+            },
+        ))
+    }
+
+    /// Appends up to `most` answers (at least one) as [rows](crate#rows), and tells how many. This
+    /// is the fastest way to read.
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll). Then it has not moved.
+    #[inline]
+    pub fn poll_rows(&mut self, most: usize, rows: &mut Vec<Symbol>) -> Result<Next<usize>, Error> {
+        loop {
+            let places = match self.unread(most)?.ready() {
+                Ok(places) => places,
+                Err(status) => return Ok(status),
+            };
+            let count = match &self.had {
+                None => self.subgoal.read_rows(places.clone(), rows)?,
+                Some(had) => self.read_unless_had(places.clone(), had, rows)?,
+            };
+            self.position = places.end;
+            if count > 0 {
+                return Ok(Next::Ready(count));
+            }
+        }
+    }
+
+    /// Moves past up to `most` answers (at least one) without reading them, and gives their places
+    /// for [`Subgoal::read_rows`]. After [`take_over`](Self::take_over) places start again from 0,
+    /// and answers from before are not left out.
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll).
+    #[inline]
+    pub fn claim(&mut self, most: usize) -> Result<Next<Range<usize>>, Error> {
+        let next = self.unread(most)?;
+        if let Next::Ready(places) = &next {
+            self.position = places.end;
+        }
+        Ok(next)
+    }
+
+    /// Tells what a poll would find, with the number of unread places if there are any.
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll).
+    #[inline]
+    pub fn peek(&mut self) -> Result<Next<usize>, Error> {
+        let progress = self.subgoal.generation.entry.progress(self.subgoal.frame)?;
+        Ok(self.interpret(&progress))
+    }
+
+    /// As [`peek`](Self::peek), and if the result is [`Next::Pending`], `waker` is called once:
+    /// when an answer arrives, or when the producer completes, is abandoned or is pruned. It
+    /// replaces this consumer's earlier waker, and may also be called for nothing.
+    ///
+    /// The waker runs on the thread that made the change, before that thread's call to the store
+    /// returns, with no lock of the store held.
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll).
+    pub fn register(&mut self, waker: &Waker) -> Result<Next<usize>, Error> {
+        let entry = &self.subgoal.generation.entry;
+        let progress =
+            entry.register(self.subgoal.frame, self.position, &mut self.ticket, waker)?;
+        Ok(self.interpret(&progress))
+    }
+
+    /// The next answer, blocking for up to `timeout`. [`Next::Pending`] means that the time ran
+    /// out. [`Duration::MAX`] never does.
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll).
+    pub fn wait(&mut self, timeout: Duration) -> Result<Next<Term>, Error> {
+        let mut sleeper = None;
+        loop {
+            let next = self.poll()?;
+            if next != Next::Pending {
+                return Ok(next);
+            }
+            let (signal, start) =
+                sleeper.get_or_insert_with(|| (Arc::new(Signal::default()), Instant::now()));
+            let left = timeout.saturating_sub(start.elapsed());
+            if left.is_zero() {
+                return Ok(next);
+            }
+            if self.register(&Waker::from(Arc::clone(signal)))? == Next::Pending {
+                signal.sleep(left);
+            }
+        }
+    }
+
+    /// Calls the goal again, as after [`Next::Abandoned`], and goes on reading with no answer
+    /// repeated. Of consumers that do so together, at most one is given the new generator.
+    ///
+    /// # Errors
+    /// As for [`Table::call`](super::Table::call). Then nothing has changed.
+    pub fn take_over(&mut self) -> Result<Option<Generator>, Error> {
+        self.call_again(false)
+    }
+
+    /// As [`take_over`](Self::take_over), with [`Table::call_alone`](super::Table::call_alone). It
+    /// also serves to leave a more general producer that is still evaluating.
+    ///
+    /// # Errors
+    /// As for [`take_over`](Self::take_over).
+    pub fn take_over_alone(&mut self) -> Result<Option<Generator>, Error> {
+        self.call_again(true)
+    }
+
+    fn call_again(&mut self, alone: bool) -> Result<Option<Generator>, Error> {
+        let Self { subgoal, .. } = self;
+        let had = (0..self.position).map(|place| {
+            let mut row = Vec::new();
+            subgoal
+                .read_rows(place..place + 1, &mut row)
+                .map(|_| row.into_boxed_slice())
+        });
+        let had = had.collect::<Result<Vec<_>, _>>()?;
+        let mut wakeups = Wakeups::default();
+        let role = subgoal
+            .generation
+            .call(&subgoal.goal().symbols()[1..], alone, &mut wakeups)?;
+        let generator = role
+            .generates
+            .map(|pruned| Generator::new(subgoal.beside(role.frame), pruned));
+        if role.frame != subgoal.frame {
+            subgoal
+                .generation
+                .entry
+                .unregister(subgoal.frame, &mut self.ticket);
+            (subgoal.frame, self.producer, self.position) = (role.frame, role.frame, 0);
+            if !had.is_empty() {
+                self.had.get_or_insert_default().extend(had);
+            }
+        }
+        drop(wakeups);
+        Ok(generator)
+    }
+
+    #[inline]
+    fn unread(&mut self, most: usize) -> Result<Next<Range<usize>>, Error> {
+        let unread = self.peek()?.ready();
+        Ok(unread.map_or_else(
+            |status| status,
+            |count| Next::Ready(self.position..self.position + count.min(most.max(1))),
+        ))
+    }
+
+    #[inline]
+    fn interpret(&mut self, progress: &Progress) -> Next<usize> {
+        self.producer = progress.producer;
+        match progress.state {
+            _ if progress.answers > self.position => Next::Ready(progress.answers - self.position),
+            State::Complete => Next::Complete,
+            State::Abandoned => Next::Abandoned,
+            _ => Next::Pending,
+        }
+    }
+
+    #[cold]
+    fn read_unless_had(
+        &self,
+        places: Range<usize>,
+        had: &HashSet<Box<[Symbol]>>,
+        rows: &mut Vec<Symbol>,
+    ) -> Result<usize, Error> {
+        let (first, mut count) = (rows.len(), 0);
+        for place in places {
+            let start = rows.len();
+            self.subgoal
+                .read_rows(place..place + 1, rows)
+                .inspect_err(|_| rows.truncate(first))?;
+            if had.contains(&rows[start..]) {
+                rows.truncate(start);
+            } else {
+                count += 1;
+            }
+        }
+        Ok(count)
+    }
+}
+
+impl Drop for Consumer {
+    #[inline]
+    fn drop(&mut self) {
+        self.subgoal
+            .generation
+            .entry
+            .unregister(self.subgoal.frame, &mut self.ticket);
+    }
+}
+
+impl fmt::Debug for Consumer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Consumer")
+            .field("subgoal", &self.subgoal)
+            .field("position", &self.position)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The waker of a thread that blocks.
+#[derive(Default)]
+struct Signal {
+    raised: Mutex<bool>,
+    changed: Condvar,
+}
+
+impl Signal {
+    fn sleep(&self, timeout: Duration) {
+        let mut raised = self.raised.lock();
+        if !*raised {
+            self.changed.wait_for(&mut raised, timeout);
+        }
+        *raised = false;
+    }
+}
+
+impl Wake for Signal {
+    fn wake(self: Arc<Self>) {
+        *self.raised.lock() = true;
+        self.changed.notify_all();
+    }
+}

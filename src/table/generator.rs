@@ -1,0 +1,256 @@
+//! The generator handle: the one right to add to a subgoal and to end it.
+//!
+//! Adding borrows the handle and ending takes it, so no answer can be on its way at completion.
+
+use std::fmt;
+
+use super::{Consumer, Subgoal};
+use crate::Error;
+use crate::answer::{Batch, FrameId, Outcome, State, Wakeups};
+use crate::term::{Symbol, TermRef};
+
+/// What became of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Added {
+    /// This generator did not have it. Of threads that add one answer together, one is told so.
+    New,
+    /// This generator has a variant of it.
+    Repeated,
+    /// The generator is pruned, and nothing was added. Its work can stop.
+    Pruned,
+}
+
+/// How [`Generator::complete`] went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Completion {
+    /// The subgoal is complete.
+    Completed,
+    /// A more general call came first, and the subgoal consumes from that.
+    Pruned,
+}
+
+/// The right and the duty to evaluate a subgoal. Threads may add answers through it at once.
+/// Dropping it abandons the subgoal.
+///
+/// ```
+/// use retrotab::{Added, Call, Mode, TableSpace, syntax};
+///
+/// let space = TableSpace::new();
+/// let term = |text| syntax::parse(space.symbols(), text);
+/// let edge = space.table("edge", 2, Mode::Subsumptive)?;
+/// let Call::Generator(generator) = edge.call(&term("edge(a, X)")?)? else { unreachable!() };
+/// assert_eq!(generator.add_answer(&term("edge(a, b)")?)?, Added::New);
+/// assert_eq!(generator.add_answer(&term("edge(a, b)")?)?, Added::Repeated);
+/// assert!(generator.add_answer(&term("edge(c, d)")?).is_err());
+/// generator.complete();
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use = "dropping a generator abandons its subgoal"]
+pub struct Generator {
+    subgoal: Subgoal,
+    pruned: Vec<FrameId>,
+}
+
+impl Generator {
+    #[inline]
+    pub(super) fn new(subgoal: Subgoal, pruned: Vec<FrameId>) -> Self {
+        Self { subgoal, pruned }
+    }
+
+    /// The subgoal that it evaluates.
+    #[inline]
+    pub fn subgoal(&self) -> &Subgoal {
+        &self.subgoal
+    }
+
+    /// A consumer of its answers.
+    #[inline]
+    pub fn consumer(&self) -> Consumer {
+        self.subgoal.consumer()
+    }
+
+    /// The evaluating subgoals that this call pruned. No other call lists them.
+    pub fn pruned(&self) -> impl ExactSizeIterator<Item = Subgoal> {
+        self.pruned.iter().map(|&frame| self.subgoal.beside(frame))
+    }
+
+    /// Whether a more general call has taken over. It is one load of the frame's state.
+    #[inline]
+    pub fn is_pruned(&self) -> bool {
+        let frame = self
+            .subgoal
+            .generation
+            .entry
+            .subgoals
+            .frame(self.subgoal.frame);
+        !frame.unstamped_state().is_evaluating()
+    }
+
+    /// Adds an answer, which may have variables, and wakes the consumers that it unifies with.
+    ///
+    /// # Errors
+    /// [`Error::NotAnInstance`], or those of [`Table::call`](super::Table::call).
+    #[inline]
+    pub fn add_answer<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<Added, Error> {
+        let answer = answer.into();
+        self.add(|batch| self.push(batch, answer), |_| ())
+    }
+
+    /// Adds answers for the price of one lock, and tells what became of each.
+    ///
+    /// # Errors
+    /// As for [`add_answer`](Self::add_answer). Then none was added.
+    pub fn add_answers<'a, A: Into<TermRef<'a>>>(
+        &self,
+        answers: impl IntoIterator<Item = A>,
+    ) -> Result<Vec<Added>, Error> {
+        let (mut count, mut new) = (0, Vec::new());
+        let fill = |batch: &mut Batch| {
+            answers
+                .into_iter()
+                .try_for_each(|answer| self.push(batch, answer.into()))?;
+            count = batch.len();
+            Ok(())
+        };
+        let overall = self.add(fill, |index| new.push(index))?;
+        let mut each = vec![
+            if overall == Added::Pruned {
+                overall
+            } else {
+                Added::Repeated
+            };
+            count
+        ];
+        new.into_iter().for_each(|index| each[index] = Added::New);
+        Ok(each)
+    }
+
+    /// Adds `count` answers that are given as [rows](crate#rows), and gives `on_new` the index of
+    /// each new one. The result is [`Added::New`] if any was. This is the fastest way to add.
+    ///
+    /// # Errors
+    /// [`Error::Malformed`], [`Error::ForeignSpace`], [`Error::OverBudget`] or [`Error::Full`].
+    /// Then none was added.
+    #[inline]
+    pub fn add_rows(
+        &self,
+        rows: &[Symbol],
+        count: usize,
+        on_new: impl FnMut(usize),
+    ) -> Result<Added, Error> {
+        let generation = &*self.subgoal.generation;
+        let space = generation.signature.symbols.id();
+        self.add(
+            |batch| batch.fill_from_rows(&generation.entry, space, rows, count),
+            on_new,
+        )
+    }
+
+    #[inline]
+    fn push(&self, batch: &mut Batch, answer: TermRef<'_>) -> Result<(), Error> {
+        let generation = &*self.subgoal.generation;
+        batch.push_answer(&generation.entry, generation.signature.arguments(answer)?)
+    }
+
+    #[inline]
+    fn add(
+        &self,
+        fill: impl FnOnce(&mut Batch) -> Result<(), Error>,
+        mut on_new: impl FnMut(usize),
+    ) -> Result<Added, Error> {
+        let (entry, frame) = (&self.subgoal.generation.entry, self.subgoal.frame);
+        let mut wakeups = Wakeups::default();
+        Batch::with(|batch| {
+            batch.start(entry, frame);
+            fill(batch)?;
+            Ok(match entry.add(frame, batch, &mut wakeups)? {
+                Outcome::Pruned => Added::Pruned,
+                Outcome::Added => batch.new_answers().fold(Added::Repeated, |_, index| {
+                    on_new(index);
+                    Added::New
+                }),
+            })
+        })
+    }
+
+    /// Declares that the subgoal has all its answers, and wakes its consumers.
+    #[inline]
+    pub fn complete(self) -> Completion {
+        if self.end(State::Complete, &mut Wakeups::default()) {
+            Completion::Completed
+        } else {
+            Completion::Pruned
+        }
+    }
+
+    /// Completes a set of mutually dependent generators, of any tables: all of them, or none. No
+    /// consumer is woken before all are complete.
+    ///
+    /// # Errors
+    /// If one has been pruned, the others may lack what it would still have given them. Then all
+    /// are handed back as they were.
+    pub fn complete_all(generators: Vec<Generator>) -> Result<(), Vec<Generator>> {
+        let held = generators
+            .iter()
+            .take_while(|generator| generator.hold())
+            .count();
+        if held < generators.len() {
+            generators[..held].iter().for_each(Self::let_go);
+            return Err(generators);
+        }
+        let mut wakeups = Wakeups::default();
+        for generator in &generators {
+            generator.end(State::Complete, &mut wakeups);
+        }
+        Ok(())
+    }
+
+    /// Stops without completing, as dropping does. Consumers are woken and told, the subgoal covers
+    /// no later call, and its goal may be called again.
+    pub fn abandon(self) {}
+
+    /// Keeps pruners waiting, unless one was first.
+    fn hold(&self) -> bool {
+        let subgoals = &self.subgoal.generation.entry.subgoals;
+        matches!(
+            subgoals.claim(self.subgoal.frame, State::Completing),
+            Ok(()) | Err(State::Alone)
+        )
+    }
+
+    fn let_go(&self) {
+        let subgoals = &self.subgoal.generation.entry.subgoals;
+        if matches!(subgoals.state(self.subgoal.frame), State::Completing) {
+            subgoals.move_own(self.subgoal.frame, State::Evaluating);
+        }
+    }
+
+    #[inline]
+    fn end(&self, state: State, wakeups: &mut Wakeups) -> bool {
+        let (entry, frame) = (&self.subgoal.generation.entry, self.subgoal.frame);
+        let ended = entry.subgoals.move_own(frame, state);
+        if ended {
+            entry.subgoals.retire(frame);
+            entry.ended(frame, wakeups);
+        } else {
+            // The pruner may not have stamped it yet, and later snapshots must agree with us.
+            entry.subgoals.state(frame);
+        }
+        ended
+    }
+}
+
+impl Drop for Generator {
+    #[inline]
+    fn drop(&mut self) {
+        if !self.is_pruned() {
+            self.end(State::Abandoned, &mut Wakeups::default());
+        }
+    }
+}
+
+impl fmt::Debug for Generator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Generator").field(&self.subgoal).finish()
+    }
+}

@@ -1,0 +1,18 @@
+//! The public face of the store: spaces, tables, the call protocol and its handles.
+
+mod consumer;
+mod generation;
+mod generator;
+mod inspect;
+mod predicate;
+mod snapshot;
+mod space;
+mod subgoal;
+
+pub use consumer::{Consumer, Next};
+pub use generator::{Added, Completion, Generator};
+pub use inspect::{Inconsistency, Statistics};
+pub use predicate::{Call, Mode, Table};
+pub use snapshot::Snapshot;
+pub use space::TableSpace;
+pub use subgoal::{Subgoal, SubgoalId, SubgoalState};

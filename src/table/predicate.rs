@@ -1,0 +1,148 @@
+//! One predicate's table, and the call that starts everything else.
+
+use std::fmt;
+
+use super::generation::{Lease, Signature, new_generation};
+use super::{Consumer, Generator, Snapshot, Subgoal};
+use crate::Error;
+use crate::answer::Wakeups;
+use crate::sync::{Arc, ArcSwap, Striped};
+use crate::term::{Symbol, TermRef};
+use crate::trie::Budget;
+
+/// When one call consumes the answers of another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Mode {
+    /// When they are the same up to the names of variables.
+    Variant,
+    /// Also when an earlier call is more general.
+    Subsumptive,
+    /// Also when a more general call comes later, while this one is evaluating.
+    Retroactive,
+}
+
+/// The role of a call.
+#[derive(Debug)]
+#[must_use = "dropping a generator abandons its subgoal"]
+pub enum Call {
+    /// Nothing covers the goal: the caller evaluates it.
+    Generator(Generator),
+    /// A variant or a more general goal is evaluating or complete: the caller reads its answers.
+    Consumer(Consumer),
+}
+
+/// The subgoals and answers of one predicate. Clones share everything.
+///
+/// ```
+/// use retrotab::{Call, Mode, TableSpace, syntax};
+///
+/// let space = TableSpace::new();
+/// let term = |text| syntax::parse(space.symbols(), text);
+/// let path = space.table("path", 2, Mode::Retroactive)?;
+/// let Call::Generator(specific) = path.call(&term("path(a, Y)")?)? else { unreachable!() };
+/// let Call::Generator(general) = path.call(&term("path(X, Y)")?)? else { unreachable!() };
+/// assert!(specific.is_pruned());
+/// assert_eq!(general.pruned().len(), 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Table(Arc<Shared>);
+
+struct Shared {
+    signature: Signature,
+    budget: Arc<Budget>,
+    current: ArcSwap<Striped<Lease>>,
+}
+
+impl Table {
+    pub(super) fn new(signature: Signature, budget: Arc<Budget>) -> Self {
+        let current = ArcSwap::from_pointee(new_generation(&signature, &budget));
+        Self(Arc::new(Shared {
+            signature,
+            budget,
+            current,
+        }))
+    }
+
+    #[inline]
+    pub(super) fn lease(&self) -> Lease {
+        self.0.current.load().local().clone()
+    }
+
+    /// The predicate's name and arity.
+    #[inline]
+    pub fn functor(&self) -> Symbol {
+        self.0.signature.functor
+    }
+
+    /// The mode that the table was made with.
+    #[inline]
+    pub fn mode(&self) -> Mode {
+        self.0.signature.mode
+    }
+
+    /// Calls a goal. Of threads that call variants of it together, at most one becomes its
+    /// generator. A goal that has been called before, and is still covered, takes no lock.
+    ///
+    /// # Errors
+    /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`] for a goal that
+    /// is not this table's. [`Error::OverBudget`] or [`Error::Full`] if there is no room for it.
+    #[inline]
+    pub fn call<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Call, Error> {
+        self.call_as(goal.into(), false)
+    }
+
+    /// Calls a goal that is to be evaluated on its own, as in variant mode: it consumes from no
+    /// more general goal, prunes nothing and is never pruned. If a variant is evaluating, the
+    /// caller consumes from that, which can then no longer be pruned.
+    ///
+    /// An engine needs this where waiting for a more general goal would close a cycle through
+    /// negation, or where that goal raises an error and this one might not.
+    ///
+    /// # Errors
+    /// As for [`call`](Self::call).
+    #[inline]
+    pub fn call_alone<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Call, Error> {
+        self.call_as(goal.into(), true)
+    }
+
+    fn call_as(&self, goal: TermRef<'_>, alone: bool) -> Result<Call, Error> {
+        let arguments = self.0.signature.arguments(goal)?;
+        let generation = self.lease();
+        let mut wakeups = Wakeups::default();
+        let role = generation.call(arguments, alone, &mut wakeups)?;
+        let subgoal = Subgoal {
+            generation,
+            frame: role.frame,
+        };
+        let call = match role.generates {
+            Some(pruned) => Call::Generator(Generator::new(subgoal, pruned)),
+            None => Call::Consumer(Consumer::new(subgoal)),
+        };
+        drop(wakeups);
+        Ok(call)
+    }
+
+    /// The subgoals that are evaluating, as of one instant during this call. It copies nothing.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::open(self.lease())
+    }
+
+    /// Empties the table for later calls. Open handles and snapshots go on working with the old
+    /// contents, whose memory is freed with the last of them.
+    pub fn abolish(&self) {
+        self.0
+            .current
+            .store(Arc::new(new_generation(&self.0.signature, &self.0.budget)));
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Table")
+            .field("functor", &self.functor())
+            .field("mode", &self.mode())
+            .finish_non_exhaustive()
+    }
+}

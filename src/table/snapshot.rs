@@ -1,0 +1,94 @@
+//! The read snapshot.
+
+use std::fmt;
+
+use super::Subgoal;
+use super::generation::Lease;
+use crate::Error;
+use crate::answer::path_of;
+use crate::subgoal::Instant;
+use crate::sync::pin;
+use crate::term::TermRef;
+
+/// A table's evaluating subgoals as of one instant.
+///
+/// It gives the same results however often it is asked and whatever writers do. Holding one blocks
+/// no writer, but until it is dropped, retrievals still visit its subgoals that have ended.
+///
+/// ```
+/// use retrotab::{Call, Mode, TableSpace, syntax};
+///
+/// let space = TableSpace::new();
+/// let term = |text| syntax::parse(space.symbols(), text);
+/// let p = space.table("p", 2, Mode::Variant)?;
+/// let Call::Generator(generator) = p.call(&term("p(5, 5)")?)? else { unreachable!() };
+/// let snapshot = p.snapshot();
+/// generator.complete();
+/// assert_eq!(snapshot.instances_of(&term("p(X, X)")?)?.len(), 1);
+/// assert_eq!(p.snapshot().instances_of(&term("p(X, X)")?)?.len(), 0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Snapshot {
+    generation: Lease,
+    instant: Instant,
+}
+
+impl Snapshot {
+    pub(super) fn open(generation: Lease) -> Self {
+        let instant = generation.entry.subgoals.open_snapshot();
+        Self {
+            generation,
+            instant,
+        }
+    }
+
+    /// The subgoals that were evaluating and are instances of `pattern`, variants included, once
+    /// each and in the order of their ids. Branches with nothing evaluating are not visited.
+    ///
+    /// # Errors
+    /// As for [`Table::call`](super::Table::call), for a pattern that is not the table's.
+    pub fn instances_of<'a>(&self, pattern: impl Into<TermRef<'a>>) -> Result<Vec<Subgoal>, Error> {
+        let pattern = path_of(self.generation.signature.arguments(pattern.into())?);
+        let subgoals = &self.generation.entry.subgoals;
+        let mut frames = Vec::new();
+        subgoals.for_each_instance(pattern, &pin(), |leaf| {
+            frames.extend(subgoals.evaluating_at(leaf, self.instant))
+        });
+        Ok(self.handles(frames))
+    }
+
+    /// All subgoals that were evaluating, in the same order. It walks the whole trie and trusts no
+    /// counter, so it serves to check [`instances_of`](Self::instances_of), which is faster.
+    pub fn subgoals(&self) -> Vec<Subgoal> {
+        let subgoals = &self.generation.entry.subgoals;
+        let nodes = subgoals.trie.walk(subgoals.root.get());
+        self.handles(
+            nodes
+                .filter_map(|(node, _)| subgoals.evaluating_at(node, self.instant))
+                .collect(),
+        )
+    }
+
+    fn handles(&self, mut frames: Vec<crate::answer::FrameId>) -> Vec<Subgoal> {
+        frames.sort_unstable_by_key(|frame| frame.word());
+        frames
+            .into_iter()
+            .map(|frame| Subgoal {
+                generation: self.generation.clone(),
+                frame,
+            })
+            .collect()
+    }
+}
+
+impl Drop for Snapshot {
+    fn drop(&mut self) {
+        self.generation.entry.subgoals.close_snapshot(self.instant);
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Snapshot").field(&self.instant).finish()
+    }
+}

@@ -1,0 +1,131 @@
+//! The table space: a table for each predicate, over one symbol table and one budget.
+
+use std::fmt;
+
+use super::generation::Signature;
+use super::{Mode, Statistics, Table};
+use crate::Error;
+use crate::sync::{Arc, Map};
+use crate::term::{Symbol, SymbolTable};
+use crate::trie::Budget;
+
+/// The tables of a program, shared by all its threads. Clones share everything.
+///
+/// ```
+/// use retrotab::{Call, Mode, TableSpace, syntax};
+///
+/// let space = TableSpace::new();
+/// let path = space.table("path", 2, Mode::Variant)?;
+/// let goal = syntax::parse(space.symbols(), "path(a, X)")?;
+/// assert!(matches!(path.call(&goal)?, Call::Generator(_)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct TableSpace(Arc<Shared>);
+
+struct Shared {
+    symbols: SymbolTable,
+    tables: Map<Symbol, Table>,
+    budget: Arc<Budget>,
+}
+
+impl TableSpace {
+    /// An empty space with no memory budget.
+    pub fn new() -> Self {
+        Self::with_budget(usize::MAX)
+    }
+
+    /// An empty space whose tables may take `bytes` together.
+    ///
+    /// Past that, storing a new subgoal or answer fails with [`Error::OverBudget`], and all that is
+    /// stored stays readable. Reading is never refused, so the return lists of subsumed consumers
+    /// can take the total beyond the budget. The symbol table is not counted.
+    pub fn with_budget(bytes: usize) -> Self {
+        Self(Arc::new(Shared {
+            symbols: SymbolTable::new(),
+            tables: Map::new(),
+            budget: Arc::new(Budget::new(bytes)),
+        }))
+    }
+
+    /// Makes the symbols and terms of this space.
+    #[inline]
+    pub fn symbols(&self) -> &SymbolTable {
+        &self.0.symbols
+    }
+
+    /// The table of `name/arity`, which is made on first use.
+    ///
+    /// # Errors
+    /// [`Error::ModeConflict`] if it exists in another mode, or [`Error::ArityTooLarge`].
+    pub fn table(&self, name: &str, arity: usize, mode: Mode) -> Result<Table, Error> {
+        self.table_of(self.symbols().functor(name, arity)?, mode)
+    }
+
+    /// As [`table`](Self::table), for an atom or a functor, which may be a host engine's.
+    ///
+    /// # Errors
+    /// [`Error::ModeConflict`], [`Error::ForeignSpace`], or [`Error::WrongPredicate`] for any
+    /// other kind of symbol.
+    pub fn table_of(&self, functor: Symbol, mode: Mode) -> Result<Table, Error> {
+        if !functor.is_callable() {
+            return Err(Error::WrongPredicate);
+        }
+        self.symbols().value(functor)?;
+        let signature = || Signature {
+            functor,
+            mode,
+            symbols: self.symbols().clone(),
+        };
+        let make = || Ok::<_, Error>(Table::new(signature(), Arc::clone(&self.0.budget)));
+        let table = self
+            .0
+            .tables
+            .get(&functor)
+            .map_or_else(|| self.0.tables.get_or_try_insert(functor, make), Ok)?;
+        if table.mode() == mode {
+            Ok(table)
+        } else {
+            Err(Error::ModeConflict)
+        }
+    }
+
+    /// All tables, in no particular order.
+    pub fn tables(&self) -> Vec<Table> {
+        self.0.tables.values()
+    }
+
+    /// [Abolishes](Table::abolish) each table in turn.
+    pub fn abolish_all(&self) {
+        self.tables().iter().for_each(Table::abolish);
+    }
+
+    /// The bytes that count against the budget, with those of abolished tables that still have
+    /// handles. It is one load.
+    pub fn bytes(&self) -> usize {
+        self.0.budget.used()
+    }
+
+    /// The sum of each table's [statistics](Table::statistics).
+    pub fn statistics(&self) -> Statistics {
+        let mut total = Statistics::default();
+        self.tables()
+            .iter()
+            .for_each(|table| table.add_statistics(&mut total));
+        total
+    }
+}
+
+impl Default for TableSpace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for TableSpace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TableSpace")
+            .field("bytes", &self.bytes())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,138 @@
+//! A handle on a subgoal frame, which gives no right to change it.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+
+use super::Consumer;
+use super::generation::Lease;
+use crate::Error;
+use crate::answer::{FrameId, State};
+use crate::term::{Symbol, Term};
+
+/// One call of a goal and all that shared it. A goal that is called again after it was abandoned
+/// or abolished is another subgoal.
+#[derive(Clone)]
+pub struct Subgoal {
+    pub(super) generation: Lease,
+    pub(super) frame: FrameId,
+}
+
+/// Names a [`Subgoal`] without keeping its table alive. No two in a process have the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SubgoalId {
+    generation: usize,
+    frame: u32,
+}
+
+/// Where a subgoal stands. Only `Evaluating` ever changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SubgoalState {
+    /// Its generator is at work.
+    Evaluating,
+    /// Its generator has added all its answers.
+    Complete,
+    /// Its generator stopped without completing.
+    Abandoned,
+    /// It was evaluating, and now consumes from a more general subgoal.
+    Pruned,
+    /// It has consumed from a more general subgoal from the start.
+    Subsumed,
+}
+
+impl SubgoalState {
+    pub(super) fn of(state: State) -> Self {
+        match state {
+            State::Evaluating | State::Alone | State::Completing => Self::Evaluating,
+            State::Complete => Self::Complete,
+            State::Abandoned => Self::Abandoned,
+            State::Pruned(_) => Self::Pruned,
+            State::Subsumed(_) => Self::Subsumed,
+        }
+    }
+}
+
+impl Subgoal {
+    /// Its identity.
+    #[inline]
+    pub fn id(&self) -> SubgoalId {
+        self.id_of(self.frame)
+    }
+
+    /// The goal that was called.
+    pub fn goal(&self) -> Term {
+        self.generation
+            .signature
+            .term(|path| self.generation.entry.subgoals.append_goal(self.frame, path))
+    }
+
+    /// Its state now.
+    #[inline]
+    pub fn state(&self) -> SubgoalState {
+        SubgoalState::of(self.generation.entry.subgoals.state(self.frame))
+    }
+
+    /// The subgoal whose generator feeds this one now: itself, unless it is pruned or subsumed.
+    #[inline]
+    pub fn producer(&self) -> Subgoal {
+        self.beside(self.generation.entry.subgoals.producer(self.frame).0)
+    }
+
+    /// A new consumer, which starts at the first answer.
+    #[inline]
+    pub fn consumer(&self) -> Consumer {
+        Consumer::new(self.clone())
+    }
+
+    /// Appends the [rows](crate#rows) of the answers at these places, as [`Consumer::claim`] gives
+    /// them, and returns how many there were. It takes no lock, so threads can share out one
+    /// consumer's answers. Places that no consumer has been told of may be left out.
+    ///
+    /// # Errors
+    /// As for [`Consumer::poll`].
+    #[inline]
+    pub fn read_rows(&self, places: Range<usize>, rows: &mut Vec<Symbol>) -> Result<usize, Error> {
+        self.generation.entry.read(self.frame, places, rows)
+    }
+
+    /// Another subgoal of the same generation.
+    #[inline]
+    pub(super) fn beside(&self, frame: FrameId) -> Self {
+        Self {
+            generation: self.generation.clone(),
+            frame,
+        }
+    }
+
+    #[inline]
+    pub(super) fn id_of(&self, frame: FrameId) -> SubgoalId {
+        SubgoalId {
+            generation: self.generation.serial,
+            frame: frame.word(),
+        }
+    }
+}
+
+impl PartialEq for Subgoal {
+    fn eq(&self, other: &Self) -> bool {
+        self.id() == other.id()
+    }
+}
+
+impl Eq for Subgoal {}
+
+impl Hash for Subgoal {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id().hash(state);
+    }
+}
+
+impl fmt::Debug for Subgoal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Subgoal")
+            .field("goal", &self.goal())
+            .field("state", &self.state())
+            .finish()
+    }
+}
