@@ -60,3 +60,10 @@ pub use table::{
     Subgoal, SubgoalId, SubgoalState, Table, TableSpace,
 };
 pub use term::{Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value};
+
+// The store's public tests run here a second time, with the tiny thresholds of `cfg(test)`.
+#[cfg(test)]
+extern crate self as retrotab;
+#[cfg(test)]
+#[path = "../tests/store/main.rs"]
+mod store_tests;

@@ -1,0 +1,11 @@
+//! The store, tested through its public API.
+//!
+//! The library's unit tests include this file too. There chains become hash tables, and hash tables
+//! grow and split, after a few keys, so the same tests reach those paths all the time.
+
+mod driver;
+mod model;
+mod support;
+mod tree;
+
+mod histories;
