@@ -3,6 +3,7 @@
 //! A waker is registered under its feed's lock, after a last look at the list. Whoever lengthens
 //! the list or ends the producer takes the wakers under that lock, and calls them with none held.
 
+use std::panic::{catch_unwind, resume_unwind};
 use std::task::Waker;
 
 use super::{FrameId, Progress, State, TableEntry};
@@ -10,16 +11,28 @@ use crate::Error;
 use crate::sync::{SeqCst, fence};
 use crate::trie::Need;
 
-/// Wakers to be called when this is dropped. If one panics, the rest are still called.
+/// Wakers to be called when this is dropped. All are called even if some panic. The first panic
+/// then goes on, unless the thread is already unwinding, where it would abort the process.
 #[derive(Default)]
-pub(crate) struct Wakeups(Vec<WakeOnDrop>);
+pub(crate) struct Wakeups(Vec<Waker>);
 
-struct WakeOnDrop(Option<Waker>);
+impl Wakeups {
+    fn wake_all(&mut self) {
+        let mut first_panic = None;
+        for waker in self.0.drain(..) {
+            first_panic = first_panic.or(catch_unwind(|| waker.wake()).err());
+        }
+        if let Some(panic) = first_panic.filter(|_| !std::thread::panicking()) {
+            resume_unwind(panic);
+        }
+    }
+}
 
-impl Drop for WakeOnDrop {
+impl Drop for Wakeups {
+    #[inline]
     fn drop(&mut self) {
-        if let Some(waker) = self.0.take() {
-            waker.wake();
+        if !self.0.is_empty() {
+            self.wake_all();
         }
     }
 }
@@ -43,7 +56,7 @@ impl Wakers {
     pub(super) fn take(&mut self, wakeups: &mut Wakeups) {
         if !self.waiting.is_empty() {
             self.round += 1;
-            wakeups.0.extend(self.waiting.drain(..).map(WakeOnDrop));
+            wakeups.0.extend(self.waiting.drain(..).flatten());
         }
     }
 

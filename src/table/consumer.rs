@@ -177,7 +177,8 @@ impl Consumer {
     /// replaces this consumer's earlier waker, and may also be called for nothing.
     ///
     /// The waker runs on the thread that made the change, before that thread's call to the store
-    /// returns, with no lock of the store held.
+    /// returns, with no lock of the store held. If it panics, so does that call, once the change is
+    /// made and the other wakers have run.
     ///
     /// # Errors
     /// As for [`poll`](Self::poll).

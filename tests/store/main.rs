@@ -5,7 +5,10 @@
 
 mod driver;
 mod model;
+mod stress;
 mod support;
 mod tree;
 
 mod histories;
+mod stress_answers;
+mod stress_snapshots;
