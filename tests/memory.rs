@@ -1,0 +1,222 @@
+//! What the store asks of the allocator. Run with `--nocapture` to see the figures.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use retrotab::{Call, Generator, Mode, Next, Symbol, Table, TableSpace};
+
+/// The bytes in use by the whole process, since one thread may free what another has retired.
+static LIVE: AtomicIsize = AtomicIsize::new(0);
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+#[expect(unsafe_code, reason = "an allocator has no safe interface")]
+// SAFETY: every request goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        LIVE.fetch_add(layout.size().cast_signed(), Relaxed);
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller keeps the same contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE.fetch_sub(layout.size().cast_signed(), Relaxed);
+        // SAFETY: `alloc` had this block from the system's allocator.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+const MODES: [Mode; 3] = [Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
+/// For thread-local buffers, and for what the test harness does meanwhile.
+const SLACK: isize = 64 << 10;
+const X: Symbol = Symbol::variable(0);
+const Y: Symbol = Symbol::variable(1);
+
+/// Keeps the other tests out, and counts bytes from when it started.
+struct Meter {
+    before: isize,
+    _turn: MutexGuard<'static, ()>,
+}
+
+impl Meter {
+    fn start() -> Self {
+        static TURN: Mutex<()> = Mutex::new(());
+        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        // What an earlier test retired must not be freed to this one's credit.
+        (0..64).for_each(|_| crossbeam_epoch::pin().flush());
+        Self {
+            before: LIVE.load(Relaxed),
+            _turn: turn,
+        }
+    }
+
+    fn bytes(&self) -> isize {
+        LIVE.load(Relaxed) - self.before
+    }
+}
+
+fn generator(space: &TableSpace, table: &Table, goal: &[Symbol]) -> Generator {
+    match table.call(space.symbols().view(goal).unwrap()).unwrap() {
+        Call::Generator(generator) => generator,
+        Call::Consumer(consumer) => panic!("{consumer:?}"),
+    }
+}
+
+/// The goals of the paper's `empty` and `end` programs: `p(A, t(X), _)`, with ten values of `X`.
+fn paper_goals(space: &TableSpace, count: i32) -> impl Iterator<Item = [Symbol; 5]> + use<> {
+    let [p, t] =
+        [("p", 3), ("t", 1)].map(|(name, arity)| space.symbols().functor(name, arity).unwrap());
+    (0..10).flat_map(move |x| (0..count / 10).map(move |a| [p, a.into(), t, x.into(), X]))
+}
+
+/// Calls `p(X, Y)`, and gives it `rows` times `columns` answers.
+fn fill(space: &TableSpace, table: &Table, rows: i32, columns: i32) -> Generator {
+    let generator = generator(space, table, &[table.functor(), X, Y]);
+    for row in 0..rows {
+        for column in 0..columns {
+            generator
+                .add_rows(&[row.into(), column.into()], 1, |_| ())
+                .unwrap();
+        }
+    }
+    generator
+}
+
+#[test]
+fn call_and_complete_allocate_only_to_grow_the_arenas() {
+    let _meter = Meter::start();
+    for mode in MODES {
+        let space = TableSpace::new();
+        let table = space.table("p", 3, mode).unwrap();
+        let mut growths = 0;
+        for (number, goal) in paper_goals(&space, 10_000).enumerate() {
+            let (allocations, bytes) = (ALLOCATIONS.get(), space.bytes());
+            generator(&space, &table, &goal).complete();
+            // The first calls warm the thread's buffers.
+            if ALLOCATIONS.get() > allocations && number >= 10 {
+                assert!(
+                    space.bytes() > bytes,
+                    "call {number} allocated, and nothing grew"
+                );
+                growths += 1;
+            }
+        }
+        println!("{mode:?}: {growths} of 10,000 calls allocated");
+        assert!(growths <= 500, "{growths}");
+    }
+}
+
+#[test]
+fn calling_a_stored_goal_allocates_nothing() {
+    let _meter = Meter::start();
+    let space = TableSpace::new();
+    let table = space.table("p", 3, Mode::Retroactive).unwrap();
+    let goals: Vec<_> = paper_goals(&space, 10_000).collect();
+    for goal in &goals {
+        generator(&space, &table, goal).complete();
+    }
+    let allocations = ALLOCATIONS.get();
+    for goal in &goals {
+        let call = table.call(space.symbols().view(goal).unwrap());
+        assert!(matches!(call, Ok(Call::Consumer(_))));
+    }
+    assert_eq!(ALLOCATIONS.get(), allocations);
+}
+
+#[test]
+fn a_thousand_rounds_of_fill_and_abolish_stay_flat() {
+    let meter = Meter::start();
+    let space = TableSpace::new();
+    let table = space.table("p", 2, Mode::Retroactive).unwrap();
+    let round = |_| {
+        let specific = |first: i32| generator(&space, &table, &[table.functor(), first.into(), X]);
+        let specifics: Vec<_> = (0..40).map(specific).collect();
+        let snapshot = table.snapshot();
+        fill(&space, &table, 40, 30).complete();
+        for generator in specifics {
+            assert_eq!(generator.consumer().peek(), Ok(Next::Ready(30)));
+        }
+        table.abolish();
+        drop(snapshot);
+        assert_eq!(space.bytes(), 0);
+        meter.bytes()
+    };
+    let after: Vec<_> = (0..1000).map(round).collect();
+    let [early, late] = [&after[..100], &after[100..]].map(|rounds| *rounds.iter().max().unwrap());
+    println!("most bytes after a round: {early} in the first 100, {late} in the other 900");
+    assert!(late <= early + SLACK, "{early} grew to {late}");
+}
+
+#[test]
+fn memory_is_freed_with_the_last_handle() {
+    let meter = Meter::start();
+    let space = TableSpace::new();
+    let table = space.table("p", 2, Mode::Subsumptive).unwrap();
+    let generator = fill(&space, &table, 500, 1000);
+    let (mut consumer, snapshot) = (generator.consumer(), table.snapshot());
+    generator.complete();
+    let full = meter.bytes();
+    table.abolish();
+    drop((space, table, snapshot));
+    assert_eq!(consumer.peek(), Ok(Next::Ready(500_000)));
+    assert!(meter.bytes() > full / 2);
+    drop(consumer);
+    println!("{} of {full} bytes are left", meter.bytes());
+    assert!(meter.bytes() <= SLACK, "{} of {full}", meter.bytes());
+}
+
+#[test]
+fn an_answer_of_two_integers_takes_at_most_48_bytes() {
+    for mode in [Mode::Variant, Mode::Retroactive] {
+        for (rows, columns) in [(2000, 1000), (1414, 1415)] {
+            let meter = Meter::start();
+            let space = TableSpace::new();
+            let table = space.table("p", 2, mode).unwrap();
+            fill(&space, &table, rows, columns).complete();
+            let each = meter.bytes() as f64 / f64::from(rows * columns);
+            let counted = space.bytes() as f64 / meter.bytes() as f64;
+            println!(
+                "{mode:?}, {rows} by {columns}: {each:.1} bytes an answer, {counted:.2} counted"
+            );
+            assert!(each <= 48.0, "{each}");
+            assert!(
+                (0.8..=1.0).contains(&counted),
+                "the budget counts {counted} of it"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_subgoal_of_the_end_pattern_takes_at_most_200_bytes() {
+    const SUBGOALS: i32 = 1_000_000;
+    let mut generators = Vec::new();
+    let turn = Meter::start();
+    generators.reserve_exact(SUBGOALS as usize);
+    let handles = turn.bytes();
+    let space = TableSpace::new();
+    let table = space.table("p", 3, Mode::Retroactive).unwrap();
+    generators.extend(paper_goals(&space, SUBGOALS).map(|goal| generator(&space, &table, &goal)));
+    let general = generator(
+        &space,
+        &table,
+        &[table.functor(), X, Y, Symbol::variable(2)],
+    );
+    assert_eq!(general.pruned().len(), generators.len());
+    let each = (turn.bytes() - handles) as f64 / f64::from(SUBGOALS);
+    println!(
+        "{each:.1} bytes a subgoal, and {} for its handle",
+        size_of::<Generator>()
+    );
+    // The tables go before the next test starts counting.
+    drop(generators);
+    assert!(each <= 200.0, "{each}");
+}
