@@ -74,16 +74,14 @@ impl Generator {
         self.pruned.iter().map(|&frame| self.subgoal.beside(frame))
     }
 
-    /// Whether a more general call has taken over. It is one load of the frame's state.
+    /// Whether a more general call has taken over. Until one has, it is one load of the frame's
+    /// state.
     #[inline]
     pub fn is_pruned(&self) -> bool {
-        let frame = self
-            .subgoal
-            .generation
-            .entry
-            .subgoals
-            .frame(self.subgoal.frame);
-        !frame.unstamped_state().is_evaluating()
+        let (subgoals, frame) = (&self.subgoal.generation.entry.subgoals, self.subgoal.frame);
+        // The pruner may not have stamped the end yet, and later snapshots must agree with us.
+        !subgoals.frame(frame).unstamped_state().is_evaluating()
+            && !subgoals.state(frame).is_evaluating()
     }
 
     /// Adds an answer, which may have variables, and wakes the consumers that it unifies with.
