@@ -88,10 +88,15 @@ impl Lexer<'_> {
     }
 
     /// Steps over `byte` if it comes next.
+    #[inline]
     pub(super) fn skip_byte(&mut self, byte: u8) -> bool {
-        let found = self.byte(0) == byte;
-        self.position += usize::from(found);
-        found
+        // Keep the branch. If the comparison is both added to the position and returned, release
+        // builds of rustc 1.95 lose the addition (in the pass `SimplifyComparisonIntegral`).
+        if self.byte(0) != byte {
+            return false;
+        }
+        self.position += 1;
+        true
     }
 
     /// Reads exactly `length` digits, or else any number of them and an optional backslash.
