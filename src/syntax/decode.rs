@@ -220,13 +220,12 @@ fn declarations(bytes: &[u8]) -> Result<Vec<(usize, &'static Encoding)>, DecodeE
     if !String::from_utf8_lossy(bytes).contains(WORD) {
         return Ok(found);
     }
-    // Directives are ASCII. A letter for every other byte keeps offsets, comments and quotes.
-    let ascii = |&byte: &u8| {
-        if byte.is_ascii() {
-            char::from(byte)
-        } else {
-            'z'
-        }
+    // Directives are ASCII. A stand-in for every other byte keeps offsets, comments and quotes.
+    let ascii = |&byte: &u8| match byte {
+        0..0x80 => char::from(byte),
+        // The bytes of a no-break space, in UTF-8 and in Latin-1.
+        0xa0 | 0xc2 => ' ',
+        _ => 'z',
     };
     let text: String = bytes.iter().map(ascii).collect();
     let end = text.rfind(WORD).unwrap_or(0);
@@ -239,20 +238,12 @@ fn declarations(bytes: &[u8]) -> Result<Vec<(usize, &'static Encoding)>, DecodeE
         atoms: &mut AtomCache::default(),
         unquoted: &mut String::new(),
     };
+    let mut starts_clause = true;
     while lexer.position < end {
-        let is_neck = lexer.next().is_ok() && lexer.spelling() == ":-";
+        let token = lexer.next().unwrap_or(Token::Invalid);
         let (start, position) = (lexer.start, lexer.position);
-        let starts_clause = || {
-            matches!(
-                text[..start]
-                    .trim_end_matches([' ', '\t'])
-                    .bytes()
-                    .next_back(),
-                None | Some(b'\n' | b'\r' | b'.')
-            )
-        };
-        if is_neck
-            && starts_clause()
+        if starts_clause
+            && lexer.spelling() == ":-"
             && let Some(name) = declared_name(&mut lexer)
         {
             let encoding = by_name(name).ok_or_else(|| DecodeError::UnknownEncoding {
@@ -265,6 +256,7 @@ fn declarations(bytes: &[u8]) -> Result<Vec<(usize, &'static Encoding)>, DecodeE
             found.push((start, encoding));
         }
         lexer.position = position;
+        starts_clause = token == Token::End;
     }
     Ok(found)
 }

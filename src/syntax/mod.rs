@@ -20,6 +20,7 @@ mod chars;
 mod decode;
 mod error;
 mod lexer;
+mod mismatch;
 mod number;
 mod operators;
 mod parser;
@@ -27,6 +28,8 @@ mod preorder;
 mod quoted;
 mod reader;
 mod spelling;
+#[cfg(all(test, feature = "engine"))]
+mod tests;
 mod variables;
 mod writer;
 

@@ -3,7 +3,7 @@
 //! Each construct that is open has a [`Frame`] on a heap stack, so nothing recurses. The lexer
 //! always stands just after `token`, except for a moment in [`Parser::second_token`].
 
-use super::chars::{Class, is_visible};
+use super::chars::Class;
 use super::error::{Fault, Parsed};
 use super::lexer::{Lexer, Token};
 use super::operators::{ARGUMENT_PRIORITY, MAX_PRIORITY, Operator, Operators, Roles};
@@ -416,52 +416,12 @@ impl Parser<'_> {
     }
 
     /// The definitions of a name token. In quotes, `,` and `|` are plain atoms.
-    fn roles(&self, name: Symbol) -> Roles {
+    pub(super) fn roles(&self, name: Symbol) -> Roles {
         match self.lexer.symbols.value(name) {
             Ok(Value::Name(name)) if !matches!(name, "," | "|") => {
                 self.options.operators.roles(name)
             }
             _ => Roles::default(),
-        }
-    }
-
-    /// The fault for a `token` that cannot follow a whole term.
-    #[cold]
-    pub(super) fn after_term(&self, wanted: &str) -> Box<Fault> {
-        if let Token::Name(name) = self.token
-            && let Roles { infix, postfix, .. } = self.roles(name)
-            && infix.or(postfix).is_some()
-        {
-            let message = format!(
-                "operator priority clash at {}: add parentheses",
-                self.found()
-            );
-            return Fault::at(self.lexer.start, message);
-        }
-        self.expected(wanted)
-    }
-
-    #[cold]
-    pub(super) fn expected(&self, wanted: &str) -> Box<Fault> {
-        let offset = match self.token {
-            // Point just after the last text, and not at an empty last line.
-            Token::EndOfText => self.lexer.text.trim_end().len(),
-            _ => self.lexer.start,
-        };
-        Fault::at(offset, format!("expected {wanted}, found {}", self.found()))
-    }
-
-    /// Names `token` in a message, on one short line.
-    fn found(&self) -> String {
-        const SHOWN: usize = 30;
-        let spelling = self.lexer.spelling();
-        let printable = |&c: &char| c == ' ' || is_visible(c) || Class::of(c).is_alphanumeric();
-        let shown: String = spelling.chars().take(SHOWN).take_while(printable).collect();
-        match self.token {
-            Token::End => "the end of the clause".to_owned(),
-            Token::EndOfText => "the end of the text".to_owned(),
-            _ if shown.len() < spelling.len() => format!("`{shown}...`"),
-            _ => format!("`{shown}`"),
         }
     }
 }
