@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::generation::Generation;
 use super::{SubgoalState, Table};
+use crate::syntax;
 use crate::term::Symbol;
 use crate::trie::Below;
 
@@ -155,7 +156,7 @@ impl Generation {
         let constant = [symbol.with_arity(0).unwrap_or(symbol)];
         let text = symbols
             .view(&constant)
-            .and_then(|term| Ok(format!("{:?}", symbols.value(term.symbols()[0])?)));
+            .and_then(|term| Ok(syntax::display(symbols, term)?.to_string()));
         let text = text.unwrap_or_else(|_| format!("{symbol:?}"));
         match symbol.arity() {
             0 => text,
