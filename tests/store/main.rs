@@ -9,6 +9,13 @@ mod stress;
 mod support;
 mod tree;
 
+mod budget;
+mod errors;
 mod histories;
+mod inspection;
+mod large_terms;
+mod lifecycle;
+mod paper;
 mod stress_answers;
 mod stress_snapshots;
+mod waking;
