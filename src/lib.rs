@@ -61,6 +61,10 @@ pub use table::{
 };
 pub use term::{Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value};
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+struct Guide;
+
 // The store's public tests run here a second time, with the tiny thresholds of `cfg(test)`.
 #[cfg(test)]
 extern crate self as retrotab;
