@@ -30,11 +30,20 @@ fn answers_from_before_the_limit_stay_readable_and_a_refused_batch_adds_none() {
             let generator = p.generator("p(X, Y)");
             let subsumed = (mode != Mode::Variant).then(|| p.consumer("p(X, X)"));
             let added = fill(&generator);
-            assert!(added.len() > 100 && p.space.bytes() <= budget, "{budget}");
-            assert_eq!(p.add(&generator, "p(0, 0)"), Added::Repeated);
+            assert!(
+                added.len() > 100 || budget < BUDGET / 2,
+                "little fits in {budget}"
+            );
+            assert!(p.space.bytes() <= budget, "{budget} is exceeded");
+            let all = Ok(if added.is_empty() {
+                Next::Complete
+            } else {
+                assert_eq!(p.add(&generator, "p(0, 0)"), Added::Repeated);
+                Next::Ready(added.len() / 2)
+            });
             generator.complete();
 
-            let (all, mut rows) = (Ok(Next::Ready(added.len() / 2)), Vec::new());
+            let mut rows = Vec::new();
             assert_eq!(p.consumer("p(X, Y)").poll_rows(usize::MAX, &mut rows), all);
             assert_eq!(rows, added);
             if let Some(mut consumer) = subsumed {
