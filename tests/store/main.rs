@@ -17,5 +17,6 @@ mod large_terms;
 mod lifecycle;
 mod paper;
 mod stress_answers;
+mod stress_races;
 mod stress_snapshots;
 mod waking;
