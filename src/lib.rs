@@ -54,6 +54,9 @@ mod trie;
 
 pub mod syntax;
 
+#[cfg(feature = "engine")]
+pub mod engine;
+
 pub use error::Error;
 pub use table::{
     Added, Call, Completion, Consumer, Generator, Inconsistency, Mode, Next, Snapshot, Statistics,

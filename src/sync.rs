@@ -22,6 +22,14 @@ pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, 
 /// A counter that no protocol depends on, and that the model checkers therefore need not see.
 pub(crate) type Tally = std::sync::atomic::AtomicUsize;
 
+/// A word of the engine's program. The model checkers need not see it: their scenarios load the
+/// program before their threads start.
+#[cfg(feature = "engine")]
+pub(crate) type Word = std::sync::atomic::AtomicU64;
+/// As [`Word`], in 32 bits.
+#[cfg(feature = "engine")]
+pub(crate) type HalfWord = std::sync::atomic::AtomicU32;
+
 /// Whether a model checker runs this code. Thresholds and block sizes shrink under one.
 pub(crate) const MODEL: bool = cfg!(any(loom, shuttle));
 

@@ -198,6 +198,39 @@ impl Cursor {
         })
     }
 
+    /// The one term of `text`, with or without its final dot.
+    #[cfg(feature = "engine")]
+    pub(crate) fn read_whole(
+        mut self,
+        text: &str,
+        symbols: &SymbolTable,
+        options: &ReadOptions,
+    ) -> Result<Sentence, SyntaxError> {
+        match whole_text(&mut self.parser(text, symbols, options)) {
+            Ok(()) => Ok(Sentence {
+                term: Term::trusted(symbols.id(), self.output.finish()),
+                line: 1,
+                names: self.variables.names,
+            }),
+            Err(fault) => {
+                let line = self.line_at(text, fault.offset);
+                Err(fault.locate(text, line))
+            }
+        }
+    }
+
+    /// Where the next read starts.
+    #[cfg(feature = "engine")]
+    pub(crate) fn offset(&self) -> usize {
+        self.offset
+    }
+
+    /// Moves on to a later character boundary.
+    #[cfg(feature = "engine")]
+    pub(crate) fn skip_to(&mut self, offset: usize) {
+        self.offset = self.offset.max(offset);
+    }
+
     /// The line of `offset`, which must not be before the last one asked for.
     #[inline]
     fn line_at(&mut self, text: &str, offset: usize) -> usize {

@@ -1,0 +1,128 @@
+//! The settings of a new engine.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use super::{Engine, Error};
+use crate::engine::database::Program;
+use crate::engine::library;
+use crate::engine::runtime::{Runtime, WarningSink};
+use crate::engine::schedule::Scheduler;
+use crate::engine::streams::Streams;
+use crate::sync::Arc;
+use crate::{Mode, TableSpace};
+
+const DEFAULT_STACK: usize = 1 << 30;
+/// Heap addresses must fit in 32 bits, with room to spare.
+const MAX_STACK: u64 = 1 << 34;
+
+/// Makes an [`Engine`].
+///
+/// ```
+/// use retrotab::{Mode, engine::Engine};
+///
+/// let engine = Engine::builder()
+///     .threads(2)
+///     .mode(Mode::Retroactive)
+///     .max_memory(256 << 20)
+///     .output(std::io::sink())
+///     .build()?;
+/// assert_eq!(engine.query("writeln(unseen)")?.total()?, 1);
+/// # Ok::<(), retrotab::engine::Error>(())
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct Builder {
+    threads: Option<usize>,
+    mode: Option<Mode>,
+    max_memory: Option<usize>,
+    output: Option<Box<dyn Write + Send>>,
+    warnings: Option<WarningSink>,
+}
+
+impl Builder {
+    /// How many threads evaluate tables, counting the one that runs a query. The default is the
+    /// number of cores, and 0 is taken as 1.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads.max(1));
+        self
+    }
+
+    /// The mode of every table, whatever the program declares.
+    pub fn mode(mut self, mode: Mode) -> Self {
+        self.mode = Some(mode);
+        self
+    }
+
+    /// The most bytes for the tables, and also for the stacks of any one query or tabled call.
+    /// Past either, the program gets a resource error. By default tables have no limit, and stacks
+    /// have 1 GiB. Stacks never have more than 16 GiB.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.max_memory = Some(bytes);
+        self
+    }
+
+    /// Where `user_output` goes, instead of standard output. Each `write` or `format` of the program
+    /// is one `write_all`. It is flushed before a solution is returned and when a query ends.
+    pub fn output(mut self, sink: impl Write + Send + 'static) -> Self {
+        self.output = Some(Box::new(sink));
+        self
+    }
+
+    /// What receives each warning, instead of standard error.
+    pub fn warnings(mut self, sink: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.warnings = Some(Box::new(sink));
+        self
+    }
+
+    /// The engine, with no program yet.
+    ///
+    /// # Errors
+    /// If there is not enough memory for the built-in predicates.
+    pub fn build(self) -> Result<Engine, Error> {
+        let space = self
+            .max_memory
+            .map_or_else(TableSpace::new, TableSpace::with_budget);
+        let program = Program::new(space, self.mode)?;
+        let atom = |name| program.symbols.atom(name);
+        let aliases = [
+            atom("user_input")?,
+            atom("user_output")?,
+            atom("user_error")?,
+        ];
+        let streams = Streams::new(
+            self.output.unwrap_or_else(|| Box::new(io::stdout())),
+            aliases,
+        );
+        let warnings = self.warnings.unwrap_or_else(|| {
+            // With standard error closed there is nobody left to warn.
+            Box::new(|message| drop(writeln!(io::stderr(), "warning: {message}")))
+        });
+        let stack_limit = (self.max_memory.unwrap_or(DEFAULT_STACK) as u64).min(MAX_STACK) as usize;
+        let runtime = Arc::new(Runtime::new(program, stack_limit, streams, warnings));
+        if let Err(fault) = library::install(&runtime.program) {
+            return Err(Error::uncaught(
+                &runtime,
+                &fault.detached(&runtime.program.symbols),
+                None,
+            ));
+        }
+        let threads = self
+            .threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        Ok(Engine {
+            scheduler: Scheduler::new(runtime.clone(), threads),
+            runtime,
+        })
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("threads", &self.threads)
+            .field("mode", &self.mode)
+            .field("max_memory", &self.max_memory)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,129 @@
+//! Putting a thrown term into words.
+
+use crate::engine::heap::term_end;
+use crate::engine::runtime::Runtime;
+use crate::syntax::{WriteOptions, write_term};
+use crate::{Symbol, Value};
+
+/// The most characters shown of one term.
+const SHOWN: usize = 400;
+
+struct Describer<'a>(&'a Runtime);
+
+impl<'a> Describer<'a> {
+    /// A term's name, which is empty if it has none, and its arguments.
+    fn parts<'t>(&self, term: &'t [Symbol]) -> (&'a str, Vec<&'t [Symbol]>) {
+        let mut rest = &term[1..];
+        let arguments = (0..term[0].arity()).filter_map(|_| rest.split_off(..term_end(rest, 0, 1)));
+        match self.0.program.symbols.value(term[0]) {
+            Ok(Value::Name(name) | Value::String(name)) => (name, arguments.collect()),
+            _ => ("", Vec::new()),
+        }
+    }
+
+    fn show(&self, term: &[Symbol]) -> String {
+        let (mut text, syntax) = (String::new(), self.0.syntax());
+        write_term(
+            &mut text,
+            &self.0.program.symbols,
+            term,
+            &WriteOptions::new(&syntax.options.operators),
+        );
+        if let Some((end, _)) = text.char_indices().nth(SHOWN) {
+            text.replace_range(end.., "...");
+        }
+        text
+    }
+
+    /// An atom as plain words.
+    fn words(&self, term: &[Symbol]) -> String {
+        match self.parts(term) {
+            (name, arguments) if arguments.is_empty() && !name.is_empty() => name.replace('_', " "),
+            _ => self.show(term),
+        }
+    }
+
+    fn formal(&self, term: &[Symbol]) -> String {
+        let (name, arguments) = self.parts(term);
+        let first = arguments
+            .first()
+            .map_or("", |argument| self.parts(argument).0);
+        match (name, arguments.as_slice()) {
+            ("instantiation_error", []) => "an argument is not sufficiently instantiated".into(),
+            ("uninstantiation_error", [found]) => {
+                format!("expected an unbound variable, found {}", self.show(found))
+            }
+            ("type_error", [_, found]) if first == "evaluable" => {
+                format!("{} is not an arithmetic function", self.show(found))
+            }
+            ("type_error" | "domain_error", [wanted, found]) => {
+                format!(
+                    "{}: expected {}, found {}",
+                    name.replace('_', " "),
+                    self.words(wanted),
+                    self.show(found)
+                )
+            }
+            ("existence_error", [_, what]) if first == "procedure" => {
+                format!("unknown predicate {}", self.show(what))
+            }
+            ("existence_error", [_, what]) if first == "source_sink" => {
+                format!("file {} does not exist", self.show(what))
+            }
+            ("existence_error", [kind, what]) => {
+                format!("{} {} does not exist", self.words(kind), self.show(what))
+            }
+            ("permission_error", [action, kind, what]) => {
+                format!(
+                    "no permission to {} {} {}",
+                    self.words(action),
+                    self.words(kind),
+                    self.show(what)
+                )
+            }
+            ("evaluation_error", [_]) if first == "zero_divisor" => "division by zero".into(),
+            ("evaluation_error", [what]) => format!("arithmetic error: {}", self.words(what)),
+            ("syntax_error" | "format", [_]) if first.contains(' ') => first.into(),
+            ("syntax_error" | "representation_error" | "resource_error", [what]) => {
+                format!("{}: {}", name.replace('_', " "), self.words(what))
+            }
+            ("io_error", [action, ..]) => format!("cannot {}", self.words(action)),
+            ("unsupported", [feature]) => format!("not supported: {}", self.words(feature)),
+            ("not_stratified", [list]) => format!(
+                "recursion through negation, aggregation or a cut is not supported, and these predicates have it: {}",
+                self.show(list).trim_matches(['[', ']'])
+            ),
+            _ => self.show(term),
+        }
+    }
+}
+
+/// A sentence about an uncaught ball.
+pub(crate) fn describe(runtime: &Runtime, ball: &[Symbol]) -> String {
+    let describer = Describer(runtime);
+    let (name, arguments) = describer.parts(ball);
+    let ("error", [formal, context]) = (name, arguments.as_slice()) else {
+        return format!("uncaught exception: {}", describer.show(ball));
+    };
+    let mut text = describer.formal(formal);
+    let (name, arguments) = describer.parts(context);
+    if let ("context", [predicate, message]) = (name, arguments.as_slice()) {
+        let is_internal = |name: &&[Symbol]| describer.parts(name).0.starts_with('$');
+        if predicate[0].arity() > 0
+            && !describer
+                .parts(predicate)
+                .1
+                .first()
+                .is_some_and(is_internal)
+        {
+            text = format!("{}: {text}", describer.show(predicate));
+        }
+        match describer.parts(message) {
+            (message, arguments) if arguments.is_empty() && !message.is_empty() => {
+                text = format!("{text} ({message})")
+            }
+            _ => {}
+        }
+    }
+    text
+}

@@ -1,0 +1,127 @@
+//! The engine as its users see it.
+
+mod builder;
+mod error;
+mod message;
+mod solution;
+mod solutions;
+
+use std::fmt;
+use std::path::Path;
+
+pub use builder::Builder;
+pub use error::{Error, Exception, SyntaxErrors};
+pub(super) use message::describe;
+pub use solution::Solution;
+pub use solutions::{CancelHandle, Solutions};
+
+use super::load::{self, Source};
+use super::runtime::Runtime;
+use super::schedule::Scheduler;
+use crate::TableSpace;
+use crate::sync::Arc;
+
+/// A Prolog program, its tables, and the threads that fill them. Clones share everything, and any
+/// number of threads can load and query at once.
+///
+/// ```
+/// let engine = retrotab::engine::Engine::new()?;
+/// engine.load("square(X, Y) :- Y is X * X.")?;
+/// std::thread::scope(|scope| {
+///     for _ in 0..2 {
+///         scope.spawn(|| {
+///             let query = engine.query("between(1, 9, X), square(X, Y), Y > 50");
+///             assert_eq!(query.unwrap().total().unwrap(), 2);
+///         });
+///     }
+/// });
+/// # Ok::<(), retrotab::engine::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Engine {
+    runtime: Arc<Runtime>,
+    scheduler: Arc<Scheduler>,
+}
+
+impl Engine {
+    /// An engine with the default settings of [`Builder`].
+    ///
+    /// # Errors
+    /// As [`Builder::build`].
+    pub fn new() -> Result<Self, Error> {
+        Self::builder().build()
+    }
+
+    /// Starts on an engine with other settings.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// Adds the clauses of a program text and runs its directives. A static predicate that an
+    /// earlier load defined is replaced, and all tables are abolished.
+    ///
+    /// # Errors
+    /// [`Error::Syntax`], and then nothing was added or run. Any other error comes from a clause or
+    /// a directive, and what came before that stays loaded.
+    pub fn load(&self, text: &str) -> Result<(), Error> {
+        self.consult(Source::text(text))
+    }
+
+    /// As [`load`](Self::load), from a file. The path may lack its `.pl` or `.P`.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if the file cannot be read as text, or as for [`load`](Self::load).
+    pub fn load_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let source = Source::file(&load::locate(path, None).unwrap_or_else(|| path.into()));
+        self.consult(source.map_err(|source| Error::Io {
+            path: Some(path.into()),
+            source,
+        })?)
+    }
+
+    fn consult(&self, source: Source) -> Result<(), Error> {
+        let goal = self.runtime.program.symbols.atom("$load_given")?;
+        self.scheduler.abolish_all_tables();
+        let mut solutions = Solutions::new(self, &[goal], Vec::new());
+        solutions.machine.locals.loader.give(source);
+        let outcome = solutions.next().transpose();
+        drop(solutions);
+        self.scheduler.abolish_all_tables();
+        outcome.map(drop)
+    }
+
+    /// Prepares a query, with or without its final dot. It runs as its solutions are asked for.
+    ///
+    /// # Errors
+    /// [`Error::Syntax`] if the text is not exactly one term.
+    pub fn query(&self, text: &str) -> Result<Solutions, Error> {
+        let sentence = load::read_one(&self.runtime, text)
+            .map_err(|error| Error::Syntax(SyntaxErrors::one(error)))?;
+        let names = sentence
+            .variable_names()
+            .filter(|(name, _)| !name.starts_with('_'));
+        let names = names
+            .map(|(name, number)| (name.into(), number as usize))
+            .collect();
+        Ok(Solutions::new(self, sentence.term().symbols(), names))
+    }
+
+    /// Ends every load and query that has begun with [`Error::Cancelled`]. Later ones run as usual.
+    pub fn cancel_all(&self) {
+        self.scheduler.cancel_all();
+    }
+
+    /// The tables, and the symbols of all the engine's terms.
+    pub fn space(&self) -> &TableSpace {
+        &self.runtime.program.space
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Engine")
+            .field("space", self.space())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,174 @@
+//! A running query.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::time::Instant;
+
+use super::solution::Legend;
+use super::{Engine, Error, Solution};
+use crate::Symbol;
+use crate::engine::machine::{Exit, Machine};
+use crate::engine::schedule::{Session, Signal, Stop};
+use crate::sync::Arc;
+
+/// The solutions of a query, each computed when it is asked for. An error is the last item.
+/// Dropping it ends the query.
+///
+/// ```
+/// let engine = retrotab::engine::Engine::new()?;
+/// let odd = engine.query("between(1, inf, N), N mod 2 =:= 1")?;
+/// let third = odd.skip(2).next().unwrap()?;
+/// assert_eq!(third.to_string(), "N = 5");
+/// # Ok::<(), retrotab::engine::Error>(())
+/// ```
+#[must_use = "a query runs only as its solutions are asked for"]
+pub struct Solutions {
+    // The machine's sources go before the session, and the session before the engine.
+    pub(super) machine: Machine,
+    session: Session,
+    engine: Engine,
+    legend: Arc<Legend>,
+    finished: bool,
+}
+
+impl Solutions {
+    pub(super) fn new(engine: &Engine, goal: &[Symbol], names: Vec<(Box<str>, usize)>) -> Self {
+        let (session, mut machine) = engine.scheduler.session();
+        machine.start_query(goal);
+        let legend = Legend {
+            names,
+            symbols: engine.space().symbols().clone(),
+            syntax: engine.runtime.syntax(),
+        };
+        Self {
+            machine,
+            session,
+            engine: engine.clone(),
+            legend: Arc::new(legend),
+            finished: false,
+        }
+    }
+
+    /// The names of the variables that each solution binds.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.legend.names.iter().map(|(name, _)| &**name)
+    }
+
+    /// A handle with which any thread can end this query.
+    pub fn cancel_handle(&self) -> CancelHandle {
+        CancelHandle(self.session.signal())
+    }
+
+    /// Ends the query with [`Error::TimedOut`] if it still runs at this time.
+    pub fn deadline(mut self, deadline: Instant) -> Self {
+        self.session.set_deadline(Some(deadline));
+        self
+    }
+
+    /// Counts the remaining solutions without building them.
+    ///
+    /// # Errors
+    /// Whatever ends the query early.
+    pub fn total(mut self) -> Result<u64, Error> {
+        self.machine.count_solutions();
+        self.advance()?;
+        Ok(self.machine.counted())
+    }
+
+    /// Finds the next solution without building it. Returns whether there was one.
+    ///
+    /// # Errors
+    /// Whatever ends the query early.
+    pub fn advance(&mut self) -> Result<bool, Error> {
+        if self.finished {
+            return Ok(false);
+        }
+        let runtime = &self.engine.runtime;
+        let outcome = match self.session.next(&mut self.machine) {
+            Ok(Exit::Solution) => Ok(true),
+            Ok(Exit::Exhausted | Exit::Yielded | Exit::Waiting) => Ok(false),
+            Ok(Exit::Thrown(ball)) => Err(Error::uncaught(
+                runtime,
+                &ball,
+                self.machine.locals.loader.take_failure(),
+            )),
+            Ok(Exit::Halted(code)) => Err(Error::Halted(code)),
+            Err(Stop::Cancelled) => Err(Error::Cancelled),
+            Err(Stop::TimedOut) => Err(Error::TimedOut),
+        };
+        let flushed = runtime.streams.flush_all().map_err(Error::flushing);
+        let outcome = outcome.and_then(|found| flushed.map(|()| found));
+        if outcome.is_err() {
+            self.machine.reset();
+        }
+        self.finished = !matches!(outcome, Ok(true));
+        outcome
+    }
+
+    fn current(&mut self) -> Result<Solution, Error> {
+        let mut row = Vec::with_capacity(self.legend.names.len());
+        match self.machine.solution(
+            self.legend.names.iter().map(|&(_, number)| number),
+            &mut row,
+        ) {
+            Ok(()) => Ok(Solution {
+                legend: self.legend.clone(),
+                row,
+            }),
+            Err(ball) => {
+                self.machine.reset();
+                self.finished = true;
+                Err(Error::uncaught(&self.engine.runtime, &ball, None))
+            }
+        }
+    }
+}
+
+impl Iterator for Solutions {
+    type Item = Result<Solution, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.advance() {
+            Ok(true) => Some(self.current()),
+            Ok(false) => None,
+            Err(error) => Some(Err(error)),
+        }
+    }
+}
+
+impl FusedIterator for Solutions {}
+
+impl fmt::Debug for Solutions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solutions")
+            .field("finished", &self.finished)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Ends one query from any thread.
+///
+/// ```
+/// use retrotab::engine::{Engine, Error};
+///
+/// let endless = Engine::new()?.query("repeat, fail")?;
+/// let handle = endless.cancel_handle();
+/// std::thread::spawn(move || handle.cancel());
+/// assert!(matches!(endless.total(), Err(Error::Cancelled)));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone)]
+pub struct CancelHandle(Arc<Signal>);
+
+impl CancelHandle {
+    /// Makes the query end soon with [`Error::Cancelled`], unless it has ended already.
+    pub fn cancel(&self) {
+        self.0.cancel();
+    }
+}
+
+impl fmt::Debug for CancelHandle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CancelHandle").finish_non_exhaustive()
+    }
+}

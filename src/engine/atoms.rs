@@ -1,0 +1,39 @@
+//! The atoms and functors that the engine compares against, interned once.
+
+use crate::{Error, Symbol, SymbolTable};
+
+macro_rules! atoms {
+    ($($field:ident = $name:literal / $arity:literal,)*) => {
+        pub(crate) struct Atoms {
+            $(pub(crate) $field: Symbol,)*
+        }
+
+        impl Atoms {
+            pub(crate) fn new(symbols: &SymbolTable) -> Result<Self, Error> {
+                Ok(Self { $($field: symbols.functor($name, $arity)?,)* })
+            }
+        }
+    };
+}
+
+atoms! {
+    and = "," / 2,
+    call = "call" / 1,
+    cleanups = "$cleanups" / 1,
+    directive = ":-" / 1,
+    end_of_file = "end_of_file" / 0,
+    equal = "=" / 0,
+    grammar_rule = "-->" / 2,
+    greater = ">" / 0,
+    less = "<" / 0,
+    op = "op" / 3,
+    output_closed = "$output_closed" / 0,
+    pair = "-" / 2,
+    qualified = ":" / 2,
+    question = "?-" / 1,
+    rule = ":-" / 2,
+    single_sided_rule = "=>" / 2,
+    stream = "$stream" / 1,
+    term_expansion = "term_expansion" / 2,
+    truth = "true" / 0,
+}

@@ -1,0 +1,118 @@
+//! Exceptions, scopes, and collecting solutions.
+
+use super::{Bag, Table};
+use crate::engine::ball::Ball;
+use crate::engine::fault::{Fallible, Fault};
+use crate::engine::heap::{Cell, Numbers, reserve};
+use crate::engine::machine::Machine;
+use crate::engine::machine::Native::{self, Effect, Pure};
+use crate::engine::runtime::Runtime;
+
+pub(super) const ALL: Table = &[
+    ("between", 3, Native::Between),
+    ("abolish_all_tables", 0, Native::AbolishTables),
+    ("throw", 1, Pure(throw)),
+    ("halt", 1, Effect(halt)),
+    ("$enter_catch", 0, Pure(enter_catch)),
+    ("$enter_cleanup", 1, Effect(enter_cleanup)),
+    ("$leave_scope", 1, Pure(leave_scope)),
+    ("$ball", 1, Pure(ball)),
+    ("$open_bag", 0, Pure(open_bag)),
+    ("$add_to_bag", 1, Pure(add_to_bag)),
+    ("$close_bag", 2, Pure(close_bag)),
+    ("$tally", 0, Pure(tally)),
+    ("$close_tally", 1, Pure(close_tally)),
+];
+
+fn throw(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let ball = m.argument(0);
+    if ball.is_reference() {
+        return Err(Fault::instantiation());
+    }
+    Err(Ball::new(&m.heap.flatten(ball, Numbers::Interned)?).into())
+}
+
+fn halt(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let code = i32::try_from(m.integer(m.argument(0))?);
+    Err(code.map_or_else(|_| Fault::representation("int"), Fault::halt))
+}
+
+fn enter_catch(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    m.enter_scope(None);
+    Ok(true)
+}
+
+fn enter_cleanup(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    m.enter_scope(Some(m.argument(0)));
+    Ok(true)
+}
+
+/// Gives 1 if the scope's goal has left no choice point, and 0 if it has.
+fn leave_scope(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let finished = m.leave_scope();
+    m.answer(0, Cell::count(finished.into()))
+}
+
+/// Takes the ball that has led to this handler, and fails if backtracking has.
+fn ball(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let Some(ball) = m.caught.take() else {
+        return Ok(false);
+    };
+    let term = m.heap.load(ball.term())?;
+    m.answer(0, term)
+}
+
+fn open_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let height = m.choice_count();
+    reserve(&mut m.locals.bags, 1, m.heap.limit)?;
+    m.locals.bags.push(Bag {
+        height,
+        symbols: Vec::new(),
+        count: 0,
+    });
+    Ok(true)
+}
+
+/// It fails, so that the next solution is sought.
+fn add_to_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let term = m.argument(0);
+    if let Some(bag) = m.locals.bags.last_mut() {
+        reserve(&mut bag.symbols, 1, m.heap.limit)?;
+        m.heap
+            .flatten_into(&[term], &mut bag.symbols, Numbers::Inline)?;
+        bag.count += 1;
+    }
+    Ok(false)
+}
+
+/// Gives the solutions as a list that ends in the second argument.
+fn close_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let Some(bag) = m.locals.bags.pop() else {
+        return Ok(false);
+    };
+    let (mut items, mut position, mut variables) = (Vec::new(), 0, Vec::new());
+    reserve(&mut items, bag.count, m.heap.limit)?;
+    for _ in 0..bag.count {
+        variables.clear();
+        m.heap.reserve(1)?;
+        items.push(
+            m.heap
+                .build(bag.symbols.as_slice(), &mut position, &mut variables, 0)?,
+        );
+    }
+    let list = m.heap.list_onto(&items, m.argument(1))?;
+    m.answer(0, list)
+}
+
+/// Counts a solution without keeping it, and fails.
+fn tally(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    if let Some(bag) = m.locals.bags.last_mut() {
+        bag.count += 1;
+    }
+    Ok(false)
+}
+
+fn close_tally(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let count = m.locals.bags.pop().map_or(0, |bag| bag.count);
+    m.answer(0, Cell::count(count))
+}

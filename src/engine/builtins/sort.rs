@@ -1,0 +1,108 @@
+//! Stable sorting in the standard order of terms.
+
+use std::cmp::Ordering;
+
+use super::Table;
+use super::terms::natural;
+use crate::engine::fault::{Fallible, Fault};
+use crate::engine::heap::{Cell, Heap, reserve};
+use crate::engine::machine::Machine;
+use crate::engine::machine::Native::Pure;
+use crate::engine::runtime::Runtime;
+
+pub(super) const ALL: Table = &[
+    (
+        "sort",
+        2,
+        Pure(|m, _| sort(m, 0, 0, Ordering::Less, Duplicates::Drop)),
+    ),
+    (
+        "msort",
+        2,
+        Pure(|m, _| sort(m, 0, 0, Ordering::Less, Duplicates::Keep)),
+    ),
+    ("keysort", 2, Pure(keysort)),
+    ("sort", 4, Pure(sort_on_key)),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Duplicates {
+    Keep,
+    Drop,
+}
+
+fn keysort(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    let is_no_pair = |item: &Cell| m.heap.principal(*item) != runtime.program.atoms.pair;
+    match m.heap.items(m.argument(0))?.into_iter().find(is_no_pair) {
+        Some(item) => Err(Fault::expected("pair", item)),
+        None => sort(m, 0, 1, Ordering::Less, Duplicates::Keep),
+    }
+}
+
+fn sort_on_key(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let [key, order] = m.arguments();
+    let (direction, duplicates) = match m.heap.name(order).filter(|_| order.is_atom()) {
+        Some("@<") => (Ordering::Less, Duplicates::Drop),
+        Some("@=<") => (Ordering::Less, Duplicates::Keep),
+        Some("@>") => (Ordering::Greater, Duplicates::Drop),
+        Some("@>=") => (Ordering::Greater, Duplicates::Keep),
+        Some(_) => return Err(Fault::domain("order", order)),
+        None => return Err(Fault::expected("atom", order)),
+    };
+    sort(m, 2, natural(m, key)?, direction, duplicates)
+}
+
+/// Sorts argument `list` into the one after it, on each item's argument `key`, or with 0 on the whole.
+fn sort(
+    m: &mut Machine,
+    list: usize,
+    key: usize,
+    direction: Ordering,
+    duplicates: Duplicates,
+) -> Fallible<bool> {
+    let mut items = m.heap.items(m.argument(list))?;
+    if let Some(&item) = items
+        .iter()
+        .find(|&&item| m.heap.arguments(item).len() < key)
+    {
+        return Err(if item.is_structure() {
+            Fault::existence("argument", item)
+        } else {
+            Fault::expected("compound", item)
+        });
+    }
+    let compare = |heap: &mut Heap, a: Cell, b: Cell| match key {
+        0 => heap.compare(a, b),
+        _ => heap.compare(heap.argument(a, key - 1), heap.argument(b, key - 1)),
+    };
+    // A comparison can raise an error, which the standard library's sorts cannot pass on.
+    let (mut merged, mut width) = (Vec::new(), 1);
+    reserve(&mut merged, items.len(), m.heap.limit)?;
+    while width < items.len() {
+        merged.clear();
+        for run in items.chunks(2 * width) {
+            let (mut left, mut right) = run.split_at(width.min(run.len()));
+            while let (Some(&a), Some(&b)) = (left.first(), right.first()) {
+                let side = if compare(&mut m.heap, b, a)? == direction {
+                    &mut right
+                } else {
+                    &mut left
+                };
+                merged.extend(side.split_off_first());
+            }
+            merged.extend(left.iter().chain(right));
+        }
+        std::mem::swap(&mut items, &mut merged);
+        width *= 2;
+    }
+    merged.clear();
+    for item in items {
+        match merged.last() {
+            Some(&last)
+                if duplicates == Duplicates::Drop && compare(&mut m.heap, last, item)?.is_eq() => {}
+            _ => merged.push(item),
+        }
+    }
+    let sorted = m.heap.list(&merged)?;
+    m.answer(list + 1, sorted)
+}

@@ -1,0 +1,403 @@
+//! Compiling the control of a clause body.
+//!
+//! The compiler keeps its own stack of steps, so a body may nest to any depth. Where branches
+//! join, each has set the same slots.
+
+use super::operands::{Assembler, Source, bit};
+use super::{Inline, Instruction, Op, Site};
+use crate::Symbol;
+use crate::engine::database::{Namespace, Program};
+use crate::engine::fault::{Culprit, Fallible, Fault};
+use crate::engine::heap::Cell;
+
+/// What a term of the body amounts to, were it a goal.
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    variables: u64,
+    /// It has a cut or a barrier that acts on the goals before it.
+    cuts: bool,
+    /// It is a conjunction of tests that bind nothing, and so needs no choice point as a condition.
+    tests: bool,
+}
+
+/// A goal's surroundings.
+#[derive(Clone, Copy)]
+struct Place {
+    /// The variables of what follows it.
+    after: u64,
+    /// Nothing follows it.
+    last: bool,
+    guarded: bool,
+    /// The mark of the condition that it is in, to which a cut is local.
+    mark: Option<usize>,
+    /// Where a test jumps when it fails, instead of backtracking.
+    otherwise: Option<Label>,
+}
+
+#[derive(Clone, Copy)]
+struct Label(usize);
+
+#[derive(Clone, Copy)]
+enum Goal {
+    At(usize),
+    True,
+    Fail,
+}
+
+enum Step {
+    Compile(Goal, Place),
+    /// Ends a condition: the operation, its mark, and the variables that are still needed.
+    Commit(Op, usize, u64),
+    /// Sets those of these variables that are still unset.
+    Settle(u64),
+    Jump(Label),
+    /// Places a label, at which these variables are set.
+    Land(Label, u64),
+}
+
+struct Compiler<'a> {
+    out: Assembler<'a>,
+    program: &'a Program,
+    namespace: Namespace,
+    summaries: Vec<Summary>,
+    variables: usize,
+    steps: Vec<Step>,
+    /// For each label, the instructions that jump to it.
+    jumps: Vec<Vec<usize>>,
+}
+
+/// Compiles a body whose first `given` variables are in their slots on entry.
+pub(crate) fn compile(
+    program: &Program,
+    namespace: Namespace,
+    body: &[Symbol],
+    given: usize,
+) -> Fallible<Vec<u64>> {
+    let numbers = body.iter().filter_map(|symbol| symbol.as_variable());
+    let variables = numbers.max().map_or(0, |most| most as usize + 1).max(given);
+    let (ends, summaries) = summarise(program, body);
+    let out = Assembler {
+        body,
+        ends,
+        code: vec![0],
+        known: bit(given).wrapping_sub(1),
+        slots: variables,
+        temporaries: Vec::new(),
+        functions: &program.functions,
+    };
+    let place = Place {
+        after: 0,
+        last: true,
+        guarded: false,
+        mark: None,
+        otherwise: None,
+    };
+    let steps = vec![Step::Compile(Goal::At(0), place)];
+    let mut compiler = Compiler {
+        out,
+        program,
+        namespace,
+        summaries,
+        variables,
+        steps,
+        jumps: Vec::new(),
+    };
+    for variable in given.max(64)..variables {
+        compiler.out.set_fresh(variable);
+    }
+    while let Some(step) = compiler.steps.pop() {
+        compiler.step(step)?;
+    }
+    compiler.out.code[0] = Instruction::new(Op::Enter, 0, compiler.out.slots).0;
+    Ok(compiler.out.code)
+}
+
+fn summarise(program: &Program, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
+    let (mut ends, mut summaries) = (vec![0; body.len()], vec![Summary::default(); body.len()]);
+    for (at, &symbol) in body.iter().enumerate().rev() {
+        let mut own = Summary::default();
+        own.variables = symbol
+            .as_variable()
+            .map_or(0, |number| bit(number as usize));
+        let (mut end, mut first, mut last) = (at + 1, own, own);
+        for index in 0..symbol.arity() {
+            last = summaries[end];
+            first = if index == 0 { last } else { first };
+            own.variables |= last.variables;
+            end = ends[end];
+        }
+        match program.inlines.get(symbol) {
+            Some(Inline::And) => {
+                (own.cuts, own.tests) = (first.cuts || last.cuts, first.tests && last.tests)
+            }
+            Some(Inline::Or) => own.cuts = first.cuts || last.cuts,
+            Some(Inline::If | Inline::SoftIf | Inline::Qualified) => own.cuts = last.cuts,
+            Some(Inline::Cut | Inline::Barrier) => own.cuts = true,
+            Some(Inline::Test(_) | Inline::Compare(_) | Inline::True) => own.tests = true,
+            _ => {}
+        }
+        (ends[at], summaries[at]) = (end, own);
+    }
+    (ends, summaries)
+}
+
+impl Compiler<'_> {
+    fn step(&mut self, step: Step) -> Fallible<()> {
+        match step {
+            Step::Compile(Goal::At(at), place) => return self.goal(at, place),
+            Step::Compile(Goal::True, place) => self.finish(place),
+            Step::Compile(Goal::Fail, _) => self.out.emit(Op::Fail, 0, 0),
+            Step::Commit(op, mark, after) => {
+                self.out.emit(op, 0, mark);
+                if op == Op::CutTo {
+                    self.site(after, true);
+                }
+            }
+            Step::Settle(variables) => {
+                let unset = variables & !self.out.known;
+                (0..64)
+                    .filter(|&v| unset & bit(v) != 0)
+                    .for_each(|v| self.out.set_fresh(v));
+            }
+            Step::Jump(label) => self.jump(Op::Jump, 0, Some(label)),
+            Step::Land(label, known) => {
+                for from in std::mem::take(&mut self.jumps[label.0]) {
+                    self.out.code[from] |= ((self.out.code.len() - from) as u64) << 32;
+                }
+                self.out.known = known;
+            }
+        }
+        Ok(())
+    }
+
+    fn label(&mut self) -> Label {
+        self.jumps.push(Vec::new());
+        Label(self.jumps.len() - 1)
+    }
+
+    fn jump(&mut self, op: Op, a: usize, target: Option<Label>) {
+        if let Some(label) = target {
+            self.jumps[label.0].push(self.out.code.len());
+        }
+        self.out.emit(op, a, 0);
+    }
+
+    fn finish(&mut self, place: Place) {
+        if place.last {
+            self.out.emit(Op::Proceed, 0, 0);
+        }
+    }
+
+    fn site(&mut self, after: u64, guarded: bool) {
+        let (live, entry) = (after & self.out.known, self.out.code.len() + Site::WORDS);
+        self.out.code.extend(
+            Site {
+                live,
+                variables: self.variables,
+                entry,
+                guarded,
+            }
+            .encode(),
+        );
+    }
+
+    fn summary(&self, goal: Goal) -> Summary {
+        match goal {
+            Goal::At(at) => self.summaries[at],
+            Goal::True | Goal::Fail => Summary::default(),
+        }
+    }
+
+    fn goal(&mut self, at: usize, place: Place) -> Fallible<()> {
+        let symbol = self.out.body[at];
+        let first = at + 1;
+        let second = if symbol.arity() == 2 {
+            self.out.ends[first]
+        } else {
+            first
+        };
+        let inline = match self.program.inlines.get(symbol) {
+            None | Some(Inline::Barrier) => return self.call(at, place),
+            Some(inline) => inline,
+        };
+        match inline {
+            Inline::And => {
+                let rest = self.summaries[second];
+                let (after, guarded) = (place.after | rest.variables, place.guarded || rest.cuts);
+                self.steps.push(Step::Compile(Goal::At(second), place));
+                self.steps.push(Step::Compile(
+                    Goal::At(first),
+                    Place {
+                        after,
+                        guarded,
+                        last: false,
+                        ..place
+                    },
+                ));
+            }
+            Inline::Or => match self.program.inlines.get(self.out.body[first]) {
+                Some(kind @ (Inline::If | Inline::SoftIf)) => {
+                    let then = Goal::At(self.out.ends[first + 1]);
+                    self.branch(at, Some((kind, first + 1)), then, Goal::At(second), place);
+                }
+                _ => self.branch(at, None, Goal::At(first), Goal::At(second), place),
+            },
+            Inline::If | Inline::SoftIf => self.branch(
+                at,
+                Some((inline, first)),
+                Goal::At(second),
+                Goal::Fail,
+                place,
+            ),
+            Inline::Not => {
+                self.branch(at, Some((Inline::If, first)), Goal::Fail, Goal::True, place)
+            }
+            Inline::Once => {
+                self.branch(at, Some((Inline::If, first)), Goal::True, Goal::Fail, place)
+            }
+            Inline::Qualified => self.steps.push(Step::Compile(Goal::At(second), place)),
+            Inline::Fail => self.out.emit(Op::Fail, 0, 0),
+            _ => {
+                self.simple(inline, first, second, place);
+                self.finish(place);
+            }
+        }
+        Ok(())
+    }
+
+    fn simple(&mut self, inline: Inline, first: usize, second: usize, place: Place) {
+        match inline {
+            Inline::Cut => {
+                match place.mark {
+                    Some(mark) => self.out.emit(Op::CutTo, 1, mark),
+                    None => self.out.emit(Op::Cut, 0, 0),
+                }
+                self.site(place.after, true);
+            }
+            Inline::Unify => {
+                for (variable, term) in [(first, second), (second, first)] {
+                    if let Some(slot) = self.unset_outside(variable, term) {
+                        self.out.emit(Op::Set, 0, slot);
+                        self.out.operand(term);
+                        self.out.known |= bit(slot);
+                        return;
+                    }
+                }
+                self.out.emit(Op::Unify, 0, 0);
+                self.out.operand(first);
+                self.out.operand(second);
+            }
+            Inline::Is => {
+                let target = self.unset_outside(first, second);
+                let slot = self.out.value(second, target);
+                if target.is_some() {
+                    self.out.known |= bit(slot);
+                } else {
+                    self.out.emit(Op::Unify, 0, 0);
+                    self.out.operand(first);
+                    self.out.code.push(Cell::reference(slot).bits());
+                }
+            }
+            Inline::Test(test) => {
+                self.jump(Op::Test, test.0, place.otherwise);
+                self.out.operand(first);
+            }
+            Inline::Compare(comparison) => {
+                let (left, right) = if comparison.is_arithmetic() {
+                    (
+                        self.out.expression(first, 0),
+                        self.out.expression(second, 1),
+                    )
+                } else {
+                    (Source::Term(first), Source::Term(second))
+                };
+                self.jump(Op::Compare, comparison.0, place.otherwise);
+                self.out.source(left);
+                self.out.source(right);
+            }
+            _ => {}
+        }
+    }
+
+    /// The slot of the variable at `at`, if it is unset and does not occur in the other term.
+    fn unset_outside(&self, at: usize, other: usize) -> Option<usize> {
+        self.out
+            .unset(at)
+            .filter(|&slot| self.summaries[other].variables & bit(slot) == 0)
+    }
+
+    /// A disjunction, or with a condition an if-then-else.
+    fn branch(
+        &mut self,
+        at: usize,
+        condition: Option<(Inline, usize)>,
+        then: Goal,
+        other: Goal,
+        place: Place,
+    ) {
+        let (known, shared) = (self.out.known, self.summaries[at].variables & place.after);
+        let (otherwise, end) = (self.label(), self.label());
+        self.steps.extend([
+            Step::Land(end, known | shared),
+            Step::Settle(shared),
+            Step::Compile(other, place),
+            Step::Land(otherwise, known),
+        ]);
+        if !place.last {
+            self.steps.extend([Step::Jump(end), Step::Settle(shared)]);
+        }
+        self.steps.push(Step::Compile(then, place));
+        let Some((kind, condition)) = condition else {
+            return self.jump(Op::Try, 0, Some(otherwise));
+        };
+        let after = place.after | self.summary(then).variables;
+        let mut inside = Place {
+            after,
+            last: false,
+            guarded: true,
+            mark: None,
+            otherwise: None,
+        };
+        if self.summaries[condition].tests {
+            inside.otherwise = Some(otherwise);
+        } else {
+            let mark = self.out.new_slot();
+            inside.mark = Some(mark);
+            self.out.emit(Op::Mark, 0, mark);
+            self.jump(Op::Try, 0, Some(otherwise));
+            let op = if kind == Inline::If {
+                Op::CutTo
+            } else {
+                Op::SoftCut
+            };
+            self.steps.push(Step::Commit(op, mark, after));
+        }
+        self.steps.push(Step::Compile(Goal::At(condition), inside));
+    }
+
+    fn call(&mut self, at: usize, place: Place) -> Fallible<()> {
+        let (functor, mut argument) = match self.out.body[at] {
+            symbol if symbol.is_callable() => (symbol, at + 1),
+            symbol if symbol.as_variable().is_some() => (self.program.atoms.call, at),
+            _ => return Err(not_callable(self.program, self.out.body)),
+        };
+        let predicate = self.program.predicate(self.namespace, functor);
+        let op = if place.last { Op::Execute } else { Op::Call };
+        self.out.emit(op, functor.arity(), predicate.id.index());
+        for _ in 0..functor.arity() {
+            self.out.operand(argument);
+            argument = self.out.ends[argument];
+        }
+        if !place.last {
+            self.site(place.after, place.guarded);
+        }
+        Ok(())
+    }
+}
+
+fn not_callable(program: &Program, body: &[Symbol]) -> Fault {
+    match program.symbols.term(body) {
+        Ok(term) => Fault::wrong_type("callable", Culprit::Flat(term.symbols().to_vec())),
+        Err(error) => error.into(),
+    }
+}

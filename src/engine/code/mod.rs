@@ -1,0 +1,84 @@
+//! Compiled clause bodies, and the area that holds them.
+//!
+//! Code is never moved or freed while the engine lives, so a code point is a plain number that is
+//! good on every thread. Asserted clauses add none: their bodies run as meta-calls, which share
+//! one piece of code for each shape of body.
+
+mod compile;
+mod inline;
+mod instruction;
+mod operands;
+
+pub(crate) use compile::compile;
+pub(crate) use inline::{Comparison, Inline, Inlines, TypeTest};
+pub(crate) use instruction::{Instruction, Op, Site};
+
+use super::fault::{Fallible, Fault};
+use crate::sync::{Arc, Relaxed, Word};
+
+/// The code point of a generator's last step, which emits an answer.
+pub(crate) const EMIT: usize = 0;
+/// The code point of a query's last step, which reports a solution.
+pub(crate) const SOLVED: usize = 1;
+/// The first code point of compiled bodies. A clause record uses the numbers below it as tags.
+pub(crate) const FIRST_BODY: usize = 3;
+
+const MAX_WORDS: usize = 1 << 28;
+
+/// The code so far. A reader learns of a code point only through a lock that was taken after its
+/// words were written, so relaxed loads see them.
+pub(crate) struct CodeArea {
+    words: Arc<Box<[Word]>>,
+    length: usize,
+}
+
+impl CodeArea {
+    pub(crate) fn new() -> Self {
+        let fixed = [Op::Emit, Op::Solved, Op::Fail];
+        let words = fixed
+            .iter()
+            .map(|&op| Word::new(Instruction::new(op, 0, 0).0))
+            .collect();
+        Self {
+            words: Arc::new(words),
+            length: fixed.len(),
+        }
+    }
+
+    /// The words as they are now. Later code may go to a larger copy.
+    pub(crate) fn words(&self) -> &Arc<Box<[Word]>> {
+        &self.words
+    }
+
+    pub(crate) fn append(&mut self, code: &[u64]) -> Fallible<usize> {
+        let (start, end) = (self.length, self.length + code.len());
+        if end > MAX_WORDS {
+            return Err(Fault::resource(
+                "code",
+                "the compiled program is larger than 2 GiB",
+            ));
+        }
+        if end > self.words.len() {
+            let mut old = self.words.iter().map(|word| word.load(Relaxed));
+            let words = filled((end * 2).max(1 << 13), || {
+                Word::new(old.next().unwrap_or(0))
+            })?;
+            self.words = Arc::new(words);
+        }
+        for (word, &value) in self.words[start..].iter().zip(code) {
+            word.store(value, Relaxed);
+        }
+        self.length = end;
+        Ok(start)
+    }
+}
+
+/// A new slice, or a resource error where the allocator refuses.
+pub(crate) fn filled<T>(length: usize, item: impl FnMut() -> T) -> Fallible<Box<[T]>> {
+    let mut items = Vec::new();
+    items
+        .try_reserve_exact(length)
+        .map_err(|_| Fault::out_of_memory())?;
+    items.resize_with(length, item);
+    Ok(items.into_boxed_slice())
+}

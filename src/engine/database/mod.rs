@@ -1,0 +1,146 @@
+//! The program: predicates, their clauses, and the indexes on them.
+//!
+//! A writer holds one predicate's lock. A reader holds none: it keeps a [`View`] for as long as the
+//! predicate's version stays the same, and calling through it writes no shared memory.
+
+mod block;
+mod cursor;
+mod index;
+mod paths;
+mod predicate;
+mod purity;
+mod sieve;
+mod view;
+
+pub(crate) use block::{Block, Body, End};
+pub(crate) use cursor::Cursor;
+pub(crate) use predicate::{Origin, Predicate, PredicateId};
+pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View};
+
+use super::arithmetic::Functions;
+use super::atoms::Atoms;
+use super::code::{CodeArea, Inlines, compile};
+use super::fault::Fallible;
+use crate::sync::{Acquire, AppendVec, Arc, Map, Mutex, Release, Word};
+use crate::{Error, Mode, Symbol, SymbolTable, TableSpace};
+
+/// Where a name is looked up. The library's clauses call the library's predicates, whatever the
+/// program defines. The program's calls fall back on the library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Namespace {
+    Library,
+    User,
+}
+
+pub(crate) struct Program {
+    pub(crate) space: TableSpace,
+    pub(crate) symbols: SymbolTable,
+    pub(crate) atoms: Atoms,
+    pub(crate) inlines: Inlines,
+    pub(crate) functions: Functions,
+    /// The mode of every table, whatever its declaration says.
+    mode_override: Option<Mode>,
+    names: Map<(Namespace, Symbol), Arc<Predicate>>,
+    predicates: AppendVec<Arc<Predicate>>,
+    /// Held while a predicate is numbered.
+    numbering: Mutex<()>,
+    code: Mutex<CodeArea>,
+    /// The size of the code area, which changes exactly when the area moves.
+    code_size: Word,
+    /// The code of each shape of meta-called body.
+    shapes: Map<Box<[Symbol]>, usize>,
+    purity: purity::Cache,
+}
+
+impl Program {
+    pub(crate) fn new(space: TableSpace, mode_override: Option<Mode>) -> Result<Self, Error> {
+        let symbols = space.symbols().clone();
+        Ok(Self {
+            atoms: Atoms::new(&symbols)?,
+            inlines: Inlines::new(&symbols)?,
+            functions: Functions::new(&symbols)?,
+            space,
+            symbols,
+            mode_override,
+            names: Map::new(),
+            predicates: AppendVec::new(),
+            numbering: Mutex::new(()),
+            code: Mutex::new(CodeArea::new()),
+            code_size: Word::new(0),
+            shapes: Map::new(),
+            purity: purity::Cache::new(),
+        })
+    }
+
+    /// The predicate that a name means, if anything has mentioned it.
+    pub(crate) fn find(&self, namespace: Namespace, functor: Symbol) -> Option<Arc<Predicate>> {
+        self.names.get(&(namespace, functor))
+    }
+
+    /// The predicate that a name means, defined or not.
+    pub(crate) fn predicate(&self, namespace: Namespace, functor: Symbol) -> Arc<Predicate> {
+        if let Some(predicate) = self.find(namespace, functor) {
+            return predicate;
+        }
+        let library = self.find(Namespace::Library, functor);
+        let _numbering = self.numbering.lock();
+        let make = || {
+            Ok::<_, std::convert::Infallible>(match library {
+                Some(library) if super::library::is_reserved(self, functor) => library,
+                fallback => {
+                    let id = PredicateId::new(self.predicates.count());
+                    let predicate = Arc::new(Predicate::new(id, functor, namespace, fallback));
+                    self.predicates.push(predicate.clone());
+                    predicate
+                }
+            })
+        };
+        let Ok(predicate) = self.names.get_or_try_insert((namespace, functor), make);
+        predicate
+    }
+
+    pub(crate) fn get(&self, id: PredicateId) -> &Arc<Predicate> {
+        &self.predicates[id.index()]
+    }
+
+    pub(crate) fn predicates(&self) -> impl Iterator<Item = &Arc<Predicate>> {
+        self.predicates.iter().map(|(_, predicate)| predicate)
+    }
+
+    /// Compiles a body whose first `given` variables are set on entry, and returns its code point.
+    pub(crate) fn add_code(
+        &self,
+        namespace: Namespace,
+        body: &[Symbol],
+        given: usize,
+    ) -> Fallible<usize> {
+        let words = compile(self, namespace, body, given)?;
+        let mut code = self.code.lock();
+        let entry = code.append(&words)?;
+        // Release: pairs with the Acquire in `refresh_code`.
+        self.code_size.store(code.words().len() as u64, Release);
+        Ok(entry)
+    }
+
+    /// The code for a meta-called body, all of whose `variables` are set on entry.
+    pub(crate) fn shape(&self, body: &[Symbol], variables: usize) -> Fallible<usize> {
+        if let Some(entry) = self.shapes.get(body) {
+            return Ok(entry);
+        }
+        let entry = self.add_code(Namespace::User, body, variables)?;
+        self.shapes.get_or_try_insert(body.into(), || Ok(entry))
+    }
+
+    pub(crate) fn code(&self) -> Arc<Box<[Word]>> {
+        self.code.lock().words().clone()
+    }
+
+    /// Makes `code` cover every code point that the calling thread has learnt of.
+    #[inline]
+    pub(crate) fn refresh_code(&self, code: &mut Arc<Box<[Word]>>) {
+        // Acquire: pairs with the Release in `add_code`, which comes before its code point is known.
+        if self.code_size.load(Acquire) != code.len() as u64 {
+            *code = self.code();
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! One worker's picture of a predicate, and clause selection through it.
+//!
+//! Each worker makes its own view, so the reference count that choice points change is not shared.
+
+use super::cursor::visible;
+use super::index::Index;
+use super::paths::{Keys, MAX_PATHS, Paths};
+use super::sieve::{NO_PARENTS, Parents, Sieve};
+use super::{Block, Cursor, Predicate, PredicateId};
+use crate::engine::fault::Fallible;
+use crate::engine::heap::{Cell, Heap, Words, term_end};
+use crate::engine::machine::Native;
+use crate::sync::{Acquire, Arc};
+use crate::{Symbol, Table};
+
+/// A tabled predicate.
+#[derive(Clone, Debug)]
+pub(crate) struct Tabled {
+    pub(super) table: Table,
+    pub(super) predicate: PredicateId,
+}
+
+impl Tabled {
+    pub(crate) fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// The name and the arity.
+    pub(crate) fn functor(&self) -> Symbol {
+        self.table.functor()
+    }
+
+    /// A small number of the predicate's own.
+    pub(crate) fn id(&self) -> PredicateId {
+        self.predicate
+    }
+}
+
+/// What a call of the predicate does.
+#[derive(Clone)]
+pub(crate) enum Definition {
+    Clauses,
+    Tabled(Tabled),
+    Native(Native),
+    Unknown,
+}
+
+/// How candidates are found.
+#[derive(Clone)]
+pub(super) enum Selector {
+    /// A look at each of the few clauses of a dynamic predicate.
+    Scan,
+    Sieve(Arc<Sieve>),
+    /// The paths, and for each set of bound ones that calls have had, the number of its index.
+    Hash(Arc<Paths>, Vec<(u64, u8)>),
+}
+
+pub(crate) struct View {
+    pub(crate) predicate: Arc<Predicate>,
+    pub(super) version: u64,
+    pub(crate) definition: Definition,
+    pub(crate) block: Arc<Block>,
+    pub(super) selector: Selector,
+    pub(super) indexes: Vec<Arc<Index>>,
+    pub(crate) dynamic: bool,
+    /// The definition is the library's.
+    pub(crate) built_in: bool,
+    /// Some clause may have a cut.
+    pub(crate) cuts: bool,
+}
+
+/// A worker's scratch space for selecting clauses.
+pub(crate) struct Probe {
+    terms: Keys,
+    keys: Keys,
+    parents: Parents,
+    candidates: Vec<u64>,
+}
+
+impl Probe {
+    pub(crate) fn new() -> Self {
+        let keys = [Cell::ZERO; MAX_PATHS];
+        Self {
+            terms: keys,
+            keys,
+            parents: NO_PARENTS,
+            candidates: Vec::new(),
+        }
+    }
+}
+
+/// No index has yet been chosen for calls in which this set of paths is bound.
+pub(crate) struct Unplanned(pub(crate) u64);
+
+impl View {
+    #[inline(always)]
+    pub(crate) fn is_current(&self) -> bool {
+        // Acquire: pairs with the Release in `Predicate::changed`.
+        self.predicate.version.load(Acquire) == self.version
+    }
+
+    /// The clauses that may match these arguments.
+    #[inline(always)]
+    pub(crate) fn select(
+        &self,
+        heap: &Heap,
+        arguments: &[Cell],
+        probe: &mut Probe,
+    ) -> Fallible<Result<Cursor, Unplanned>> {
+        Ok(Ok(match &self.selector {
+            Selector::Sieve(sieve) if sieve.width == 1 => {
+                let mut bits = [0];
+                sieve.sift(heap, arguments, &mut probe.parents, &mut bits);
+                Cursor::Bits(bits[0])
+            }
+            Selector::Sieve(sieve) => sift_many(sieve, heap, arguments, probe),
+            Selector::Scan => self.scan(heap, arguments),
+            Selector::Hash(paths, plans) => {
+                let bound = paths.of_goal(heap, arguments, &mut probe.terms, &mut probe.keys)?;
+                let Some(&(_, index)) = plans.iter().find(|&&(planned, _)| planned == bound) else {
+                    return Ok(Err(Unplanned(bound)));
+                };
+                loop {
+                    let moment = self.block.now();
+                    let [keyed, open] = self.indexes[index as usize].firsts(&probe.keys);
+                    if !self.dynamic || self.block.now().deaths == moment.deaths {
+                        let places = [
+                            visible(self, index, keyed, moment),
+                            visible(self, index, open, moment),
+                        ];
+                        break Cursor::Chains {
+                            index,
+                            places,
+                            moment,
+                        };
+                    }
+                }
+            }
+        }))
+    }
+
+    fn scan(&self, heap: &Heap, arguments: &[Cell]) -> Cursor {
+        let may_match = |&clause: &u32| {
+            let (words, mut at) = (self.block.clause(clause).0, 0);
+            arguments[..self.block.arity]
+                .iter()
+                .enumerate()
+                .all(|(number, &argument)| {
+                    at = term_end(words, at, usize::from(number > 0));
+                    let (term, key) = (heap.deref(argument), words.at(at));
+                    heap.principal(term) == key
+                        || term.is_reference()
+                        || term.is_boxed()
+                        || key.as_variable().is_some()
+                })
+        };
+        // The start is read after the moment, so a clause that replaced a dead one is not missed.
+        Cursor::Bits(
+            self.block
+                .living()
+                .filter(may_match)
+                .fold(0, |bits, clause| bits | 1 << clause),
+        )
+    }
+}
+
+fn sift_many(sieve: &Sieve, heap: &Heap, arguments: &[Cell], probe: &mut Probe) -> Cursor {
+    probe.candidates.resize(sieve.width, 0);
+    sieve.sift(heap, arguments, &mut probe.parents, &mut probe.candidates);
+    let mut clauses = Vec::with_capacity(
+        probe
+            .candidates
+            .iter()
+            .map(|bits| bits.count_ones() as usize)
+            .sum(),
+    );
+    for (word, mut bits) in probe.candidates.iter().copied().enumerate().rev() {
+        while let Some(bit) = bits.checked_ilog2() {
+            clauses.push(word as u32 * 64 + bit);
+            bits ^= 1 << bit;
+        }
+    }
+    Cursor::Listed(clauses)
+}

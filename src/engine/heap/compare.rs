@@ -1,0 +1,248 @@
+//! Walks over heap terms: unification, the standard order, and the search for cycles.
+
+use std::cmp::Ordering;
+
+use hashbrown::HashMap;
+
+use super::{Cell, Heap, Span};
+use crate::Value;
+use crate::engine::fault::{Fallible, Fault};
+
+/// Counts the structures that a walk enters, and looks for a cycle at growing intervals. A short
+/// walk pays only for the count.
+pub(crate) struct Watch {
+    steps: usize,
+    next_check: usize,
+}
+
+impl Watch {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self {
+            steps: 0,
+            next_check: 1 << 14,
+        }
+    }
+
+    /// Notes one more step of a walk over `root`. A search gives up after a fraction of the steps
+    /// so far, which keeps the walk linear.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, heap: &Heap, root: Cell) -> Fallible<()> {
+        self.steps += 1;
+        if self.steps == self.next_check {
+            self.next_check *= 2;
+            if heap.finds_cycle(root, self.steps / 8) {
+                return Err(Fault::cyclic());
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Heap {
+    #[inline(always)]
+    pub(crate) fn unify(&mut self, a: Cell, b: Cell) -> Fallible<bool> {
+        let (a, b) = (self.deref(a), self.deref(b));
+        if a.is_structure() && b.is_structure() {
+            self.unify_structures(a, b)
+        } else {
+            Ok(self.unify_leaf(a, b))
+        }
+    }
+
+    /// Unifies dereferenced cells of which at most one is a structure.
+    #[inline(always)]
+    pub(crate) fn unify_leaf(&mut self, a: Cell, b: Cell) -> bool {
+        if a == b {
+            return true;
+        }
+        // The younger of two variables is bound, since it less often needs a trail entry.
+        if a.is_reference() && !(b.is_reference() && b.address() > a.address()) {
+            self.bind(a, b);
+        } else if b.is_reference() {
+            self.bind(b, a);
+        } else {
+            return self.same_number(a, b);
+        }
+        true
+    }
+
+    fn unify_structures(&mut self, a: Cell, b: Cell) -> Fallible<bool> {
+        let differ = |heap: &mut Self, a, b| {
+            if heap.unify_leaf(a, b) {
+                Ordering::Equal
+            } else {
+                Ordering::Less
+            }
+        };
+        Ok(self.zip(a, b, differ, |_, _, _| Ordering::Less)?.is_eq())
+    }
+
+    /// Whether two terms would unify. It leaves no binding.
+    pub(crate) fn unifiable(&mut self, a: Cell, b: Cell) -> Fallible<bool> {
+        let (mark, trail) = (self.mark, self.trail.len());
+        self.mark = self.cells.len();
+        let unified = self.unify(a, b);
+        self.undo(trail);
+        self.mark = mark;
+        unified
+    }
+
+    /// Whether two terms are identical.
+    #[inline]
+    pub(crate) fn identical(&mut self, a: Cell, b: Cell) -> Fallible<bool> {
+        let (a, b) = (self.deref(a), self.deref(b));
+        if a.is_structure() && b.is_structure() {
+            Ok(self.compare(a, b)?.is_eq())
+        } else {
+            Ok(a == b || self.same_number(a, b))
+        }
+    }
+
+    /// The standard order of terms.
+    pub(crate) fn compare(&mut self, a: Cell, b: Cell) -> Fallible<Ordering> {
+        let (a, b) = (self.deref(a), self.deref(b));
+        if let (Some(a), Some(b)) = (a.as_integer(), b.as_integer()) {
+            return Ok(a.cmp(&b));
+        }
+        self.zip(
+            a,
+            b,
+            |heap, a, b| heap.compare_leaf(a, b),
+            |heap, a, b| {
+                let key = |cell| (heap.principal(cell).arity(), heap.name(cell));
+                key(a).cmp(&key(b))
+            },
+        )
+    }
+
+    /// Walks two dereferenced terms in step until `leaves` or `functors` tells them apart.
+    #[inline(always)]
+    fn zip(
+        &mut self,
+        mut a: Cell,
+        mut b: Cell,
+        leaves: impl Fn(&mut Self, Cell, Cell) -> Ordering,
+        functors: impl Fn(&Self, Cell, Cell) -> Ordering,
+    ) -> Fallible<Ordering> {
+        self.pairs.clear();
+        let (root, mut watch) = (a, Watch::new());
+        let (mut span, mut other) = (Span { next: 0, end: 0 }, 0);
+        loop {
+            if a == b {
+            } else if a.is_structure() && b.is_structure() {
+                if self.principal(a) != self.principal(b) {
+                    return Ok(functors(self, a, b));
+                }
+                watch.enter(self, root)?;
+                if span.next < span.end {
+                    self.pairs.push((span, other));
+                }
+                (span, other) = (self.span(a), b.address() + 1);
+            } else {
+                let order = leaves(self, a, b);
+                if order.is_ne() {
+                    return Ok(order);
+                }
+            }
+            if span.next == span.end {
+                let Some(outer) = self.pairs.pop() else {
+                    return Ok(Ordering::Equal);
+                };
+                (span, other) = outer;
+            }
+            (a, b) = (
+                self.deref(self.cells[span.next]),
+                self.deref(self.cells[other]),
+            );
+            span.next += 1;
+            other += 1;
+        }
+    }
+
+    fn compare_leaf(&self, a: Cell, b: Cell) -> Ordering {
+        let rank = |cell: Cell| match cell {
+            _ if cell.is_reference() => 0,
+            _ if cell.is_structure() => 4,
+            _ if cell.is_atom() => 3,
+            _ if Self::is_string(cell) => 2,
+            _ => 1,
+        };
+        let text = |cell: Cell| match self.symbols.value(cell.symbol()) {
+            Ok(Value::Name(text) | Value::String(text)) => text,
+            _ => "",
+        };
+        rank(a).cmp(&rank(b)).then_with(|| match rank(a) {
+            0 => a.address().cmp(&b.address()),
+            1 => match (self.number(a), self.number(b)) {
+                (Some(a), Some(b)) => a.standard_order(&b),
+                _ => Ordering::Equal,
+            },
+            _ => text(a).cmp(text(b)),
+        })
+    }
+
+    /// Whether a cycle shows among the first `budget` structures of a term.
+    #[cold]
+    pub(crate) fn finds_cycle(&self, term: Cell, budget: usize) -> bool {
+        let term = self.deref(term);
+        if !term.is_structure() {
+            return false;
+        }
+        // True for the structures on the path from the root, and false for finished ones.
+        let mut open = HashMap::<_, _>::from_iter([(term, true)]);
+        let mut path = vec![(term, self.span(term))];
+        while let Some((structure, span)) = path.last_mut() {
+            if span.next == span.end {
+                open.insert(*structure, false);
+                path.pop();
+                continue;
+            }
+            let child = self.deref(self.cells[span.next]);
+            span.next += 1;
+            if child.is_structure() {
+                match open.get(&child) {
+                    Some(true) => return true,
+                    Some(false) => {}
+                    None if open.len() >= budget => return false,
+                    None => {
+                        open.insert(child, true);
+                        path.push((child, self.span(child)));
+                    }
+                }
+            }
+        }
+        false
+    }
+
+    /// Calls `visit` on each occurrence of a variable, from the left, while it returns true.
+    /// Returns whether it always did.
+    pub(crate) fn all_variables(
+        &mut self,
+        term: Cell,
+        mut visit: impl FnMut(Cell) -> bool,
+    ) -> Fallible<bool> {
+        self.spans.clear();
+        let (mut cell, mut watch) = (self.deref(term), Watch::new());
+        let mut span = Span { next: 0, end: 0 };
+        loop {
+            if cell.is_structure() {
+                watch.enter(self, term)?;
+                if span.next < span.end {
+                    self.spans.push(span);
+                }
+                span = self.span(cell);
+            } else if cell.is_reference() && !visit(cell) {
+                return Ok(false);
+            }
+            if span.next == span.end {
+                let Some(outer) = self.spans.pop() else {
+                    return Ok(true);
+                };
+                span = outer;
+            }
+            cell = self.deref(self.cells[span.next]);
+            span.next += 1;
+        }
+    }
+}

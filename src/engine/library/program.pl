@@ -1,0 +1,151 @@
+% Declarations, the clause database, flags and global values.
+
+dynamic(Spec) :- '$declare_each'(Spec, [dynamic]).
+thread_local(_) :- '$unsupported'('thread-local predicates', (thread_local)/1).
+discontiguous(Spec) :- '$declare_each'(Spec, [discontiguous]).
+multifile(Spec) :- '$declare_each'(Spec, [multifile]).
+table(Spec) :- '$declare_each'(Spec, [tabled]).
+use_variant_tabling(Spec) :- '$declare_each'(Spec, [variant]).
+use_subsumptive_tabling(Spec) :- '$declare_each'(Spec, [subsumptive]).
+use_retroactive_tabling(Spec) :- '$declare_each'(Spec, [retroactive]).
+use_incremental_tabling(_) :- '$unsupported'('incremental tabling', use_incremental_tabling/1).
+auto_table :- '$unsupported'('automatic tabling', auto_table/0).
+
+'$declare_each'(Spec, Properties) :-
+    (   var(Spec) -> instantiation_error(Spec)
+    ;   Spec == [] -> true
+    ;   ( Spec = [A|B] ; Spec = (A, B) ) -> '$declare_each'(A, Properties), '$declare_each'(B, Properties)
+    ;   Spec = _:Inner -> '$declare_each'(Inner, Properties)
+    ;   Spec = (Inner as Options) -> '$options'(Options, Properties, All), '$declare_each'(Inner, All)
+    ;   '$indicator'(Spec, Name, Arity),
+        \+ ( member(Property, Properties), \+ '$declare'(Name, Arity, Property) )
+    ).
+
+'$indicator'(Spec, Name, Arity) :-
+    (   Spec = Name/Arity -> true
+    ;   Spec = Name//Count -> must_be(integer, Count), Arity is Count + 2
+    ;   \+ callable(Spec) -> type_error(predicate_indicator, Spec)
+    ;   functor(Spec, Name, Arity),
+        (   Spec =.. [_|Modes], member(Mode, Modes), nonvar(Mode), Mode \== index, Mode \== (+)
+        ->  '$unsupported'('mode-directed tabling', Name/Arity)
+        ;   true
+        )
+    ).
+
+'$options'(Option, Known, All) :-
+    (   var(Option) -> instantiation_error(Option)
+    ;   ( Option = (A, B) ; Option = [A|B] ) -> '$options'(A, Known, Some), '$options'(B, Some, All)
+    ;   memberchk(Option, [variant, subsumptive, retroactive, dynamic, tabled, multifile, discontiguous])
+    ->  append(Known, [Option], All)
+    ;   Option == dyn -> All = [dynamic|Known]
+    ;   memberchk(Option, [[], shared, private, opaque, nonincremental, intern, volatile]) -> All = Known
+    ;   memberchk(Option, [incremental, monotonic, lazy]) -> '$unsupported'('incremental tabling', _)
+    ;   memberchk(Option, [max_answers(_), subgoal_abstract(_), answer_abstract(_), abstract(_)])
+    ->  '$unsupported'('tabling with restraints', _)
+    ;   domain_error(table_option, Option)
+    ).
+
+retract(Clause) :-
+    (   nonvar(Clause), Clause = _:Inner -> retract(Inner)
+    ;   nonvar(Clause), Clause = (Head :- Body) -> '$retract'(Head, Body)
+    ;   '$retract'(Clause, true)
+    ).
+
+retractall(Head) :- '$require_dynamic'(Head), \+ ( '$retract'(Head, _), fail ).
+
+abolish(Name, Arity) :- '$declare'(Name, Arity, abolished).
+abolish(Spec) :-
+    (   nonvar(Spec), Spec = _:Inner -> abolish(Inner)
+    ;   Spec = Name/Arity -> abolish(Name, Arity)
+    ;   type_error(predicate_indicator, Spec)
+    ).
+
+current_predicate(Spec) :-
+    (   nonvar(Spec), Spec = _:Inner -> current_predicate(Inner)
+    ;   Spec = Qualified/Arity
+    ->  ( nonvar(Qualified), Qualified = _:Name -> true ; Name = Qualified ),
+        '$predicates'(Name, Arity, Pairs), member(Name-Arity, Pairs)
+    ;   type_error(predicate_indicator, Spec)
+    ).
+
+current_predicate(Name, Head) :-
+    (   nonvar(Head), Head = _:Inner -> current_predicate(Name, Inner)
+    ;   nonvar(Head) -> functor(Head, Name, Arity), current_predicate(Name/Arity)
+    ;   current_predicate(Name/Arity), functor(Head, Name, Arity)
+    ).
+
+predicate_property(Head, Property) :-
+    ( var(Head) -> current_predicate(_, Head) ; true ),
+    '$properties'(Head, Properties),
+    ( var(Property) -> member(Property, Properties) ; memberchk(Property, Properties) ).
+
+source_file(Head, File) :- predicate_property(Head, file(File)).
+
+listing(Spec) :-
+    must_be(nonvar, Spec),
+    ( Spec = Name/Arity -> true ; Name = Spec ),
+    \+ ( current_predicate(Name/Arity), functor(Head, Name, Arity),
+         ( clause(Head, Body), portray_clause((Head :- Body)) ; nl ),
+         fail ).
+
+current_op(Priority, Kind, Name) :- '$operators'(All), member(op(Priority, Kind, Name), All).
+
+current_prolog_flag(Flag, Value) :-
+    (   var(Flag)
+    ->  '$keys'(prolog_flag, Set), findall(F, '$flag_default'(F, _), Known, Set),
+        sort(Known, Flags), member(Flag, Flags)
+    ;   must_be(atom, Flag)
+    ),
+    ( '$value'(prolog_flag, Flag, Current) -> Value = Current ; '$flag_default'(Flag, Value) ).
+
+'$flag_default'(bounded, false).
+'$flag_default'(max_integer, 9223372036854775807).
+'$flag_default'(min_integer, -9223372036854775808).
+'$flag_default'(max_arity, 1048575).
+'$flag_default'(integer_rounding_function, toward_zero).
+'$flag_default'(dialect, retrotab).
+'$flag_default'(double_quotes, string).
+'$flag_default'(unknown, error).
+'$flag_default'(occurs_check, false).
+
+set_prolog_flag(Flag, Value) :-
+    must_be(atom, Flag), must_be(nonvar, Value),
+    (   Flag == occurs_check, Value \== false -> '$unsupported'('the occurs check flag', set_prolog_flag/2)
+    ;   Flag == table_incremental, Value == true -> '$unsupported'('incremental tabling', set_prolog_flag/2)
+    ;   Flag \== double_quotes, Flag \== unknown, '$flag_default'(Flag, Fixed), Value \== Fixed
+    ->  permission_error(modify, flag, Flag)
+    ;   '$apply_flag'(Flag, Value) -> '$set_value'(prolog_flag, Flag, Value)
+    ;   domain_error(flag_value, Flag+Value)
+    ).
+
+create_prolog_flag(Flag, Value, _) :- set_prolog_flag(Flag, Value).
+
+nb_setval(Key, Value) :- '$set_value'(global, Key, Value).
+nb_getval(Key, Value) :- ( '$value'(global, Key, Stored) -> Value = Stored ; existence_error(variable, Key) ).
+b_getval(Key, Value) :- nb_getval(Key, Value).
+nb_current(Key, Value) :- '$keys'(global, Keys), member(Key, Keys), '$value'(global, Key, Value).
+
+% If another thread changes the flag meanwhile, the step is made again.
+flag(Key, Old, New) :-
+    repeat,
+    ( '$value'(flag, Key, Current) -> true ; Current = 0 ),
+    (   Old = Current
+    ->  ( atom(New) -> Value = New ; Value is New ), '$swap_value'(flag, Key, Current, Value), !
+    ;   !, fail
+    ).
+
+% Every clock is the wall clock since the engine started.
+cputime(Seconds) :- '$uptime'(Seconds).
+
+statistics(Key, Value) :-
+    must_be(atom, Key),
+    '$uptime'(Seconds),
+    (   memberchk(Key, [cputime, process_cputime]) -> Value = Seconds
+    ;   memberchk(Key, [runtime, walltime, real_time])
+    ->  ( Key == real_time -> Now is truncate(Seconds) ; Now is truncate(Seconds * 1000) ),
+        atom_concat('$clock_', Key, Clock), flag(Clock, Before, Now),
+        Since is Now - Before, Value = [Now, Since]
+    ;   domain_error(statistics_key, Key)
+    ).
+
+garbage_collect.

@@ -1,0 +1,76 @@
+//! From a clause as it is written to a clause as it is stored.
+
+use crate::Symbol;
+use crate::engine::code::Inline;
+use crate::engine::database::Program;
+use crate::engine::fault::{Culprit, Fallible, Fault};
+use crate::engine::heap::term_end;
+
+pub(crate) struct Clause<'a> {
+    pub(crate) functor: Symbol,
+    /// The head's arguments and then, in a rule, the body.
+    pub(crate) text: std::borrow::Cow<'a, [Symbol]>,
+    pub(crate) is_rule: bool,
+}
+
+fn unqualified<'a>(program: &Program, mut term: &'a [Symbol]) -> &'a [Symbol] {
+    while term[0] == program.atoms.qualified && term[1].is_callable() && term[1].arity() == 0 {
+        term = &term[2..];
+    }
+    term
+}
+
+impl<'a> Clause<'a> {
+    /// Checks a flat term, drops its module, and puts `call/1` around each variable that is a goal.
+    pub(crate) fn new(program: &Program, term: &'a [Symbol]) -> Fallible<Self> {
+        let term = unqualified(program, term);
+        let has_body = term[0] == program.atoms.rule;
+        let rest = if has_body {
+            unqualified(program, &term[1..])
+        } else {
+            term
+        };
+        let (functor, head) = (
+            rest[0],
+            if has_body {
+                term_end(rest, 0, 1)
+            } else {
+                rest.len()
+            },
+        );
+        if functor.as_variable().is_some() || functor == program.atoms.qualified {
+            return Err(Fault::instantiation());
+        }
+        if !functor.is_callable() {
+            return Err(Fault::wrong_type("callable", Culprit::Flat(vec![functor])));
+        }
+        let body = &rest[head..];
+        if body.is_empty() || body == [program.atoms.truth] {
+            return Ok(Self {
+                functor,
+                text: rest[1..head].into(),
+                is_rule: false,
+            });
+        }
+        let (mut text, mut at) = (rest[1..head].to_vec(), 0);
+        while let Some(&goal) = body.get(at) {
+            let end = match program.inlines.get(goal) {
+                Some(Inline::Qualified) => term_end(body, at + 1, 1),
+                Some(inline) if inline.is_control() => at + 1,
+                _ => term_end(body, at, 1),
+            };
+            if goal.as_variable().is_some() {
+                text.push(program.atoms.call);
+            } else if !goal.is_callable() {
+                return Err(Fault::wrong_type("callable", Culprit::Flat(body.to_vec())));
+            }
+            text.extend_from_slice(&body[at..end]);
+            at = end;
+        }
+        Ok(Self {
+            functor,
+            text: text.into(),
+            is_rule: true,
+        })
+    }
+}

@@ -1,0 +1,487 @@
+//! Loading program text, a step at a time inside a machine.
+//!
+//! The library's `'$load_loop'` asks for steps. A step parses some text or adds some clauses, or
+//! hands back a term for Prolog to run or expand. Directives therefore run as any other goal does.
+
+mod clause;
+mod scan;
+mod source;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use clause::Clause;
+use scan::{Content, Scan, Script};
+pub(crate) use source::{Source, locate, read_one};
+
+use super::ball::Ball;
+use super::database::{Namespace, Origin, Predicate};
+use super::fault::{Culprit, Fallible, Fault};
+use super::heap::term_end;
+use super::runtime::Runtime;
+use crate::sync::{Arc, Relaxed};
+use crate::syntax::SyntaxError;
+use crate::{Symbol, Value};
+
+/// The most syntax errors that one load reports.
+const MAX_ERRORS: usize = 20;
+/// The most files that are open inside one another.
+const MAX_DEPTH: usize = 128;
+/// The sentences or entries in one step.
+const STEP: usize = 512;
+
+/// What the loader knows of a ball beyond its term.
+pub(crate) struct Failure {
+    pub(crate) ball: Ball,
+    pub(crate) place: Option<String>,
+    pub(crate) errors: Vec<SyntaxError>,
+    /// No more syntax errors were left out.
+    pub(crate) complete: bool,
+}
+
+/// How a file is loaded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Manner {
+    Consult,
+    /// Only if it is not loaded yet.
+    Once,
+    /// As part of the file that names it.
+    Include,
+}
+
+/// The outcome of a step.
+pub(crate) enum Step<'a> {
+    Busy,
+    /// A directive, or a term to expand.
+    Term(&'a [Symbol]),
+    /// The condition of an `:- if` or `:- elif`, for [`Loader::decide`].
+    Condition(&'a [Symbol]),
+    Done,
+}
+
+/// The state of one `:- if`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Branch {
+    Taken,
+    Sought,
+    Passed,
+}
+
+enum Phase {
+    Scanning(Box<Scan>),
+    Running(Script),
+}
+
+struct Load {
+    phase: Phase,
+    path: Option<PathBuf>,
+    identity: Option<PathBuf>,
+    origin: Origin,
+    included: bool,
+    /// The next entry, and how many of its symbols are done.
+    next: (usize, usize),
+    line: usize,
+    branches: Vec<Branch>,
+    /// The goals of `initialization/1`.
+    goals: Vec<Vec<Symbol>>,
+}
+
+/// One machine's loads, the innermost last.
+#[derive(Default)]
+pub(crate) struct Loader {
+    loads: Vec<Load>,
+    /// Files that a first pass has parsed ahead.
+    parsed: Vec<Script>,
+    given: Option<Box<Source>>,
+    failure: Option<Box<Failure>>,
+}
+
+fn malformed(message: &str) -> Fault {
+    Fault::worded("syntax_error", format!("syntax error: {message}"))
+}
+
+impl Loader {
+    /// Sets the source for [`Loader::open_given`].
+    pub(crate) fn give(&mut self, source: Source) {
+        self.given = Some(Box::new(source));
+    }
+
+    pub(crate) fn take_failure(&mut self) -> Option<Failure> {
+        self.failure.take().map(|failure| *failure)
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.loads.clear();
+        self.parsed.clear();
+    }
+
+    pub(crate) fn open_given(&mut self, runtime: &Runtime) -> Fallible<bool> {
+        let Some(source) = self.given.take() else {
+            return Ok(false);
+        };
+        let path = source.path.clone();
+        self.push(
+            runtime,
+            path,
+            Phase::Scanning(Box::new(Scan::new(runtime, *source, 0, 0))),
+            Manner::Consult,
+        )
+    }
+
+    /// Returns false if there is nothing to load.
+    pub(crate) fn open(&mut self, runtime: &Runtime, name: &str, manner: Manner) -> Fallible<bool> {
+        let culprit = || {
+            runtime
+                .program
+                .symbols
+                .atom(name)
+                .map(|atom| Culprit::Flat(vec![atom]))
+        };
+        let Some(path) = locate(Path::new(name), self.file().and_then(Path::parent)) else {
+            return Err(Fault::existence("source_sink", culprit()?));
+        };
+        let identity = Some(source::identity(&path));
+        let is_open = self.loads.iter().any(|load| load.identity == identity);
+        if manner == Manner::Once
+            && (is_open
+                || identity
+                    .iter()
+                    .any(|path| runtime.loaded.lock().contains(path)))
+        {
+            return Ok(false);
+        }
+        if is_open {
+            let cycle = self
+                .loads
+                .iter()
+                .skip_while(|load| load.identity != identity)
+                .filter_map(|load| load.path.as_ref());
+            let names: Vec<_> = cycle
+                .chain([&path])
+                .map(|path| path.display().to_string())
+                .collect();
+            let message = format!("these files load each other: {}", names.join(" -> "));
+            return Err(Fault::permission("load", "source_sink", culprit()?).saying(message));
+        }
+        if self.loads.len() >= MAX_DEPTH {
+            return Err(Fault::resource(
+                "include_depth",
+                format!("files are nested more than {MAX_DEPTH} deep"),
+            ));
+        }
+        let phase = match self
+            .parsed
+            .iter()
+            .position(|script| script.source.identity == identity)
+        {
+            Some(at) => Phase::Running(self.parsed.swap_remove(at)),
+            None => match Source::file(&path) {
+                Ok(source) => Phase::Scanning(Box::new(Scan::new(runtime, source, 0, 0))),
+                Err(error) => {
+                    return Err(Fault::permission("load", "source_sink", culprit()?)
+                        .saying(error.to_string()));
+                }
+            },
+        };
+        self.push(runtime, Some(path), phase, manner)
+    }
+
+    fn push(
+        &mut self,
+        runtime: &Runtime,
+        path: Option<PathBuf>,
+        phase: Phase,
+        manner: Manner,
+    ) -> Fallible<bool> {
+        let identity = path.as_deref().map(source::identity);
+        let outer = self
+            .loads
+            .last()
+            .filter(|_| manner == Manner::Include)
+            .map(|load| load.origin);
+        let file = identity
+            .as_ref()
+            .map(|path| runtime.program.symbols.atom(&path.to_string_lossy()))
+            .transpose()?;
+        let origin = outer.unwrap_or_else(|| Origin {
+            file,
+            load: runtime.loads.fetch_add(1, Relaxed),
+        });
+        let (included, branches, goals) = (outer.is_some(), Vec::new(), Vec::new());
+        self.loads.push(Load {
+            phase,
+            path,
+            identity,
+            origin,
+            included,
+            next: (0, 0),
+            line: 0,
+            branches,
+            goals,
+        });
+        Ok(true)
+    }
+
+    /// Ends the innermost load, and returns the goals that waited for that.
+    pub(crate) fn close(&mut self, runtime: &Runtime) -> Vec<Vec<Symbol>> {
+        let Some(mut load) = self.loads.pop() else {
+            return Vec::new();
+        };
+        match self.loads.last_mut() {
+            Some(outer) if load.included => outer.goals.append(&mut load.goals),
+            Some(_) => {}
+            None => self.parsed.clear(),
+        }
+        runtime
+            .loaded
+            .lock()
+            .extend(load.identity.filter(|_| !load.included));
+        load.goals
+    }
+
+    /// Ends the innermost load because of this ball.
+    pub(crate) fn abort(&mut self, ball: Ball) {
+        if self
+            .failure
+            .as_ref()
+            .is_none_or(|failure| failure.ball != ball)
+        {
+            self.failure = Some(Box::new(Failure {
+                ball,
+                place: self.place(),
+                errors: Vec::new(),
+                complete: true,
+            }));
+        }
+        self.loads.pop();
+        self.parsed.clear();
+    }
+
+    /// The file that is being read.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.loads.last()?.path.as_deref()
+    }
+
+    /// The file and line that are being loaded.
+    pub(crate) fn place(&self) -> Option<String> {
+        let load = self.loads.last()?;
+        match &load.phase {
+            Phase::Running(script) => Some(script.source.place(load.line)),
+            Phase::Scanning(_) => load.path.as_ref().map(|path| path.display().to_string()),
+        }
+    }
+
+    /// Keeps a goal for the end of the file. Returns false if none is being loaded.
+    pub(crate) fn defer(&mut self, goal: Vec<Symbol>) -> bool {
+        self.loads
+            .last_mut()
+            .map(|load| load.goals.push(goal))
+            .is_some()
+    }
+
+    /// Says whether the last [`Step::Condition`] holds.
+    pub(crate) fn decide(&mut self, holds: bool) {
+        if let Some(branch) = self
+            .loads
+            .last_mut()
+            .and_then(|load| load.branches.last_mut())
+            .filter(|_| holds)
+        {
+            *branch = Branch::Taken;
+        }
+    }
+
+    /// Adds a clause as part of the innermost load.
+    pub(crate) fn add(&self, runtime: &Runtime, term: &[Symbol]) -> Fallible<()> {
+        let program = &runtime.program;
+        let clause = Clause::new(program, term)?;
+        let predicate = self.claim(runtime, clause.functor)?;
+        if clause.is_rule {
+            predicate.add_rule(program, &clause.text)
+        } else {
+            predicate.add_facts(program, &[&[clause.functor], &*clause.text].concat(), 1)
+        }
+    }
+
+    /// The predicate, cleared of what another load gave it.
+    pub(crate) fn claim(&self, runtime: &Runtime, functor: Symbol) -> Fallible<Arc<Predicate>> {
+        let predicate = runtime.program.predicate(Namespace::User, functor);
+        if let Some(load) = self.loads.last()
+            && let Some(old) = predicate.claim(load.origin)?
+            && old.file != load.origin.file
+            && let (Some(place), Ok(Value::Name(name))) =
+                (self.place(), runtime.program.symbols.value(functor))
+        {
+            runtime.warn(&format!(
+                "{place}: this replaces the clauses of {name}/{} from an earlier load",
+                functor.arity()
+            ));
+        }
+        Ok(predicate)
+    }
+
+    fn refuse(&mut self, runtime: &Runtime, mut errors: Vec<SyntaxError>) -> Fault {
+        let complete = errors.len() <= MAX_ERRORS;
+        errors.truncate(MAX_ERRORS);
+        let text: Vec<_> = errors.iter().map(SyntaxError::to_string).collect();
+        let ball =
+            Fault::worded("syntax_error", text.join("\n")).detached(&runtime.program.symbols);
+        self.failure = Some(Box::new(Failure {
+            ball: ball.clone(),
+            place: None,
+            errors,
+            complete,
+        }));
+        ball.into()
+    }
+
+    /// With `expanding`, every clause is handed back.
+    pub(crate) fn step(&mut self, runtime: &Runtime, expanding: bool) -> Fallible<Step<'_>> {
+        for _ in 0..STEP {
+            let Some(load) = self.loads.last_mut() else {
+                return Ok(Step::Done);
+            };
+            let script = match &mut load.phase {
+                Phase::Running(script) => script,
+                Phase::Scanning(scan) => {
+                    if !scan.step(runtime)? {
+                        let (errors, mut scripts) = (
+                            std::mem::take(&mut scan.errors),
+                            std::mem::take(&mut scan.scripts),
+                        );
+                        match scripts.pop() {
+                            Some(script) if errors.is_empty() => {
+                                load.phase = Phase::Running(script)
+                            }
+                            _ => return Err(self.refuse(runtime, errors)),
+                        }
+                        self.parsed.retain(|old| {
+                            scripts
+                                .iter()
+                                .all(|new| new.source.identity != old.source.identity)
+                        });
+                        self.parsed.append(&mut scripts);
+                    }
+                    continue;
+                }
+            };
+            if let Some(warning) = script.source.warning.take() {
+                runtime.warn(&warning);
+            }
+            let Some(entry) = script.entries.get(load.next.0) else {
+                return if load.branches.is_empty() {
+                    Ok(Step::Done)
+                } else {
+                    Err(malformed("`:- if` has no `:- endif`"))
+                };
+            };
+            let active = load
+                .branches
+                .last()
+                .is_none_or(|&branch| branch == Branch::Taken);
+            if active && load.next.1 == 0 && entry.history != runtime.syntax().history {
+                let (offset, source) = (
+                    entry.offset,
+                    std::mem::replace(&mut script.source, Source::text("")),
+                );
+                load.phase = Phase::Scanning(Box::new(Scan::new(
+                    runtime,
+                    source,
+                    offset,
+                    load.branches.len(),
+                )));
+                load.next = (0, 0);
+                continue;
+            }
+            let mut range = entry.symbols.start + load.next.1..entry.symbols.end;
+            (load.line, load.next) = (entry.line, (load.next.0 + 1, 0));
+            let handed_back = match &entry.content {
+                Content::Term => {
+                    match conditional(runtime, &script.symbols[range.clone()], &mut load.branches)?
+                    {
+                        Some(true) => {
+                            return Ok(Step::Condition(self.symbols(range.start + 2..range.end)));
+                        }
+                        Some(false) => continue,
+                        None if !active => continue,
+                        None => {
+                            expanding || script.symbols[range.start] != runtime.program.atoms.rule
+                        }
+                    }
+                }
+                _ if !active => continue,
+                Content::Error(error) => {
+                    let errors = vec![error.clone()];
+                    return Err(self.refuse(runtime, errors));
+                }
+                &Content::Facts(count) if !expanding && range == entry.symbols => {
+                    let facts = self.symbols(range);
+                    self.claim(runtime, facts[0])?
+                        .add_facts(&runtime.program, facts, count)?;
+                    if count > STEP || facts[0] == runtime.program.atoms.term_expansion {
+                        break;
+                    }
+                    continue;
+                }
+                Content::Facts(_) => {
+                    range.end = term_end(script.symbols.as_slice(), range.start, 1);
+                    if range.end < entry.symbols.end {
+                        load.next = (load.next.0 - 1, range.end - entry.symbols.start);
+                    }
+                    true
+                }
+            };
+            if handed_back {
+                return Ok(Step::Term(self.symbols(range)));
+            }
+            let rule = self.symbols(range);
+            self.add(runtime, rule)?;
+            if rule[1] == runtime.program.atoms.term_expansion {
+                break;
+            }
+        }
+        Ok(Step::Busy)
+    }
+
+    fn symbols(&self, range: std::ops::Range<usize>) -> &[Symbol] {
+        match self.loads.last().map(|load| &load.phase) {
+            Some(Phase::Running(script)) => &script.symbols[range],
+            _ => &[],
+        }
+    }
+}
+
+/// Acts on a term if it is one of the directives of conditional loading, and then says whether its
+/// condition must be run.
+fn conditional(
+    runtime: &Runtime,
+    term: &[Symbol],
+    branches: &mut Vec<Branch>,
+) -> Fallible<Option<bool>> {
+    let directive = term
+        .get(1)
+        .filter(|_| term[0] == runtime.program.atoms.directive);
+    let Some((Ok(Value::Name(name)), arity)) =
+        directive.map(|&goal| (runtime.program.symbols.value(goal), goal.arity()))
+    else {
+        return Ok(None);
+    };
+    let next = match (name, arity, branches.last()) {
+        ("if", 1, None | Some(Branch::Taken)) => Branch::Sought,
+        ("if", 1, _) => Branch::Passed,
+        ("elif", 1, None) | ("else" | "endif", 0, None) => {
+            return Err(malformed(&format!("`:- {name}` has no `:- if`")));
+        }
+        ("elif", 1, Some(Branch::Sought)) => Branch::Sought,
+        ("else", 0, Some(Branch::Sought)) => Branch::Taken,
+        ("elif", 1, _) | ("else" | "endif", 0, _) => Branch::Passed,
+        _ => return Ok(None),
+    };
+    if name != "if" {
+        branches.pop();
+    }
+    if name != "endif" {
+        branches.push(next);
+    }
+    Ok(Some(next == Branch::Sought))
+}

@@ -1,0 +1,337 @@
+//! Calling a predicate, trying its clauses, and backtracking into them.
+
+use super::choice::Alternative;
+use super::run::{Pause, Step, Surroundings};
+use super::{HEADER, Machine, Native, Next, Purpose};
+use crate::Symbol;
+use crate::engine::arithmetic::Number;
+use crate::engine::database::{Body, Definition, PredicateId, Unplanned, View};
+use crate::engine::fault::{Culprit, Fallible, Fault};
+use crate::engine::heap::{Cell, Heap, Words};
+use crate::engine::runtime::Runtime;
+
+/// The parts of a machine that matching a head changes, apart from the choice point in use.
+struct Matcher<'a> {
+    heap: &'a mut Heap,
+    arguments: &'a mut Vec<Cell>,
+    frames: &'a mut Vec<Cell>,
+    frame: &'a mut usize,
+    point: &'a mut usize,
+}
+
+macro_rules! matcher {
+    ($machine:ident) => {
+        Matcher {
+            heap: &mut $machine.heap,
+            arguments: &mut $machine.arguments,
+            frames: &mut $machine.frames,
+            frame: &mut $machine.frame,
+            point: &mut $machine.point,
+        }
+    };
+}
+
+impl Matcher<'_> {
+    /// Tries one clause, with its frame at `base` and `barrier` choice points safe from its cuts.
+    #[inline(always)]
+    fn run(self, view: &View, clause: u32, base: usize, barrier: usize) -> Fallible<Next> {
+        let (words, body) = view.block.clause(clause);
+        if body == Body::Constants {
+            let words = &words[..self.arguments.len()];
+            for (at, &argument) in self.arguments.iter().enumerate() {
+                if !self
+                    .heap
+                    .unify_constant(self.heap.deref(argument), words.at(at))
+                {
+                    return Ok(Next::Backtrack);
+                }
+            }
+            return Ok(Next::Code);
+        }
+        self.frames.truncate(base);
+        self.frames.extend([
+            Cell::pair(*self.frame, *self.point),
+            Cell::pair(barrier, base + HEADER),
+        ]);
+        let mut position = 0;
+        for &argument in self.arguments.iter() {
+            if !self
+                .heap
+                .unify_flat(argument, words, &mut position, self.frames, base + HEADER)?
+            {
+                return Ok(Next::Backtrack);
+            }
+        }
+        match body {
+            Body::Code(entry) => (*self.frame, *self.point) = (base, entry),
+            Body::Term => {
+                let goal = self
+                    .heap
+                    .build(words, &mut position, self.frames, base + HEADER)?;
+                self.arguments.clear();
+                self.arguments.push(goal);
+                return Ok(Next::Meta(barrier as u32));
+            }
+            Body::Constants | Body::Fact => {}
+        }
+        Ok(Next::Code)
+    }
+
+    /// Unifies a clause with the arguments, of which the last is for the body.
+    #[inline(never)]
+    fn inspect(
+        self,
+        runtime: &Runtime,
+        view: &View,
+        clause: u32,
+        base: usize,
+        purpose: Purpose,
+    ) -> Fallible<Next> {
+        let (words, body) = view.block.clause(clause);
+        self.frames.truncate(base);
+        let mut position = 0;
+        for (number, &argument) in self.arguments.iter().enumerate() {
+            let unified = if number < view.block.arity || body.is_rule() {
+                self.heap
+                    .unify_flat(argument, words, &mut position, self.frames, base)?
+            } else {
+                self.heap
+                    .unify(argument, runtime.program.atoms.truth.into())?
+            };
+            if !unified {
+                return Ok(Next::Backtrack);
+            }
+        }
+        let taken = purpose == Purpose::Retract && !view.predicate.retract(&view.block, clause)?;
+        Ok(if taken { Next::Backtrack } else { Next::Code })
+    }
+
+    #[inline(always)]
+    fn attempt(
+        self,
+        runtime: &Runtime,
+        view: &View,
+        clause: u32,
+        (base, barrier): (usize, usize),
+        purpose: Purpose,
+    ) -> Step {
+        match purpose {
+            Purpose::Run => self.run(view, clause, base, barrier).map(Some),
+            _ => self.inspect(runtime, view, clause, base, purpose).map(Some),
+        }
+    }
+}
+
+impl Machine {
+    /// Calls a predicate, or with a purpose goes straight to its clauses.
+    #[inline(always)]
+    pub(super) fn call(
+        &mut self,
+        around: &mut Surroundings,
+        id: PredicateId,
+        purpose: Option<Purpose>,
+    ) -> Step {
+        let again = purpose.map_or(Next::Call(id), |purpose| Next::Clauses(id, purpose));
+        let view = match around.views.get(id.index()) {
+            Some(Some(view)) if view.is_current() => view,
+            _ => return self.pause(around, again, Pause::Refresh(id)),
+        };
+        match (purpose, &view.definition) {
+            (None, Definition::Clauses) | (Some(Purpose::Run), _) => {}
+            (None, Definition::Tabled(tabled)) => return self.call_tabled(around, tabled),
+            (None, Definition::Native(native)) => {
+                return self
+                    .call_native(around, *native)
+                    .map_err(|fault| fault.within(view.predicate.functor));
+            }
+            (None, Definition::Unknown) => return unknown(around.runtime, view.predicate.functor),
+            (Some(purpose), _) => check_access(view, purpose)?,
+        }
+        let purpose = purpose.unwrap_or(Purpose::Run);
+        let mut cursor =
+            match view.select(&self.heap, &self.arguments, &mut around.scratch.probe)? {
+                Ok(cursor) => cursor,
+                Err(Unplanned(bound)) => return self.pause(around, again, Pause::Plan(id, bound)),
+            };
+        let Some(clause) = cursor.next(view) else {
+            return Ok(Some(Next::Backtrack));
+        };
+        let barrier = self.choices.len();
+        if !cursor.is_empty() {
+            self.push_choice(Alternative::Clauses {
+                view: view.clone(),
+                cursor,
+                purpose,
+            });
+        }
+        let base = self.free_frame();
+        matcher!(self).attempt(around.runtime, view, clause, (base, barrier), purpose)
+    }
+
+    #[inline(always)]
+    pub(super) fn backtrack(&mut self, around: &mut Surroundings) -> Step {
+        self.restore();
+        let barrier = self.choices.len().wrapping_sub(1);
+        let Some(choice) = self.choices.last_mut() else {
+            return self.next_continuation(around);
+        };
+        let saved = choice.saved as usize..choice.protected as usize;
+        match &mut choice.alternative {
+            Alternative::Resumed => self.next_resumed_row(saved),
+            Alternative::Table => self.next_table_row(around, saved),
+            Alternative::Clauses {
+                view,
+                cursor,
+                purpose,
+            } => {
+                self.arguments.clear();
+                for &argument in &self.frames[saved.clone()] {
+                    self.arguments.push(argument);
+                }
+                let (clause, purpose) = (cursor.next(view), *purpose);
+                let last;
+                let (view, base) = if cursor.is_empty() {
+                    last = self.pop_choice();
+                    match &last {
+                        Some(Alternative::Clauses { view, .. }) => (view, self.free_frame()),
+                        _ => return Ok(Some(Next::Backtrack)),
+                    }
+                } else {
+                    (&*view, saved.end)
+                };
+                match clause {
+                    Some(clause) => matcher!(self).attempt(
+                        around.runtime,
+                        view,
+                        clause,
+                        (base, barrier),
+                        purpose,
+                    ),
+                    None => Ok(Some(Next::Backtrack)),
+                }
+            }
+            Alternative::Branch | Alternative::Cleanup(_) => {
+                self.pop_choice();
+                Ok(Some(Next::Code))
+            }
+            Alternative::Catch | Alternative::Spent => {
+                self.pop_choice();
+                Ok(Some(Next::Backtrack))
+            }
+            Alternative::Between { next, last } => {
+                let value = *next;
+                if value == *last {
+                    self.pop_choice();
+                } else {
+                    *next += 1;
+                }
+                let value = match Symbol::integer(value) {
+                    Some(small) => small.into(),
+                    None => self.heap.put_number(&Number::Integer(value))?,
+                };
+                self.heap.bind(self.frames[saved.start], value);
+                Ok(Some(Next::Code))
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn call_native(&mut self, around: &mut Surroundings, native: Native) -> Step {
+        let succeeded = match native {
+            Native::Pure(builtin) | Native::Effect(builtin) => {
+                let before = self.heap.cells.len();
+                let succeeded = builtin(self, around.runtime)?;
+                // Work on large terms and on the outside world counts for more than a call.
+                let outside = if matches!(native, Native::Effect(_)) {
+                    16
+                } else {
+                    0
+                };
+                around.fuel -=
+                    (self.heap.cells.len().saturating_sub(before) / 8 + outside) as isize;
+                succeeded
+            }
+            Native::Call => return Ok(Some(Next::Meta(self.choices.len() as u32))),
+            Native::Between => return self.between(),
+            Native::Clause => return self.inspect_clauses(around, Purpose::Inspect),
+            Native::Retract => return self.inspect_clauses(around, Purpose::Retract),
+            Native::AbolishTables => around.host.abolish_all_tables().map(|()| true)?,
+        };
+        Ok(Some(if succeeded {
+            Next::Code
+        } else {
+            Next::Backtrack
+        }))
+    }
+
+    fn between(&mut self) -> Step {
+        let [low, high, value] = self.arguments();
+        let endless = matches!(self.heap.name(high), Some("inf" | "infinite")) && high.is_atom();
+        let next = self.integer(low)?;
+        let last = if endless {
+            i64::MAX
+        } else {
+            self.integer(high)?
+        };
+        if !value.is_reference() {
+            let inside = (next..=last).contains(&self.integer(value)?);
+            return Ok(Some(if inside { Next::Code } else { Next::Backtrack }));
+        }
+        if next <= last {
+            self.arguments.clear();
+            self.arguments.push(value);
+            self.push_choice(Alternative::Between { next, last });
+        }
+        Ok(Some(Next::Backtrack))
+    }
+
+    /// The value of a dereferenced cell that must be an integer of at most 64 bits.
+    pub(crate) fn integer(&self, cell: Cell) -> Fallible<i64> {
+        match self.heap.number(cell) {
+            Some(Number::Integer(value)) => Ok(value),
+            Some(Number::Big(_)) => Err(Fault::representation("int64_t")),
+            _ => Err(Fault::expected("integer", cell)),
+        }
+    }
+
+    /// Starts on the clauses whose head and body unify with the two arguments.
+    fn inspect_clauses(&mut self, around: &mut Surroundings, purpose: Purpose) -> Step {
+        let program = &around.runtime.program;
+        let (head, body) = (
+            self.unqualified(program, self.argument(0))?,
+            self.argument(1),
+        );
+        let functor = self.heap.callable(head)?;
+        if !body.is_reference() {
+            self.heap.callable(body)?;
+        }
+        self.arguments.clear();
+        self.arguments.extend_from_slice(self.heap.arguments(head));
+        self.arguments.push(body);
+        Ok(Some(Next::Clauses(
+            around.scratch.predicate(program, functor),
+            purpose,
+        )))
+    }
+}
+
+#[cold]
+fn unknown(runtime: &Runtime, functor: Symbol) -> Step {
+    if runtime.unknown_fails() {
+        return Ok(Some(Next::Backtrack));
+    }
+    Err(Fault::existence("procedure", Culprit::Indicator(functor)))
+}
+
+fn check_access(view: &View, purpose: Purpose) -> Fallible<()> {
+    let culprit = || Culprit::Indicator(view.predicate.functor);
+    match purpose {
+        Purpose::Inspect if view.built_in => {
+            Err(Fault::permission("access", "private_procedure", culprit()))
+        }
+        Purpose::Retract if !view.dynamic && !matches!(view.definition, Definition::Unknown) => {
+            Err(Fault::permission("modify", "static_procedure", culprit()))
+        }
+        _ => Ok(()),
+    }
+}

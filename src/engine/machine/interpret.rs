@@ -1,0 +1,253 @@
+//! Running compiled code up to its next call, failure or answer.
+
+use std::cmp::Ordering;
+
+use super::choice::Alternative;
+use super::run::{Pause, Step, Surroundings};
+use super::{Exit, HEADER, Machine, Next};
+use crate::Symbol;
+use crate::engine::arithmetic::{Function, Number};
+use crate::engine::code::{Comparison, Instruction, Op, Site, TypeTest};
+use crate::engine::database::{PredicateId, Program};
+use crate::engine::fault::Fallible;
+use crate::engine::heap::{Cell, reserve};
+use crate::sync::{Relaxed, Word};
+
+impl Machine {
+    #[inline(always)]
+    pub(super) fn interpret(&mut self, around: &mut Surroundings) -> Step {
+        let (code, mut point) = (around.code, self.point);
+        loop {
+            let (here, slots) = (point, self.frame + HEADER);
+            let instruction = Instruction(code[point].load(Relaxed));
+            point += 1;
+            let passed = match instruction.op() {
+                Op::Enter => {
+                    self.size_frame(instruction.b())?;
+                    continue;
+                }
+                op @ (Op::Call | Op::Execute) => {
+                    self.arguments.clear();
+                    for _ in 0..instruction.a() {
+                        let argument = self.operand(code, &mut point, slots)?;
+                        self.arguments.push(argument);
+                    }
+                    if op == Op::Call {
+                        self.point = point + Site::WORDS;
+                    } else {
+                        (self.frame, self.point) = self.frames[self.frame].halves();
+                    }
+                    return Ok(Some(Next::Call(PredicateId::new(instruction.b()))));
+                }
+                Op::Proceed => {
+                    (self.frame, point) = self.frames[self.frame].halves();
+                    continue;
+                }
+                Op::Set => {
+                    self.frames[slots + instruction.b()] = self.operand(code, &mut point, slots)?;
+                    continue;
+                }
+                Op::Unify => {
+                    let left = self.operand(code, &mut point, slots)?;
+                    let right = self.operand(code, &mut point, slots)?;
+                    self.heap.unify(left, right)?
+                }
+                Op::Test => {
+                    let term = self.operand(code, &mut point, slots)?;
+                    TypeTest(instruction.a()).passes(&self.heap, self.heap.deref(term))
+                }
+                Op::Compare => {
+                    let (left, right) = self.two_operands(code, &mut point, slots)?;
+                    let comparison = Comparison(instruction.a());
+                    match (left.as_integer(), right.as_integer()) {
+                        (Some(left), Some(right)) => comparison.accepts(left.cmp(&right)),
+                        _ => self.compare(&around.runtime.program, comparison, left, right)?,
+                    }
+                }
+                Op::Apply => {
+                    let (left, right) = self.two_operands(code, &mut point, slots)?;
+                    let function = Function::ALL[instruction.a()];
+                    let small = left.as_integer().zip(right.as_integer());
+                    let value = match small
+                        .and_then(|(a, b)| function.on_integers(a, b))
+                        .and_then(Symbol::integer)
+                    {
+                        Some(value) => value.into(),
+                        None => self.apply(&around.runtime.program, function, left, right)?,
+                    };
+                    self.frames[slots + instruction.b()] = value;
+                    continue;
+                }
+                Op::Try => {
+                    self.push_branch(here + instruction.b());
+                    continue;
+                }
+                Op::Jump => false,
+                Op::Mark => {
+                    self.frames[slots + instruction.b()] = Cell::pair(self.choices.len(), 0);
+                    continue;
+                }
+                op @ (Op::Cut | Op::CutTo) => {
+                    let mark = if op == Op::Cut {
+                        self.frame + 1
+                    } else {
+                        slots + instruction.b()
+                    };
+                    let cleanups = self.cut(self.frames[mark].halves().0 + instruction.a());
+                    point += Site::WORDS;
+                    if !cleanups.is_empty() {
+                        self.point = point;
+                        return self.call_cleanups(around, &cleanups);
+                    }
+                    continue;
+                }
+                Op::SoftCut => {
+                    let height = self.frames[slots + instruction.b()].halves().0;
+                    self.choices[height].alternative = Alternative::Spent;
+                    if height + 1 == self.choices.len() {
+                        self.pop_choice();
+                    }
+                    continue;
+                }
+                Op::Emit => return self.emit(around),
+                Op::Solved => match &mut self.counted {
+                    Some(count) => {
+                        *count += 1;
+                        false
+                    }
+                    None => {
+                        return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Solution));
+                    }
+                },
+                Op::Fail => false,
+            };
+            if !passed {
+                if instruction.b() == 0 {
+                    return Ok(Some(Next::Backtrack));
+                }
+                point = here + instruction.b();
+            }
+        }
+    }
+
+    /// Completes the newest frame, whose header and head variables are in place.
+    #[inline(always)]
+    fn size_frame(&mut self, slots: usize) -> Fallible<()> {
+        let end = self.frame + HEADER + slots;
+        if self.frames.len() < end {
+            let missing = end - self.frames.len();
+            reserve(&mut self.frames, missing, self.heap.limit)?;
+            self.frames.resize(end, Cell::ZERO);
+        }
+        let header = &mut self.frames[self.frame + 1];
+        *header = Cell::pair(header.halves().0, end);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn operand(&mut self, code: &[Word], point: &mut usize, slots: usize) -> Fallible<Cell> {
+        let word = Cell::from_bits(code[*point].load(Relaxed));
+        *point += 1;
+        if word.is_reference() {
+            Ok(self.frames[slots + word.address()])
+        } else if word.is_symbol() {
+            Ok(word)
+        } else if word.is_boxed() {
+            let variable = self.heap.variable();
+            self.frames[slots + word.address()] = variable;
+            Ok(variable)
+        } else {
+            let image = &code[*point..*point + word.address()];
+            *point += image.len();
+            self.copy_image(image, slots)
+        }
+    }
+
+    #[inline(always)]
+    fn two_operands(
+        &mut self,
+        code: &[Word],
+        point: &mut usize,
+        slots: usize,
+    ) -> Fallible<(Cell, Cell)> {
+        let left = self.operand(code, point, slots)?;
+        let right = self.operand(code, point, slots)?;
+        Ok((self.heap.deref(left), self.heap.deref(right)))
+    }
+
+    fn copy_image(&mut self, image: &[Word], slots: usize) -> Fallible<Cell> {
+        self.heap.reserve(image.len())?;
+        let (base, slots) = (self.heap.cells.len(), &mut self.frames[slots..]);
+        self.heap
+            .cells
+            .extend(image.iter().enumerate().map(|(offset, word)| {
+                let word = Cell::from_bits(word.load(Relaxed));
+                if word.is_symbol() {
+                    word
+                } else if word.is_reference() {
+                    slots[word.address()]
+                } else if word.is_structure() {
+                    word.moved(base)
+                } else {
+                    slots[word.address()] = Cell::reference(base + offset);
+                    Cell::reference(base + offset)
+                }
+            }));
+        Ok(Cell::structure(base))
+    }
+
+    #[inline(never)]
+    fn compare(
+        &mut self,
+        program: &Program,
+        comparison: Comparison,
+        left: Cell,
+        right: Cell,
+    ) -> Fallible<bool> {
+        let heap = &mut self.heap;
+        let sameness = |same| {
+            if same {
+                Ordering::Equal
+            } else {
+                Ordering::Less
+            }
+        };
+        let order = if comparison.is_arithmetic() {
+            let left = program.functions.evaluate(heap, left)?;
+            match left.compare(&program.functions.evaluate(heap, right)?) {
+                Some(order) => order,
+                None => return Ok(comparison.is_symmetric() && comparison.accepts(Ordering::Less)),
+            }
+        } else if comparison.unifies() {
+            sameness(heap.unifiable(left, right)?)
+        } else if comparison.is_symmetric() {
+            sameness(heap.identical(left, right)?)
+        } else {
+            heap.compare(left, right)?
+        };
+        Ok(comparison.accepts(order))
+    }
+
+    #[inline(never)]
+    fn apply(
+        &mut self,
+        program: &Program,
+        function: Function,
+        left: Cell,
+        right: Cell,
+    ) -> Fallible<Cell> {
+        let left = program.functions.evaluate(&mut self.heap, left)?;
+        let right = program.functions.evaluate(&mut self.heap, right)?;
+        let value: Number = function.apply(&mut self.heap, left, right)?;
+        self.heap.put_number(&value)
+    }
+
+    #[cold]
+    fn call_cleanups(&mut self, around: &mut Surroundings, goals: &[Cell]) -> Step {
+        let program = &around.runtime.program;
+        self.arguments = vec![self.heap.list(goals)?];
+        Ok(Some(Next::Call(
+            around.scratch.predicate(program, program.atoms.cleanups),
+        )))
+    }
+}

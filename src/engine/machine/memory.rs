@@ -1,0 +1,90 @@
+//! Keeping the stacks within their limit, and collecting the heap's garbage.
+//!
+//! Large allocations ask for their room. Small pushes do not, and live on the slack that is added
+//! here between two slices of work.
+
+use super::{HEADER, Machine, Next};
+use crate::engine::code::Site;
+use crate::engine::fault::{Fallible, Fault};
+use crate::engine::heap::{Cell, reserve};
+use crate::sync::Word;
+
+/// How many cells the heap grows by between two collections, at the least.
+pub(super) const NURSERY: usize = 1 << 17;
+/// A stack shorter than this grows as any vector does.
+const SMALL: usize = 1 << 14;
+
+fn add_slack<T>(stack: &mut Vec<T>, bytes: usize) -> Fallible<()> {
+    if stack.len() < SMALL {
+        return Ok(());
+    }
+    reserve(stack, stack.len() / 16, bytes / size_of::<T>())
+}
+
+fn release<T>(stack: &mut Vec<T>) {
+    if stack.capacity() > SMALL {
+        *stack = Vec::new();
+    }
+}
+
+impl Machine {
+    pub(super) fn tend_memory(&mut self, code: &[Word]) -> Fallible<()> {
+        if self.heap.cells.len() >= self.collect_at && matches!(self.next, Next::Call(_)) {
+            if self.heap.cells.len() - self.heap.mark >= NURSERY / 2 {
+                self.collect(code);
+            }
+            let work = 2 * (self.heap.cells.len() - self.heap.mark) + self.frames.len();
+            self.collect_at = self.heap.cells.len() + work.max(NURSERY);
+        }
+        let limit = self.heap.limit * size_of::<Cell>();
+        let used = size_of_val(&*self.heap.cells)
+            + size_of_val(&*self.heap.trail)
+            + size_of_val(&self.frames[..self.free_frame()])
+            + size_of_val(&*self.choices);
+        if used > limit {
+            return Err(Fault::stack_overflow());
+        }
+        add_slack(&mut self.heap.cells, limit)?;
+        add_slack(&mut self.heap.trail, limit)?;
+        add_slack(&mut self.frames, limit)?;
+        add_slack(&mut self.choices, limit)
+    }
+
+    /// At a call, the roots are its arguments and the live slots of its callers.
+    fn collect(&mut self, code: &[Word]) -> Option<()> {
+        let (mut slots, mut roots) = (Vec::new(), self.arguments.clone());
+        for (frame, point) in self.callers(self.frame, self.point) {
+            for slot in Site::before(code, point)
+                .slots()
+                .map(|slot| frame + HEADER + slot)
+            {
+                let cell = self.frames[slot];
+                if !cell.is_symbol() && cell.address() >= self.heap.mark {
+                    slots.try_reserve(1).and(roots.try_reserve(1)).ok()?;
+                    slots.push(slot);
+                    roots.push(cell);
+                }
+            }
+        }
+        let trail = self
+            .choices
+            .last()
+            .map_or(0, |choice| choice.trail as usize);
+        let survivors = self.heap.collect(roots, trail)?;
+        for slot in slots {
+            self.frames[slot] = survivors.forward(self.frames[slot]);
+        }
+        for argument in &mut self.arguments {
+            *argument = survivors.forward(*argument);
+        }
+        Some(())
+    }
+
+    pub(super) fn release_memory(&mut self) {
+        release(&mut self.heap.cells);
+        release(&mut self.heap.trail);
+        release(&mut self.frames);
+        release(&mut self.choices);
+        self.collect_at = NURSERY;
+    }
+}

@@ -1,0 +1,179 @@
+//! A batch of rows: binding variables to them, or copying them straight into answers.
+
+use super::Answers;
+use crate::Symbol;
+use crate::engine::fault::Fallible;
+use crate::engine::heap::{Cell, Heap, reserve, term_end};
+
+/// Rows, and how far they have been used.
+#[derive(Clone, Default)]
+pub(super) struct Batch {
+    pub(super) rows: Vec<Symbol>,
+    pub(super) position: usize,
+    pub(super) remaining: usize,
+    /// Every binding is a constant.
+    constants: bool,
+}
+
+impl Batch {
+    /// Notes that `rows` now holds `count` unused rows.
+    pub(super) fn filled(&mut self, count: usize) {
+        (self.position, self.remaining) = (0, count);
+        let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
+        self.constants = self
+            .rows
+            .iter()
+            .fold(true, |all, symbol| all & is_constant(symbol));
+    }
+
+    /// Binds distinct unbound variables to the next row.
+    #[inline(always)]
+    pub(super) fn bind(
+        &mut self,
+        heap: &mut Heap,
+        variables: &[Cell],
+        values: &mut Vec<Cell>,
+    ) -> Fallible<()> {
+        self.remaining -= 1;
+        if !self.constants {
+            return self.bind_terms(heap, variables, values);
+        }
+        let row = &self.rows[self.position..][..variables.len()];
+        self.position += row.len();
+        for (&variable, &constant) in variables.iter().zip(row) {
+            heap.bind(variable, constant.into());
+        }
+        Ok(())
+    }
+
+    fn bind_terms(
+        &mut self,
+        heap: &mut Heap,
+        variables: &[Cell],
+        values: &mut Vec<Cell>,
+    ) -> Fallible<()> {
+        values.clear();
+        for &variable in variables {
+            let term = heap.build(self.rows.as_slice(), &mut self.position, values, 0)?;
+            heap.bind(variable, term);
+        }
+        Ok(())
+    }
+
+    /// Gives away the later half of the unused rows, which have `width` bindings each.
+    pub(super) fn split(&mut self, width: usize) -> Self {
+        let (given, rows) = (self.remaining / 2, self.rows.as_slice());
+        self.remaining -= given;
+        let start = term_end(rows, self.position, self.remaining * width);
+        let rows = rows[start..term_end(rows, start, given * width)].to_vec();
+        Self {
+            rows,
+            position: 0,
+            remaining: given,
+            constants: self.constants,
+        }
+    }
+}
+
+/// Scratch space for copying rows through a template.
+#[derive(Default)]
+pub(super) struct Projector {
+    starts: Vec<usize>,
+    /// The new numbers of the row's variables, at even places, and the template's, at odd ones.
+    numbers: Vec<Option<Symbol>>,
+}
+
+impl Projector {
+    /// Emits an answer for each unused row. In the template, variables below `width` stand for the
+    /// row's bindings.
+    pub(super) fn project(
+        &mut self,
+        template: &[Symbol],
+        width: usize,
+        batch: &mut Batch,
+        answers: &mut Answers,
+    ) -> Fallible<()> {
+        const UNLIMITED: usize = usize::MAX / 2;
+        let count = std::mem::take(&mut batch.remaining);
+        let (rows, out) = (&batch.rows[batch.position..], &mut answers.rows);
+        let hole = |symbol: &Symbol| symbol.as_variable().map(|number| number as usize);
+        if count == 0 {
+        } else if template.iter().map(hole).eq((0..width).map(Some)) {
+            let end = if batch.constants {
+                count * width
+            } else {
+                term_end(rows, 0, count * width)
+            };
+            reserve(out, end, UNLIMITED)?;
+            out.extend_from_slice(&rows[..end]);
+        } else if batch.constants
+            && template
+                .iter()
+                .filter_map(hole)
+                .all(|number| number < width)
+        {
+            let start = out.len();
+            reserve(out, count * template.len(), UNLIMITED)?;
+            out.resize(start + count * template.len(), Symbol::NIL);
+            for (column, symbol) in template.iter().enumerate() {
+                let targets = out[start..].chunks_exact_mut(template.len());
+                match hole(symbol) {
+                    Some(from) => targets
+                        .zip(rows.chunks_exact(width))
+                        .for_each(|(to, row)| to[column] = row[from]),
+                    None => targets.for_each(|to| to[column] = *symbol),
+                }
+            }
+        } else {
+            let mut position = 0;
+            for _ in 0..count {
+                position = self.project_row(template, width, rows, position, out);
+            }
+        }
+        answers.count += count;
+        Ok(())
+    }
+
+    /// Returns where the row ends.
+    fn project_row(
+        &mut self,
+        template: &[Symbol],
+        width: usize,
+        rows: &[Symbol],
+        mut position: usize,
+        out: &mut Vec<Symbol>,
+    ) -> usize {
+        self.starts.clear();
+        self.starts.push(position);
+        for _ in 0..width {
+            position = term_end(rows, position, 1);
+            self.starts.push(position);
+        }
+        self.numbers.clear();
+        let (numbers, mut seen) = (&mut self.numbers, 0);
+        let mut renumber = |place: usize| {
+            if numbers.len() <= place {
+                numbers.resize(place + 1, None);
+            }
+            *numbers[place].get_or_insert_with(|| {
+                seen += 1;
+                Symbol::variable(seen - 1)
+            })
+        };
+        for &symbol in template {
+            match symbol.as_variable().map(|number| number as usize) {
+                None => out.push(symbol),
+                Some(own) if own >= width => out.push(renumber(2 * (own - width) + 1)),
+                Some(hole) => {
+                    let binding = &rows[self.starts[hole]..self.starts[hole + 1]];
+                    out.extend(
+                        binding
+                            .iter()
+                            .map(|&s| s.as_variable().map_or(s, |n| renumber(2 * n as usize))),
+                    );
+                }
+            }
+        }
+        position
+    }
+}
