@@ -1,44 +1,55 @@
-//! A private cache in front of the shared atom interner, whose look-ups take a lock.
+//! A private cache in front of the shared atom interner.
 //!
-//! A hit is confirmed against the symbol table, so a stale slot, or one filled from another table,
-//! is only a miss.
+//! A look-up in the interner takes a lock and follows a pointer to the name. Here short names lie
+//! in the table itself. Every cached symbol belongs to `space`.
 
-use std::hash::Hasher;
+use hashbrown::HashMap;
 
-use foldhash::SharedSeed;
-use foldhash::fast::FoldHasher;
+use crate::term::SpaceId;
+use crate::{Error, Symbol, SymbolTable};
 
-use crate::{Error, Symbol, SymbolTable, Value};
+/// The cache starts afresh at this size, where it takes about 17 MB.
+const MAX_NAMES: usize = 400_000;
+/// A shorter text repeats too few names to pay for a cache.
+const MIN_TEXT_LENGTH: usize = 1024;
 
-const MAX_SLOTS: usize = 1 << 12;
-/// Text this long pays for one slot, so that reading a single short term allocates none.
-const BYTES_PER_SLOT: usize = 64;
+/// A name's bytes, padded with zeros, and its length in the last byte.
+type Key = [u8; 24];
 
-/// Direct-mapped. The number of slots is zero or a power of two.
 #[derive(Debug, Default)]
-pub(super) struct AtomCache(Vec<Symbol>);
+pub(super) struct AtomCache {
+    /// `None` while the cache is off.
+    space: Option<SpaceId>,
+    atoms: HashMap<Key, Symbol>,
+}
 
 impl AtomCache {
-    /// Makes the cache large enough for a text of this length.
+    /// Gets ready for a text of this length, to be read with `symbols`.
     #[inline]
-    pub(super) fn fit(&mut self, text_length: usize) {
-        let slots = (text_length / BYTES_PER_SLOT).min(MAX_SLOTS);
-        if self.0.len() < slots {
-            self.0.resize(slots.next_power_of_two(), Symbol::NIL);
+    pub(super) fn prepare(&mut self, symbols: &SymbolTable, text_length: usize) {
+        if text_length >= MIN_TEXT_LENGTH && self.space != Some(symbols.id()) {
+            self.space = Some(symbols.id());
+            self.atoms.clear();
         }
     }
 
     #[inline]
     pub(super) fn atom(&mut self, symbols: &SymbolTable, name: &str) -> Result<Symbol, Error> {
-        let mut hasher = FoldHasher::with_seed(0, SharedSeed::global_fixed());
-        hasher.write(name.as_bytes());
-        let index = hasher.finish() as usize & self.0.len().wrapping_sub(1);
-        let Some(slot) = self.0.get_mut(index) else {
+        let mut key = Key::default();
+        let [bytes @ .., length] = &mut key;
+        if name.len() > bytes.len() || self.space != Some(symbols.id()) {
             return symbols.atom(name);
-        };
-        if !matches!(symbols.value(*slot), Ok(Value::Name(cached)) if cached == name) {
-            *slot = symbols.atom(name)?;
         }
-        Ok(*slot)
+        bytes[..name.len()].copy_from_slice(name.as_bytes());
+        *length = name.len() as u8;
+        if let Some(&atom) = self.atoms.get(&key) {
+            return Ok(atom);
+        }
+        if self.atoms.len() == MAX_NAMES {
+            self.atoms.clear();
+        }
+        let atom = symbols.atom(name)?;
+        self.atoms.insert(key, atom);
+        Ok(atom)
     }
 }

@@ -217,7 +217,12 @@ fn is_control(byte: u8) -> bool {
 fn declarations(bytes: &[u8]) -> Result<Vec<(usize, &'static Encoding)>, DecodeError> {
     const WORD: &str = "encoding";
     let mut found = Vec::new();
-    if !String::from_utf8_lossy(bytes).contains(WORD) {
+    // Most files never say the word. This decoder takes any bytes, and borrows plain ASCII.
+    if !WINDOWS_1252
+        .decode_without_bom_handling(bytes)
+        .0
+        .contains(WORD)
+    {
         return Ok(found);
     }
     // Directives are ASCII. A stand-in for every other byte keeps offsets, comments and quotes.

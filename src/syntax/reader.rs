@@ -246,7 +246,7 @@ impl Cursor {
         symbols: &'a SymbolTable,
         options: &'a ReadOptions,
     ) -> Parser<'a> {
-        self.atoms.fit(text.len());
+        self.atoms.prepare(symbols, text.len());
         Parser {
             lexer: Lexer {
                 text,

@@ -216,10 +216,12 @@ fn sentences_know_their_lines_and_their_own_variables() {
 }
 
 #[test]
-fn atoms_stay_apart_when_there_are_more_than_a_cache_holds() {
+fn each_name_in_a_long_text_gets_its_own_atom() {
     let symbols = SymbolTable::new();
-    let names = || (0..40_000).map(|number| format!("a{}", number % 9_000));
-    let text: String = names().map(|name| name + ". ").collect();
+    let padded = (0..60).map(|length| "\0".repeat(length % 30));
+    let numbered = (0..500_000).map(|number| format!("a{}", number % 450_000));
+    let names = || padded.clone().chain(numbered.clone());
+    let text: String = names().map(|name| format!("'{name}'. ")).collect();
     let atoms = Reader::new(&symbols, &text).map(|sentence| sentence.unwrap().term().functor());
     assert!(atoms.eq(names().map(|name| symbols.atom(&name).unwrap())));
 }
