@@ -1,0 +1,5 @@
+//! The `retrotab` command, run as a user runs it.
+
+mod recorded_traces;
+mod replay;
+mod support;
