@@ -219,12 +219,19 @@ impl<'a> Formatter<'a> {
         let parts = scientific
             .split_once('e')
             .and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i64>().ok()?)));
+        let trim = |digits: &str| match directive {
+            'g' if digits.contains('.') => digits
+                .trim_end_matches('0')
+                .trim_end_matches('.')
+                .to_string(),
+            _ => digits.to_string(),
+        };
         self.text.push_str(&match (directive, parts) {
             ('f', _) | (_, None) => format!("{value:.precision$}").to_lowercase(),
-            ('g', Some((_, exponent))) if (-4..=decimals as i64).contains(&exponent) => {
-                format!("{value:.*}", (decimals as i64 - exponent) as usize)
-            }
-            (_, Some((mantissa, exponent))) => format!("{mantissa}e{exponent:+03}"),
+            ('g', Some((_, exponent))) if (-4..=decimals as i64).contains(&exponent) => trim(
+                &format!("{value:.*}", (decimals as i64 - exponent) as usize),
+            ),
+            (_, Some((mantissa, exponent))) => format!("{}e{exponent:+03}", trim(mantissa)),
         });
         Ok(())
     }

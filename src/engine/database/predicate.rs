@@ -17,6 +17,8 @@ use crate::{Mode, Symbol};
 
 /// A dynamic block up to this size has no index.
 const SCANNED: usize = 16;
+/// The fewest changes for which a larger one has room, since its indexes go with it.
+const CHURN: usize = 128;
 /// The most rules that get a sieve instead of hash indexes.
 const SIFTED: usize = 2048;
 const MAX_INDEXES: usize = 16;
@@ -384,7 +386,7 @@ impl Predicate {
                 .iter()
                 .for_each(|index| index.trim(block, bound, &keys));
         }
-        if block.now().deaths as usize > block.count() + SCANNED {
+        if block.now().deaths as usize > block.count() + CHURN {
             self.rebuild(&mut state, End::Back, 0, 0)?;
         }
         Ok(true)
@@ -399,8 +401,12 @@ impl Predicate {
         });
         let (mut spare, mut room) = (count.max(clauses), size + size.max(words));
         if state.dynamic {
-            spare = spare.max(SCANNED.saturating_sub(count));
-            room = room.max((words * SCANNED).min(1 << 10));
+            spare = if count + spare <= SCANNED {
+                SCANNED - count
+            } else {
+                spare.max(CHURN)
+            };
+            room = room.max(size + (size / count.max(1)).max(words).min(32) * spare);
         }
         let front = match end {
             End::Front => spare.div_ceil(2),

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::{Cell, Heap, Span};
 use crate::Value;
@@ -36,6 +36,17 @@ impl Watch {
             }
         }
         Ok(())
+    }
+
+    /// Whether the walk has been at this pair of structures before. It starts to remember only
+    /// after more steps than a term without shared parts could take, which bounds a walk over one
+    /// that doubles at each level.
+    #[inline(always)]
+    fn repeats(&self, heap: &Heap, seen: &mut Option<HashSet<[Cell; 2]>>, pair: [Cell; 2]) -> bool {
+        const PATIENCE: usize = 1 << 20;
+        self.steps > PATIENCE
+            && self.steps > heap.cells.len()
+            && !seen.get_or_insert_default().insert(pair)
     }
 }
 
@@ -126,7 +137,7 @@ impl Heap {
         functors: impl Fn(&Self, Cell, Cell) -> Ordering,
     ) -> Fallible<Ordering> {
         self.pairs.clear();
-        let (root, mut watch) = (a, Watch::new());
+        let (root, mut watch, mut seen) = (a, Watch::new(), None);
         let (mut span, mut other) = (Span { next: 0, end: 0 }, 0);
         loop {
             if a == b {
@@ -135,10 +146,12 @@ impl Heap {
                     return Ok(functors(self, a, b));
                 }
                 watch.enter(self, root)?;
-                if span.next < span.end {
-                    self.pairs.push((span, other));
+                if !watch.repeats(self, &mut seen, [a, b]) {
+                    if span.next < span.end {
+                        self.pairs.push((span, other));
+                    }
+                    (span, other) = (self.span(a), b.address() + 1);
                 }
-                (span, other) = (self.span(a), b.address() + 1);
             } else {
                 let order = leaves(self, a, b);
                 if order.is_ne() {
@@ -215,7 +228,7 @@ impl Heap {
         false
     }
 
-    /// Calls `visit` on each occurrence of a variable, from the left, while it returns true.
+    /// Calls `visit` at least once on each variable, from the left, while it returns true.
     /// Returns whether it always did.
     pub(crate) fn all_variables(
         &mut self,
@@ -223,15 +236,17 @@ impl Heap {
         mut visit: impl FnMut(Cell) -> bool,
     ) -> Fallible<bool> {
         self.spans.clear();
-        let (mut cell, mut watch) = (self.deref(term), Watch::new());
+        let (mut cell, mut watch, mut seen) = (self.deref(term), Watch::new(), None);
         let mut span = Span { next: 0, end: 0 };
         loop {
             if cell.is_structure() {
                 watch.enter(self, term)?;
-                if span.next < span.end {
-                    self.spans.push(span);
+                if !watch.repeats(self, &mut seen, [cell; 2]) {
+                    if span.next < span.end {
+                        self.spans.push(span);
+                    }
+                    span = self.span(cell);
                 }
-                span = self.span(cell);
             } else if cell.is_reference() && !visit(cell) {
                 return Ok(false);
             }

@@ -1,0 +1,111 @@
+//! The clause database, operators and flags.
+
+use crate::check;
+
+#[test]
+fn a_call_sees_the_clauses_that_existed_when_it_began() {
+    check(&[
+        (
+            "assertz(a(1)), assertz(a(2)), findall(_X, (a(_X), assertz(a(3))), L), findall(_X, a(_X), M)",
+            "L = [1,2], M = [1,2,3,3]",
+        ),
+        (
+            r"assertz(b(1)), assertz(b(2)), findall(_X, (b(_X), retractall(b(_))), L), \+ b(_)",
+            "L = [1,2]",
+        ),
+        (
+            "assertz(c(1)), asserta(c(0)), assertz(c(2)), findall(_X, c(_X), L)",
+            "L = [0,1,2]",
+        ),
+        (
+            "assertz(d(1)), assertz(d(2)), retract(d(X))",
+            "X = 1 ; X = 2",
+        ),
+        (
+            "forall(between(1, 100, _N), assertz(e(_N))), aggregate_all(count, (e(_), retractall(e(_))), C)",
+            "C = 100",
+        ),
+    ]);
+}
+
+#[test]
+fn asserted_rules_run_and_can_be_inspected() {
+    check(&[
+        (
+            "assertz((f(_X) :- t(_X), _X > 1, !)), assertz(f(9)), f(Y)",
+            "Y = 2",
+        ),
+        (
+            "assertz((g(_X) :- t(_X) ; _X = 0)), clause(g(A), B)",
+            "A = _A, B = (t(_A);_A=0)",
+        ),
+        (
+            "assertz((h(_G) :- _G)), clause(h(G), B)",
+            "G = _A, B = call(_A)",
+        ),
+        (
+            r"assertz((i :- t(1))), \+ retract(i), retract((i :- B)), \+ i",
+            "B = t(1)",
+        ),
+        ("_X is 1 / 4, assertz(j(_X)), j(0.25), j(_X)", "true"),
+        (
+            r"retractall(k(_)), \+ k(_), predicate_property(k(_), dynamic)",
+            "true",
+        ),
+        ("clause(first(X), B)", "X = _A, B = (t(_A),!)"),
+        (
+            "current_predicate(age/N), predicate_property(age(_, _), number_of_clauses(C))",
+            "N = 2, C = 3",
+        ),
+    ]);
+}
+
+#[test]
+fn static_and_built_in_predicates_are_protected() {
+    check(&[
+        (
+            "assertz(t(4))",
+            "raises permission_error(modify,static_procedure,t/1)",
+        ),
+        (
+            "retract(t(1))",
+            "raises permission_error(modify,static_procedure,t/1)",
+        ),
+        (
+            "assertz(atom(_))",
+            "raises permission_error(modify,static_procedure,atom/1)",
+        ),
+        ("assertz((foo :- 1))", "raises type_error(callable,1)"),
+        ("assertz(_)", "raises instantiation_error"),
+        ("assertz(3)", "raises type_error(callable,3)"),
+        (
+            "clause(atom_length(_, _), _)",
+            "raises permission_error(access,private_procedure,atom_length/2)",
+        ),
+    ]);
+}
+
+#[test]
+fn operators_flags_and_global_values_are_kept() {
+    check(&[
+        (
+            "op(700, xfx, likes), term_to_atom(_T, 'a likes b'), _T =.. L, current_op(P, K, likes)",
+            "L = [likes,a,b], P = 700, K = xfx",
+        ),
+        (
+            "op(1201, xfx, a)",
+            "raises domain_error(operator_priority,1201)",
+        ),
+        (
+            "op(200, xfx, ',')",
+            "raises permission_error(modify,operator,',')",
+        ),
+        ("current_prolog_flag(bounded, B)", "B = false"),
+        ("nb_setval(key, f(1)), nb_getval(key, V)", "V = f(1)"),
+        (
+            "nb_getval(missing, _)",
+            "raises existence_error(variable,missing)",
+        ),
+        ("flag(n, A, A + 2), flag(n, B, B)", "A = 0, B = 2"),
+    ]);
+}

@@ -1,0 +1,129 @@
+//! Every way of selecting clauses gives what trying each in turn would.
+
+use crate::{check_on, engine};
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: u64) -> u64 {
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 33) % bound
+    }
+
+    /// A term in which a place is a variable `open` times in ten.
+    fn term(&mut self, depth: u32, open: u64) -> String {
+        if self.below(10) < open {
+            return ["_", "_", "_A", "_B"][self.below(4) as usize].into();
+        }
+        match self.below(if depth == 0 { 3 } else { 7 }) {
+            0 => self.below(4).to_string(),
+            1 => ["a", "b", "[]"][self.below(3) as usize].into(),
+            2 => ["0.5", "\"s\"", "18446744073709551616"][self.below(3) as usize].into(),
+            3 => format!("f({})", self.term(depth - 1, open)),
+            4 => format!(
+                "[{}|{}]",
+                self.term(depth - 1, open),
+                self.term(depth - 1, open)
+            ),
+            _ => format!(
+                "g({},{})",
+                self.term(depth - 1, open),
+                self.term(depth - 1, open)
+            ),
+        }
+    }
+
+    fn arguments(&mut self, open: u64) -> String {
+        format!("{},{}", self.term(3, open), self.term(1, open))
+    }
+}
+
+#[test]
+fn selection_agrees_with_a_scan_for_any_heads_and_goals() {
+    let mut random = Random(1);
+    for (clauses, open) in [(5, 3), (14, 1), (60, 3), (300, 0), (300, 3), (2500, 1)] {
+        for declaration in ["", ":- dynamic p/3."] {
+            let heads: Vec<_> = (0..clauses)
+                .map(|n| format!("p({},{n})", random.arguments(open)))
+                .collect();
+            // The listed heads must share no variables.
+            let listed: Vec<_> = (heads.iter().enumerate())
+                .map(|(n, head)| {
+                    head.replace("_A", &format!("_A{n}"))
+                        .replace("_B", &format!("_B{n}"))
+                })
+                .collect();
+            let engine = engine(&format!(
+                "{declaration} {}. heads([{}]).",
+                heads.join(". "),
+                listed.join(",")
+            ));
+            for _ in 0..150 {
+                let goal = format!(
+                    "p({},_N)",
+                    random.arguments(3).replace("_A", "_").replace("_B", "_")
+                );
+                let boxed = goal
+                    .replace("0.5", "_Half")
+                    .replace("18446744073709551616", "_Big");
+                let query = format!(
+                    "_Half is 1 / 2, _Big is 2 ** 64, findall(_N, {boxed}, _Found), \
+                     heads(_Heads), findall(_N, member({goal}, _Heads), _Found)"
+                );
+                check_on(&engine, &[(&query, "true")]);
+            }
+        }
+    }
+}
+
+#[test]
+fn indexes_follow_any_sequence_of_asserts_and_retracts() {
+    let engine = engine(
+        ":- dynamic p/3.
+         run(0, _, _) :- !.
+         run(N, Seed, Model) :-
+             Next is (Seed * 48271) mod 2147483647,
+             Choice is Next mod 7, A is Next // 7 mod 12, B is Next // 84 mod 5,
+             ( B =:= 0 -> Key = _ ; Key = k(A) ),
+             Shrinking is N // 500 mod 2,
+             change(Choice, Shrinking, p(Key, B, N), Model, Changed),
+             forall(member(Goal, [p(k(A), _, _), p(_, B, _), p(k(A), B, _), p(_, _, _)]),
+                    ( findall(Goal, Goal, Found), findall(Goal, member(Goal, Changed), Listed), Found =@= Listed )),
+             M is N - 1, run(M, Next, Changed).
+         change(C, S, p(K, _, _), Model, Rest) :- C < 2 + 4 * S, !,
+             ( \\+ \\+ retract(p(K, _, _)) -> nth0(I, Model, Old), \\+ Old \\= p(K, _, _), !, nth0(I, Model, _, Rest) ; Rest = Model ).
+         change(2, _, Fact, Model, [Fact|Model]) :- !, asserta(Fact).
+         change(_, _, Fact, Model, Longer) :- assertz(Fact), append(Model, [Fact], Longer).",
+    );
+    check_on(&engine, &[("run(2999, 7, [])", "true")]);
+}
+
+#[test]
+fn a_call_with_one_candidate_leaves_no_choice_point() {
+    let facts: String = (0..500)
+        .map(|n| format!("edge({n}, {}). ", n + 1))
+        .collect();
+    let rules: String = (0..300)
+        .map(|n| format!("step(s(_, t(u([_, w({n})]))), X) :- X = {n}. "))
+        .collect();
+    let engine = engine(&format!(
+        "{facts} {rules} shape(_, []). shape(_, [_]). shape(_, [_, _|_]).
+         :- dynamic few/2. few(a, 1). few(b, 2). few(c, 3).
+         det(Goal) :- call_cleanup(Goal, Done = yes), ( Done == yes -> true ; !, fail )."
+    ));
+    for goal in [
+        "edge(7, _)",
+        "edge(_, 7)",
+        "step(s(a, t(u([b, w(7)]))), _)",
+        "shape(a, [x])",
+        "few(_, 1)",
+        "append([a], [b], _)",
+        "catch(true, _, true)",
+    ] {
+        check_on(&engine, &[(&format!("det({goal})"), "true")]);
+    }
+    check_on(&engine, &[("det(edge(_, _))", "false")]);
+}

@@ -1,0 +1,186 @@
+//! Deep, cyclic and endless things end in an answer or an error, on a small native stack.
+
+use retrotab::engine::Engine;
+
+use crate::{check, check_on, engine};
+
+const NEST: &str = "nest(0, _, Leaf, Leaf) :- !.
+    nest(N, Name, Leaf, Term) :- Next =.. [Name, Leaf, Other], filler(Name, Other), M is N - 1, nest(M, Name, Next, Term).
+    filler(+, 1). filler(',', true). filler(;, fail). filler(f, _).";
+
+fn small_engine(program: &str) -> Engine {
+    let engine = Engine::builder().max_memory(8 << 20).build().unwrap();
+    engine.load(program).unwrap();
+    engine
+}
+
+#[test]
+fn terms_a_million_deep_are_handled_like_any_others() {
+    check_on(
+        &engine(NEST),
+        &[
+            (
+                "nest(1000000, f, a, _T), copy_term(_T, _U), _T =@= _U, _T = _U, _T == _U, assertz(d(_T)), d(_U)",
+                "true",
+            ),
+            (
+                "nest(1000000, +, 0, _E), X is _E, term_to_atom(_E, _A), atom_length(_A, N)",
+                "X = 1000000, N = 2000001",
+            ),
+            ("nest(1000000, ',', X = 1, _G), call(_G)", "X = 1"),
+            (
+                "nest(100000, ;, X = 1, _G), assertz((deep(X) :- _G)), deep(Y)",
+                "X = _A, Y = 1",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn clause_bodies_compile_at_any_depth_and_with_any_number_of_variables() {
+    let size = 100_000;
+    let sum = "+1".repeat(size);
+    let chain: String = (0..size)
+        .map(|n| format!("succ(V{n}, V{}), ", n + 1))
+        .collect();
+    let negations = "\\+ ".repeat(2 * size);
+    let engine = engine(&format!(
+        "sum(X) :- X is 0{sum}. chain(V0, X) :- {chain} X = V{size}. even :- {negations} true."
+    ));
+    check_on(
+        &engine,
+        &[("sum(X), chain(0, Y), even", "X = 100000, Y = 100000")],
+    );
+}
+
+#[test]
+fn cyclic_terms_get_an_error() {
+    let uses = [
+        "_X = _Y",
+        "_X == _Y",
+        "copy_term(_X, _)",
+        "assertz(p(_X))",
+        "findall(_X, true, _)",
+        "ground(_X)",
+        "term_variables(_X, _)",
+        "term_to_atom(_X, _)",
+        "throw(_X)",
+        "msort([_X, _Y], _)",
+        "atom_length(_X, _)",
+        "Shown = _X",
+    ];
+    let engine = engine("");
+    let error = "raises representation_error(acyclic_term)";
+    for goal in uses {
+        check_on(
+            &engine,
+            &[(&format!("_X = f(_X, a), _Y = f(_Y, a), {goal}"), error)],
+        );
+    }
+    for goal in [
+        "_L = [a|_L], length(_L, _)",
+        "_E = _E + 1, _ is _E",
+        "_G = (true, _G), _G",
+        "_G = m:_G, _G",
+    ] {
+        check_on(&engine, &[(goal, error)]);
+    }
+}
+
+#[test]
+fn runaway_growth_is_a_resource_error_that_can_be_caught() {
+    let engine = small_engine(
+        "deep :- deep, true. wide(L) :- wide([a|L]). choosy :- (true ; true), choosy.",
+    );
+    for goal in [
+        "deep",
+        "wide([])",
+        "choosy",
+        "findall(x, repeat, _)",
+        "length(_, 1000000000)",
+    ] {
+        let caught = format!("catch({goal}, error(resource_error(What), _), true)");
+        check_on(&engine, &[(&caught, "What = stack")]);
+    }
+}
+
+#[test]
+fn oversized_requests_are_refused_at_once() {
+    check(&[
+        (
+            "_ is 7 ** 1000000000000",
+            "raises resource_error(integer_size)",
+        ),
+        ("_ is 1 << (1 << 40)", "raises resource_error(integer_size)"),
+        (
+            "functor(_, f, 2000000)",
+            "raises representation_error(max_arity)",
+        ),
+        (
+            "format(atom(_), '~*c', [1000000000000, 0'a])",
+            "raises resource_error(text_size)",
+        ),
+    ]);
+}
+
+#[test]
+fn loops_that_make_garbage_run_in_constant_space() {
+    let engine = small_engine(
+        "count(N, N) :- !.
+         count(I, N) :- J is I + 1, count(J, N).
+         churn(0, Sum, Kept, Sum, Kept) :- !.
+         churn(N, S, Kept, Sum, All) :-
+             append([a, N, _], [b], List), length(List, L), T is S + L / 8.0, M is N - 1,
+             ( N mod 100000 =:= 0 -> Big is N << 64, More = [k(Big, V, V)|Kept] ; More = Kept ),
+             catch(true, _, true), churn(M, T, More, Sum, All).",
+    );
+    let kept = "[k(1844674407370955161600000,_A,_A),k(3689348814741910323200000,_B,_B)]";
+    check_on(
+        &engine,
+        &[
+            ("count(0, 3000000)", "true"),
+            (
+                "member(S, [0, 1]), churn(250000, S, [], Sum, All)",
+                &format!(
+                    "S = 0, Sum = 125000.0, All = {kept} ; S = 1, Sum = 125001.0, All = {kept}"
+                ),
+            ),
+        ],
+    );
+}
+
+#[test]
+fn collection_keeps_what_frames_and_older_terms_refer_to() {
+    let engine = engine(
+        "tree(0, leaf(_)) :- !.
+         tree(N, node(L, Mid, R)) :- M is N - 1, numlist(1, 9, Junk), tree(M, L), sum_list(Junk, S), Mid is S * 1.0, tree(M, R).
+         weigh(leaf(1), 0).
+         weigh(node(L, Mid, R), W) :- weigh(L, A), weigh(R, B), W is A + B + Mid.",
+    );
+    check_on(
+        &engine,
+        &[(
+            "_Old = box(_T), member(N, [15, 16]), tree(N, _T), _Old = box(_U), weigh(_U, W)",
+            "N = 15, W = 1474515.0 ; N = 16, W = 2949075.0",
+        )],
+    );
+}
+
+#[test]
+fn a_term_that_doubles_at_each_level_is_walked_once_or_refused() {
+    let engine =
+        small_engine("double(0, T, T) :- !. double(N, S, T) :- M is N - 1, double(M, f(S, S), T).");
+    check_on(
+        &engine,
+        &[
+            (
+                "double(99, X, _A), double(99, 1, _B), _A = _B, _A == _B, ground(_A)",
+                "X = 1",
+            ),
+            (
+                "double(99, _, _A), copy_term(_A, _)",
+                "raises resource_error(stack)",
+            ),
+        ],
+    );
+}
