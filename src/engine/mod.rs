@@ -34,3 +34,4 @@ mod schedule;
 mod streams;
 
 pub use api::{Builder, CancelHandle, Engine, Error, Exception, Solution, Solutions, SyntaxErrors};
+pub use schedule::{Statistics, WorkerStatistics};

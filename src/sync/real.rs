@@ -7,6 +7,8 @@ use std::sync::LazyLock;
 
 pub(crate) use arc_swap::ArcSwap;
 pub(crate) use crossbeam_epoch::{Guard, pin};
+#[cfg(feature = "engine")]
+pub(crate) use parking_lot::RwLock;
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use std::thread;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use super::memory::MemoryLimits;
 use super::{Engine, Error};
 use crate::engine::database::Program;
 use crate::engine::library;
@@ -11,10 +12,6 @@ use crate::engine::schedule::Scheduler;
 use crate::engine::streams::Streams;
 use crate::sync::Arc;
 use crate::{Mode, TableSpace};
-
-const DEFAULT_STACK: usize = 1 << 30;
-/// Heap addresses must fit in 32 bits, with room to spare.
-const MAX_STACK: u64 = 1 << 34;
 
 /// Makes an [`Engine`].
 ///
@@ -55,8 +52,9 @@ impl Builder {
     }
 
     /// The most bytes for the tables, and also for the stacks of any one query or tabled call.
-    /// Past either, the program gets a resource error. By default tables have no limit, and stacks
-    /// have 1 GiB. Stacks never have more than 16 GiB.
+    /// Past either, the program gets a resource error. By default tables have 4 GiB and stacks
+    /// 1 GiB. Stacks never have more than 16 GiB, and under `ulimit -v` on Linux neither has more
+    /// than a quarter of the address space.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.max_memory = Some(bytes);
         self
@@ -78,11 +76,10 @@ impl Builder {
     /// The engine, with no program yet.
     ///
     /// # Errors
-    /// If there is not enough memory for the built-in predicates.
+    /// If there is not enough memory for the built-in predicates, or a thread cannot be started.
     pub fn build(self) -> Result<Engine, Error> {
-        let space = self
-            .max_memory
-            .map_or_else(TableSpace::new, TableSpace::with_budget);
+        let limits = MemoryLimits::new(self.max_memory);
+        let space = TableSpace::with_budget(limits.tables);
         let program = Program::new(space, self.mode)?;
         let atom = |name| program.symbols.atom(name);
         let aliases = [
@@ -98,8 +95,8 @@ impl Builder {
             // With standard error closed there is nobody left to warn.
             Box::new(|message| drop(writeln!(io::stderr(), "warning: {message}")))
         });
-        let stack_limit = (self.max_memory.unwrap_or(DEFAULT_STACK) as u64).min(MAX_STACK) as usize;
-        let runtime = Arc::new(Runtime::new(program, stack_limit, streams, warnings));
+
+        let runtime = Arc::new(Runtime::new(program, limits.stack, streams, warnings));
         if let Err(fault) = library::install(&runtime.program) {
             return Err(Error::uncaught(
                 &runtime,
@@ -111,7 +108,8 @@ impl Builder {
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         Ok(Engine {
-            scheduler: Scheduler::new(runtime.clone(), threads),
+            scheduler: Scheduler::new(runtime.clone(), threads, limits.tables)
+                .map_err(|source| Error::Io { path: None, source })?,
             runtime,
         })
     }

@@ -2,6 +2,7 @@
 
 mod builder;
 mod error;
+mod memory;
 mod message;
 mod solution;
 mod solutions;
@@ -17,7 +18,7 @@ pub use solutions::{CancelHandle, Solutions};
 
 use super::load::{self, Source};
 use super::runtime::Runtime;
-use super::schedule::Scheduler;
+use super::schedule::{Scheduler, Statistics};
 use crate::TableSpace;
 use crate::sync::Arc;
 
@@ -110,6 +111,11 @@ impl Engine {
     /// Ends every load and query that has begun with [`Error::Cancelled`]. Later ones run as usual.
     pub fn cancel_all(&self) {
         self.scheduler.cancel_all();
+    }
+
+    /// What the workers have done so far. It walks the subgoal tries.
+    pub fn statistics(&self) -> Statistics {
+        self.scheduler.statistics()
     }
 
     /// The tables, and the symbols of all the engine's terms.

@@ -36,7 +36,7 @@ pub(crate) struct Answers {
     pub(crate) limit: usize,
 }
 
-/// What the machine does after a flush.
+/// What the machine does after a flush or a suspension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Flow {
     Continue,
@@ -63,7 +63,7 @@ pub(crate) trait Host {
     fn is_complete(&mut self, source: &Source) -> bool;
 
     /// Takes over the rest of a generator's clause, to be resumed on each row of the source.
-    fn suspend(&mut self, source: Source, continuation: Continuation);
+    fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow;
 
     /// Appends the source's next rows to `rows`, which is empty.
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball>;

@@ -80,6 +80,15 @@ impl Machine {
         Some(())
     }
 
+    /// About how much memory it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        let cells = self.heap.cells.capacity()
+            + self.heap.trail.capacity()
+            + self.frames.capacity()
+            + self.answers.rows.capacity();
+        size_of::<Self>() + cells * size_of::<Cell>() + size_of_val(&*self.choices)
+    }
+
     pub(super) fn release_memory(&mut self) {
         release(&mut self.heap.cells);
         release(&mut self.heap.trail);

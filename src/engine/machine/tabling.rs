@@ -47,7 +47,9 @@ impl Machine {
             && self.is_unguarded(around.code, self.frame, self.point)
         {
             let continuation = self.capture(around.code, generator, goal)?;
-            around.host.suspend(source, continuation);
+            if around.host.suspend(source, continuation) == Flow::Yield {
+                return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Yielded));
+            }
         } else {
             let mut batch = Batch::default();
             batch.rows = around.scratch.take_buffer();

@@ -1,69 +1,180 @@
-//! Driving machines: one [`Scheduler`] for an engine, and one [`Session`] for each query.
+//! Parallel tabled evaluation: one [`Scheduler`] for an engine, and one [`Session`] for each query.
+//!
+//! A query runs in Prolog's order on its caller's thread. When it needs an answer that no table
+//! has yet, that thread joins the background workers until there is one.
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `node`, `edge` | a generator under evaluation, and work of it that waits for a subgoal |
+//! | `graph` | starting and ending generators, and pausing those that no query wants |
+//! | `completion` | finding sets of generators that are done |
+//! | `task`, `host` | running machines, and serving their tabled calls |
+//! | `queue`, `worker`, `session` | sharing tasks among threads |
 
-use std::time::Instant;
+mod allowance;
+mod completion;
+mod edge;
+mod graph;
+mod host;
+mod node;
+mod queue;
+mod session;
+mod statistics;
+mod task;
+mod worker;
+
+use std::io;
+
+pub(crate) use host::Source;
+pub(crate) use session::{Session, Signal, Stop};
+pub use statistics::{Statistics, WorkerStatistics};
 
 use super::ball::Ball;
-use super::database::Tabled;
-use super::fault::{Culprit, Fault};
-use super::machine::{Answers, Context, Continuation, Exit, Flow, Host, Machine, Read};
+use super::machine::{Context, Machine};
 use super::runtime::Runtime;
-use crate::Symbol;
-use crate::sync::{Arc, AtomicBool, AtomicU64, Mutex, Relaxed};
+use crate::TableSpace;
+use crate::sync::{
+    AppendVec, Arc, AtomicBool, AtomicU32, AtomicU64, MODEL, Mutex, Relaxed, thread,
+};
+use allowance::Allowance;
+use graph::Graph;
+use queue::{Parker, Queue};
+use statistics::Record;
+use worker::Worker;
 
-/// How many steps a machine takes between two looks at its signal and its deadline.
-const FUEL: usize = 4096;
+/// How many steps a machine takes before other work, and the signs to stop, get a look.
+const FUEL: usize = if MODEL { 64 } else { 4096 };
+/// How many tasks the background workers may run ahead while no query is waiting. It keeps them
+/// from filling memory with an infinite table that is read slowly, or no more.
+const CREDIT: u32 = if MODEL { 4 } else { 2048 };
 
-/// What a machine reads a table's rows from.
-pub(crate) enum Source {}
-
-/// Why a query was stopped from outside.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
-    Cancelled,
-    TimedOut,
+/// Why a generator was abandoned.
+#[derive(Clone)]
+enum Failure {
+    Thrown(Ball),
+    Halted(i32),
 }
 
-/// A query's cancel flag.
-pub(crate) struct Signal(AtomicBool);
+/// What the workers of one engine share.
+struct Shared {
+    space: TableSpace,
+    queue: Arc<Queue>,
+    graph: Mutex<Graph>,
+    /// Whether some generator may have lost the last query that wanted it.
+    sweep_is_due: AtomicBool,
+    /// The steps that the last sweep took.
+    sweep_cost: AtomicU64,
+    /// Whether any node may be paused.
+    has_paused: AtomicBool,
+    /// How many queries are waiting for an answer.
+    waiting: AtomicU32,
+    credit: AtomicU32,
+    stopping: AtomicBool,
+    allowance: Arc<Allowance>,
+    max_memory: usize,
+    records: AppendVec<Arc<Record>>,
+}
 
-impl Signal {
-    pub(crate) fn cancel(&self) {
-        self.0.store(true, Relaxed);
+impl Shared {
+    /// Whether a background worker may start another task.
+    fn may_work(&self) -> bool {
+        let spend = || {
+            self.credit
+                .fetch_update(Relaxed, Relaxed, |credit| credit.checked_sub(1))
+                .is_ok()
+        };
+        !self.stopping.load(Relaxed) && (self.waiting.load(Relaxed) > 0 || spend())
+    }
+
+    fn ball(&self, error: crate::Error) -> Ball {
+        Ball::store(self.space.symbols(), error)
+    }
+
+    fn failure(&self, error: crate::Error) -> Failure {
+        Failure::Thrown(self.ball(error))
+    }
+
+    /// Called before more is made to wait.
+    fn check_memory(&self) -> Result<(), Ball> {
+        if self.allowance.used().saturating_add(self.space.bytes()) <= self.max_memory {
+            return Ok(());
+        }
+        let message = format!(
+            "the tables and the calls that wait for them take over {} bytes",
+            self.max_memory
+        );
+        Err(Ball::resource(
+            self.space.symbols(),
+            "table_space",
+            &message,
+        ))
+    }
+
+    fn abolish(&self) {
+        self.space.abolish_all();
+        self.forget_unwanted();
     }
 }
 
 pub(crate) struct Scheduler {
     runtime: Arc<Runtime>,
+    shared: Arc<Shared>,
     /// How often every query has been cancelled at once.
     cancellations: AtomicU64,
-    contexts: Mutex<Vec<Context>>,
+    /// The workers of queries that have ended, for the next ones.
+    spare: Mutex<Vec<Worker>>,
+    background: Vec<(Arc<Parker>, thread::JoinHandle<()>)>,
 }
 
 impl Scheduler {
-    pub(crate) fn new(runtime: Arc<Runtime>, _threads: usize) -> Arc<Self> {
-        Arc::new(Self {
+    /// The thread of a query counts as one of `threads`.
+    pub(crate) fn new(
+        runtime: Arc<Runtime>,
+        threads: usize,
+        max_memory: usize,
+    ) -> io::Result<Arc<Self>> {
+        let shared = Arc::new(Shared {
+            space: runtime.program.space.clone(),
+            queue: Arc::default(),
+            graph: Mutex::default(),
+            sweep_is_due: AtomicBool::new(false),
+            sweep_cost: AtomicU64::new(0),
+            has_paused: AtomicBool::new(false),
+            waiting: AtomicU32::new(0),
+            credit: AtomicU32::new(0),
+            stopping: AtomicBool::new(false),
+            allowance: Arc::default(),
+            max_memory,
+            records: AppendVec::new(),
+        });
+        let mut scheduler = Self {
             runtime,
+            shared,
             cancellations: AtomicU64::new(0),
-            contexts: Mutex::new(Vec::new()),
-        })
+            spare: Mutex::new(Vec::new()),
+            background: Vec::new(),
+        };
+        for number in 1..threads {
+            let worker = scheduler.new_worker();
+            let parker = Arc::clone(&worker.desk.alarm.parker);
+            let thread = thread::Builder::new()
+                .name(format!("retrotab-{number}"))
+                .spawn(|| worker.serve())?;
+            scheduler.background.push((parker, thread));
+        }
+        Ok(Arc::new(scheduler))
+    }
+
+    fn new_worker(&self) -> Worker {
+        Worker::new(&self.shared, Context::new(&self.runtime))
     }
 
     /// A session for one query, and an idle machine for it.
     pub(crate) fn session(self: &Arc<Self>) -> (Session, Machine) {
-        let context = self
-            .contexts
-            .lock()
-            .pop()
-            .unwrap_or_else(|| Context::new(&self.runtime));
-        let machine = Machine::new(&context);
-        let session = Session {
-            scheduler: self.clone(),
-            context: Some(context),
-            signal: Arc::new(Signal(AtomicBool::new(false))),
-            cancellations: self.cancellations.load(Relaxed),
-            deadline: None,
-        };
-        (session, machine)
+        let spare = self.spare.lock().pop();
+        let worker = spare.unwrap_or_else(|| self.new_worker());
+        let machine = Machine::new(&worker.context);
+        (Session::new(Arc::clone(self), worker), machine)
     }
 
     /// Cancels every session that exists now.
@@ -72,88 +183,28 @@ impl Scheduler {
     }
 
     pub(crate) fn abolish_all_tables(&self) {
-        self.runtime.program.space.abolish_all();
+        self.shared.abolish();
+    }
+
+    pub(crate) fn statistics(&self) -> Statistics {
+        self.shared.statistics()
     }
 }
 
-pub(crate) struct Session {
-    scheduler: Arc<Scheduler>,
-    /// `None` only while the session is dropped.
-    context: Option<Context>,
-    signal: Arc<Signal>,
-    cancellations: u64,
-    deadline: Option<Instant>,
-}
-
-impl Session {
-    pub(crate) fn signal(&self) -> Arc<Signal> {
-        self.signal.clone()
-    }
-
-    pub(crate) fn set_deadline(&mut self, deadline: Option<Instant>) {
-        self.deadline = deadline;
-    }
-
-    /// Runs the query's machine to its next exit other than `Yielded` and `Waiting`.
-    pub(crate) fn next(&mut self, machine: &mut Machine) -> Result<Exit, Stop> {
-        let context = self.context.as_mut().ok_or(Stop::Cancelled)?;
-        loop {
-            if self.signal.0.load(Relaxed)
-                || self.scheduler.cancellations.load(Relaxed) != self.cancellations
-            {
-                return Err(Stop::Cancelled);
-            }
-            if self
-                .deadline
-                .is_some_and(|deadline| Instant::now() >= deadline)
-            {
-                return Err(Stop::TimedOut);
-            }
-            match machine.run(context, &mut Untabled(&self.scheduler), FUEL) {
-                Exit::Yielded | Exit::Waiting => {}
-                exit => return Ok(exit),
+impl Drop for Scheduler {
+    fn drop(&mut self) {
+        self.shared.stopping.store(true, Relaxed);
+        self.background
+            .iter()
+            .for_each(|(parker, _)| parker.unpark());
+        for (_, thread) in self.background.drain(..) {
+            // A sink that owns the engine drops it on a worker, which cannot wait for itself.
+            if thread.thread().id() != thread::current().id() {
+                let _ = thread.join();
             }
         }
-    }
-}
-
-impl Drop for Session {
-    fn drop(&mut self) {
-        self.scheduler.contexts.lock().extend(self.context.take());
-    }
-}
-
-/// A host that refuses tabled calls.
-struct Untabled<'a>(&'a Scheduler);
-
-impl Host for Untabled<'_> {
-    fn call(&mut self, tabled: &Tabled, _goal: &[Symbol]) -> Result<Source, Ball> {
-        let fault = Fault::permission(
-            "call",
-            "tabled_procedure",
-            Culprit::Indicator(tabled.functor()),
-        );
-        Err(fault.detached(&self.0.runtime.program.symbols))
-    }
-
-    fn is_complete(&mut self, source: &Source) -> bool {
-        match *source {}
-    }
-
-    fn suspend(&mut self, source: Source, _continuation: Continuation) {
-        match source {}
-    }
-
-    fn read(&mut self, source: &mut Source, _rows: &mut Vec<Symbol>) -> Result<Read, Ball> {
-        match *source {}
-    }
-
-    fn flush(&mut self, _answers: &mut Answers) -> Result<Flow, Ball> {
-        Ok(Flow::Continue)
-    }
-
-    fn abolish_all_tables(&mut self) -> Result<(), Ball> {
-        self.0.abolish_all_tables();
-        Ok(())
+        // No query is left, so this takes the graph apart. Its cycles would keep it alive.
+        self.shared.forget_unwanted();
+        self.shared.queue.clear();
     }
 }

@@ -1,0 +1,40 @@
+//! How much memory an engine allows itself.
+
+const DEFAULT_TABLES: u64 = 4 << 30;
+const DEFAULT_STACK: u64 = 1 << 30;
+/// Heap addresses must fit in 32 bits, with room to spare.
+const MAX_STACK: u64 = 16 << 30;
+
+/// In bytes.
+pub(super) struct MemoryLimits {
+    pub(super) tables: usize,
+    /// For the stacks of one machine.
+    pub(super) stack: usize,
+}
+
+impl MemoryLimits {
+    pub(super) fn new(chosen: Option<usize>) -> Self {
+        // Most allocations cannot fail gracefully, so the limits must come well before the system's.
+        let room = address_space().map_or(u64::MAX, |bytes| bytes / 4);
+        let limit = |default: u64, most: u64| {
+            let bytes = chosen
+                .map_or(default, |bytes| bytes as u64)
+                .min(most)
+                .min(room);
+            usize::try_from(bytes).unwrap_or(usize::MAX)
+        };
+        Self {
+            tables: limit(DEFAULT_TABLES, u64::MAX),
+            stack: limit(DEFAULT_STACK, MAX_STACK),
+        }
+    }
+}
+
+/// The limit that `ulimit -v` sets, if there is one and the system tells.
+fn address_space() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let line = limits
+        .lines()
+        .find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace().next()?.parse().ok()
+}

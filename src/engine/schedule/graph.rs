@@ -1,0 +1,157 @@
+//! The dependency graph: which generators are evaluating, and which of them a query wants.
+//!
+//! Its lock is taken when a generator starts or ends, never for an answer. Lock order: the graph,
+//! a node's links, an edge, and last the store's locks. Wakers take none of these.
+//!
+//! A generator that no query depends on is paused and not abandoned, so that nothing is evaluated
+//! twice and nothing infinite runs on unasked.
+
+use foldhash::{HashMap, HashSet};
+
+use super::node::Node;
+use super::{Failure, Shared};
+use crate::SubgoalId;
+use crate::sync::{Arc, Relaxed};
+
+/// A graph no larger than this is swept as soon as it may have changed.
+const SMALL: u64 = 64;
+
+#[derive(Default)]
+pub(super) struct Graph {
+    pub(super) nodes: HashMap<SubgoalId, Arc<Node>>,
+    /// Why each abandoned generator stopped. Set before its consumers are woken.
+    pub(super) failures: HashMap<SubgoalId, Failure>,
+    /// What each query last waited for, by its worker's number.
+    roots: HashMap<usize, SubgoalId>,
+}
+
+impl Graph {
+    /// Marks all that `id` depends on as wanted, which gives them back their tasks.
+    fn revive(&self, id: SubgoalId) {
+        let mut stack = vec![id];
+        while let Some(id) = stack.pop() {
+            if let Some(node) = self.nodes.get(&id).filter(|node| !node.is_wanted()) {
+                node.set_wanted(true);
+                node.for_each_producer(|producer| stack.extend(producer));
+            }
+        }
+    }
+}
+
+impl Shared {
+    /// Adds a node, and stops those that its call pruned. The node already has its first task.
+    pub(super) fn add_node(&self, node: &Arc<Node>, pruned: &[SubgoalId]) {
+        let mut graph = self.graph.lock();
+        // Its pruner may have looked for it before it was here.
+        if node
+            .generator
+            .read()
+            .as_ref()
+            .is_some_and(|generator| !generator.is_pruned())
+        {
+            graph.nodes.insert(node.id, Arc::clone(node));
+        } else {
+            node.finish();
+        }
+        for &id in pruned {
+            self.remove_node(&mut graph, id);
+        }
+    }
+
+    fn remove_node(&self, graph: &mut Graph, id: SubgoalId) {
+        if graph.nodes.remove(&id).is_some_and(|node| node.finish()) {
+            self.sweep_is_due.store(true, Relaxed);
+        }
+    }
+
+    /// Completes a ground goal that has its answer, whatever it is still waiting for.
+    pub(super) fn complete_early(&self, node: &Node) {
+        let mut graph = self.graph.lock();
+        let generator = node.generator.write().take();
+        generator.map(crate::Generator::complete);
+        self.remove_node(&mut graph, node.id);
+    }
+
+    /// Abandons a generator. Those that wait for it raise the same.
+    pub(super) fn fail(&self, node: &Node, failure: Failure) {
+        let mut graph = self.graph.lock();
+        if !node.is_finished() {
+            graph.failures.insert(node.id, failure);
+            self.remove_node(&mut graph, node.id);
+        }
+    }
+
+    /// Called once an edge has recorded a new producer.
+    pub(super) fn want(&self, producer: SubgoalId) {
+        // A sweep sets this flag before it reads any edge under the edge's lock. So either it has
+        // seen the producer, or the flag is seen here.
+        if self.has_paused.load(Relaxed) {
+            self.graph.lock().revive(producer);
+        }
+    }
+
+    /// Sets or clears what a query waits for.
+    pub(super) fn set_root(&self, query: usize, root: Option<SubgoalId>) {
+        let mut graph = self.graph.lock();
+        let old = match root {
+            Some(id) => {
+                graph.revive(id);
+                graph.roots.insert(query, id)
+            }
+            None => graph.roots.remove(&query),
+        };
+        if old.is_some_and(|old| graph.nodes.contains_key(&old)) {
+            self.sweep_is_due.store(true, Relaxed);
+        }
+    }
+
+    /// Pauses every generator that no query depends on, if that is due and `effort` has paid for
+    /// it. Returns whether it did.
+    pub(super) fn sweep(&self, effort: u64) -> bool {
+        if !self.sweep_is_due.load(Relaxed) {
+            return false;
+        }
+        let cost = self.sweep_cost.load(Relaxed);
+        if cost > SMALL && effort < cost * 4 {
+            return false;
+        }
+        let graph = self.graph.lock();
+        self.sweep_is_due.store(false, Relaxed);
+        self.has_paused.store(true, Relaxed);
+        let mut reached = HashSet::default();
+        let mut stack: Vec<_> = graph.roots.values().copied().collect();
+        let mut cost = graph.nodes.len() as u64;
+        while let Some(id) = stack.pop() {
+            cost += 1;
+            if let Some(node) = graph.nodes.get(&id).filter(|_| reached.insert(id)) {
+                node.for_each_producer(|producer| stack.extend(producer));
+            }
+        }
+        for node in graph
+            .nodes
+            .values()
+            .filter(|node| node.is_wanted() != reached.contains(&node.id))
+        {
+            node.set_wanted(!node.is_wanted());
+        }
+        self.has_paused
+            .store(reached.len() < graph.nodes.len(), Relaxed);
+        self.sweep_cost.store(cost, Relaxed);
+        true
+    }
+
+    /// Frees what is paused, for when the tables are abolished. A query that comes back to one of
+    /// those generators finds it abandoned, and starts it again.
+    pub(super) fn forget_unwanted(&self) {
+        self.sweep_is_due.store(true, Relaxed);
+        self.sweep(u64::MAX);
+        let mut graph = self.graph.lock();
+        graph.failures.clear();
+        graph.nodes.retain(|_, node| {
+            node.is_wanted() || {
+                node.finish();
+                false
+            }
+        });
+    }
+}

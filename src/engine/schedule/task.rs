@@ -1,0 +1,172 @@
+//! Tasks, and running them.
+//!
+//! Every task belongs to one generator, whose answers it emits. It makes its successors before it
+//! ends, so its node is never quiet while work for it remains.
+
+use std::ops::Range;
+
+use super::edge::{Edge, Step};
+use super::host::Errand;
+use super::node::Node;
+use super::worker::Worker;
+use super::{FUEL, Failure};
+use crate::engine::machine::{Continuation, Exit, Host, Machine};
+use crate::sync::{Arc, MODEL};
+use crate::{Subgoal, Symbol};
+
+/// The most rows that one machine is given.
+const MOST_ROWS: usize = if MODEL { 1 } else { 512 };
+/// The most pairs of a row and a continuation that one machine is given.
+const MOST_PAIRS: usize = if MODEL { 1 } else { 1 << 13 };
+/// Fewer pairs than this are not worth another worker's while.
+pub(super) const FEW_PAIRS: usize = if MODEL { 2 } else { 32 };
+/// How many small batches of one edge a task runs before it lets other tasks in.
+const STREAK: usize = if MODEL { 2 } else { 512 };
+
+pub(super) struct Task {
+    pub(super) node: Arc<Node>,
+    pub(super) work: Work,
+}
+
+pub(super) enum Work {
+    /// Try the clauses on this goal.
+    Start(Box<[Symbol]>),
+    /// Go on with a machine that was interrupted.
+    Continue(Box<Machine>),
+    /// See what an edge has been woken for.
+    Attend(Arc<Edge>),
+    Join(Box<Join>),
+}
+
+/// Running some continuations on some answers of the subgoal that they wait for.
+#[derive(Clone)]
+pub(super) struct Join {
+    pub(super) subgoal: Subgoal,
+    pub(super) places: Range<usize>,
+    pub(super) continuations: Arc<[Continuation]>,
+    pub(super) which: Range<usize>,
+}
+
+impl Join {
+    pub(super) fn pairs(&self) -> usize {
+        self.places.len().saturating_mul(self.which.len())
+    }
+
+    /// Gives away the later half, if there is more than one machine's worth or `eagerly`.
+    fn split(&mut self, eagerly: bool) -> Option<Self> {
+        let most_pairs = if eagerly { FEW_PAIRS } else { MOST_PAIRS };
+        if self.places.len() <= MOST_ROWS && self.pairs() <= most_pairs {
+            return None;
+        }
+        let mut later = self.clone();
+        let (kept, given) = if self.places.len() > MOST_ROWS || self.which.len() == 1 {
+            (&mut self.places, &mut later.places)
+        } else {
+            (&mut self.which, &mut later.which)
+        };
+        kept.end = kept.start + kept.len() / 2;
+        given.start = kept.end;
+        Some(later)
+    }
+}
+
+impl Worker {
+    pub(super) fn perform(&mut self, node: &Arc<Node>, work: Work) {
+        match work {
+            Work::Start(goal) => {
+                let mut machine = self.machine();
+                machine.start_generator(&node.tabled, &goal);
+                self.run(node, machine);
+            }
+            Work::Continue(machine) => _ = self.run(node, machine),
+            Work::Attend(edge) => self.attend(node, edge),
+            Work::Join(join) => _ = self.join(node, *join),
+        }
+    }
+
+    fn attend(&mut self, node: &Arc<Node>, edge: Arc<Edge>) {
+        for _ in 0..STREAK {
+            match edge.step(&mut self.desk) {
+                Step::Nothing => return,
+                Step::Fail(failure) => return self.desk.shared.fail(node, failure),
+                Step::Resume(machine) => {
+                    self.run(node, machine);
+                    return;
+                }
+                Step::Last(join) => {
+                    self.join(node, join);
+                    return;
+                }
+                // A recursion that yields an answer at a time stays here, off the queues.
+                Step::More(join) => {
+                    if !self.join(node, join) || self.desk.should_pause(node) {
+                        break;
+                    }
+                }
+            }
+        }
+        node.queue.defer(node.task(Work::Attend(edge)));
+    }
+
+    /// Returns whether the machine ran to its end.
+    fn join(&mut self, node: &Arc<Node>, mut join: Join) -> bool {
+        let mut eagerly = node.queue.has_idle();
+        while let Some(later) = join.split(std::mem::take(&mut eagerly)) {
+            self.desk.deque.push(node.task(Work::Join(Box::new(later))));
+            self.desk.share();
+        }
+        self.desk.spend(join.pairs() as u64 / 16);
+        self.rows.clear();
+        match join.subgoal.read_rows(join.places, &mut self.rows) {
+            Ok(count) => {
+                let mut machine = self.machine();
+                machine.resume(join.continuations, join.which, &self.rows, count);
+                self.run(node, machine)
+            }
+            Err(error) => {
+                self.desk
+                    .shared
+                    .fail(node, Failure::Thrown(self.desk.shared.ball(error)));
+                false
+            }
+        }
+    }
+
+    /// Runs a machine for one slice. Returns whether it ran to its end.
+    fn run(&mut self, node: &Arc<Node>, mut machine: Box<Machine>) -> bool {
+        self.desk.spend(1);
+        machine.answers().limit = self.desk.batch_limit(node);
+        let mut errand = Errand::new(&mut self.desk, Some(node));
+        let exit = machine.run(&mut self.context, &mut errand, FUEL);
+        // What came before an error is still an answer.
+        let exit = errand
+            .flush(machine.answers())
+            .map_or_else(Exit::Thrown, |_| errand.outcome(exit));
+        match exit {
+            _ if node.is_finished() => {}
+            Exit::Exhausted | Exit::Solution => {
+                self.recycle(machine);
+                return true;
+            }
+            Exit::Thrown(ball) => self.desk.shared.fail(node, Failure::Thrown(ball)),
+            Exit::Halted(code) => self.desk.shared.fail(node, Failure::Halted(code)),
+            Exit::Waiting => {
+                Edge::park(node, machine, &self.desk.shared);
+                return false;
+            }
+            Exit::Yielded => {
+                self.desk.spend_slice();
+                if node.queue.has_idle()
+                    && !node.queue.has_tasks()
+                    && let Some(other) = machine.fork(&self.context)
+                {
+                    node.queue.defer(node.task(Work::Continue(Box::new(other))));
+                }
+                node.queue.defer(node.task(Work::Continue(machine)));
+                return false;
+            }
+        }
+        self.recycle(machine);
+        false
+    }
+}
