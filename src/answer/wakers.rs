@@ -1,6 +1,6 @@
 //! Waking consumers.
 //!
-//! A waker is registered under its feed's lock, after a last look at the list. Whoever lengthens
+//! A waker is registered under its feed's lock, before a last look at the list. Whoever lengthens
 //! the list or ends the producer takes the wakers under that lock, and calls them with none held.
 
 use std::panic::{catch_unwind, resume_unwind};

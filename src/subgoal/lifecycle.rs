@@ -34,7 +34,8 @@ impl<A> SubgoalTrie<A> {
     }
 
     /// Moves a frame from `Evaluating` to `new`, or tells what it is instead. It waits out
-    /// `Completing`, which lasts for a few exchanges and no lock.
+    /// `Completing`, which lasts while the owner ends the rest of its set. That takes locks, so the
+    /// caller must hold none.
     #[inline]
     pub(crate) fn claim(&self, id: FrameId<A>, new: State<A>) -> Result<(), State<A>> {
         let frame = self.frame(id);
