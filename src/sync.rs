@@ -8,6 +8,8 @@
 mod model;
 #[cfg(not(any(loom, shuttle)))]
 mod real;
+#[cfg(loom)]
+mod watched;
 
 #[cfg(any(loom, shuttle))]
 pub(crate) use model::*;

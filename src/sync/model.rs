@@ -13,6 +13,9 @@ use shuttle as checker;
 
 use super::{AcqRel, Acquire, AppendVec, Arc};
 
+#[cfg(loom)]
+pub(crate) use super::watched::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
+#[cfg(shuttle)]
 pub(crate) use checker::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use checker::thread;
 
