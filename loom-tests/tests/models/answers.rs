@@ -1,0 +1,187 @@
+//! Adding answers against other adders and against consumers that poll (guarantee 5).
+//!
+//! ```text
+//! adder                            other
+//! -----                            -----
+//! store the path                   add the same answer,
+//! lock: stamp it and list it       or read the return list,
+//! hand it to the subscribers       or subscribe: take the timestamp, retrieve up to it
+//! ```
+
+use std::sync::Arc;
+
+use retrotab_loom::{Added, Mode, Next};
+
+use crate::explore::Schedules::{All, Preemptions};
+use crate::explore::explore;
+use crate::fixture::{Predicate, Reader, X, Y};
+
+/// Guard: the second look at the timestamp, under the feed's lock (`stamp-under-lock`).
+#[test]
+fn one_answer_from_two_threads_is_new_to_one() {
+    explore(Preemptions(2), [(true, false), (false, true)], || {
+        let p = Predicate::new(1, Mode::Subsumptive);
+        let generator = Arc::new(p.generator(&[X]));
+        let adder = || {
+            let generator = Arc::clone(&generator);
+            move |p: &Predicate| p.add(&generator, &[1]) == Added::New
+        };
+        let new = p.race_alike(adder(), adder());
+        let reader = Reader::new(generator.consumer());
+        Arc::into_inner(generator).unwrap().complete();
+        reader.assert_completes_with(&[[1]]);
+        new
+    });
+}
+
+/// Guard: a generator stamps its own claim on a leaf that another stored (`claim-foreign-leaf`).
+#[test]
+fn one_answer_from_two_generators_is_new_to_both() {
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let adder = |goal: [i32; 2]| {
+            let generator = p.generator(&goal);
+            move |p: &Predicate| (p.add(&generator, &[1, 1]), generator)
+        };
+        for (added, generator) in <[_; 2]>::from(p.race_alike(adder([1, X]), adder([X, 1]))) {
+            assert_eq!(added, Added::New);
+            assert_eq!(p.add(&generator, &[1, 1]), Added::Repeated);
+            let reader = Reader::new(generator.consumer());
+            generator.complete();
+            reader.assert_completes_with(&[[1, 1]]);
+        }
+    });
+}
+
+/// The consumer searches the trie for an earlier answer, and so may meet the new one half added.
+///
+/// Guards: the timestamp is read in the step that subscribes (`subscribe-in-one-step`), and
+/// retrieval stops at it (`retrieve-up-to-stamp`).
+#[test]
+fn an_answer_added_as_a_consumer_subscribes_arrives_once() {
+    explore(Preemptions(2), [1, 2], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let generator = p.generator(&[X, Y]);
+        p.add(&generator, &[1, 1]);
+        let reader = Reader::new(p.consumer(&[1, X]));
+        let (generator, reader) = p.race(
+            |p| {
+                p.add(&generator, &[1, 2]);
+                generator
+            },
+            |_| reader.drained(),
+        );
+        let early = reader.answers.len();
+        generator.complete();
+        reader.assert_completes_with(&[[1, 1], [1, 2]]);
+        early
+    });
+}
+
+/// Another subscriber makes the adder hand out its answer whatever the racing one has done.
+///
+/// Guard: an answer is handed only to those that subscribed before its stamp (`hand-out-later`).
+#[test]
+fn an_answer_that_was_retrieved_is_not_handed_over_too() {
+    explore(Preemptions(2), [0, 1], || {
+        let p = Predicate::new(1, Mode::Subsumptive);
+        let generator = p.generator(&[X]);
+        let other = Reader::new(p.consumer(&[2])).drained();
+        let reader = Reader::new(p.consumer(&[1]));
+        let (generator, reader) = p.race(
+            |p| {
+                p.add(&generator, &[1]);
+                generator
+            },
+            |_| reader.drained(),
+        );
+        let early = reader.answers.len();
+        generator.complete();
+        reader.assert_completes_with(&[[1]]);
+        other.assert_completes_with::<1>(&[]);
+        early
+    });
+}
+
+/// Under loom a list holds one answer inline, so the second moves it to the heap.
+///
+/// Guards: the Releases that publish the larger array (`publish-array`) and the new length
+/// (`publish-length`).
+#[test]
+fn a_return_list_that_grows_under_a_reader_keeps_its_answers() {
+    explore(All, [1, 2], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let generator = p.generator(&[X]);
+        p.add(&generator, &[1]);
+        let reader = Reader::new(generator.consumer());
+        let (generator, reader) = p.race(
+            |p| {
+                p.add(&generator, &[2]);
+                generator
+            },
+            |_| reader.drained(),
+        );
+        let early = reader.answers.len();
+        generator.complete();
+        reader.assert_completes_with(&[[1], [2]]);
+        early
+    });
+}
+
+/// Guard: a consumer reads the state before the length (`state-before-length`).
+#[test]
+fn complete_is_seen_only_after_the_last_answer() {
+    explore(All, [(false, 0), (false, 1), (true, 1)], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let generator = p.generator(&[X]);
+        let mut reader = Reader::new(generator.consumer());
+        let (_, outcome) = p.race(
+            |p| {
+                p.add(&generator, &[1]);
+                generator.complete()
+            },
+            move |_| (reader.drain() == Next::Complete, reader.answers.len()),
+        );
+        outcome
+    });
+}
+
+/// Races two consumers of `p(1, X)`, whose producer has one answer for them.
+fn subscribe_twice(p: &Predicate) -> [Reader; 2] {
+    let [first, second] = [(); 2].map(|()| Reader::new(p.consumer(&[1, X])));
+    let readers = <[_; 2]>::from(p.race_alike(|_| first.drained(), |_| second.drained()));
+    for reader in &readers {
+        assert_eq!(reader.answers, [[1, 1]]);
+    }
+    readers
+}
+
+/// Guard: the source is set with Release, after the earlier answers are listed (`publish-source`).
+#[test]
+fn two_consumers_that_subscribe_together_both_get_the_earlier_answers() {
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let generator = p.generator(&[X, Y]);
+        p.add(&generator, &[1, 1]);
+        let readers = subscribe_twice(&p);
+        p.add(&generator, &[1, 2]);
+        generator.complete();
+        for reader in readers {
+            reader.assert_completes_with(&[[1, 1], [1, 2]]);
+        }
+    });
+}
+
+/// Guard: the feed that one of them filled unseen is published with Release (`publish-id`).
+#[test]
+fn two_consumers_of_a_completed_subsumer_both_get_its_answers() {
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let generator = p.generator(&[X, Y]);
+        p.add(&generator, &[1, 1]);
+        generator.complete();
+        for reader in subscribe_twice(&p) {
+            reader.assert_completes_with(&[[1, 1]]);
+        }
+    });
+}

@@ -1,0 +1,16 @@
+//! loom models of the store's protocols, through its public API.
+//!
+//! Each model's comment names the guards that it protects. `mutants.toml` breaks each of them under
+//! that name, and `mutants.py` checks that the model then fails.
+
+mod explore;
+mod fixture;
+
+mod answers;
+mod calls;
+mod handover;
+mod in_eval;
+mod pruning;
+mod reshaping;
+mod snapshots;
+mod waking;
