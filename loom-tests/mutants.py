@@ -1,0 +1,130 @@
+#!/usr/bin/env python3
+"""Breaks each guard in mutants.toml, and checks that the models which name it then fail.
+
+Usage: loom-tests/mutants.py [GUARD...]
+
+It works on a copy under target/, into which all mutants are compiled at once, each behind a test
+of the variable MUTANT. It fails if a text no longer matches exactly once, if the table and the
+models' comments name different guards, if a model fails unmutated, or if a mutant survives.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from collections import defaultdict
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "target" / "mutants"
+TIMEOUT_SECONDS = 300
+SWITCH = """
+fn mutant(name: &str) -> bool {
+    static CHOSEN: std::sync::LazyLock<String> =
+        std::sync::LazyLock::new(|| std::env::var("MUTANT").unwrap_or_default());
+    *CHOSEN == name
+}
+"""
+
+
+def models_by_guard():
+    """Reads the names in backquotes and brackets from the comment above each model."""
+    models = defaultdict(list)
+    for path in sorted((ROOT / "loom-tests/tests/models").glob("*.rs")):
+        for comment, name in re.findall(r"((?:///.*\n)*)#\[test\]\nfn (\w+)", path.read_text()):
+            guards = re.findall(r"\(`([a-z-]+)`\)", comment)
+            if not guards:
+                sys.exit(f"{name} names no guard")
+            for guard in guards:
+                models[guard].append(f"{path.stem}::{name}")
+    return models
+
+
+def locate(source, guard, text):
+    """The span of the expression between « and ». White space is free, so rustfmt may move it."""
+    parts = [r"\s*".join(map(re.escape, re.sub(r"\s", "", part))) for part in re.split("[«»]", text)]
+    before, expression, after = parts
+    found = list(re.finditer(rf"{before}\s*({expression})\s*{after}", source))
+    if len(found) != 1:
+        sys.exit(f"{guard}: its text matches {len(found)} times")
+    return found[0].span(1)
+
+
+def mutate(source, mutants):
+    """Wraps each expression in a choice. One may lie inside another."""
+    insertions = []
+    for guard, mutant in mutants:
+        start, end = locate(source, guard, mutant["text"])
+        choice = f'(if crate::mutant("{guard}") {{ {mutant["with"]} }} else {{ '
+        insertions += [(start, -end, choice), (end, -start, " })")]
+    for at, _, text in sorted(insertions, reverse=True):
+        source = source[:at] + text + source[at:]
+    return source
+
+
+def build(mutants):
+    """Returns the path of the test binary."""
+    copy = WORK / "source"
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("target", ".git"))
+    by_file = defaultdict(list)
+    for guard, mutant in mutants.items():
+        by_file[copy / "src" / mutant["file"]].append((guard, mutant))
+    for path, own in by_file.items():
+        path.write_text(mutate(path.read_text(), own))
+    with open(copy / "src/lib.rs", "a") as lib:
+        lib.write(SWITCH)
+    command = "cargo test -p retrotab-loom --test models --no-run --message-format=json".split()
+    built = subprocess.run(
+        [*command, "--target-dir", WORK], cwd=copy, stdout=subprocess.PIPE, text=True
+    )
+    messages = [json.loads(line) for line in built.stdout.splitlines()]
+    if built.returncode != 0:
+        notes = (message.get("message", {}) for message in messages)
+        sys.exit("".join(note["rendered"] for note in notes if note.get("level") == "error"))
+    return next(message["executable"] for message in messages if message.get("executable"))
+
+
+def failure(binary, model, guard=""):
+    """The first panic's message, or None if the model passes. Any other end stops the run."""
+    ran = subprocess.run(
+        [binary, "--exact", model, "--nocapture"],
+        env={**os.environ, "MUTANT": guard, "RUST_BACKTRACE": "0"},
+        capture_output=True,
+        text=True,
+        timeout=TIMEOUT_SECONDS,
+    )
+    if ran.returncode == 0 and "1 passed" in ran.stdout:
+        return None
+    panic = re.search(r"panicked at .*\n(.*)", ran.stderr)
+    if not panic:
+        sys.exit(f"{model} neither passed nor panicked:\n{ran.stdout}{ran.stderr}")
+    return panic[1][:160]
+
+
+def main():
+    mutants = tomllib.loads((ROOT / "loom-tests/mutants.toml").read_text())
+    models = models_by_guard()
+    chosen = sys.argv[1:] or list(mutants)
+    if strays := (models.keys() ^ mutants.keys()) | (set(chosen) - mutants.keys()):
+        sys.exit(f"not in both the table and the models: {', '.join(sorted(strays))}")
+    binary = build(mutants)
+    pairs = [(guard, model) for guard in chosen for model in models[guard]]
+    survivors = 0
+    for guard, model in pairs:
+        message = failure(binary, model, guard)
+        survivors += message is None
+        print(f"{guard}, {model}\n    {message or 'SURVIVED'}", flush=True)
+    if survivors:
+        sys.exit(f"{survivors} of {len(pairs)} runs did not fail")
+    for model in sorted({model for _, model in pairs}):
+        if message := failure(binary, model):
+            sys.exit(f"{model} fails with no mutant: {message}")
+    print(f"{len(chosen)} mutants were caught, in all {len(pairs)} runs")
+
+
+if __name__ == "__main__":
+    main()
