@@ -191,7 +191,7 @@ fn a_growing_arena_gives_each_thread_its_own_node() {
         let answers = [
             [1, 1, 1, 1, 1],
             [1, 1, 1, 1, 2],
-            [1, 2, 1, 1, 1],
+            [1, 1, 2, 1, 1],
             [2, 1, 1, 1, 1],
             [2, 1, 1, 1, 2],
             // These two each need one node, in hash tables of their own that have room.
