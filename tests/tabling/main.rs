@@ -2,4 +2,8 @@
 #![cfg(feature = "engine")]
 
 mod cases;
+mod faults;
+mod negation;
+mod random;
+mod scheduling;
 mod support;

@@ -1,0 +1,172 @@
+//! What is evaluated, when, and by whom.
+
+use std::fmt::Write;
+
+use retrotab::Mode;
+use retrotab::engine::Engine;
+
+use crate::support::{MODES, THREADS, engine, everywhere, query, solve, together};
+
+fn count(engine: &Engine, goal: &str) -> u64 {
+    query(engine, goal).total().unwrap()
+}
+
+#[test]
+fn retroactive_mode_spares_the_work_of_the_pruned_call() {
+    let program =
+        ":- table p/2. :- dynamic ran/0. p(1,2). p(1,X) :- slow(X). slow(3) :- assertz(ran).";
+    for (mode, runs) in MODES.into_iter().zip([2, 2, 1]) {
+        let engine = engine(program, Some(mode), 1);
+        assert_eq!(count(&engine, "p(1,A), p(B,C)"), 4);
+        assert_eq!(count(&engine, "ran"), runs, "{mode:?}");
+        assert_eq!(engine.statistics().prunings, 2 - runs);
+    }
+}
+
+#[test]
+fn a_generator_that_prunes_itself_tries_no_more_clauses() {
+    let program = ":- table p/1 as retroactive. :- dynamic ran/0.
+        p(f(_)) :- p(_), fail.  p(f(2)) :- assertz(ran).";
+    let engine = engine(program, None, 1);
+    assert_eq!(solve(&engine, "p(f(X))"), ["X = 2"]);
+    assert_eq!(count(&engine, "ran"), 1);
+}
+
+#[test]
+fn the_endless_work_of_a_pruned_generator_stops() {
+    // Only the specific call reaches the helper, whose table is infinite.
+    let program = ":- table p/2 as retroactive. :- table n/1, busy/1.
+        p(1,first).  p(K,X) :- K == 1, n(X), X < 0.
+        n(0). n(Y) :- n(X), Y is X+1.
+        busy(X) :- between(1,50000,X).";
+    for threads in THREADS {
+        let engine = engine(program, None, threads);
+        assert_eq!(solve(&engine, "p(1,A), p(_,B)"), ["A = first, B = first"]);
+        let helper = engine.space().table("n", 1, Mode::Variant).unwrap();
+        assert_eq!(count(&engine, "busy(_)"), 50_000);
+        // A worker may finish the slice that it was in.
+        let before = helper.statistics().answers;
+        assert_eq!(count(&engine, "between(1,20000,X), busy(X)"), 20_000);
+        assert!(helper.statistics().answers <= before + 1024 * (threads - 1));
+    }
+}
+
+#[test]
+fn a_table_that_was_cut_goes_on_where_it_stopped() {
+    let program = ":- table t/1. :- dynamic ran/1. t(X) :- between(1,5,X), assertz(ran(X)).";
+    everywhere(program, |engine, _| {
+        assert_eq!(solve(engine, "retractall(ran(_)), once(t(X))"), ["X = 1"]);
+        assert_eq!(count(engine, "t(_)"), 5);
+        assert_eq!(count(engine, "ran(_)"), 5);
+    });
+    let engine = engine(program, None, 1);
+    assert_eq!(count(&engine, "once(t(_))"), 1);
+    assert_eq!(
+        solve(&engine, "ran(X)"),
+        ["X = 1"],
+        "one thread works only on demand"
+    );
+}
+
+#[test]
+fn a_component_completes_while_an_infinite_one_runs_on() {
+    let program = ":- table n/1, a/1, b/1, both/2. n(0). n(Y) :- n(X), Y is X+1.
+        a(1). a(X) :- b(X). b(2). b(X) :- a(X).
+        both(N,none) :- n(N), N < 0.  both(0,L) :- setof(X,a(X),L).";
+    everywhere(program, |engine, _| {
+        assert_eq!(solve(engine, "once(both(_,L))"), ["L = [1,2]"])
+    });
+}
+
+#[test]
+fn neither_an_endless_descent_nor_an_endless_loop_starves_an_answer() {
+    let program = ":- table down/1, spin/0, late/1, top/1.
+        down(N) :- M is N+1, down(M).  spin :- repeat, fail.  late(1).
+        top(X) :- late(X).  top(_) :- down(0).  top(_) :- spin.";
+    for threads in THREADS {
+        assert_eq!(
+            solve(&engine(program, None, threads), "once(top(X))"),
+            ["X = 1"]
+        );
+    }
+}
+
+#[test]
+fn closures_have_all_their_answers() {
+    let mut edges = String::new();
+    for node in 0..40 {
+        writeln!(
+            edges,
+            "edge({node},{}). edge({node},{}).",
+            (node + 1) % 40,
+            node * 7 % 40
+        )
+        .unwrap();
+    }
+    for recursion in [
+        "path(X,Z), edge(Z,Y)",
+        "edge(X,Z), path(Z,Y)",
+        "path(X,Z), path(Z,Y)",
+    ] {
+        let program =
+            format!(":- table path/2. path(X,Y) :- edge(X,Y). path(X,Y) :- {recursion}. {edges}");
+        everywhere(&program, |engine, _| {
+            let found = together(engine, ["path(3,Y)", "path(X,Y)", "path(X,X)"]);
+            assert_eq!(found.map(|solutions| solutions.len()), [40, 1600, 40]);
+        });
+    }
+}
+
+#[test]
+fn deep_tabled_recursion_needs_no_native_stack() {
+    let program = ":- table sum/2. sum(0,0). sum(N,S) :- N > 0, M is N-1, sum(M,T), S is T+N.";
+    for threads in THREADS {
+        assert_eq!(
+            solve(&engine(program, None, threads), "sum(100000,S)"),
+            ["S = 5000050000"]
+        );
+    }
+}
+
+#[test]
+fn one_large_generator_uses_every_worker() {
+    // The table is read until both workers have had a part in it, which needs no clock.
+    let program = ":- table wide/1. wide(X) :- between(1,1000000000000,X), X mod 1000 =:= 0.";
+    let engine = engine(program, None, 2);
+    let mut halves = [false; 2];
+    for solution in query(&engine, "wide(_X), (_X > 500000000000 -> H = 1 ; H = 0)") {
+        halves[usize::from(solution.unwrap().to_string() == "H = 1")] = true;
+        let statistics = engine.statistics();
+        if halves == [true; 2] && statistics.workers.iter().all(|worker| worker.tasks > 0) {
+            assert_eq!((statistics.generators, statistics.workers.len()), (1, 2));
+            return;
+        }
+    }
+    panic!("the range was never shared");
+}
+
+#[test]
+fn modes_mix_as_declared() {
+    let program = ":- table v/1. :- table s/1 as subsumptive. :- table r/1 as retroactive.
+        :- table w/1 as shared. :- use_subsumptive_tabling(xs/1). :- use_retroactive_tabling(xr/1).
+        :- use_variant_tabling(xv/1).
+        v(X) :- s(X). s(X) :- r(X). r(X) :- w(X). w(X) :- xs(X). xs(X) :- xr(X). xr(X) :- xv(X).
+        xv(X) :- v(X). xv(7).";
+    let engine = engine(program, None, 2);
+    assert_eq!(solve(&engine, "v(X)"), ["X = 7"]);
+    let declared = [&["v", "w", "xv"][..], &["s", "xs"], &["r", "xr"]];
+    for (mode, names) in MODES.into_iter().zip(declared) {
+        for name in names {
+            assert_eq!(
+                engine
+                    .space()
+                    .table(name, 1, mode)
+                    .unwrap()
+                    .statistics()
+                    .complete,
+                1,
+                "{name}"
+            );
+        }
+    }
+}
