@@ -1,3 +1,7 @@
+#![cfg_attr(
+    all(any(loom, shuttle), test),
+    doc = "Empty: the checkers run only their own models."
+)]
 #![cfg(not(all(any(loom, shuttle), any(test, doctest))))]
 //! A table space that many threads share, for engines that evaluate logic programs with tabling.
 //!
