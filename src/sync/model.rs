@@ -58,6 +58,24 @@ impl<T> DerefMut for MutexGuard<'_, T> {
     }
 }
 
+#[cfg(feature = "engine")]
+pub(crate) struct RwLock<T>(checker::sync::RwLock<T>);
+
+#[cfg(feature = "engine")]
+impl<T> RwLock<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(checker::sync::RwLock::new(value))
+    }
+
+    pub(crate) fn read(&self) -> impl Deref<Target = T> {
+        self.0.read().expect("a model thread panicked")
+    }
+
+    pub(crate) fn write(&self) -> impl DerefMut<Target = T> {
+        self.0.write().expect("a model thread panicked")
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Condvar(checker::sync::Condvar);
 
