@@ -2,4 +2,7 @@
 
 mod recorded_traces;
 mod replay;
+mod run;
+mod stopping;
 mod support;
+mod xsb;

@@ -127,6 +127,11 @@ impl Scratch {
     }
 }
 
+/// Runs a query over a program, which is saved as `t.pl`.
+pub fn query(program: &str, goal: &str, options: &[&str]) -> Ended {
+    Scratch::with("t.pl", program).run(&[&["run", "t.pl", "-g", goal], options].concat())
+}
+
 /// One text, saved in each of the ways that must give the clean file's result.
 pub fn file_forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let marked = format!("\u{feff}{text}");

@@ -2,17 +2,33 @@
 
 use std::num::NonZero;
 use std::path::PathBuf;
+use std::time::Duration;
 
+use bytesize::ByteSize;
 use clap::builder::RangedU64ValueParser;
-use clap::{Args, Parser};
+use clap::{Args, Parser, ValueEnum};
 
 const MAX_THREADS: u64 = 1024;
 
 const EXAMPLES: &str = "\
 Examples:
+  retrotab run graph.pl -g 'path(a, X)'
   retrotab replay examples/routes.trace --threads 2 --readers 2
 
 Exit status: 0 for a solution or a matching replay, 1 for none or a mismatch, 2 for an error.";
+
+const RUN_EXAMPLES: &str = r#"Examples:
+  retrotab run graph.pl -g 'path(a, X)' --limit 10
+  retrotab run rules.pl facts.pl -g 'path(_, _)' --count --mode retroactive --stats
+  retrotab run model.pl -g main --quiet --timeout 60 --max-memory 2GiB
+  retrotab run -g 'length(L, 2), X = f(a)' --json
+
+In JSON a solution is an object with a member for each variable. Atoms are strings, numbers are
+numbers and lists are arrays. The rest are {"functor": "f", "args": [...]}, {"string": "text"},
+{"variable": 0} and {"float": "inf"}. A list that does not end in [] ends in {"tail": ...}.
+
+Exit status: 0 if there is a solution, 1 if there is none, 2 for an error, a limit or Ctrl-C.
+A program that calls halt/1 chooses its own."#;
 
 const REPLAY_EXAMPLES: &str = "\
 A trace has one of these terms on each line:
@@ -32,9 +48,69 @@ Exit status: 0 if all checks pass, 1 for a mismatch, 2 for a malformed line or a
 #[derive(Parser)]
 #[command(name = "retrotab", version, after_help = EXAMPLES)]
 pub enum Command {
+    /// Load a Prolog program, and print the solutions of a query.
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Run),
     /// Run a recorded trace of table operations on many threads, and check every result.
     #[command(after_help = REPLAY_EXAMPLES)]
     Replay(Replay),
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The program's files, which are loaded in order.
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The query. Variables whose names start with _ are not shown.
+    #[arg(short, long, allow_hyphen_values = true)]
+    pub goal: String,
+    /// Threads that evaluate tables.
+    #[arg(long, value_name = "N", default_value_t = cores(), value_parser = threads_from(1))]
+    pub threads: usize,
+    /// The mode of every table, whatever the program declares.
+    #[arg(long)]
+    pub mode: Option<Mode>,
+    /// Print only the number of solutions. What the program writes goes to standard error.
+    #[arg(long, group = "output")]
+    pub count: bool,
+    /// Print only what the program writes.
+    #[arg(long, group = "output")]
+    pub quiet: bool,
+    /// Print the solutions as JSON Lines. What the program writes goes to standard error.
+    #[arg(long, group = "output")]
+    pub json: bool,
+    /// Stop after this many solutions.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub limit: Option<u64>,
+    /// Print times, table counts and each worker's share to standard error.
+    #[arg(long)]
+    pub stats: bool,
+    /// Stop if loading and the query together take this long.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// The most memory for the tables and for any one stack, such as 500MB or 2GiB. On Linux the
+    /// run also stops if the whole process takes 64 MiB more than this.
+    #[arg(long, value_name = "SIZE")]
+    pub max_memory: Option<ByteSize>,
+    #[command(flatten)]
+    pub drawing: Drawing,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Mode {
+    Variant,
+    Subsumptive,
+    Retroactive,
+}
+
+impl From<Mode> for retrotab::Mode {
+    fn from(mode: Mode) -> Self {
+        match mode {
+            Mode::Variant => Self::Variant,
+            Mode::Subsumptive => Self::Subsumptive,
+            Mode::Retroactive => Self::Retroactive,
+        }
+    }
 }
 
 #[derive(Args)]
@@ -64,6 +140,13 @@ pub struct Drawing {
     /// The table to draw, if there are several.
     #[arg(long, value_name = "NAME/ARITY", requires = "graphviz")]
     pub table: Option<String>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    (text.parse().ok())
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .filter(|time| !time.is_zero())
+        .ok_or("expected a number of seconds above 0")
 }
 
 fn cores() -> usize {

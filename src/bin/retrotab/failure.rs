@@ -10,6 +10,8 @@ pub enum Status {
     /// There was no solution, or the replay did not match.
     No,
     Error,
+    /// The program called `halt` with this.
+    Halted(i32),
 }
 
 impl Status {
@@ -18,12 +20,13 @@ impl Status {
             Self::Success => 0,
             Self::No => 1,
             Self::Error => 2,
+            Self::Halted(code) => code,
         }
     }
 }
 
 /// Why a command stopped early.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
     /// The store did something else than the trace or a guarantee says.
     #[error("mismatch: {0}")]
@@ -33,6 +36,8 @@ pub enum Failure {
     /// Whoever read the output has had enough, which is no fault.
     #[error("the output was closed")]
     ClosedPipe,
+    #[error("the program halted with status {0}")]
+    Halted(i32),
 }
 
 impl Failure {
@@ -43,6 +48,10 @@ impl Failure {
         }
     }
 
+    pub fn from_spawn(error: io::Error) -> Self {
+        Self::Error(format!("cannot start a thread: {error}"))
+    }
+
     pub fn from_file(verb: &str, path: &Path, error: &io::Error) -> Self {
         Self::Error(format!("cannot {verb} {}: {error}", path.display()))
     }
@@ -51,6 +60,7 @@ impl Failure {
     pub fn report(&self) -> Status {
         let status = match self {
             Self::ClosedPipe => return Status::Success,
+            Self::Halted(code) => return Status::Halted(*code),
             Self::Mismatch(_) => Status::No,
             Self::Error(_) => Status::Error,
         };

@@ -4,6 +4,7 @@ mod arguments;
 mod failure;
 mod graphviz;
 mod replay;
+mod run;
 
 use clap::Parser;
 
@@ -11,6 +12,7 @@ use arguments::Command;
 
 fn main() {
     let result = match Command::parse() {
+        Command::Run(options) => run::run(&options),
         Command::Replay(options) => replay::replay(&options),
     };
     std::process::exit(result.unwrap_or_else(|failure| failure.report()).code());

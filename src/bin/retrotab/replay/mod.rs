@@ -199,8 +199,7 @@ fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> Result<ScopedJoinHandle<'scope, T>, Failure> {
-    (thread::Builder::new().spawn_scoped(scope, work))
-        .map_err(|error| Failure::Error(format!("cannot start a thread: {error}")))
+    (thread::Builder::new().spawn_scoped(scope, work)).map_err(Failure::from_spawn)
 }
 
 fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {

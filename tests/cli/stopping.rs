@@ -1,0 +1,163 @@
+//! `retrotab run` on queries that never end: streaming, limits, signals and pipes.
+
+use std::io::{BufRead, BufReader};
+use std::process::{ChildStdout, Stdio};
+
+use crate::support::{Running, Scratch, command, query, read_all};
+
+const NUMBERS: &str = ":- table n/1. n(0). n(Y) :- n(X), Y is X + 1.";
+
+/// A run whose three streams are pipes.
+struct Piped {
+    running: Running,
+    _scratch: Scratch,
+}
+
+impl Piped {
+    fn start(program: &str, goal: &str, options: &[&str]) -> Self {
+        let scratch = Scratch::with("t.pl", program);
+        let mut command = command(scratch.path(), &["run", "t.pl", "-g", goal]);
+        command.args(options).stdin(Stdio::piped());
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        Self {
+            running: Running(command.spawn().unwrap()),
+            _scratch: scratch,
+        }
+    }
+
+    /// Returns the pipe too, which closes when it is dropped.
+    fn first_line(&mut self) -> (String, BufReader<ChildStdout>) {
+        let mut pipe = BufReader::new(self.running.0.stdout.take().unwrap());
+        let mut line = String::new();
+        pipe.read_line(&mut line).unwrap();
+        (line, pipe)
+    }
+
+    /// The exit status and standard error.
+    fn end(mut self) -> (Option<i32>, String) {
+        let status = self.running.wait();
+        (status, read_all(self.running.0.stderr.take().unwrap()))
+    }
+}
+
+#[test]
+fn a_solution_is_passed_on_while_the_query_still_runs() {
+    let mut run = Piped::start("", "X = 1 ; read(X)", &["--timeout=200"]);
+    let (line, pipe) = run.first_line();
+    assert_eq!(line, "X = 1\n");
+    drop(run.running.0.stdin.take());
+    assert_eq!(read_all(pipe), "X = end_of_file\n");
+    assert_eq!(run.end(), (Some(0), String::new()));
+}
+
+#[test]
+fn limit_stops_an_infinite_table() {
+    for threads in ["--threads=1", "--threads=4"] {
+        let ended = query(NUMBERS, "n(X)", &["--limit=3", threads]).exits(0);
+        assert_eq!(ended.stdout, "X = 0\nX = 1\nX = 2\n");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    for (goal, form) in [
+        ("between(1, inf, X)", "--threads=1"),
+        ("between(1, inf, X)", "--json"),
+        ("repeat, writeln(again), fail", "--quiet"),
+        ("repeat, catch(writeln(again), _, true), fail", "--quiet"),
+    ] {
+        let mut run = Piped::start("", goal, &[form]);
+        drop(run.first_line());
+        assert_eq!(run.end(), (Some(0), String::new()), "{goal} {form}");
+    }
+}
+
+#[test]
+fn timeout_stops_a_query_a_directive_and_a_table_and_cannot_be_caught() {
+    for (program, goal) in [
+        ("", "repeat, catch((repeat, fail), _, fail)"),
+        (":- repeat, fail.", "true"),
+        (
+            ":- table t/1. t(X) :- between(1, 8, X). t(X) :- t(X), repeat, fail.",
+            "t(_), fail",
+        ),
+    ] {
+        let ended = query(program, goal, &["--timeout=0.2", "--threads=4"]).exits(2);
+        assert_eq!(ended.stderr, "error: the time limit of 200ms is reached\n");
+    }
+}
+
+#[test]
+fn timeout_stops_a_run_that_waits_for_input_or_output() {
+    for goal in ["read(X)", "between(1, inf, X)"] {
+        let (status, said) = Piped::start("", goal, &["--timeout=0.5"]).end();
+        assert!(status == Some(2) && said.contains("time limit"), "{said}");
+    }
+}
+
+#[test]
+fn a_run_that_is_stopped_still_has_its_statistics() {
+    let ended = query("", "repeat, fail", &["--timeout=0.1", "--stats"]);
+    ended.exits(2).says("query time").says("time limit");
+}
+
+#[test]
+fn max_memory_stops_tables_and_stacks_that_run_away() {
+    for (program, goal) in [(NUMBERS, "n(_), fail"), ("p :- p, p.", "p")] {
+        let ended = query(program, goal, &["--max-memory=8MiB", "--timeout=200"]);
+        ended.exits(2).says("resource error");
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::process::Command;
+
+    use super::*;
+    use crate::support::run_to_end;
+
+    #[test]
+    fn max_memory_stops_a_database_that_runs_away() {
+        let goal = "numlist(1, 100, L), between(1, inf, N), assertz(p(N, L)), fail";
+        let ended = query("", goal, &["--max-memory=8MiB", "--timeout=200"]).exits(2);
+        assert!(ended.stderr.contains("memory"), "{ended:?}");
+    }
+
+    #[test]
+    fn ctrl_c_stops_a_query_and_a_load_and_says_so() {
+        let endless = "writeln(begun), repeat, fail";
+        for (program, goal) in [("", endless), (&format!(":- {endless}."), "true")] {
+            let mut run = Piped::start(program, goal, &["--timeout=200"]);
+            let _begun = run.first_line();
+            let kill = format!("kill -INT {}", run.running.0.id());
+            let sent = Command::new("sh").args(["-c", &kill]).status().unwrap();
+            assert!(sent.success());
+            assert_eq!(run.end(), (Some(2), "error: interrupted\n".to_owned()));
+        }
+    }
+
+    #[test]
+    fn output_that_cannot_be_written_is_an_error() {
+        let scratch = Scratch::with("t.pl", "");
+        let mut command = command(scratch.path(), &["run", "-g", "X = 1"]);
+        let full = std::fs::File::options().write(true).open("/dev/full");
+        let ended = command.stdout(full.unwrap()).output().unwrap();
+        assert_eq!(ended.status.code(), Some(2));
+        assert!(String::from_utf8_lossy(&ended.stderr).contains("cannot write"));
+    }
+
+    #[test]
+    fn progress_shows_on_a_terminal_and_nowhere_else() {
+        let mut on_terminal = Command::new("script");
+        let line = r#"stty cols 80 rows 24; "$RETROTAB" run -g repeat,fail --timeout 4"#;
+        on_terminal.args(["--quiet", "--return", "--command", line, "/dev/null"]);
+        on_terminal.env("RETROTAB", env!("CARGO_BIN_EXE_retrotab"));
+        on_terminal.env("SHELL", "/bin/sh").env("TERM", "xterm");
+        on_terminal.stdin(Stdio::null());
+        let shown = run_to_end(on_terminal).exits(2).stdout;
+        assert!(shown.contains("solving: "), "{shown:?}");
+
+        let ended = query("", "repeat, fail", &["--timeout=2"]).exits(2);
+        assert_eq!(ended.stderr, "error: the time limit of 2s is reached\n");
+    }
+}

@@ -1,0 +1,102 @@
+//! XSB's call-subsumption tests, run unmodified from where Debian's `swi-prolog-test` puts them.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use retrotab::{SymbolTable, Term, syntax};
+
+use crate::support::retrotab;
+
+#[path = "../../src/bin/retrotab/replay/matcher.rs"]
+mod matcher;
+
+fn folder() -> PathBuf {
+    let listing = Command::new("dpkg")
+        .args(["-L", "swi-prolog-test"])
+        .output();
+    let listing = String::from_utf8(listing.expect("dpkg runs").stdout).unwrap();
+    let folder = listing.lines().find(|line| line.ends_with("xsb/sub_tests"));
+    folder.expect("swi-prolog-test is installed").into()
+}
+
+/// The lines as terms. Numbered variables print as letters, which read as variables again.
+fn answers(symbols: &SymbolTable, text: &str) -> HashSet<Term> {
+    let answer = |line| syntax::parse(symbols, line).unwrap_or_else(|error| panic!("{error}"));
+    text.lines().filter(|l| !l.is_empty()).map(answer).collect()
+}
+
+/// The answers that none of the others subsumes.
+fn uncovered(
+    symbols: &SymbolTable,
+    answers: &HashSet<Term>,
+    others: &HashSet<Term>,
+) -> Vec<String> {
+    let is_covered = |answer: &Term| {
+        (others.iter()).any(|other| matcher::subsumes(other.symbols(), answer.symbols()))
+    };
+    (answers.difference(others))
+        .filter(|answer| !is_covered(answer))
+        .map(|answer| syntax::display(symbols, answer).unwrap().to_string())
+        .collect()
+}
+
+/// What is wrong with one run, if anything.
+fn fault(folder: &Path, name: &str, mode: &str, threads: &str) -> Option<String> {
+    let (file, symbols) = (format!("{name}.P"), SymbolTable::new());
+    let options = ["--mode", mode, "--threads", threads, "--timeout=120"];
+    let arguments = [&["run", &file, "-g", "go", "--quiet"], &options[..]].concat();
+    let ended = retrotab(folder, &arguments);
+    let run = arguments.join(" ");
+    if ended.status != Some(0) {
+        return Some(format!("{run}: exit {:?}\n{}", ended.status, ended.stderr));
+    }
+    let recorded = std::fs::read(folder.join(format!("{name}_old"))).unwrap();
+    let expected = answers(&symbols, syntax::decode(recorded).unwrap().text());
+    assert!(!expected.is_empty(), "{name}_old has no answers");
+    let found = answers(&symbols, &ended.stdout);
+    let missing = uncovered(&symbols, &expected, &found);
+    let extra = uncovered(&symbols, &found, &expected);
+    (!missing.is_empty() || !extra.is_empty())
+        .then(|| format!("{run}: missing {missing:?}, extra {extra:?}"))
+}
+
+fn check(names: impl IntoIterator<Item = impl AsRef<str>>) {
+    let (folder, mut faults) = (folder(), Vec::new());
+    for name in names {
+        for mode in ["variant", "subsumptive", "retroactive"] {
+            let run = |threads| fault(&folder, name.as_ref(), mode, threads);
+            faults.extend(["1", "2", "8"].into_iter().filter_map(run));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+#[ignore = "needs Debian's swi-prolog-test"]
+fn the_32_closure_and_same_generation_programs_print_the_recorded_answers() {
+    let numbered = |family| (1..=8).map(move |number| format!("{family}{number}"));
+    check(
+        ["lrtc", "rrtc", "drtc", "sg"]
+            .into_iter()
+            .flat_map(numbered),
+    );
+}
+
+#[test]
+#[ignore = "needs Debian's swi-prolog-test"]
+fn the_genome_programs_print_the_recorded_answers() {
+    check(["genome1", "genome2", "genome3"]);
+}
+
+#[test]
+#[ignore = "needs Debian's swi-prolog-test"]
+fn flora_prints_the_recorded_answers() {
+    check(["floratest"]);
+}
+
+#[test]
+#[ignore = "needs Debian's swi-prolog-test"]
+fn decker_prints_the_recorded_answers() {
+    check(["decker"]);
+}
