@@ -1,8 +1,8 @@
 #![cfg_attr(
-    all(any(loom, shuttle), test),
-    doc = "Empty: the checkers run only their own models."
+    all(any(loom, shuttle, probe), test),
+    doc = "Empty: the checkers and the benchmarks do not run the tests again."
 )]
-#![cfg(not(all(any(loom, shuttle), any(test, doctest))))]
+#![cfg(not(all(any(loom, shuttle, probe), any(test, doctest))))]
 //! A table space that many threads share, for engines that evaluate logic programs with tabling.
 //!
 //! It stores calls and their answers in tries, and tells each call whether to evaluate its goal or
@@ -60,6 +60,11 @@ pub mod syntax;
 
 #[cfg(feature = "engine")]
 pub mod engine;
+
+// Only in the benchmarks' own build of this source.
+#[cfg(probe)]
+#[path = "../benches/probe.rs"]
+pub mod probe;
 
 pub use error::Error;
 pub use table::{

@@ -1,0 +1,212 @@
+//! Who is compared on each program, and against which targets.
+
+use anyhow::{Context, Result};
+
+use super::contest::{Contest, Engine, Entrant};
+use super::process::Runner;
+use super::programs::{Kind, Size};
+use crate::options::Mode;
+use crate::report::{Comparison, Report, Target, duration, number};
+
+const MODES: [Mode; 3] = [Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
+const MEGABYTE: f64 = 1e6;
+
+/// How many times faster than swipl one thread is to be, and two threads than one.
+fn targets(kind: Kind) -> [Target; 2] {
+    let at_most_a_tenth_slower = 1.0 / 1.1;
+    let (over_swipl, over_one_thread) = match kind {
+        Kind::Left => (Some(15.0), 1.3),
+        Kind::Right => (Some(18.0), 1.3),
+        Kind::Double => (Some(30.0), 1.6),
+        Kind::Genome => (Some(12.0), at_most_a_tenth_slower),
+        Kind::Flora => (Some(40.0), at_most_a_tenth_slower),
+        Kind::Model => (Some(8.0), 1.6),
+        Kind::Load => (Some(4.0), at_most_a_tenth_slower),
+        Kind::Decker => (None, at_most_a_tenth_slower),
+    };
+    [
+        over_swipl.map_or(Target::None, Target::AtLeast),
+        Target::AtLeast(over_one_thread),
+    ]
+}
+
+fn our_modes(runner: &Runner, kind: Kind) -> Vec<Mode> {
+    match (runner.options.mode, kind) {
+        (Some(mode), _) => vec![mode],
+        (None, Kind::Load) => vec![Mode::Variant],
+        (None, _) => MODES.into(),
+    }
+}
+
+pub fn hold(runner: &Runner, kind: Kind) -> Result<Contest> {
+    let options = runner.options;
+    let on_both = |engine| [1, 2].map(|threads| Entrant::new(engine, threads, 0));
+    let ours = our_modes(runner, kind).into_iter().map(Engine::Retrotab);
+    let mut entrants: Vec<_> = ours.flat_map(on_both).collect();
+    if !options.ours_only {
+        let modes: &[_] = match kind {
+            Kind::Decker => &[],
+            Kind::Load => &[Mode::Variant],
+            _ => &[Mode::Variant, Mode::Subsumptive],
+        };
+        entrants.extend(modes.iter().map(|&m| Entrant::new(Engine::Swipl(m), 1, 0)));
+        #[cfg(feature = "ascent")]
+        if matches!(kind, Kind::Left | Kind::Right | Kind::Double) {
+            entrants.extend(on_both(Engine::Ascent));
+        }
+    }
+    let programs = vec![kind.program(runner.folder(), Size::Normal, options.quick)?];
+    let mut contest = Contest { programs, entrants };
+    contest.run(runner, options.runs)?;
+    Ok(contest)
+}
+
+pub fn print_runs(report: &mut Report, name: &str, contest: &Contest) {
+    for entrant in &contest.entrants {
+        report.row(&[
+            name.to_owned(),
+            contest.programs[0].answers.to_string(),
+            entrant.engine.name().to_owned(),
+            entrant.engine.mode().map_or("", Mode::name).to_owned(),
+            entrant.threads.to_string(),
+            entrant.runs.len().to_string(),
+            time(report, entrant),
+            memory(entrant),
+            number(entrant.median(|run| run.overlap)),
+        ]);
+    }
+}
+
+pub fn print_ratios(report: &mut Report, name: &str, kind: Kind, contest: &Contest) {
+    let [over_swipl, over_one_thread] = targets(kind);
+    let best = contest.best("retrotab", 1);
+    let on_two = best.and_then(|best| contest.find(best.engine, 2));
+    let mut speed = |measure, ours, against, target| {
+        report.ratio(times(
+            report,
+            (name, measure),
+            [ours, against],
+            target,
+            |a, b| b / a,
+        ));
+    };
+    if !matches!(over_swipl, Target::None) {
+        speed(
+            "speed over swipl's",
+            best,
+            contest.best("swipl", 1),
+            over_swipl,
+        );
+    }
+    speed("speed on 2 threads over 1", on_two, best, over_one_thread);
+    for (measure, ours, threads) in [
+        ("speed over ascent's", best, 1),
+        ("speed over ascent's, both on 2 threads", on_two, 2),
+    ] {
+        if let ascent @ Some(_) = contest.best("ascent", threads) {
+            speed(measure, ours, ascent, Target::None);
+        }
+    }
+    let modes = [Mode::Retroactive, Mode::Subsumptive];
+    if let pair @ [Some(_), Some(_)] = modes.map(|mode| contest.find(Engine::Retrotab(mode), 1)) {
+        let row = (name, "retroactive time over subsumptive");
+        report.ratio(times(report, row, pair, Target::AtMost(1.5), |a, b| a / b));
+    }
+    if let (Kind::Left, Some(best)) = (kind, best) {
+        report.amount(Comparison {
+            name,
+            measure: "peak memory in MB",
+            ours: memory(best),
+            against: contest.best("swipl", 1).map_or_else(String::new, memory),
+            figure: peak(best),
+            target: Target::AtMost(120.0),
+        });
+    }
+}
+
+pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> Result<()> {
+    let program = |size| kind.program(runner.folder(), size, runner.options.quick);
+    let modes = our_modes(runner, kind).into_iter();
+    let mut contest = Contest {
+        programs: vec![program(Size::Normal)?, program(Size::Tenfold)?],
+        entrants: modes
+            .map(|m| Entrant::new(Engine::Retrotab(m), 1, 0))
+            .collect(),
+    };
+    contest.run(runner, 1)?;
+    let best = contest.best("retrotab", 1);
+    let engine = best
+        .with_context(|| format!("{name} ran out of time"))?
+        .engine;
+    contest.entrants = vec![Entrant::new(engine, 1, 1), Entrant::new(engine, 1, 0)];
+    contest.run(runner, runner.options.runs)?;
+
+    let target = Target::AtMost(contest.programs[1].work / contest.programs[0].work);
+    let (large, small) = (&contest.entrants[0], &contest.entrants[1]);
+    let pair = [Some(large), Some(small)];
+    report.ratio(times(report, (name, "time"), pair, target, |a, b| a / b));
+    report.ratio(Comparison {
+        name,
+        measure: "peak memory",
+        ours: memory(large),
+        against: memory(small),
+        figure: peak(large) / peak(small),
+        target,
+    });
+    Ok(())
+}
+
+/// Compares two times. One that ran out counts as the time limit, which is its lower bound.
+fn times<'a>(
+    report: &Report,
+    (name, measure): (&'a str, &'a str),
+    pair: [Option<&Entrant>; 2],
+    target: Target,
+    ratio: fn(f64, f64) -> f64,
+) -> Comparison<'a> {
+    let [ours, against] = pair.map(|entrant| match entrant {
+        None => number(f64::NAN),
+        Some(entrant) => match entrant.engine.mode() {
+            Some(mode) => format!("{}, {}", time(report, entrant), mode.name()),
+            None => time(report, entrant),
+        },
+    });
+    let [a, b] = pair.map(|entrant| match entrant {
+        Some(entrant) if entrant.timed_out => report.options.timeout.into(),
+        entrant => entrant.map_or(f64::NAN, Entrant::seconds),
+    });
+    // A bound on our own time can show that a target is missed, but not that it is met.
+    let is_bound = pair[0].is_some_and(|ours| ours.timed_out);
+    let proves_nothing = is_bound && target.is_met_by(ratio(a, b)) != Some(false);
+    Comparison {
+        name,
+        measure,
+        ours,
+        against,
+        figure: if proves_nothing {
+            f64::NAN
+        } else {
+            ratio(a, b)
+        },
+        target,
+    }
+}
+
+fn time(report: &Report, entrant: &Entrant) -> String {
+    if entrant.timed_out {
+        format!("over {} s", report.options.timeout)
+    } else {
+        duration(entrant.seconds())
+    }
+}
+
+fn peak(entrant: &Entrant) -> f64 {
+    entrant.median(|run| run.peak_bytes) / MEGABYTE
+}
+
+fn memory(entrant: &Entrant) -> String {
+    match peak(entrant) {
+        unknown if unknown.is_nan() => number(unknown),
+        megabytes => format!("{} MB", number(megabytes)),
+    }
+}

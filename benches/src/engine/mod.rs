@@ -1,0 +1,100 @@
+//! The engine's benchmarks, which run the release `retrotab` command and `swipl` as processes.
+
+#[cfg(feature = "ascent")]
+mod ascent;
+mod compare;
+mod contest;
+mod model;
+mod process;
+mod programs;
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::options::Options;
+use crate::report::{COMPARISONS, Report, Section};
+use process::Runner;
+use programs::{Kind, Size};
+
+static RUNS: Section = Section {
+    name: "engine-runs",
+    title: "The engine: every mode",
+    method: "Each run is a new process, whose answer count is checked. The time is the query's wall \
+        time, or for `load` the load's, as the process itself measures it. Peak memory, and CPU \
+        time over wall time, are of the whole process. The sides take turns, but a mode that takes \
+        over 3 times as long as the same engine's best is run only once.",
+    columns: "Benchmark | Answers | Engine | Mode | Threads | Runs | Time | Peak memory | CPU / wall",
+};
+
+static TARGETS: Section = Section {
+    name: "engine",
+    title: "The engine: ratios",
+    method: "Each engine is in its fastest mode, on one thread unless the row says otherwise. \
+        `ascent` compiles its rules ahead of time, so it marks what is possible.",
+    columns: COMPARISONS,
+};
+
+static GROWTH: Section = Section {
+    name: "engine-growth",
+    title: "The engine at ten times the work",
+    method: "Work is answers stored plus joins made, and the target is its growth. Both sizes run \
+        on one thread, in the mode that is fastest at the smaller.",
+    columns: COMPARISONS,
+};
+
+pub fn run(report: &mut Report) -> Result<()> {
+    let mut wanted = |group: &str, kinds: &[Kind]| -> Vec<_> {
+        let named = kinds
+            .iter()
+            .map(|&kind| (format!("{group}/{}", kind.name()), kind));
+        named.filter(|(name, _)| report.wants(name)).collect()
+    };
+    let (compared, grown) = (
+        wanted("engine", &Kind::ALL),
+        wanted("growth", &Kind::SCALED),
+    );
+    if compared.is_empty() && grown.is_empty() {
+        return Ok(());
+    }
+    let runner = Runner::new(report.options)?;
+
+    report.begin(&RUNS)?;
+    let mut contests = Vec::new();
+    for (name, kind) in &compared {
+        let contest = compare::hold(&runner, *kind)?;
+        compare::print_runs(report, name, &contest);
+        contests.push(contest);
+    }
+    report.begin(&TARGETS)?;
+    for ((name, kind), contest) in compared.iter().zip(&contests) {
+        compare::print_ratios(report, name, *kind, contest);
+    }
+    report.begin(&GROWTH)?;
+    for (name, kind) in grown {
+        compare::growth(report, &runner, &name, kind)?;
+    }
+    Ok(())
+}
+
+/// Writes the selected programs, and prints a command for each.
+pub fn write_programs(options: &Options, folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)?;
+    for (group, kinds, size) in [
+        ("engine", &Kind::ALL[..], Size::Normal),
+        ("growth", &Kind::SCALED[..], Size::Tenfold),
+    ] {
+        for kind in kinds {
+            if options.selects(&format!("{group}/{}", kind.name())) {
+                let program = kind.program(folder, size, options.quick)?;
+                let files = program.files.iter().map(|file| format!("{file:?}"));
+                let (files, goal) = (files.collect::<Vec<_>>().join(" "), program.goal);
+                println!(
+                    "retrotab run {files} -g {goal:?} --count  # {}",
+                    program.answers
+                );
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,133 @@
+//! Running one engine once, as a process under `time` and `timeout`.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use tempfile::TempDir;
+
+use super::programs::{Kind, Program};
+use crate::options::{Mode, Options, checkout};
+
+/// The exit status of `timeout` when the time runs out.
+const TIMED_OUT: i32 = 124;
+
+/// What one run took.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub seconds: f64,
+    pub peak_bytes: f64,
+    /// CPU time over wall time.
+    pub overlap: f64,
+}
+
+pub struct Runner<'a> {
+    pub options: &'a Options,
+    retrotab: PathBuf,
+    scratch: TempDir,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(options: &'a Options) -> Result<Self> {
+        Ok(Self {
+            options,
+            retrotab: options.retrotab.clone().map_or_else(build_retrotab, Ok)?,
+            scratch: tempfile::tempdir()?,
+        })
+    }
+
+    /// A folder for programs, which is removed at the end.
+    pub fn folder(&self) -> &Path {
+        self.scratch.path()
+    }
+
+    /// `None` if it ran out of time, as for `swipl`.
+    pub fn retrotab(&self, program: &Program, mode: Mode, threads: usize) -> Result<Option<Run>> {
+        let mut command = self.watched(&self.retrotab);
+        command.arg("run").args(&program.files);
+        command.args(["-g", program.goal, "--count", "--stats"]);
+        command.args(["--mode", mode.name(), "--threads", &threads.to_string()]);
+        self.measure(command, program)
+    }
+
+    pub fn swipl(&self, program: &Program, mode: Mode) -> Result<Option<Run>> {
+        let file = program.for_swipl.as_ref().unwrap_or(&program.files[0]);
+        // It prints what `retrotab run --count --stats` does.
+        let driver = format!(
+            "set_prolog_flag(table_subsumptive, {subsumptive}), getenv('PROGRAM', File), \
+             get_time(T0), load_files(File, []), get_time(T1), \
+             aggregate_all(count, ({goal}), Count), get_time(T2), \
+             Load is T1 - T0, Query is T2 - T1, writeln(Count), \
+             format(user_error, '~nload time ~6f~nquery time ~6f~n', [Load, Query]), halt(0)",
+            subsumptive = mode == Mode::Subsumptive,
+            goal = program.goal,
+        );
+        let mut command = self.watched(Path::new("swipl"));
+        command.args(["-O", "-f", "none", "--table-space=16g", "--stack-limit=8g"]);
+        command.args(["-g", &driver]).env("PROGRAM", file);
+        self.measure(command, program)
+    }
+
+    /// The peak memory of this process's own child would start from this process's, so `time`
+    /// stands in between.
+    fn watched(&self, engine: &Path) -> Command {
+        let mut command = Command::new("time");
+        command.args(["--quiet", "--format=%M %e %U %S", "--output"]);
+        command.arg(self.folder().join("usage"));
+        command.args(["timeout", "--foreground", &self.options.timeout.to_string()]);
+        command.arg(engine).stdin(Stdio::null());
+        command
+    }
+
+    fn measure(&self, mut command: Command, program: &Program) -> Result<Option<Run>> {
+        let output = command.output().context("cannot run GNU time")?;
+        if output.status.code() == Some(TIMED_OUT) {
+            return Ok(None);
+        }
+        let said = String::from_utf8_lossy(&output.stderr);
+        (self.read(&output, &said, program).map(Some))
+            .with_context(|| format!("{command:?} ended with {}\n{said}", output.status))
+    }
+
+    fn read(&self, output: &Output, said: &str, program: &Program) -> Result<Run> {
+        ensure!(output.status.success(), "the run failed");
+        let (count, expected) = (str::from_utf8(&output.stdout)?.trim(), program.answers);
+        ensure!(
+            count == expected.to_string(),
+            "{count} answers, not {expected}"
+        );
+        let label = match program.kind {
+            Kind::Load => "load time",
+            _ => "query time",
+        };
+        let time = said.lines().find_map(|line| line.strip_prefix(label));
+        let time = time.and_then(|rest| rest.split_whitespace().next());
+        let usage = std::fs::read_to_string(self.folder().join("usage"))?;
+        let usage = usage.split_whitespace().map(str::parse::<f64>);
+        let usage = usage.collect::<Result<Vec<_>, _>>()?;
+        let &[kibibytes, wall, user, system] = usage.as_array().context("time printed no usage")?;
+        Ok(Run {
+            seconds: time.context("no time is printed")?.parse()?,
+            peak_bytes: kibibytes * 1024.0,
+            overlap: (user + system) / wall,
+        })
+    }
+}
+
+/// Builds the command as users get it, and returns its path.
+fn build_retrotab() -> Result<PathBuf> {
+    let cargo = std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into());
+    let mut command = Command::new(cargo);
+    command.args(["build", "--release", "--package=retrotab", "--bin=retrotab"]);
+    command.arg("--message-format=json-render-diagnostics");
+    let output = command
+        .current_dir(checkout())
+        .stderr(Stdio::inherit())
+        .output();
+    let output = output.context("cannot run cargo: name a command with --retrotab")?;
+    ensure!(output.status.success(), "cannot build retrotab");
+    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
+    (messages.flatten())
+        .find_map(|message: serde_json::Value| message["executable"].as_str().map(PathBuf::from))
+        .context("cargo built no executable")
+}

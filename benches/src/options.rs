@@ -1,0 +1,100 @@
+//! The benchmarks' command line, and where their inputs lie.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, ValueEnum};
+
+const EXAMPLES: &str = "\
+Examples, after `cargo run --release -p retrotab-benches --`:
+  --list                      the names of all benchmarks
+  table1 calls                the paper's Table 1, and call plus complete
+  calls/end-1M --ours-only    one benchmark with no baseline, for a profiler
+  engine/ --charts            the engine beside swipl, with its charts in docs/
+
+The recorded traces are read from traces/ under RETROTAB_SHARED, or else under ../shared. The
+engine's benchmarks need Debian's swi-prolog-nox, swi-prolog-test and time. Build with
+`--features ascent` to have that crate beside the path programs.";
+
+/// Benchmarks retrotab beside its peers, and prints Markdown tables.
+#[derive(Parser)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    /// Run only the benchmarks whose names contain one of these.
+    pub filters: Vec<String>,
+    /// Print the names, and run nothing.
+    #[arg(long)]
+    pub list: bool,
+    /// The least number of timed runs of each side.
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
+    pub runs: u16,
+    /// Use small sizes, to check that everything works. No target is judged.
+    #[arg(long)]
+    pub quick: bool,
+    /// Leave out the baselines and the other engines.
+    #[arg(long)]
+    pub ours_only: bool,
+    /// Use this mode alone. Otherwise the store is retroactive, and the engine runs in all three.
+    #[arg(long)]
+    pub mode: Option<Mode>,
+    /// Draw each table that has ratios as an SVG file, in docs/ or in the given folder.
+    #[arg(long, value_name = "FOLDER", require_equals = true)]
+    pub charts: Option<Option<PathBuf>>,
+    /// Write the engine's programs to this folder, print how to run each, and stop.
+    #[arg(long, value_name = "FOLDER")]
+    pub write_programs: Option<PathBuf>,
+    /// Measure this `retrotab` command, instead of building the checkout's in release mode.
+    #[arg(long, value_name = "FILE")]
+    pub retrotab: Option<PathBuf>,
+    /// Give up on a run of an engine after this long.
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    pub timeout: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Mode {
+    Variant,
+    Subsumptive,
+    Retroactive,
+}
+
+impl Mode {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Variant => "variant",
+            Self::Subsumptive => "subsumptive",
+            Self::Retroactive => "retroactive",
+        }
+    }
+}
+
+impl Options {
+    pub fn selects(&self, name: &str) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| name.contains(filter))
+    }
+
+    /// A count of operations, which `--quick` makes small.
+    pub fn size(&self, full: usize) -> usize {
+        if self.quick {
+            (full / 100).max(full.min(1000))
+        } else {
+            full
+        }
+    }
+
+    pub fn store_mode(&self) -> retrotab::Mode {
+        match self.mode {
+            Some(Mode::Variant) => retrotab::Mode::Variant,
+            Some(Mode::Subsumptive) => retrotab::Mode::Subsumptive,
+            Some(Mode::Retroactive) | None => retrotab::Mode::Retroactive,
+        }
+    }
+}
+
+pub fn checkout() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+pub fn trace_folder() -> PathBuf {
+    let shared = std::env::var_os("RETROTAB_SHARED").map(PathBuf::from);
+    (shared.unwrap_or_else(|| checkout().join("../shared"))).join("traces")
+}

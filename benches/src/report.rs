@@ -1,0 +1,197 @@
+//! Choosing benchmarks by name, judging their figures, and printing them as Markdown tables.
+
+use anyhow::{Result, ensure};
+
+use crate::chart::{self, Bar};
+use crate::options::{Options, checkout};
+
+/// The columns of a table of [`Comparison`]s.
+pub const COMPARISONS: &str = "Benchmark | Measure | Ours | Against | Figure | Target | Result";
+
+/// A table, which is printed with its first row.
+pub struct Section {
+    /// Names its chart's file.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub method: &'static str,
+    pub columns: &'static str,
+}
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    None,
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+pub struct Comparison<'a> {
+    pub name: &'a str,
+    pub measure: &'a str,
+    pub ours: String,
+    pub against: String,
+    pub figure: f64,
+    pub target: Target,
+}
+
+pub struct Report<'a> {
+    pub options: &'a Options,
+    section: Option<&'static Section>,
+    has_heading: bool,
+    bars: Vec<Bar>,
+    selected: usize,
+    met: usize,
+    missed: usize,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        Self {
+            options,
+            section: None,
+            has_heading: false,
+            bars: Vec::new(),
+            selected: 0,
+            met: 0,
+            missed: 0,
+        }
+    }
+
+    /// Whether to run this benchmark.
+    pub fn wants(&mut self, name: &str) -> bool {
+        let selected = self.options.selects(name);
+        self.selected += usize::from(selected);
+        if selected && self.options.list {
+            println!("{name}");
+        }
+        selected && !self.options.list
+    }
+
+    pub fn begin(&mut self, section: &'static Section) -> Result<()> {
+        self.draw()?;
+        (self.section, self.has_heading) = (Some(section), false);
+        Ok(())
+    }
+
+    pub fn row(&mut self, cells: &[String]) {
+        if let Some(section) = self.section.filter(|_| !self.has_heading) {
+            let rule = "---|".repeat(section.columns.split('|').count());
+            println!("\n## {}\n\n{}\n", section.title, section.method);
+            println!("| {} |\n|{rule}", section.columns);
+            self.has_heading = true;
+        }
+        println!("| {} |", cells.join(" | "));
+    }
+
+    /// A row whose figure is a ratio, which also goes into the chart.
+    pub fn ratio(&mut self, comparison: Comparison) {
+        let label = format!("{}: {}", comparison.name, comparison.measure);
+        self.plot(label, comparison.figure, comparison.target);
+        self.amount(comparison);
+    }
+
+    /// A row whose figure has a unit.
+    pub fn amount(&mut self, comparison: Comparison) {
+        let target = match comparison.target {
+            Target::None => String::new(),
+            Target::AtLeast(least) => format!("at least {}", number(least)),
+            Target::AtMost(most) => format!("at most {}", number(most)),
+        };
+        let result = self.judge(comparison.figure, comparison.target);
+        self.row(&[
+            comparison.name.to_owned(),
+            comparison.measure.to_owned(),
+            comparison.ours,
+            comparison.against,
+            number(comparison.figure),
+            target,
+            result,
+        ]);
+    }
+
+    pub fn plot(&mut self, label: String, ratio: f64, target: Target) {
+        if ratio.is_finite() && ratio > 0.0 {
+            self.bars.push(Bar {
+                label,
+                ratio,
+                target,
+            });
+        }
+    }
+
+    pub fn judge(&mut self, figure: f64, target: Target) -> String {
+        let (word, count) = match target.is_met_by(figure) {
+            None => return String::new(),
+            Some(_) if self.options.quick || cfg!(debug_assertions) => return "not judged".into(),
+            Some(_) if figure.is_nan() => return "not measured".into(),
+            Some(true) => ("met", &mut self.met),
+            Some(false) => ("**missed**", &mut self.missed),
+        };
+        *count += 1;
+        word.to_owned()
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        ensure!(
+            self.selected > 0,
+            "no benchmark has such a name: see --list"
+        );
+        self.draw()?;
+        if !self.options.list {
+            let (cores, met, missed) =
+                (std::thread::available_parallelism()?, self.met, self.missed);
+            println!("\nOn {cores} cores: {met} targets met, {missed} missed.");
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        let bars = std::mem::take(&mut self.bars);
+        if let (Some(folder), Some(section), [_, ..]) = (&self.options.charts, self.section, &*bars)
+        {
+            let folder = folder.clone().unwrap_or_else(|| checkout().join("docs"));
+            std::fs::create_dir_all(&folder)?;
+            let file = folder.join(format!("{}.svg", section.name));
+            std::fs::write(file, chart::svg(section.title, &bars))?;
+        }
+        Ok(())
+    }
+}
+
+impl Target {
+    pub fn is_met_by(self, figure: f64) -> Option<bool> {
+        match self {
+            Self::None => None,
+            Self::AtLeast(least) => Some(figure >= least),
+            Self::AtMost(most) => Some(figure <= most),
+        }
+    }
+
+    pub fn bound(self) -> Option<f64> {
+        match self {
+            Self::None => None,
+            Self::AtLeast(bound) | Self::AtMost(bound) => Some(bound),
+        }
+    }
+}
+
+/// About three significant digits, or a dash for what was not measured.
+pub fn number(value: f64) -> String {
+    match value.abs() {
+        size if size.is_nan() => "-".to_owned(),
+        100.0.. => format!("{value:.0}"),
+        10.0.. => format!("{value:.1}"),
+        0.1.. => format!("{value:.2}"),
+        _ => format!("{value:.4}"),
+    }
+}
+
+pub fn duration(seconds: f64) -> String {
+    let (scale, unit) = match seconds {
+        _ if seconds.is_nan() => return number(seconds),
+        1.0.. => (1.0, "s"),
+        1e-3.. => (1e3, "ms"),
+        1e-6.. => (1e6, "µs"),
+        _ => (1e9, "ns"),
+    };
+    format!("{} {unit}", number(seconds * scale))
+}
