@@ -127,3 +127,53 @@ fn a_call_with_one_candidate_leaves_no_choice_point() {
     }
     check_on(&engine, &[("det(edge(_, _))", "false")]);
 }
+
+#[test]
+fn a_last_goal_over_facts_gives_the_same_answers_as_any_other_goal() {
+    let mut random = Random(2);
+    let mut facts: Vec<_> = (0..200)
+        .map(|_| {
+            format!(
+                "e({}, {}, {}).",
+                random.below(30),
+                random.below(30),
+                random.below(3)
+            )
+        })
+        .collect();
+    let plain = facts.join(" ");
+    facts.insert(
+        100,
+        "e(7, _, 1). e(_, 8, 2). e(9, f(1), 0). e(10, Y, 0) :- Y = 11.".into(),
+    );
+    let changed =
+        format!(":- dynamic e/3. {plain} :- retractall(e(_, 5, _)), asserta(e(1, 29, 0)).");
+    for facts in [plain, facts.join(" "), changed] {
+        for body in [
+            "e(Z, Y, _)",
+            "e(Y, Z, 1)",
+            "e(Z, Y, Y)",
+            "e(X, Z, Y)",
+            "e(Y, _, 2)",
+            "e(Z, _, 0)",
+            "e(Z, Z, Y)",
+        ] {
+            let rules = |name: &str, tail: &str| {
+                format!(
+                    ":- table {name}/2, {name}_wrapped/1.
+                     {name}(X, Y) :- between(0, 29, X), Y is X * 7 mod 30.
+                     {name}(X, Y) :- {name}(X, Z), {body}{tail}.
+                     {name}_wrapped(w(Y, k, X)) :- {name}(X, Z), {body}{tail}.
+                     {name}_all(Set) :- {name}(_, _), !,
+                         findall(T, (( T = X-Y, {name}(X, Y) ; {name}_wrapped(T) ), numbervars(T, 0, _)), L), msort(L, Set)."
+                )
+            };
+            let engine = engine(&format!(
+                "{facts} {} {}",
+                rules("last", ""),
+                rules("inner", ", true")
+            ));
+            check_on(&engine, &[("inner_all(_Set), last_all(_Set)", "true")]);
+        }
+    }
+}

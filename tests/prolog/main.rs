@@ -1,4 +1,4 @@
-//! The Prolog language, through the engine's public API and without tables.
+//! The Prolog language, through the engine's public API.
 #![cfg(feature = "engine")]
 
 mod api;

@@ -4,6 +4,7 @@
 //! a variable at one of the paths. Links are only added, so a reader's place stays good. A chain's
 //! first clause moves past the dead, which keeps queues and stacks of facts at constant cost.
 
+use super::block::Moment;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
 use super::{Block, End};
 use crate::engine::code::filled;
@@ -90,14 +91,20 @@ impl Index {
         }
     }
 
-    /// The first clauses of the chain for these keys and of the open chain.
+    /// The first clauses of the chain for this hash and of the open chain, at one moment.
     #[inline(always)]
-    pub(super) fn firsts(&self, keys: &Keys) -> [u32; 2] {
-        if self.paths == 0 {
-            return [NONE, self.open.first()];
+    pub(super) fn start(&self, block: &Block, hash: u32) -> ([u32; 2], Moment) {
+        loop {
+            let moment = block.now();
+            let keyed = match (self.paths != 0).then(|| self.slot(hash)) {
+                Some((chain, true)) => chain.first(),
+                _ => NONE,
+            };
+            let firsts = [keyed, self.open.first()];
+            if block.now().deaths == moment.deaths {
+                return (firsts, moment);
+            }
         }
-        let (slot, found) = self.slot(hash(keys, self.paths));
-        [if found { slot.first() } else { NONE }, self.open.first()]
     }
 
     #[inline(always)]

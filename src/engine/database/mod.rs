@@ -6,6 +6,7 @@
 mod block;
 mod cursor;
 mod index;
+mod lookup;
 mod paths;
 mod predicate;
 mod purity;
@@ -14,6 +15,8 @@ mod view;
 
 pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
+pub(crate) use lookup::Lookup;
+pub(crate) use paths::Keys;
 pub(crate) use predicate::{Origin, Predicate, PredicateId};
 pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View};
 

@@ -5,7 +5,7 @@
 
 use super::index::Index;
 use super::paths::{MAX_PATHS, Paths};
-use super::sieve::Sieve;
+use super::sieve::{Sieve, Switch};
 use super::view::Selector;
 use super::{Block, Body, Definition, End, Namespace, Program, Tabled, View};
 use crate::engine::code::Inline;
@@ -512,6 +512,10 @@ impl Predicate {
             version: self.version.load(Relaxed),
             definition,
             block,
+            switch: match &selector {
+                Selector::Sieve(sieve) => sieve.switch(),
+                _ => Switch::default(),
+            },
             selector,
             indexes: state.indexes.clone(),
             dynamic: state.dynamic,

@@ -36,6 +36,13 @@ pub(super) struct Sieve {
     sets: Vec<u64>,
 }
 
+/// The functors that, as one argument, leave exactly one clause.
+#[derive(Default)]
+pub(super) struct Switch {
+    pub(super) argument: usize,
+    pub(super) cases: Vec<(Symbol, u32)>,
+}
+
 /// A place that is yet to be made a test.
 struct Draft {
     depth: usize,
@@ -133,6 +140,23 @@ impl Sieve {
         }
     }
 
+    /// What the first test settles by itself.
+    pub(super) fn switch(&self) -> Switch {
+        let Some(test) = self.tests.first().filter(|_| self.width == 1) else {
+            return Switch::default();
+        };
+        let decisive = test
+            .few
+            .iter()
+            .filter(|&&(_, set)| self.sets[set].is_power_of_two());
+        Switch {
+            argument: test.argument,
+            cases: decisive
+                .map(|&(key, set)| (key, self.sets[set].ilog2()))
+                .collect(),
+        }
+    }
+
     /// Returns how many functors the test knows.
     fn add_test(&mut self, block: &Block, draft: &Draft) -> usize {
         let indifferent = self.sets.len();
@@ -202,21 +226,23 @@ impl Sieve {
                 }
                 None => test.indifferent,
             };
-            let (passing, indifferent) = (
-                &self.sets[set..set + width],
-                &self.sets[test.indifferent..][..width],
-            );
-            let (mut concerned, mut several, mut words) = (0, 0, 0);
-            for ((candidate, passing), indifferent) in
-                candidates.iter_mut().zip(passing).zip(indifferent)
-            {
-                *candidate &= passing;
-                concerned |= *candidate & !indifferent;
-                several |= *candidate & candidate.wrapping_sub(1);
-                words += usize::from(*candidate != 0);
-            }
-            if several == 0 && words <= 1 {
-                return;
+            let mut concerned = 1;
+            // With one functor, a goal that has it loses no clause.
+            if test.few.len() != 1 || set == test.indifferent || width == 1 {
+                let passing = self.sets[set..set + width]
+                    .iter()
+                    .zip(&self.sets[test.indifferent..][..width]);
+                let (mut several, mut words) = (0, 0);
+                concerned = 0;
+                for (candidate, (passing, indifferent)) in candidates.iter_mut().zip(passing) {
+                    *candidate &= passing;
+                    concerned |= *candidate & !indifferent;
+                    several |= *candidate & candidate.wrapping_sub(1);
+                    words += usize::from(*candidate != 0);
+                }
+                if several == 0 && words <= 1 {
+                    return;
+                }
             }
             parents[test.depth % MAX_DEPTH] = term;
             at = if concerned != 0 && term.is_structure() {

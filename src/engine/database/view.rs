@@ -4,8 +4,8 @@
 
 use super::cursor::visible;
 use super::index::Index;
-use super::paths::{Keys, MAX_PATHS, Paths};
-use super::sieve::{NO_PARENTS, Parents, Sieve};
+use super::paths::{Keys, MAX_PATHS, Paths, hash};
+use super::sieve::{NO_PARENTS, Parents, Sieve, Switch};
 use super::{Block, Cursor, Predicate, PredicateId};
 use crate::engine::fault::Fallible;
 use crate::engine::heap::{Cell, Heap, Words, term_end};
@@ -61,6 +61,7 @@ pub(crate) struct View {
     pub(crate) definition: Definition,
     pub(crate) block: Arc<Block>,
     pub(super) selector: Selector,
+    pub(super) switch: Switch,
     pub(super) indexes: Vec<Arc<Index>>,
     pub(crate) dynamic: bool,
     /// The definition is the library's.
@@ -99,6 +100,17 @@ impl View {
         self.predicate.version.load(Acquire) == self.version
     }
 
+    /// The one clause that can match, where the sieve's first test is enough to tell.
+    #[inline(always)]
+    pub(crate) fn only_candidate(&self, heap: &Heap, arguments: &[Cell]) -> Option<u32> {
+        let key = heap.principal(heap.deref(*arguments.get(self.switch.argument)?));
+        self.switch
+            .cases
+            .iter()
+            .find(|case| case.0 == key)
+            .map(|case| case.1)
+    }
+
     /// The clauses that may match these arguments.
     #[inline(always)]
     pub(crate) fn select(
@@ -109,9 +121,7 @@ impl View {
     ) -> Fallible<Result<Cursor, Unplanned>> {
         Ok(Ok(match &self.selector {
             Selector::Sieve(sieve) if sieve.width == 1 => {
-                let mut bits = [0];
-                sieve.sift(heap, arguments, &mut probe.parents, &mut bits);
-                Cursor::Bits(bits[0])
+                Cursor::Bits(sift_few(sieve, heap, arguments, probe))
             }
             Selector::Sieve(sieve) => sift_many(sieve, heap, arguments, probe),
             Selector::Scan => self.scan(heap, arguments),
@@ -120,20 +130,17 @@ impl View {
                 let Some(&(_, index)) = plans.iter().find(|&&(planned, _)| planned == bound) else {
                     return Ok(Err(Unplanned(bound)));
                 };
-                loop {
-                    let moment = self.block.now();
-                    let [keyed, open] = self.indexes[index as usize].firsts(&probe.keys);
-                    if !self.dynamic || self.block.now().deaths == moment.deaths {
-                        let places = [
-                            visible(self, index, keyed, moment),
-                            visible(self, index, open, moment),
-                        ];
-                        break Cursor::Chains {
-                            index,
-                            places,
-                            moment,
-                        };
-                    }
+                let chains = &self.indexes[index as usize];
+                let ([keyed, open], moment) =
+                    chains.start(&self.block, hash(&probe.keys, chains.paths));
+                let places = [
+                    visible(self, index, keyed, moment),
+                    visible(self, index, open, moment),
+                ];
+                Cursor::Chains {
+                    index,
+                    places,
+                    moment,
                 }
             }
         }))
@@ -162,6 +169,13 @@ impl View {
                 .fold(0, |bits, clause| bits | 1 << clause),
         )
     }
+}
+
+#[inline(never)]
+fn sift_few(sieve: &Sieve, heap: &Heap, arguments: &[Cell], probe: &mut Probe) -> u64 {
+    let mut bits = [0];
+    sieve.sift(heap, arguments, &mut probe.parents, &mut bits);
+    bits[0]
 }
 
 fn sift_many(sieve: &Sieve, heap: &Heap, arguments: &[Cell], probe: &mut Probe) -> Cursor {

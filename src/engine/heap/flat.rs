@@ -168,26 +168,37 @@ impl Heap {
             values.push(variable);
             Ok(variable)
         } else if symbol.arity() > 0 {
-            self.build_structure(symbol, words, position, values, base)
+            let built = Cell::structure(self.cells.len());
+            *position = self.build_apart(symbol, words, *position, values, base)?;
+            Ok(built)
         } else if Cell::of(symbol).is_boxed() {
-            self.build_box(symbol, words, position)
+            let built = self.build_box(symbol, words, *position);
+            *position += Cell::of(symbol).address();
+            built
         } else {
             Ok(symbol.into())
         }
     }
 
-    #[cold]
-    fn build_box(
+    /// [`Heap::build_structure`] as a call, for all but head unification.
+    #[inline(never)]
+    fn build_apart(
         &mut self,
-        marker: Symbol,
+        functor: Symbol,
         words: impl Words,
-        position: &mut usize,
-    ) -> Fallible<Cell> {
+        at: usize,
+        values: &mut Vec<Cell>,
+        base: usize,
+    ) -> Fallible<usize> {
+        self.build_structure(functor, words, at, values, base)
+    }
+
+    #[cold]
+    fn build_box(&mut self, marker: Symbol, words: impl Words, at: usize) -> Fallible<Cell> {
         let (cell, length) = (Cell::boxed(self.cells.len()), Cell::of(marker).address());
         self.reserve(length)?;
         self.cells
-            .extend((*position..*position + length).map(|at| Cell::of(words.at(at))));
-        *position += length;
+            .extend((at..at + length).map(|at| Cell::of(words.at(at))));
         Ok(cell)
     }
 
@@ -210,106 +221,108 @@ impl Heap {
         })
     }
 
-    #[inline]
+    /// Builds a structure at the top of the heap from the arguments at `at`, and returns their end.
+    #[inline(always)]
     fn build_structure(
         &mut self,
         functor: Symbol,
         words: impl Words,
-        position: &mut usize,
+        mut at: usize,
         values: &mut Vec<Cell>,
         base: usize,
-    ) -> Fallible<Cell> {
-        let (root, floor) = (Cell::structure(self.cells.len()), self.spans.len());
-        let (mut span, mut at) = (self.open(functor)?, *position);
+    ) -> Fallible<usize> {
+        let floor = self.spans.len();
+        let mut span = self.open(functor)?;
         loop {
             let (symbol, hole) = (words.at(at), span.next);
             at += 1;
             span.next += 1;
-            self.cells[hole] = if let Some(number) = symbol.as_variable() {
-                values
-                    .get(base + number as usize)
-                    .copied()
-                    .unwrap_or_else(|| {
-                        values.push(Cell::reference(hole));
-                        Cell::reference(hole)
-                    })
+            if let Some(number) = symbol.as_variable() {
+                self.cells[hole] =
+                    values
+                        .get(base + number as usize)
+                        .copied()
+                        .unwrap_or_else(|| {
+                            values.push(Cell::reference(hole));
+                            Cell::reference(hole)
+                        });
             } else if symbol.arity() > 0 {
                 if span.next < span.end {
                     self.spans.push(span);
                 }
+                self.cells[hole] = Cell::structure(self.cells.len());
                 span = self.open(symbol)?;
-                Cell::structure(span.next - 1)
+                continue;
             } else if Cell::of(symbol).is_boxed() {
-                let mut after = at;
-                let boxed = self.build_box(symbol, words, &mut after)?;
-                at = after;
-                boxed
+                self.cells[hole] = self.build_box(symbol, words, at)?;
+                at += Cell::of(symbol).address();
             } else {
-                symbol.into()
-            };
+                self.cells[hole] = symbol.into();
+            }
             if span.next == span.end {
                 if self.spans.len() == floor {
-                    break;
+                    return Ok(at);
                 }
                 span = self.spans.pop().unwrap_or(span);
             }
         }
-        *position = at;
-        Ok(root)
     }
 
-    /// Unifies a heap term with the flat term at `position`, and on success moves past that. It
-    /// builds only the parts that meet a variable.
-    #[inline(always)]
+    /// Unifies heap terms with as many flat terms, and on success returns where those end. It builds
+    /// only the parts that meet a variable.
+    #[inline(never)]
     pub(crate) fn unify_flat(
         &mut self,
-        mut cell: Cell,
-        words: impl Words,
-        position: &mut usize,
+        terms: &[Cell],
+        words: &[Word],
         values: &mut Vec<Cell>,
         base: usize,
-    ) -> Fallible<bool> {
+    ) -> Fallible<Option<usize>> {
         self.spans.clear();
+        let (mut terms, mut position) = (terms.iter(), 0);
         let mut span = Span { next: 0, end: 0 };
         loop {
-            let symbol = words.at(*position);
-            *position += 1;
+            let cell = if span.next < span.end {
+                span.next += 1;
+                self.cells[span.next - 1]
+            } else if let Some(outer) = self.spans.pop() {
+                span = outer;
+                continue;
+            } else if let Some(&term) = terms.next() {
+                term
+            } else {
+                return Ok(Some(position));
+            };
+            let symbol = words.at(position);
+            position += 1;
             if let Some(number) = symbol.as_variable() {
                 match values.get(base + number as usize) {
                     None => values.push(cell),
                     Some(&value) if self.unify(value, cell)? => {}
-                    Some(_) => return Ok(false),
+                    Some(_) => return Ok(None),
                 }
-            } else {
-                cell = self.deref(cell);
-                if symbol.arity() == 0 {
-                    if !self.unify_constant(cell, symbol) {
-                        return Ok(false);
-                    }
-                } else if cell.is_reference() {
-                    let built = self.build_structure(symbol, words, position, values, base)?;
-                    self.bind(cell, built);
-                } else if self.principal(cell) == symbol {
-                    if span.next < span.end {
-                        self.spans.push(span);
-                    }
-                    let next = cell.address() + 1;
-                    span = Span {
-                        next,
-                        end: next + symbol.arity(),
-                    };
-                } else {
-                    return Ok(false);
-                }
+                continue;
             }
-            if span.next == span.end {
-                let Some(outer) = self.spans.pop() else {
-                    return Ok(true);
+            let cell = self.deref(cell);
+            if cell.is_structure() {
+                if self.cells[cell.address()] != symbol.into() {
+                    return Ok(None);
+                }
+                if span.next < span.end {
+                    self.spans.push(span);
+                }
+                let next = cell.address() + 1;
+                span = Span {
+                    next,
+                    end: next + symbol.arity(),
                 };
-                span = outer;
+            } else if symbol.arity() > 0 && cell.is_reference() {
+                let built = Cell::structure(self.cells.len());
+                position = self.build_structure(symbol, words, position, values, base)?;
+                self.bind(cell, built);
+            } else if !self.unify_constant(cell, symbol) {
+                return Ok(None);
             }
-            cell = self.cells[span.next];
-            span.next += 1;
         }
     }
 

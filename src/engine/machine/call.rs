@@ -48,20 +48,19 @@ impl Matcher<'_> {
             }
             return Ok(Next::Code);
         }
-        self.frames.truncate(base);
-        self.frames.extend([
+        let header = [
             Cell::pair(*self.frame, *self.point),
             Cell::pair(barrier, base + HEADER),
-        ]);
-        let mut position = 0;
-        for &argument in self.arguments.iter() {
-            if !self
-                .heap
-                .unify_flat(argument, words, &mut position, self.frames, base + HEADER)?
-            {
-                return Ok(Next::Backtrack);
-            }
-        }
+        ];
+        self.frames.truncate(base);
+        self.frames.push(header[0]);
+        self.frames.push(header[1]);
+        let Some(mut position) =
+            self.heap
+                .unify_flat(self.arguments, words, self.frames, base + HEADER)?
+        else {
+            return Ok(Next::Backtrack);
+        };
         match body {
             Body::Code(entry) => (*self.frame, *self.point) = (base, entry),
             Body::Term => {
@@ -89,18 +88,19 @@ impl Matcher<'_> {
     ) -> Fallible<Next> {
         let (words, body) = view.block.clause(clause);
         self.frames.truncate(base);
-        let mut position = 0;
-        for (number, &argument) in self.arguments.iter().enumerate() {
-            let unified = if number < view.block.arity || body.is_rule() {
-                self.heap
-                    .unify_flat(argument, words, &mut position, self.frames, base)?
-            } else {
-                self.heap
-                    .unify(argument, runtime.program.atoms.truth.into())?
-            };
-            if !unified {
-                return Ok(Next::Backtrack);
-            }
+        let (stored, rest) = self
+            .arguments
+            .split_at(view.block.arity + usize::from(body.is_rule()));
+        let truth = runtime.program.atoms.truth;
+        if self
+            .heap
+            .unify_flat(stored, words, self.frames, base)?
+            .is_none()
+            || !rest
+                .iter()
+                .all(|&body| self.heap.unify_constant(self.heap.deref(body), truth))
+        {
+            return Ok(Next::Backtrack);
         }
         let taken = purpose == Purpose::Retract && !view.predicate.retract(&view.block, clause)?;
         Ok(if taken { Next::Backtrack } else { Next::Code })
@@ -148,22 +148,30 @@ impl Machine {
             (Some(purpose), _) => check_access(view, purpose)?,
         }
         let purpose = purpose.unwrap_or(Purpose::Run);
-        let mut cursor =
-            match view.select(&self.heap, &self.arguments, &mut around.scratch.probe)? {
-                Ok(cursor) => cursor,
-                Err(Unplanned(bound)) => return self.pause(around, again, Pause::Plan(id, bound)),
-            };
-        let Some(clause) = cursor.next(view) else {
-            return Ok(Some(Next::Backtrack));
-        };
         let barrier = self.choices.len();
-        if !cursor.is_empty() {
-            self.push_choice(Alternative::Clauses {
-                view: view.clone(),
-                cursor,
-                purpose,
-            });
-        }
+        let clause = match view.only_candidate(&self.heap, &self.arguments) {
+            Some(clause) => clause,
+            None => {
+                let mut cursor =
+                    match view.select(&self.heap, &self.arguments, &mut around.scratch.probe)? {
+                        Ok(cursor) => cursor,
+                        Err(Unplanned(bound)) => {
+                            return self.pause(around, again, Pause::Plan(id, bound));
+                        }
+                    };
+                let Some(clause) = cursor.next(view) else {
+                    return Ok(Some(Next::Backtrack));
+                };
+                if !cursor.is_empty() {
+                    self.push_choice(Alternative::Clauses {
+                        view: view.clone(),
+                        cursor,
+                        purpose,
+                    });
+                }
+                clause
+            }
+        };
         let base = self.free_frame();
         matcher!(self).attempt(around.runtime, view, clause, (base, barrier), purpose)
     }
@@ -177,7 +185,7 @@ impl Machine {
         };
         let saved = choice.saved as usize..choice.protected as usize;
         match &mut choice.alternative {
-            Alternative::Resumed => self.next_resumed_row(saved),
+            Alternative::Resumed => self.next_resumed_row(around, saved),
             Alternative::Table => self.next_table_row(around, saved),
             Alternative::Clauses {
                 view,
@@ -185,9 +193,8 @@ impl Machine {
                 purpose,
             } => {
                 self.arguments.clear();
-                for &argument in &self.frames[saved.clone()] {
-                    self.arguments.push(argument);
-                }
+                self.arguments
+                    .extend_from_slice(&self.frames[saved.clone()]);
                 let (clause, purpose) = (cursor.next(view), *purpose);
                 let last;
                 let (view, base) = if cursor.is_empty() {

@@ -53,9 +53,7 @@ impl Machine {
     pub(super) fn push_choice(&mut self, alternative: Alternative) {
         let saved = self.free_frame();
         self.frames.truncate(saved);
-        for &argument in &self.arguments {
-            self.frames.push(argument);
-        }
+        self.frames.extend_from_slice(&self.arguments);
         self.push(saved, self.frames.len(), self.point, alternative);
     }
 

@@ -27,11 +27,7 @@ impl Machine {
                     continue;
                 }
                 op @ (Op::Call | Op::Execute) => {
-                    self.arguments.clear();
-                    for _ in 0..instruction.a() {
-                        let argument = self.operand(code, &mut point, slots)?;
-                        self.arguments.push(argument);
-                    }
+                    point = self.put_arguments(code, point, instruction.a())?;
                     if op == Op::Call {
                         self.point = point + Site::WORDS;
                     } else {
@@ -130,6 +126,28 @@ impl Machine {
         }
     }
 
+    /// Loads the arguments from the operands at `point`, and returns where those end.
+    #[inline(always)]
+    fn put_arguments(&mut self, code: &[Word], mut point: usize, count: usize) -> Fallible<usize> {
+        self.arguments.resize(count, Cell::ZERO);
+        let slots = self.frame + HEADER;
+        // The leading slots, often all the operands, are copied in a loop that makes no call.
+        let (values, mut done) = (&self.frames[slots..], 0);
+        for (argument, word) in self.arguments.iter_mut().zip(&code[point..]) {
+            let word = Cell::from_bits(word.load(Relaxed));
+            if !word.is_reference() {
+                break;
+            }
+            *argument = values[word.address()];
+            done += 1;
+        }
+        point += done;
+        for argument in done..count {
+            self.arguments[argument] = self.operand(code, &mut point, slots)?;
+        }
+        Ok(point)
+    }
+
     /// Completes the newest frame, whose header and head variables are in place.
     #[inline(always)]
     fn size_frame(&mut self, slots: usize) -> Fallible<()> {
@@ -137,7 +155,9 @@ impl Machine {
         if self.frames.len() < end {
             let missing = end - self.frames.len();
             reserve(&mut self.frames, missing, self.heap.limit)?;
-            self.frames.resize(end, Cell::ZERO);
+            while self.frames.len() < end {
+                self.frames.push(Cell::ZERO);
+            }
         }
         let header = &mut self.frames[self.frame + 1];
         *header = Cell::pair(header.halves().0, end);
@@ -145,22 +165,38 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn operand(&mut self, code: &[Word], point: &mut usize, slots: usize) -> Fallible<Cell> {
+    pub(super) fn operand(
+        &mut self,
+        code: &[Word],
+        point: &mut usize,
+        slots: usize,
+    ) -> Fallible<Cell> {
         let word = Cell::from_bits(code[*point].load(Relaxed));
         *point += 1;
         if word.is_reference() {
             Ok(self.frames[slots + word.address()])
         } else if word.is_symbol() {
             Ok(word)
-        } else if word.is_boxed() {
-            let variable = self.heap.variable();
-            self.frames[slots + word.address()] = variable;
-            Ok(variable)
         } else {
-            let image = &code[*point..*point + word.address()];
-            *point += image.len();
-            self.copy_image(image, slots)
+            let start = *point;
+            *point += if word.is_structure() {
+                word.address()
+            } else {
+                0
+            };
+            self.new_operand(word, &code[start..*point], slots)
         }
+    }
+
+    /// A fresh variable, or a copy of a structure's image.
+    #[inline(never)]
+    fn new_operand(&mut self, word: Cell, image: &[Word], slots: usize) -> Fallible<Cell> {
+        if word.is_structure() {
+            return self.copy_image(image, slots);
+        }
+        let variable = self.heap.variable();
+        self.frames[slots + word.address()] = variable;
+        Ok(variable)
     }
 
     #[inline(always)]

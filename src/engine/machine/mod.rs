@@ -12,6 +12,7 @@ mod continuation;
 mod fork;
 mod host;
 mod interpret;
+mod join;
 mod memory;
 mod meta;
 mod rows;

@@ -13,17 +13,28 @@ pub(super) struct Batch {
     pub(super) remaining: usize,
     /// Every binding is a constant.
     constants: bool,
+    /// A [join](super::join) is worth trying.
+    pub(super) may_join: bool,
 }
 
 impl Batch {
     /// Notes that `rows` now holds `count` unused rows.
     pub(super) fn filled(&mut self, count: usize) {
-        (self.position, self.remaining) = (0, count);
         let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
         self.constants = self
             .rows
             .iter()
             .fold(true, |all, symbol| all & is_constant(symbol));
+        self.rewind(count);
+    }
+
+    /// Makes all `count` rows unused.
+    #[inline]
+    pub(super) fn rewind(&mut self, count: usize) {
+        /// Fewer rows do not pay for setting a join up.
+        const JOINED: usize = 3;
+        (self.position, self.remaining) = (0, count);
+        self.may_join = self.constants && count >= JOINED;
     }
 
     /// Binds distinct unbound variables to the next row.
@@ -71,6 +82,7 @@ impl Batch {
             position: 0,
             remaining: given,
             constants: self.constants,
+            may_join: self.may_join,
         }
     }
 }

@@ -115,26 +115,39 @@ impl Machine {
 
     fn execute(&mut self, around: &mut Surroundings) -> Fallible<()> {
         let mut next = self.next;
-        loop {
-            let step = match next {
-                Next::Code => self.interpret(around),
-                Next::Backtrack if around.fuel > -OVERRUN => {
-                    around.fuel -= 1;
-                    self.backtrack(around)
+        macro_rules! take {
+            ($step:expr) => {
+                match $step? {
+                    Some(step) => next = step,
+                    None => return Ok(()),
                 }
-                Next::Call(id) if around.fuel > 0 && self.heap.cells.len() < self.collect_at => {
-                    around.fuel -= 1;
-                    self.call(around, id, None)
-                }
-                Next::Clauses(id, purpose) => self.call_for(around, id, purpose),
-                Next::Meta(barrier) => self.meta_call(around, barrier as usize),
-                Next::Call(_) | Next::Backtrack => self.pause(around, next, Pause::Breath),
             };
-            match step? {
-                Some(step) => next = step,
-                None => return Ok(()),
+        }
+        // The steps stand in their usual order, so that one falls through to the next.
+        loop {
+            if let Next::Code = next {
+                take!(self.interpret(around));
+            }
+            if let Next::Call(id) = next {
+                if around.fuel <= 0 || self.heap.cells.len() >= self.collect_at {
+                    break;
+                }
+                around.fuel -= 1;
+                take!(self.call(around, id, None));
+            }
+            match next {
+                Next::Code | Next::Call(_) => {}
+                Next::Backtrack if around.fuel <= -OVERRUN => break,
+                Next::Backtrack => {
+                    around.fuel -= 1;
+                    take!(self.backtrack(around));
+                }
+                Next::Clauses(id, purpose) => take!(self.call_for(around, id, purpose)),
+                Next::Meta(barrier) => take!(self.meta_call(around, barrier as usize)),
             }
         }
+        self.next = next;
+        Ok(())
     }
 
     #[inline(never)]

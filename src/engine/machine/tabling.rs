@@ -71,6 +71,9 @@ impl Machine {
     ) -> Step {
         match self.readings.last_mut() {
             Some(reading) if reading.batch.remaining > 0 => {
+                if reading.batch.may_join {
+                    return self.join(around, saved);
+                }
                 reading
                     .batch
                     .bind(&mut self.heap, &self.frames[saved], &mut self.arguments)?;
@@ -143,8 +146,15 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn next_resumed_row(&mut self, saved: Range<usize>) -> Step {
+    pub(super) fn next_resumed_row(
+        &mut self,
+        around: &mut Surroundings,
+        saved: Range<usize>,
+    ) -> Step {
         let batch = &mut self.resumption.batch;
+        if batch.may_join {
+            return self.join(around, saved);
+        }
         batch.bind(&mut self.heap, &self.frames[saved], &mut self.arguments)?;
         if batch.remaining == 0 {
             self.pop_choice();
@@ -162,7 +172,7 @@ impl Machine {
             return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Exhausted));
         };
         let (continuation, batch) = (&continuations[next], &mut resumption.batch);
-        (batch.position, batch.remaining) = (0, resumption.count);
+        batch.rewind(resumption.count);
         let result = match continuation.only_template() {
             Some(template) => {
                 around.fuel -= (resumption.count / ROWS_PER_STEP) as isize;
@@ -196,7 +206,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn after_emitting(&mut self, around: &mut Surroundings) -> Step {
+    pub(super) fn after_emitting(&mut self, around: &mut Surroundings) -> Step {
         if self.answers.count < self.answers.limit {
             Ok(Some(Next::Backtrack))
         } else {
