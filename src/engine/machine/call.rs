@@ -1,14 +1,16 @@
 //! Calling a predicate, trying its clauses, and backtracking into them.
 
-use super::choice::Alternative;
+use super::choice::{Alternative, Choice};
 use super::run::{Pause, Step, Surroundings};
 use super::{HEADER, Machine, Native, Next, Purpose};
 use crate::Symbol;
 use crate::engine::arithmetic::Number;
-use crate::engine::database::{Body, Definition, PredicateId, Unplanned, View};
+use crate::engine::code::{Instruction, Op};
+use crate::engine::database::{Body, Cursor, Definition, PredicateId, Unplanned, View};
 use crate::engine::fault::{Culprit, Fallible, Fault};
 use crate::engine::heap::{Cell, Heap, Words};
 use crate::engine::runtime::Runtime;
+use crate::sync::{Arc, Relaxed};
 
 /// The parts of a machine that matching a head changes, apart from the choice point in use.
 struct Matcher<'a> {
@@ -148,7 +150,6 @@ impl Machine {
             (Some(purpose), _) => check_access(view, purpose)?,
         }
         let purpose = purpose.unwrap_or(Purpose::Run);
-        let barrier = self.choices.len();
         let clause = match view.only_candidate(&self.heap, &self.arguments) {
             Some(clause) => clause,
             None => {
@@ -159,21 +160,70 @@ impl Machine {
                             return self.pause(around, again, Pause::Plan(id, bound));
                         }
                     };
-                let Some(clause) = cursor.next(view) else {
-                    return Ok(Some(Next::Backtrack));
-                };
-                if !cursor.is_empty() {
-                    self.push_choice(Alternative::Clauses {
-                        view: view.clone(),
-                        cursor,
-                        purpose,
-                    });
+                match cursor.next(view) {
+                    None => return Ok(Some(Next::Backtrack)),
+                    Some(clause) if cursor.is_empty() => clause,
+                    Some(clause) => {
+                        return self.call_several(around, view, clause, cursor, purpose);
+                    }
                 }
-                clause
             }
         };
-        let base = self.free_frame();
-        matcher!(self).attempt(around.runtime, view, clause, (base, barrier), purpose)
+        let place = (self.free_frame(), self.choices.len());
+        matcher!(self).attempt(around.runtime, view, clause, place, purpose)
+    }
+
+    /// Tries a clause that is not the last candidate. The choice point is made only once a head has
+    /// matched, and not even then if the body begins with a cut.
+    #[inline(never)]
+    fn call_several(
+        &mut self,
+        around: &mut Surroundings,
+        view: &Arc<View>,
+        mut clause: u32,
+        mut cursor: Cursor,
+        purpose: Purpose,
+    ) -> Step {
+        let (mark, heap, trail) = (self.heap.mark, self.heap.cells.len(), self.heap.trail.len());
+        let (saved, frame, point) = (self.free_frame(), self.frame, self.point);
+        self.frames.truncate(saved);
+        self.frames.extend_from_slice(&self.arguments);
+        let place = (self.frames.len(), self.choices.len());
+        self.heap.mark = heap;
+        let next = loop {
+            let next = matcher!(self).attempt(around.runtime, view, clause, place, purpose)?;
+            if !matches!(next, Some(Next::Backtrack)) || cursor.is_empty() {
+                break next;
+            }
+            self.heap.undo(trail);
+            self.heap.cells.truncate(heap);
+            around.fuel -= 1;
+            if around.fuel < 0 {
+                break next;
+            }
+            clause = cursor.next(view).unwrap_or(clause);
+        };
+        let cuts_at_once = self.frame == place.0
+            && Instruction(around.code[self.point + 1].load(Relaxed)).op() == Op::Cut;
+        if cursor.is_empty() || cuts_at_once {
+            self.heap.mark = mark;
+            return Ok(next);
+        }
+        self.protected = place.0;
+        self.choices.push(Choice {
+            heap: heap as u32,
+            trail: trail as u32,
+            saved: saved as u32,
+            protected: place.0 as u32,
+            frame: frame as u32,
+            point: point as u32,
+            alternative: Alternative::Clauses {
+                view: view.clone(),
+                cursor,
+                purpose,
+            },
+        });
+        Ok(next)
     }
 
     #[inline(always)]
