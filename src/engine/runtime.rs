@@ -14,6 +14,9 @@ use crate::syntax::{DoubleQuotes, OperatorError, OperatorKind, ReadOptions};
 
 pub(crate) type WarningSink = Box<dyn Fn(&str) + Send + Sync>;
 
+/// Flat terms by kind and key.
+type Values = HashMap<(Symbol, Symbol), Arc<[Symbol]>>;
+
 /// How text is read and written at one time.
 #[derive(Clone, Default)]
 pub(crate) struct Syntax {
@@ -59,8 +62,8 @@ pub(crate) struct Runtime {
     /// The most bytes that one machine's stacks may take.
     pub(crate) stack_limit: usize,
     pub(crate) streams: Streams,
-    /// Flat terms by kind and key: Prolog flags, global variables and counters.
-    pub(crate) values: Mutex<HashMap<(Symbol, Symbol), Arc<[Symbol]>>>,
+    /// Prolog flags, global variables and counters.
+    pub(crate) values: Mutex<Values>,
     /// The canonical paths of the files that are loaded or being loaded.
     pub(crate) loaded: Mutex<HashSet<PathBuf>>,
     /// How many loads have begun.

@@ -115,10 +115,13 @@ pub(crate) fn compile(
 fn summarise(program: &Program, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
     let (mut ends, mut summaries) = (vec![0; body.len()], vec![Summary::default(); body.len()]);
     for (at, &symbol) in body.iter().enumerate().rev() {
-        let mut own = Summary::default();
-        own.variables = symbol
+        let variables = symbol
             .as_variable()
             .map_or(0, |number| bit(number as usize));
+        let mut own = Summary {
+            variables,
+            ..Summary::default()
+        };
         let (mut end, mut first, mut last) = (at + 1, own, own);
         for index in 0..symbol.arity() {
             last = summaries[end];

@@ -74,7 +74,7 @@ pub(super) struct Paths {
 /// Clauses from all over the block. The stride is irregular, so that it follows no pattern in them.
 fn sample(block: &Block) -> Vec<u32> {
     let stride = block.count() / SAMPLE + 1;
-    let chosen = |&clause: &u32| (mix(0, clause.into()) >> 32) as usize % stride == 0;
+    let chosen = |&clause: &u32| ((mix(0, clause.into()) >> 32) as usize).is_multiple_of(stride);
     block.living().filter(chosen).collect()
 }
 
