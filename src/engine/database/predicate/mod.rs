@@ -1,16 +1,17 @@
 //! A predicate, and every change to it.
 //!
-//! The version moves whenever a [`View`] could go wrong by staying as it is. Asserting into a block
+//! The version moves whenever a [`View`](super::View) could go wrong by staying as it is. Asserting into a block
 //! that has room, and retracting from it, leave the version alone.
 
+mod selection;
+
 use super::index::Index;
-use super::paths::{MAX_PATHS, Paths};
-use super::sieve::{Sieve, Switch};
+use super::paths::MAX_PATHS;
 use super::view::Selector;
-use super::{Block, Body, Definition, End, Namespace, Program, Tabled, View};
+use super::{Block, Body, End, Namespace, Program};
 use crate::engine::code::Inline;
 use crate::engine::fault::{Culprit, Fallible, Fault};
-use crate::engine::heap::{Cell, Words, term_end};
+use crate::engine::heap::{Cell, term_end};
 use crate::engine::machine::Native;
 use crate::sync::{Arc, Mutex, Relaxed, Release, Word};
 use crate::{Mode, Symbol};
@@ -19,10 +20,6 @@ use crate::{Mode, Symbol};
 const SCANNED: usize = 16;
 /// The fewest changes for which a larger one has room, since its indexes go with it.
 const CHURN: usize = 128;
-/// The most rules that get a sieve instead of hash indexes.
-const SIFTED: usize = 2048;
-const MAX_INDEXES: usize = 16;
-const MAX_PLANS: usize = 256;
 const FIRST_SERIAL: u64 = 1 << 63;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -441,97 +438,4 @@ impl Predicate {
         self.changed();
         Ok(())
     }
-
-    /// Chooses an index for calls in which these paths are bound, and builds it if it is new.
-    pub(crate) fn plan(&self, seen: &View, bound: u64) -> Fallible<()> {
-        let state = &mut *self.state.lock();
-        let (true, Some(Selector::Hash(paths, plans))) = (seen.is_current(), &mut state.selector)
-        else {
-            return Ok(());
-        };
-        let indexes = &mut state.indexes;
-        let wanted = (indexes.len() < MAX_INDEXES).then(|| paths.choose(&seen.block, bound));
-        if let Some(wanted) =
-            wanted.filter(|&wanted| indexes.iter().all(|index| index.paths != wanted))
-        {
-            indexes.push(Arc::new(Index::new(&seen.block, Some(paths), wanted)?));
-        }
-        let usable = indexes
-            .iter()
-            .enumerate()
-            .filter(|(_, index)| index.paths & !bound == 0);
-        let best =
-            usable.max_by_key(|(_, index)| (Some(index.paths) == wanted, index.paths.count_ones()));
-        if plans.len() == MAX_PLANS {
-            plans.remove(0);
-        }
-        plans.push((bound, best.map_or(0, |(number, _)| number as u8)));
-        self.changed();
-        Ok(())
-    }
-
-    pub(crate) fn view(self: &Arc<Self>, program: &Program) -> Fallible<View> {
-        let mut state = self.state.lock();
-        if let Some(fallback) = self.fallback.as_ref().filter(|_| !state.defined) {
-            let version = self.version.load(Relaxed);
-            return Ok(View {
-                predicate: self.clone(),
-                version,
-                ..fallback.view(program)?
-            });
-        }
-        let block = match &state.block {
-            Some(block) => block.clone(),
-            None => Arc::new(Block::new(self.functor.arity(), 0, 0, 0, false)?),
-        };
-        let selector = match &state.selector {
-            Some(selector) => selector.clone(),
-            None if state.dynamic && block.capacity() <= SCANNED => Selector::Scan,
-            None if !state.dynamic
-                && (self.namespace == Namespace::Library || suits_a_sieve(&block)) =>
-            {
-                Selector::Sieve(Arc::new(Sieve::new(&block)))
-            }
-            None => {
-                state.indexes = vec![Arc::new(Index::new(&block, None, 0)?)];
-                Selector::Hash(Arc::new(Paths::new(&block)), Vec::new())
-            }
-        };
-        state.selector = Some(selector.clone());
-        let definition = match (state.native, state.mode) {
-            (Some(native), _) => Definition::Native(native),
-            (_, Some(mode)) => Definition::Tabled(Tabled {
-                table: program.space.table_of(self.functor, mode)?,
-                predicate: self.id,
-            }),
-            _ if state.defined => Definition::Clauses,
-            _ => Definition::Unknown,
-        };
-        Ok(View {
-            predicate: self.clone(),
-            version: self.version.load(Relaxed),
-            definition,
-            block,
-            switch: match &selector {
-                Selector::Sieve(sieve) => sieve.switch(),
-                _ => Switch::default(),
-            },
-            selector,
-            indexes: state.indexes.clone(),
-            dynamic: state.dynamic,
-            built_in: self.namespace == Namespace::Library,
-            cuts: state.cuts,
-        })
-    }
-}
-
-/// Few clauses, or not too many and mostly patterns. A table of data is better hashed.
-fn suits_a_sieve(block: &Block) -> bool {
-    let is_pattern = |&clause: &u32| {
-        let text = block.text(clause);
-        block.clause(clause).1.is_rule()
-            || (0..text.len()).any(|at| text.at(at).as_variable().is_some())
-    };
-    let count = block.count();
-    count <= 64 || (count <= SIFTED && block.living().filter(is_pattern).count() * 2 >= count)
 }

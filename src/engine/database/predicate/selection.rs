@@ -1,0 +1,113 @@
+//! Choosing how a predicate's clauses are selected, and making views of it.
+//!
+//! Nothing is built before a call needs it, and what is built is shared by all views of one block.
+
+use super::{Predicate, SCANNED};
+use crate::engine::database::index::Index;
+use crate::engine::database::paths::Paths;
+use crate::engine::database::sieve::{Sieve, Switch};
+use crate::engine::database::view::Selector;
+use crate::engine::database::{Block, Definition, Namespace, Program, Tabled, View};
+use crate::engine::fault::Fallible;
+use crate::engine::heap::Words;
+use crate::sync::{Arc, Relaxed};
+
+/// The most rules that get a sieve instead of hash indexes.
+const SIFTED: usize = 2048;
+const MAX_INDEXES: usize = 16;
+const MAX_PLANS: usize = 256;
+
+impl Predicate {
+    /// Chooses an index for calls in which these paths are bound, and builds it if it is new.
+    pub(crate) fn plan(&self, seen: &View, bound: u64) -> Fallible<()> {
+        let state = &mut *self.state.lock();
+        let (true, Some(Selector::Hash(paths, plans))) = (seen.is_current(), &mut state.selector)
+        else {
+            return Ok(());
+        };
+        let indexes = &mut state.indexes;
+        let wanted = (indexes.len() < MAX_INDEXES).then(|| paths.choose(&seen.block, bound));
+        if let Some(wanted) =
+            wanted.filter(|&wanted| indexes.iter().all(|index| index.paths != wanted))
+        {
+            indexes.push(Arc::new(Index::new(&seen.block, Some(paths), wanted)?));
+        }
+        let usable = indexes
+            .iter()
+            .enumerate()
+            .filter(|(_, index)| index.paths & !bound == 0);
+        let best =
+            usable.max_by_key(|(_, index)| (Some(index.paths) == wanted, index.paths.count_ones()));
+        if plans.len() == MAX_PLANS {
+            plans.remove(0);
+        }
+        plans.push((bound, best.map_or(0, |(number, _)| number as u8)));
+        self.changed();
+        Ok(())
+    }
+
+    pub(crate) fn view(self: &Arc<Self>, program: &Program) -> Fallible<View> {
+        let mut state = self.state.lock();
+        if let Some(fallback) = self.fallback.as_ref().filter(|_| !state.defined) {
+            let version = self.version.load(Relaxed);
+            return Ok(View {
+                predicate: self.clone(),
+                version,
+                ..fallback.view(program)?
+            });
+        }
+        let block = match &state.block {
+            Some(block) => block.clone(),
+            None => Arc::new(Block::new(self.functor.arity(), 0, 0, 0, false)?),
+        };
+        let selector = match &state.selector {
+            Some(selector) => selector.clone(),
+            None if state.dynamic && block.capacity() <= SCANNED => Selector::Scan,
+            None if !state.dynamic
+                && (self.namespace == Namespace::Library || suits_a_sieve(&block)) =>
+            {
+                Selector::Sieve(Arc::new(Sieve::new(&block)))
+            }
+            None => {
+                state.indexes = vec![Arc::new(Index::new(&block, None, 0)?)];
+                Selector::Hash(Arc::new(Paths::new(&block)), Vec::new())
+            }
+        };
+        state.selector = Some(selector.clone());
+        let definition = match (state.native, state.mode) {
+            (Some(native), _) => Definition::Native(native),
+            (_, Some(mode)) => Definition::Tabled(Tabled {
+                table: program.space.table_of(self.functor, mode)?,
+                predicate: self.id,
+            }),
+            _ if state.defined => Definition::Clauses,
+            _ => Definition::Unknown,
+        };
+        Ok(View {
+            predicate: self.clone(),
+            version: self.version.load(Relaxed),
+            definition,
+            block,
+            switch: match &selector {
+                Selector::Sieve(sieve) => sieve.switch(),
+                _ => Switch::default(),
+            },
+            selector,
+            indexes: state.indexes.clone(),
+            dynamic: state.dynamic,
+            built_in: self.namespace == Namespace::Library,
+            cuts: state.cuts,
+        })
+    }
+}
+
+/// Few clauses, or not too many and mostly patterns. A table of data is better hashed.
+fn suits_a_sieve(block: &Block) -> bool {
+    let is_pattern = |&clause: &u32| {
+        let text = block.text(clause);
+        block.clause(clause).1.is_rule()
+            || (0..text.len()).any(|at| text.at(at).as_variable().is_some())
+    };
+    let count = block.count();
+    count <= 64 || (count <= SIFTED && block.living().filter(is_pattern).count() * 2 >= count)
+}
