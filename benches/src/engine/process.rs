@@ -58,13 +58,14 @@ impl<'a> Runner<'a> {
              get_time(T0), load_files(File, []), get_time(T1), \
              aggregate_all(count, ({goal}), Count), get_time(T2), \
              Load is T1 - T0, Query is T2 - T1, writeln(Count), \
-             format(user_error, '~nload time ~6f~nquery time ~6f~n', [Load, Query]), halt(0)",
+             format(user_error, '~nload time ~6f~nquery time ~6f~n', [Load, Query]), halt",
             subsumptive = mode == Mode::Subsumptive,
             goal = program.goal,
         );
         let mut command = self.watched(Path::new("swipl"));
         command.args(["-O", "-f", "none", "--table-space=16g", "--stack-limit=8g"]);
-        command.args(["-g", &driver]).env("PROGRAM", file);
+        command.args(["--on-error=status", "-g", &driver]);
+        command.env("PROGRAM", file);
         self.measure(command, program)
     }
 

@@ -89,7 +89,7 @@ impl Kind {
             Self::Right => program.right(pick([512, 1619], [32, 101]))?,
             Self::Double => program.double(pick([16, 24], [4, 6]), pick([16, 23], [4, 6]))?,
             Self::Genome => program.genome(pick([16_384, 163_840], [128, 1280]))?,
-            Self::Model => program.model(if quick { 2 } else { 5 }, pick([3, 30], [3, 30]))?,
+            Self::Model => program.model(if quick { 2 } else { 5 }, pick([2, 20], [2, 20]))?,
             Self::Load => program.load(pick([2_000_000, 20_000_000], [5000, 50_000]))?,
             Self::Flora => program.flora(file)?,
             Self::Decker => program.decker()?,
@@ -157,7 +157,8 @@ impl Program {
     fn flora(&mut self, copy: PathBuf) -> Result<()> {
         (self.goal, self.answers) = ("'_$_$_flora_isa_rhs'(_, direct)", 2786);
         self.files = vec![xsb_tests()?.join("Programs/flora.P")];
-        // XSB writes `:- dynamic f(_,_).` where swipl wants `:- dynamic f/2.`
+        // XSB writes `:- dynamic f(_,_).` where swipl wants `:- dynamic f/2.`, and has `not` as
+        // an operator.
         let rewrite = |line: &str| match line.split_once('(') {
             Some((start, arguments)) if start.starts_with(":- dynamic ") => {
                 format!("{start}/{}.\n", arguments.matches('_').count())
@@ -165,7 +166,9 @@ impl Program {
             _ => format!("{line}\n"),
         };
         let text = fs::read_to_string(&self.files[0])?;
-        fs::write(&copy, text.lines().map(rewrite).collect::<String>())?;
+        let text: String = text.lines().map(rewrite).collect();
+        let prelude = ":- op(900, fy, not).\n:- style_check(-discontiguous).\n";
+        fs::write(&copy, format!("{prelude}{text}"))?;
         self.for_swipl = Some(copy);
         Ok(())
     }

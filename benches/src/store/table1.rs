@@ -18,8 +18,8 @@ static SECTION: Section = Section {
         upkeep. NIRS goes through a list of all leaves, and climbs from and matches those that are \
         evaluating. Each operation is timed once, in place, less an empty span timed just before \
         it. In the genome traces all generators come before the consumers, so no retrieval meets \
-        one, and in flora's hardly any is on a retrieval's way. \
-        The `late` rows are not the paper's: they add a last, most general call.",
+        one, and in flora's hardly any is on a retrieval's way. The `late` rows are not the \
+        paper's: they end with a most general call of the predicate that has most consumers.",
     columns: "Benchmark | Calls | EIRS | NIRS | SIRS | NIRS / EIRS | Paper | Result | SIRS / EIRS \
         | Paper | Result | EIRS nodes | NIRS nodes | SIRS nodes",
 };
@@ -118,13 +118,19 @@ fn compare(report: &mut Report, name: &str, source: Source, paper: [f64; 2]) -> 
     Ok(())
 }
 
-/// A trace that ends with nothing evaluating, and then a call that subsumes its last consumer.
+/// A trace that ends with nothing evaluating, and then the most general call of the predicate
+/// that has most consumers.
 fn with_late_call(space: &TableSpace, file: &str) -> Result<Vec<Step>> {
     let mut steps = trace::recorded(space.symbols(), file)?;
-    let last = steps
-        .iter()
-        .rfind(|step| matches!(step.1, Action::Consumer));
-    let functor = last.context("the trace has no consumer")?.0.functor();
+    let mut consumers = HashMap::<Symbol, usize>::new();
+    for (goal, action) in &steps {
+        *consumers.entry(goal.functor()).or_default() +=
+            usize::from(matches!(action, Action::Consumer));
+    }
+    let busiest = consumers
+        .into_iter()
+        .max_by_key(|&(functor, count)| (count, functor));
+    let (functor, _) = busiest.context("the trace is empty")?;
     let variables = (0..).map(Symbol::variable).take(functor.arity());
     let goal: Vec<_> = [functor].into_iter().chain(variables).collect();
     steps.push((space.symbols().term(&goal)?, Action::Generator(Vec::new())));
