@@ -4,139 +4,17 @@
 //! its generator only once it is stamped and listed, which happens for a whole batch under the
 //! feed's lock. So a repeated answer takes no lock, and a batch that fails adds nothing.
 
-use std::ops::Range;
-
-use super::unify::{Matcher, is_most_general, substitute};
-use super::{AnswerId, Feed, FrameId, TableEntry, Timestamp, Wakeups, path_of};
+use super::batch::{Batch, Candidate};
+use super::{AnswerId, Feed, FrameId, TableEntry, Timestamp, Wakeups};
 use crate::Error;
 use crate::sync::{Guard, Relaxed, pin};
-use crate::term::{SpaceId, Symbol, check_terms};
-use crate::trie::{Need, Node, scratch};
+use crate::term::Symbol;
+use crate::trie::{Children, Need, Node};
 
 pub(crate) enum Outcome {
     /// [`Batch::new_answers`] tells which were new.
     Added,
     Pruned,
-}
-
-/// An answer that its generator may not have yet.
-pub(super) struct Candidate {
-    /// Its place in the batch.
-    pub(super) index: usize,
-    pub(super) leaf: AnswerId,
-    /// The node with its timestamp: the leaf, or this generator's claim on it.
-    stamped: AnswerId,
-}
-
-/// Answers on their way into the trie, as paths.
-#[derive(Default)]
-pub(crate) struct Batch {
-    goal: Vec<Symbol>,
-    paths: Vec<Symbol>,
-    /// Where each path ends.
-    ends: Vec<usize>,
-    /// The nodes along the start of the last path, so that a shared prefix is walked once.
-    trail: Vec<AnswerId>,
-    candidates: Vec<Candidate>,
-    matcher: Matcher,
-}
-
-scratch!(Batch);
-
-impl Batch {
-    #[inline]
-    pub(crate) fn start(&mut self, entry: &TableEntry, frame: FrameId) {
-        self.goal.clear();
-        self.paths.clear();
-        self.ends.clear();
-        self.candidates.clear();
-        entry.subgoals.append_goal(frame, &mut self.goal);
-    }
-
-    /// Adds an answer that is given by its arguments.
-    #[inline]
-    pub(crate) fn push_answer(
-        &mut self,
-        entry: &TableEntry,
-        arguments: &[Symbol],
-    ) -> Result<(), Error> {
-        let (answer, start) = (path_of(arguments), self.paths.len());
-        if is_most_general(&self.goal) {
-            self.paths.extend_from_slice(answer);
-        } else if !self
-            .matcher
-            .match_instance(&self.goal, answer, &mut self.paths)
-        {
-            return Err(Error::NotAnInstance);
-        } else if entry.shared_root.is_some() || self.paths.len() == start {
-            self.paths.truncate(start);
-            self.paths
-                .extend_from_slice(if entry.shared_root.is_some() {
-                    answer
-                } else {
-                    path_of(&[])
-                });
-        }
-        self.ends.push(self.paths.len());
-        Ok(())
-    }
-
-    /// Fills the batch with `count` answers that are given as rows.
-    #[inline]
-    pub(crate) fn fill_from_rows(
-        &mut self,
-        entry: &TableEntry,
-        space: SpaceId,
-        rows: &[Symbol],
-        count: usize,
-    ) -> Result<(), Error> {
-        let width = self
-            .goal
-            .iter()
-            .filter_map(|symbol| symbol.as_variable())
-            .max()
-            .map_or(0, |last| last as usize + 1);
-        let rows_are_paths = width > 0 && (entry.shared_root.is_none() || width == self.goal.len());
-        // Rows of no width are all one answer, however many are claimed.
-        let count = if width == 0 { count.min(1) } else { count };
-        let mut start = 0;
-        for _ in 0..count {
-            let end = check_terms(space, rows, start, width)?;
-            if rows_are_paths {
-                self.ends.push(end);
-            } else {
-                match entry.shared_root {
-                    Some(_) => substitute(&self.goal, &rows[start..end], &mut self.paths),
-                    None => self.paths.extend_from_slice(path_of(&[])),
-                }
-                self.ends.push(self.paths.len());
-            }
-            start = end;
-        }
-        if start < rows.len() {
-            return Err(Error::Malformed {
-                position: start,
-                reason: "symbols follow the last row",
-            });
-        }
-        if rows_are_paths {
-            self.paths.extend_from_slice(rows);
-        }
-        Ok(())
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// After [`TableEntry::add`], the places of the answers that were new, in order.
-    pub(crate) fn new_answers(&self) -> impl Iterator<Item = usize> {
-        self.candidates.iter().map(|candidate| candidate.index)
-    }
-
-    fn span(ends: &[usize], index: usize) -> Range<usize> {
-        index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]
-    }
 }
 
 impl TableEntry {
@@ -226,15 +104,22 @@ impl TableEntry {
                 .root(self.shared_root.as_ref().unwrap_or(&feed.own_root))?,
         );
         let (mut previous, mut start): (&[Symbol], _) = (&[], 0);
+        // The children of the last node of `trail`.
+        let mut children = self.answers.children(self.answers.node(trail[0]), guard);
         for (index, &end) in ends.iter().enumerate() {
-            let path = &paths[start..end];
-            let shared = path
-                .iter()
-                .zip(&previous[..trail.len() - 1])
-                .take_while(|(new, old)| new == old)
-                .count();
-            trail.truncate(shared + 1);
-            let (leaf, node) = self.store_rest(trail, &path[shared..], frame, guard)?;
+            let (path, depth) = (&paths[start..end], trail.len() - 1);
+            let mut shared = 0;
+            while shared < depth && path[shared] == previous[shared] {
+                shared += 1;
+            }
+            if shared < depth {
+                trail.truncate(shared + 1);
+                children = self
+                    .answers
+                    .children(self.answers.node(trail[shared]), guard);
+            }
+            let (leaf, node) =
+                self.store_rest(trail, &mut children, &path[shared..], frame, guard)?;
             let (stamped, node) = if node.value() == frame.word() {
                 (leaf, node)
             } else {
@@ -253,29 +138,27 @@ impl TableEntry {
     }
 
     /// Finds or stores `rest` below the end of `trail`, and adds the inner nodes found to it.
-    #[inline]
-    fn store_rest(
-        &self,
+    #[inline(always)]
+    fn store_rest<'a>(
+        &'a self,
         trail: &mut Vec<AnswerId>,
-        rest: &[Symbol],
+        children: &mut Children<'a, Timestamp>,
+        mut rest: &[Symbol],
         frame: FrameId,
-        guard: &Guard,
-    ) -> Result<(AnswerId, &Node<Timestamp>), Error> {
-        let mut id = trail[trail.len() - 1];
-        let mut node = self.answers.node(id);
-        for (depth, &symbol) in rest.iter().enumerate() {
-            let Some(child) = self.answers.child(node, symbol, guard) else {
-                let leaf = self
-                    .answers
-                    .insert(id, &rest[depth..], frame.word(), guard)?;
-                return Ok((leaf, self.answers.node(leaf)));
-            };
-            (id, node) = child;
-            if depth + 1 < rest.len() {
-                trail.push(id);
+        guard: &'a Guard,
+    ) -> Result<(AnswerId, &'a Node<Timestamp>), Error> {
+        while let Some((id, node)) = self.answers.find(children, rest[0], guard) {
+            rest = &rest[1..];
+            if rest.is_empty() {
+                return Ok((id, node));
             }
+            trail.push(id);
+            *children = self.answers.children(node, guard);
         }
-        Ok((id, node))
+        let parent = trail[trail.len() - 1];
+        let leaf = self.answers.insert(parent, rest, frame.word(), guard)?;
+        *children = self.answers.children(self.answers.node(parent), guard);
+        Ok((leaf, self.answers.node(leaf)))
     }
 
     /// This generator's claim on an answer that another stored, to which it is still new.

@@ -14,6 +14,7 @@
 //! Lock order: a subscriber's feed, then its producer's. The producer is strictly more general.
 
 mod add;
+mod batch;
 mod feed;
 mod list;
 mod read;
@@ -21,7 +22,8 @@ mod subscribe;
 mod unify;
 mod wakers;
 
-pub(crate) use add::{Batch, Outcome};
+pub(crate) use add::Outcome;
+pub(crate) use batch::Batch;
 pub(crate) use feed::Feed;
 pub(crate) use read::Progress;
 pub(crate) use unify::substitute;

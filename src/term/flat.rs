@@ -175,6 +175,15 @@ pub(crate) fn check_terms(
     Ok(position)
 }
 
+/// Whether each symbol is a whole ground term of `space`. It errs only towards `false`, and has no
+/// branch, so it makes the common case of [`check_terms`] cheap.
+#[inline]
+pub(crate) fn are_constants(space: SpaceId, symbols: &[Symbol]) -> bool {
+    symbols.iter().fold(true, |all, symbol| {
+        all & symbol.is_constant_with(space.mark())
+    })
+}
+
 /// Where the term that starts at `start` ends, in a well-formed sequence.
 #[inline]
 pub(crate) fn term_end(symbols: &[Symbol], start: usize) -> usize {

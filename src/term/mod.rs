@@ -10,7 +10,7 @@ mod symbol_table;
 
 pub use builder::TermBuilder;
 pub use flat::{Term, TermRef};
-pub(crate) use flat::{check_terms, term_end};
+pub(crate) use flat::{are_constants, check_terms, term_end};
 pub use symbol::{Symbol, SymbolKind};
 pub(crate) use symbol_table::SpaceId;
 pub use symbol_table::{SymbolTable, Value};

@@ -219,6 +219,13 @@ impl Symbol {
         (self.0 >> MARK_SHIFT) as usize & (MARKS - 1)
     }
 
+    /// Whether this is a small integer, or an atom with this mark.
+    #[inline]
+    pub(super) const fn is_constant_with(self, mark: usize) -> bool {
+        const ID_MASK: u64 = (IDS as u64 - 1) << PAYLOAD_SHIFT;
+        self.has(Tag::Integer) | (self.0 & !ID_MASK == Self::interned(Tag::Name, 0, mark).0)
+    }
+
     /// The bits turned so that consecutive integers, ids and variables are consecutive numbers.
     #[inline]
     pub(crate) const fn ordinal(self) -> u64 {

@@ -17,7 +17,7 @@ pub(crate) struct SpaceId(usize);
 impl SpaceId {
     /// The short form that interned symbols carry.
     #[inline]
-    fn mark(self) -> usize {
+    pub(super) fn mark(self) -> usize {
         self.0 & (MARKS - 1)
     }
 

@@ -27,6 +27,14 @@ pub(crate) struct HashTable<K: Kind> {
     slots: Growable<AtomicU64, INLINE_SLOTS>,
 }
 
+/// Where a node's children were at one time. Those added since may be missing.
+pub(crate) enum Children<'a, K: Kind> {
+    Chain(Option<NodeId<K>>),
+    Slots(&'a Slots),
+    /// The first sub-table.
+    Shards(Id<HashTable<K>>),
+}
+
 /// What a hash table's lock guards.
 pub(crate) struct Locked<K: Kind> {
     len: u32,
@@ -68,35 +76,50 @@ impl<K: Kind> HashTable<K> {
     }
 }
 
-/// A symbol's hash. The top bits choose a cache line of slots and the low three a slot in it.
-/// Runs of eight consecutive integers or atoms share a line, since programs meet them together.
+/// A symbol's hash. Programs tend to meet consecutive integers or atoms together, so those get
+/// consecutive slots, with no collision and few cache misses. Whatever does collide is scattered by
+/// double hashing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Hash(u32);
 
+/// Fibonacci hashing: the top bits are well mixed.
+#[inline]
+fn scatter(bits: u32) -> u32 {
+    bits.wrapping_mul(0x9e37_79b9)
+}
+
 impl Hash {
+    const SHARD_BITS: u32 = SHARDS.ilog2();
+
     #[inline]
     fn of(symbol: Symbol) -> Self {
-        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
         let ordinal = symbol.ordinal();
-        let mixed = ((ordinal >> 3).wrapping_mul(GOLDEN_RATIO) >> 32) as u32;
-        Self(mixed & !7 | mixed.wrapping_add(ordinal as u32) & 7)
+        Self((ordinal as u32).wrapping_add(scatter((ordinal >> 32) as u32).swap_bytes()))
     }
 
+    /// Runs of eight, a cache line of slots, are dealt out to the sub-tables in turn.
     #[inline]
     fn shard(self) -> u32 {
-        self.0 >> (32 - SHARDS.ilog2())
+        let first = scatter(self.0 >> (3 + Self::SHARD_BITS)) >> (32 - Self::SHARD_BITS);
+        ((self.0 >> 3) + first) % SHARDS
     }
 
-    /// The hash within a sub-table, where all share the bits that chose it.
+    /// The hash without the bits that chose the sub-table.
     #[inline]
     fn within_shard(self) -> Self {
-        Self((self.0 & !7) << SHARDS.ilog2() | self.0 & 7)
+        Self(self.0 >> Self::SHARD_BITS & !7 | self.0 & 7)
     }
 
     #[inline]
     fn first_slot(self, slots: &Slots) -> usize {
-        let line = ((u64::from(self.0) * slots.len() as u64) >> 32) as usize;
-        (line & !7 | self.0 as usize & 7) & (slots.len() - 1)
+        self.0 as usize & (slots.len() - 1)
+    }
+
+    /// The step is odd, so it visits every slot.
+    #[inline]
+    fn next_slot(self, at: usize, slots: &Slots) -> usize {
+        let step = (u64::from(scatter(self.0)) * slots.len() as u64) >> 32;
+        (at + (step as usize | 1)) & (slots.len() - 1)
     }
 
     #[inline]
@@ -117,7 +140,7 @@ fn entry<K>(slot: &AtomicU64) -> Option<(Hash, NodeId<K>)> {
 fn place<K>(slots: &Slots, hash: Hash, child: NodeId<K>) {
     let mut at = hash.first_slot(slots);
     while slots[at].load(Relaxed) != 0 {
-        at = (at + 1) & (slots.len() - 1);
+        at = hash.next_slot(at, slots);
     }
     slots[at].store(hash.with(child), Relaxed);
 }
@@ -130,7 +153,7 @@ fn fits(len: u32, slots: usize) -> bool {
 
 impl<K: Kind> Trie<K> {
     /// The child with `symbol`, or else the empty slot where it belongs.
-    #[inline]
+    #[inline(always)]
     fn probe<'a>(
         &self,
         slots: &'a Slots,
@@ -146,30 +169,48 @@ impl<K: Kind> Trie<K> {
                     return Ok((child, node));
                 }
             }
-            at = (at + 1) & (slots.len() - 1);
+            at = hash.next_slot(at, slots);
         }
     }
 
-    #[inline]
-    pub(super) fn find_in_table(
+    #[inline(always)]
+    pub(super) fn children_in<'a>(
         &self,
-        table: &HashTable<K>,
+        table: &'a HashTable<K>,
+        guard: &'a Guard,
+    ) -> Children<'a, K> {
+        // Slots first: a split releases them only after it has published the sub-tables.
+        let slots = table.slots.load(guard);
+        table
+            .shards()
+            .map_or(Children::Slots(slots), Children::Shards)
+    }
+
+    /// The child with this symbol.
+    #[inline(always)]
+    pub(crate) fn find(
+        &self,
+        children: &Children<'_, K>,
         symbol: Symbol,
         guard: &Guard,
     ) -> Option<(NodeId<K>, &Node<K>)> {
-        let mut hash = Hash::of(symbol);
-        // Slots first: a split releases them only after it has published the sub-tables.
-        let mut slots = table.slots.load(guard);
-        if let Some(first) = table.shards() {
-            slots = self.tables.get(first.plus(hash.shard())).slots.load(guard);
-            hash = hash.within_shard();
-        }
+        let hash = Hash::of(symbol);
+        let (slots, hash) = match *children {
+            Children::Chain(head) => {
+                return self.chain(head).find(|(_, node)| node.symbol() == symbol);
+            }
+            Children::Slots(slots) => (slots, hash),
+            Children::Shards(first) => (
+                self.tables.get(first.plus(hash.shard())).slots.load(guard),
+                hash.within_shard(),
+            ),
+        };
         self.probe(slots, hash, symbol).ok()
     }
 
-    pub(super) fn for_each_in_table(
+    pub(crate) fn for_each_child(
         &self,
-        table: &HashTable<K>,
+        parent: &Node<K>,
         guard: &Guard,
         mut visit: impl FnMut(NodeId<K>),
     ) {
@@ -179,11 +220,10 @@ impl<K: Kind> Trie<K> {
                 .filter_map(entry)
                 .for_each(|(_, child)| visit(child))
         };
-        // Slots first, as in `find_in_table`.
-        let slots = table.slots.load(guard);
-        match table.shards() {
-            None => scan(slots),
-            Some(first) => (0..SHARDS)
+        match self.children(parent, guard) {
+            Children::Chain(head) => self.chain(head).for_each(|(child, _)| visit(child)),
+            Children::Slots(slots) => scan(slots),
+            Children::Shards(first) => (0..SHARDS)
                 .for_each(|shard| scan(self.tables.get(first.plus(shard)).slots.load(guard))),
         }
     }

@@ -25,6 +25,7 @@ mod search;
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Account, Budget, Need};
 pub(crate) use growable::Growable;
+pub(crate) use hash_table::Children;
 pub(crate) use id::{ID_BITS, Id, Slot};
 pub(crate) use node::{Below, Node, NodeId};
 pub(crate) use scratch::scratch;
@@ -114,32 +115,24 @@ impl<K: Kind> Trie<K> {
         })
     }
 
+    #[inline(always)]
+    pub(crate) fn children<'a>(&'a self, parent: &Node<K>, guard: &'a Guard) -> Children<'a, K> {
+        match parent.below() {
+            Below::Chain(head) => Children::Chain(head),
+            Below::Hashed(table) => self.children_in(self.tables.get(table), guard),
+            Below::Leaf(_) => Children::Chain(None),
+        }
+    }
+
     /// The child with this symbol.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn child(
         &self,
         parent: &Node<K>,
         symbol: Symbol,
         guard: &Guard,
     ) -> Option<(NodeId<K>, &Node<K>)> {
-        match parent.below() {
-            Below::Chain(head) => self.chain(head).find(|(_, node)| node.symbol() == symbol),
-            Below::Hashed(table) => self.find_in_table(self.tables.get(table), symbol, guard),
-            Below::Leaf(_) => None,
-        }
-    }
-
-    pub(crate) fn for_each_child(
-        &self,
-        parent: &Node<K>,
-        guard: &Guard,
-        mut visit: impl FnMut(NodeId<K>),
-    ) {
-        match parent.below() {
-            Below::Chain(head) => self.chain(head).for_each(|(child, _)| visit(child)),
-            Below::Hashed(table) => self.for_each_in_table(self.tables.get(table), guard, visit),
-            Below::Leaf(_) => {}
-        }
+        self.find(&self.children(parent, guard), symbol, guard)
     }
 
     /// Visits the children that are variables, below a path that has `variables` different ones.
@@ -159,10 +152,9 @@ impl<K: Kind> Trie<K> {
             Below::Hashed(table) => {
                 let table = self.tables.get(table);
                 if table.has_variables() {
+                    let children = self.children_in(table, guard);
                     (0..=variables)
-                        .filter_map(|number| {
-                            self.find_in_table(table, Symbol::variable(number), guard)
-                        })
+                        .filter_map(|number| self.find(&children, Symbol::variable(number), guard))
                         .for_each(|(child, _)| visit(child));
                 }
             }
