@@ -8,9 +8,9 @@ use std::ops::Range;
 use crate::Error;
 use crate::answer::path_of;
 use crate::subgoal::{InEval, SubgoalTrie};
-use crate::sync::{Arc, Guard, pin};
+use crate::sync::Arc;
 use crate::term::{Symbol, term_end};
-use crate::trie::{Account, Budget, Node, NodeId, Search, Trie};
+use crate::trie::{Account, Budget, Kept, Node, NodeId, Search, Trie};
 
 /// A way to find the evaluating instances of a goal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl Search<InEval> for Everywhere {
     fn for_each_admitted(
         trie: &Trie<InEval>,
         parent: &Node<InEval>,
-        guard: &Guard,
+        guard: &Kept,
         visit: impl FnMut(NodeId<InEval>),
     ) {
         trie.for_each_child(parent, guard, visit);
@@ -54,8 +54,6 @@ pub struct Probe {
     baseline_visits: usize,
     path: Vec<Symbol>,
     bindings: Vec<Range<usize>>,
-    /// A call is pinned already when it comes to retrieve.
-    guard: Guard,
 }
 
 impl Default for Probe {
@@ -68,7 +66,6 @@ impl Default for Probe {
             baseline_visits: 0,
             path: Vec::with_capacity(64),
             bindings: Vec::with_capacity(64),
-            guard: pin(),
         }
     }
 }
@@ -77,12 +74,12 @@ impl Probe {
     /// The number of the subgoal with these arguments, which is stored if it is new.
     pub fn insert(&mut self, arguments: &[Symbol]) -> Result<usize, Error> {
         let (trie, path) = (&self.subgoals.trie, path_of(arguments));
-        let reached = trie.descend(trie.root(&self.subgoals.root)?, path, &self.guard);
+        let reached = trie.descend(trie.root(&self.subgoals.root)?, path, &Kept);
         if reached.depth == path.len() {
             return Ok(trie.node(reached.node).value() as usize);
         }
         let (number, rest) = (self.leaves.len(), &path[reached.depth..]);
-        let leaf = trie.insert(reached.node, rest, number as u32, &self.guard)?;
+        let leaf = trie.insert(reached.node, rest, number as u32, &Kept)?;
         self.leaves.push(leaf);
         self.evaluating.push(false);
         Ok(number)
@@ -116,12 +113,12 @@ impl Probe {
         match method {
             Retrieval::Eirs => {
                 let visit = |leaf| found.extend(evaluating(leaf));
-                self.subgoals.for_each_instance(pattern, &self.guard, visit);
+                self.subgoals.for_each_instance(pattern, visit);
             }
             Retrieval::Sirs => {
                 let visit = |leaf, _: &[Symbol]| found.extend(evaluating(leaf));
                 let visited = self.subgoals.root.get().and_then(|root| {
-                    trie.search::<Everywhere>(root, pattern, usize::MAX, &self.guard, visit)
+                    trie.search::<Everywhere>(root, pattern, usize::MAX, &Kept, visit)
                 });
                 self.baseline_visits += visited.unwrap_or(0);
             }

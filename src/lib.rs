@@ -77,6 +77,10 @@ pub use term::{Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Valu
 #[doc = include_str!("../docs/guide.md")]
 struct Guide;
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 // The store's public tests run here a second time, with the tiny thresholds of `cfg(test)`.
 #[cfg(test)]
 extern crate self as retrotab;

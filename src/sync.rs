@@ -18,8 +18,8 @@ pub(crate) use real::*;
 
 pub(crate) use boxcar::Vec as AppendVec;
 pub(crate) use crossbeam_utils::CachePadded;
-pub(crate) use std::sync::Arc;
 pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+pub(crate) use std::sync::{Arc, Weak};
 
 /// A counter that no protocol depends on, and that the model checkers therefore need not see.
 pub(crate) type Tally = std::sync::atomic::AtomicUsize;
@@ -35,6 +35,24 @@ pub(crate) type HalfWord = std::sync::atomic::AtomicU32;
 /// Whether a model checker runs this code. Thresholds and block sizes shrink under one.
 pub(crate) const MODEL: bool = cfg!(any(loom, shuttle));
 
+/// `fence(SeqCst)`, for a thread whose last write to shared memory was a read-modify-write. On x86
+/// that instruction was a full barrier already, and only the compiler has to be held back.
+#[inline(always)]
+pub(crate) fn fence_after_exchange() {
+    if cfg!(target_arch = "x86_64") && !MODEL {
+        std::sync::atomic::compiler_fence(SeqCst);
+    } else {
+        fence(SeqCst);
+    }
+}
+
+/// Whether other threads may write a stripe too. If none can, it needs no read-modify-write.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tenure {
+    Sole,
+    Shared,
+}
+
 /// One `T` for each group of threads, each on a cache line of its own.
 pub(crate) struct Striped<T>(Box<[CachePadded<T>]>);
 
@@ -43,10 +61,23 @@ impl<T> Striped<T> {
         Self((0..stripes()).map(|_| CachePadded::new(make())).collect())
     }
 
-    /// The calling thread's stripe, which other threads may share.
+    /// The calling thread's stripe.
     #[inline]
-    pub(crate) fn local(&self) -> &T {
-        &self.0[thread_number() & (self.0.len() - 1)]
+    pub(crate) fn local(&self) -> (&T, Tenure) {
+        let (stripe, tenure) = stripe();
+        (&self.0[usize::from(stripe)], tenure)
+    }
+
+    /// Adds to a count in the calling thread's stripe. It wraps.
+    #[inline]
+    pub(crate) fn add(&self, count: impl FnOnce(&T) -> &Tally, amount: usize) {
+        let (stripe, tenure) = self.local();
+        let count = count(stripe);
+        if tenure == Tenure::Sole {
+            count.store(count.load(Relaxed).wrapping_add(amount), Relaxed);
+        } else {
+            count.fetch_add(amount, Relaxed);
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {

@@ -11,7 +11,7 @@ const INLINE: usize = if MODEL { 1 } else { 4 };
 pub(super) struct ReturnList {
     /// Entries below this are set, and never change.
     len: AtomicU32,
-    entries: Growable<AtomicU32, INLINE>,
+    entries: Growable<AtomicU32, Guard, INLINE>,
 }
 
 impl ReturnList {

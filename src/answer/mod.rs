@@ -31,7 +31,7 @@ pub(crate) use wakers::{Ticket, Wakeups};
 
 use crate::Error;
 use crate::subgoal::SubgoalTrie;
-use crate::sync::{Arc, AtomicU32, MODEL};
+use crate::sync::{Arc, AtomicU32, Guard, MODEL};
 use crate::term::Symbol;
 use crate::trie::{Account, Arena, Kind, Need, Node, NodeId, Slot, TINY, Trie};
 
@@ -49,6 +49,7 @@ pub(crate) struct Timestamp(AtomicU32);
 
 impl Kind for Timestamp {
     type Index = ();
+    type Guard = Guard;
 
     const SPLIT: u32 = if TINY { 14 } else { 1 << 12 };
 }

@@ -15,7 +15,7 @@ use super::{AnswerId, Feed, FrameId, State, TableEntry, Wakeups};
 use crate::Error;
 use crate::sync::{Acquire, Guard, Relaxed, Release, pin};
 use crate::term::Symbol;
-use crate::trie::{Need, TINY, Unifiable, scratch};
+use crate::trie::{Kept, Need, TINY, Unifiable, scratch};
 
 /// A producer with no more answers than this is scanned, not searched.
 const FEW_ANSWERS: u32 = if TINY { 0 } else { 8 };
@@ -216,7 +216,7 @@ impl TableEntry {
                         root,
                         path,
                         usize::MAX,
-                        guard,
+                        &Kept,
                         |goal_leaf, goal| {
                             for frame in self.subgoals.frames_at(goal_leaf) {
                                 let state = self.subgoals.frame(frame).unstamped_state();

@@ -17,6 +17,7 @@ use crate::trie::Need;
 pub(crate) struct Wakeups(Vec<Waker>);
 
 impl Wakeups {
+    #[inline(never)]
     fn wake_all(&mut self) {
         let mut first_panic = None;
         for waker in self.0.drain(..) {

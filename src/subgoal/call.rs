@@ -7,9 +7,9 @@
 use super::shapes::Shape;
 use super::{FrameId, InEval, State, SubgoalTrie};
 use crate::Error;
-use crate::sync::{Guard, SeqCst, fence, pin};
+use crate::sync::fence_after_exchange;
 use crate::term::Symbol;
-use crate::trie::{Below, Id, Need, Reached};
+use crate::trie::{Below, Id, Kept, Need, NodeId, Reached};
 
 /// With which other goals a call shares its evaluation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,32 +21,64 @@ pub(crate) enum Sharing {
     SubsumersAndInstances,
 }
 
-/// The caller wakes the consumers of each frame that was pruned.
-pub(crate) enum Called<A> {
-    Generator {
-        frame: FrameId<A>,
-        pruned: Vec<FrameId<A>>,
-    },
-    Consumer(FrameId<A>),
-    /// A more general call began while this one did, and this one's frame is pruned.
-    Overtaken(FrameId<A>),
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Generator,
+    Consumer,
 }
 
 impl<A> SubgoalTrie<A> {
-    #[inline]
-    pub(crate) fn call(&self, goal: &[Symbol], sharing: Sharing) -> Result<Called<A>, Error> {
-        let guard = &pin();
-        let mut reached = self.trie.descend(self.trie.root(&self.root)?, goal, guard);
+    /// Adds each frame that it prunes to `pruned`, and the caller wakes their consumers. That can
+    /// be the call's own frame, if a more general call began meanwhile.
+    #[inline(always)]
+    pub(crate) fn call(
+        &self,
+        goal: &[Symbol],
+        sharing: Sharing,
+        pruned: &mut Vec<FrameId<A>>,
+    ) -> Result<(FrameId<A>, Role), Error> {
+        let root = self.trie.root(&self.root)?;
         loop {
+            let reached = self.trie.descend(root, goal, &Kept);
             let newest = (reached.depth == goal.len())
                 .then(|| self.newest_frame(reached.node))
                 .flatten();
             if let Some(frame) = newest.filter(|&frame| self.serves(frame, sharing)) {
-                return Ok(Called::Consumer(frame));
+                return Ok((frame, Role::Consumer));
             }
-            if let Some(called) = self.start(goal, sharing, &mut reached, newest, guard)? {
-                return Ok(called);
+            let shape = Shape::of(goal);
+            let state = match sharing {
+                Sharing::Variants => State::Evaluating,
+                Sharing::Alone => State::Alone,
+                _ => self
+                    .find_subsumer(goal, shape, &reached)
+                    .map_or(State::Evaluating, State::Subsumed),
+            };
+            if state.is_evaluating() {
+                self.shapes.note(shape);
             }
+            let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
+            if !self.publish(id, state, newest, &goal[reached.depth..], &reached)? {
+                continue;
+            }
+            if !state.is_evaluating() {
+                return Ok((id, Role::Consumer));
+            }
+            // SeqCst: pairs with this fence in a racing call, and with the one in `open_snapshot`.
+            // Publishing ended with an exchange: on the parent, or to unlock its hash table.
+            fence_after_exchange();
+            self.clock.set(&self.frame(id).began);
+            let may_meet = sharing == Sharing::SubsumersAndInstances
+                && (self.shapes.forks_to_subsumers(shape) != 0
+                    || self.shapes.may_have_instances(shape));
+            return Ok((
+                id,
+                if may_meet {
+                    self.meet_others(id, goal, shape, pruned)
+                } else {
+                    Role::Generator
+                },
+            ));
         }
     }
 
@@ -62,69 +94,73 @@ impl<A> SubgoalTrie<A> {
         }
     }
 
-    /// Puts a new frame on top of `newest`. `None` if another call was faster.
-    fn start(
+    /// Puts a new frame on top of `newest`, with the `rest` of its path if there is any. Returns
+    /// false, with nothing changed, if another call was faster.
+    #[inline(always)]
+    fn publish(
         &self,
-        goal: &[Symbol],
-        sharing: Sharing,
-        reached: &mut Reached<InEval>,
+        id: FrameId<A>,
+        state: State<A>,
         newest: Option<FrameId<A>>,
-        guard: &Guard,
-    ) -> Result<Option<Called<A>>, Error> {
-        let shape = Shape::of(goal);
-        let state = match sharing {
-            Sharing::Variants => State::Evaluating,
-            Sharing::Alone => State::Alone,
-            _ => self
-                .find_subsumer(goal, shape, reached, guard)
-                .map_or(State::Evaluating, State::Subsumed),
+        rest: &[Symbol],
+        reached: &Reached<InEval>,
+    ) -> Result<bool, Error> {
+        let counts = state.is_evaluating();
+        // New nodes are published with their frame and their count.
+        let prepare = |in_eval: &InEval| {
+            if counts {
+                in_eval.raise_unseen()
+            }
         };
-        let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
-        if reached.depth < goal.len() {
-            let node = self
+        let built = (!rest.is_empty())
+            .then(|| self.trie.build(rest, id.word(), prepare))
+            .transpose()?;
+        self.frame(id)
+            .prepare(built.map_or(reached.node, |(_, leaf)| leaf), newest, state);
+        if counts {
+            self.raise(reached.node);
+        }
+        let published = match built {
+            Some((top, _)) => self.trie.attach_at(reached, top, &Kept),
+            None => Ok(self
                 .trie
-                .insert(reached.node, &goal[reached.depth..], 0, guard)?;
-            *reached = Reached {
-                node,
-                depth: goal.len(),
-            };
-        }
-        let (frame, leaf) = (self.frame(id), reached.node);
-        frame.prepare(leaf, newest, state);
-        let publish = || {
-            self.trie
-                .node(leaf)
-                .replace_below(Below::Leaf(Id::word_of(newest)), Below::Leaf(id.word()))
+                .node(reached.node)
+                .replace_below(Below::Leaf(Id::word_of(newest)), Below::Leaf(id.word()))),
         };
-        if !state.is_evaluating() {
-            return Ok(publish().then_some(Called::Consumer(id)));
+        if counts && !matches!(published, Ok(true)) {
+            self.take_back(reached.node);
         }
+        published
+    }
 
-        self.shapes.note(shape);
-        self.raise(leaf);
-        if !publish() {
-            self.lower(leaf);
-            return Ok(None);
-        }
-        // SeqCst: pairs with this fence in a racing call, and with the one in `open_snapshot`.
-        fence(SeqCst);
-        self.clock.set(&frame.began);
+    #[cold]
+    fn take_back(&self, node: NodeId<InEval>) {
+        self.lower(node);
+    }
 
-        let mut pruned = Vec::new();
-        if sharing == Sharing::SubsumersAndInstances {
-            if let Some(general) = self.find_subsumer(goal, shape, reached, guard)
-                // The frame stays a generator only if `Sharing::Alone` has claimed it meanwhile.
-                && (self.prune(id, general) || !self.state(id).is_evaluating())
-            {
-                return Ok(Some(Called::Overtaken(id)));
-            }
-            if self.shapes.may_have_instances(shape) {
-                self.for_each_instance(goal, guard, |instance| {
-                    let frame = self.newest_frame(instance).filter(|_| instance != leaf);
-                    pruned.extend(frame.filter(|&frame| self.prune(frame, id)));
-                });
-            }
+    /// A new generator looks for a subsumer that began meanwhile, and then for its instances.
+    #[inline(never)]
+    fn meet_others(
+        &self,
+        id: FrameId<A>,
+        goal: &[Symbol],
+        shape: Shape,
+        pruned: &mut Vec<FrameId<A>>,
+    ) -> Role {
+        let leaf = self.frame(id).leaf();
+        if let Some(general) = self.find_subsumer(goal, shape, &Reached::end(leaf, goal))
+            // The frame stays a generator only if `Sharing::Alone` has claimed it meanwhile.
+            && (self.prune(id, general) || !self.state(id).is_evaluating())
+        {
+            pruned.push(id);
+            return Role::Consumer;
         }
-        Ok(Some(Called::Generator { frame: id, pruned }))
+        if self.shapes.may_have_instances(shape) {
+            self.for_each_instance(goal, |instance| {
+                let frame = self.newest_frame(instance).filter(|_| instance != leaf);
+                pruned.extend(frame.filter(|&frame| self.prune(frame, id)));
+            });
+        }
+        Role::Generator
     }
 }

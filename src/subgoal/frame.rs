@@ -126,6 +126,13 @@ impl<A> Frame<A> {
         State::from_word(self.state.load(Acquire))
     }
 
+    /// As `unstamped_state().is_evaluating()`.
+    #[inline(always)]
+    pub(crate) fn is_evaluating(&self) -> bool {
+        // Acquire: as in `unstamped_state`.
+        self.state.load(Acquire) <= State::<A>::Completing.word()
+    }
+
     /// Moves from `old` to `new`, or tells what the state is instead.
     #[inline]
     pub(super) fn change(&self, old: State<A>, new: State<A>) -> Result<(), State<A>> {

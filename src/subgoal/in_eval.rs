@@ -8,7 +8,7 @@
 use super::SubgoalTrie;
 use super::index::{EvaluationIndex, Links};
 use crate::sync::{AcqRel, Acquire, AtomicU32, MODEL, Relaxed};
-use crate::trie::{Below, Kind, Node, NodeId, TINY, Trie};
+use crate::trie::{Kept, Kind, Node, NodeId, TINY, Trie};
 
 /// The node is in a hash table. Set once, under that table's lock.
 const HASHED: u32 = 1 << 31;
@@ -24,6 +24,12 @@ pub(crate) struct InEval {
 }
 
 impl InEval {
+    /// Counts one subgoal in a node that is not published yet.
+    #[inline]
+    pub(super) fn raise_unseen(&self) {
+        self.word.store(1, Relaxed);
+    }
+
     /// Relaxed: a search relies only on raises that its `fence(SeqCst)` has put before it.
     #[inline]
     pub(super) fn count(&self) -> u32 {
@@ -33,88 +39,134 @@ impl InEval {
 
 impl Kind for InEval {
     type Index = EvaluationIndex;
+    // A look-up is short, and entering an epoch would be a large part of it.
+    type Guard = Kept;
 
     const SPLIT: u32 = match (MODEL, TINY) {
         (true, _) => 3,
         (_, true) => 14,
-        _ => 512,
+        _ => 1 << 12,
     };
+    const SPLIT_CONTENDED: u32 = if TINY { Self::SPLIT } else { 128 };
 
     fn adopt(trie: &Trie<Self>, index: &mut EvaluationIndex, child: NodeId<Self>) {
-        let word = &trie.node(child).data.word;
+        let node = trie.node(child);
+        let word = &node.data.word;
         // AcqRel: pairs with the bumps in `raise` and `lower`, which then find the hash table.
         if word.fetch_or(HASHED, AcqRel) & (COUNT | LISTED) != 0 {
-            list(trie, index, child, word);
+            index.link(trie, child, node);
+            // AcqRel: as in `raise_hashed`.
+            word.fetch_or(LISTED, AcqRel);
         }
     }
 
     #[inline]
-    fn adopt_new(trie: &Trie<Self>, _: &mut EvaluationIndex, child: NodeId<Self>) {
-        trie.node(child).data.word.store(HASHED, Relaxed);
+    fn adopt_new(
+        trie: &Trie<Self>,
+        index: &mut EvaluationIndex,
+        child: NodeId<Self>,
+        node: &Node<Self>,
+    ) {
+        let count = node.data.count();
+        if count > 0 {
+            index.link(trie, child, node);
+        }
+        node.data.word.store(
+            if count > 0 {
+                HASHED | LISTED | count
+            } else {
+                HASHED
+            },
+            Relaxed,
+        );
     }
-}
-
-#[inline]
-fn list(trie: &Trie<InEval>, index: &mut EvaluationIndex, id: NodeId<InEval>, word: &AtomicU32) {
-    index.link(trie, id);
-    // AcqRel: pairs with the bump in `raise`, which takes this bit as proof of the link.
-    word.fetch_or(LISTED, AcqRel);
 }
 
 impl<A> SubgoalTrie<A> {
-    /// Counts one more subgoal from `leaf` up. On return each hashed node on the way is listed,
-    /// even if the thread that took it from 0 to 1 has not come to that yet.
-    #[inline]
-    pub(crate) fn raise(&self, leaf: NodeId<InEval>) {
-        // AcqRel: pairs with `adopt` and `list`.
-        self.bump(leaf, |word| {
-            word.fetch_add(1, AcqRel) & (HASHED | LISTED) == HASHED
+    /// Counts one more subgoal from `id` up. On return each hashed node on the way is listed, even
+    /// if the thread that took it from 0 to 1 has not come to that yet.
+    #[inline(always)]
+    pub(crate) fn raise(&self, id: NodeId<InEval>) {
+        self.up_from(id, |parent, id, node| {
+            let word = &node.data.word;
+            // Acquire, here and in `lower`: pairs with `adopt`, for the hash table.
+            if word.load(Acquire) == HASHED {
+                self.raise_hashed(parent, id, node, 1);
+            // AcqRel: pairs with `adopt` and `raise_hashed`.
+            } else if word.fetch_add(1, AcqRel) & (HASHED | LISTED) == HASHED {
+                self.raise_hashed(parent, id, node, 0);
+            }
         });
-        self.counts.local().in_eval.fetch_add(1, Relaxed);
+        self.counts.add(|counts| &counts.in_eval, 1);
     }
 
     /// Undoes one `raise`.
-    #[inline]
-    pub(crate) fn lower(&self, leaf: NodeId<InEval>) {
-        // AcqRel: pairs with `adopt`. `LISTED` is ignored, since `adopt` may be about to set it.
-        self.bump(leaf, |word| {
-            word.fetch_sub(1, AcqRel) & (HASHED | COUNT) == HASHED | 1
+    #[inline(always)]
+    pub(crate) fn lower(&self, id: NodeId<InEval>) {
+        self.up_from(id, |parent, _, node| {
+            let word = &node.data.word;
+            if word.load(Acquire) == HASHED | LISTED | 1 {
+                self.lower_hashed(parent, node, 1);
+            // AcqRel: pairs with `adopt`. `LISTED` is ignored, since `adopt` may be about to set it.
+            } else if word.fetch_sub(1, AcqRel) & (HASHED | COUNT) == HASHED | 1 {
+                self.lower_hashed(parent, node, 0);
+            }
         });
-        self.counts.local().in_eval.fetch_sub(1, Relaxed);
+        self.counts
+            .add(|counts| &counts.in_eval, 1usize.wrapping_neg());
     }
 
-    /// Applies `change` to each node below the root, and settles those for which it says so.
-    #[inline]
-    fn bump(&self, leaf: NodeId<InEval>, change: impl Fn(&AtomicU32) -> bool) {
-        let (mut id, mut node) = (leaf, self.trie.node(leaf));
+    /// Visits each node from `id` to just below the root, with its parent.
+    #[inline(always)]
+    fn up_from(
+        &self,
+        mut id: NodeId<InEval>,
+        visit: impl Fn(&Node<InEval>, NodeId<InEval>, &Node<InEval>),
+    ) {
+        let mut node = self.trie.node(id);
         while let Some(parent_id) = node.parent() {
             let parent = self.trie.node(parent_id);
-            if change(&node.data.word) {
-                self.settle(parent, id, node);
-            }
+            visit(parent, id, node);
             (id, node) = (parent_id, parent);
         }
     }
 
-    /// Makes the evaluation index agree with a hashed node's count as it is now.
-    #[inline]
-    fn settle(&self, parent: &Node<InEval>, id: NodeId<InEval>, node: &Node<InEval>) {
-        let Below::Hashed(table) = parent.below() else {
-            unreachable!("a hash table is published before its children are marked");
-        };
-        let mut locked = self.trie.lock(table, node.symbol());
+    /// Adds `owed` to the count of a hashed node, and lists it. A thread that expects to take the
+    /// count from zero leaves its 1 owed, so that one write does both.
+    #[inline(never)]
+    fn raise_hashed(
+        &self,
+        parent: &Node<InEval>,
+        id: NodeId<InEval>,
+        node: &Node<InEval>,
+        mut owed: u32,
+    ) {
+        let mut locked = self.trie.lock(parent, node.symbol());
         let word = &node.data.word;
-        let now = word.load(Relaxed);
-        if now & LISTED == 0 {
-            if now & COUNT != 0 {
-                list(&self.trie, &mut locked.index, id, word);
-            }
-        } else if now & COUNT == 0
-            // The exchange fails if a `raise` has seen `LISTED` meanwhile and relies on it.
-            // AcqRel: pairs with the bump in `raise`.
-            && word.compare_exchange(now, HASHED, AcqRel, Acquire).is_ok()
-        {
-            locked.index.unlink(&self.trie, id);
+        if word.load(Relaxed) & LISTED == 0 {
+            locked.index.link(&self.trie, id, node);
+            owed += LISTED;
+        }
+        // AcqRel: pairs with the bump in `raise`, which takes `LISTED` as proof of the link.
+        word.fetch_add(owed, AcqRel);
+    }
+
+    /// Takes `owed` from the count of a hashed node, and unlists it if that leaves none.
+    #[inline(never)]
+    fn lower_hashed(&self, parent: &Node<InEval>, node: &Node<InEval>, owed: u32) {
+        let mut locked = self.trie.lock(parent, node.symbol());
+        let word = &node.data.word;
+        let lowered = |now: u32| {
+            Some(if now & COUNT == owed {
+                HASHED
+            } else {
+                now - owed
+            })
+        };
+        // One exchange, which fails if a `raise` has seen `LISTED` meanwhile and relies on it.
+        // AcqRel: pairs with the bump in `raise`.
+        if word.fetch_update(AcqRel, Acquire, lowered) == Ok(HASHED | LISTED | owed) {
+            locked.index.unlink(&self.trie, node);
         }
     }
 

@@ -5,7 +5,7 @@
 
 use super::InEval;
 use crate::sync::{AtomicU32, Relaxed};
-use crate::trie::{Id, NodeId, Trie};
+use crate::trie::{Id, Node, NodeId, Trie};
 
 #[derive(Default)]
 pub(crate) struct EvaluationIndex {
@@ -21,8 +21,8 @@ pub(super) struct Links {
 
 impl EvaluationIndex {
     #[inline]
-    pub(super) fn link(&mut self, trie: &Trie<InEval>, id: NodeId<InEval>) {
-        let links = &trie.node(id).data.links;
+    pub(super) fn link(&mut self, trie: &Trie<InEval>, id: NodeId<InEval>, node: &Node<InEval>) {
+        let links = &node.data.links;
         links.previous.store(0, Relaxed);
         links.next.store(Id::word_of(self.first), Relaxed);
         if let Some(next) = self.first.replace(id) {
@@ -35,8 +35,8 @@ impl EvaluationIndex {
     }
 
     #[inline]
-    pub(super) fn unlink(&mut self, trie: &Trie<InEval>, id: NodeId<InEval>) {
-        let links = &trie.node(id).data.links;
+    pub(super) fn unlink(&mut self, trie: &Trie<InEval>, node: &Node<InEval>) {
+        let links = &node.data.links;
         let (previous, next) = (links.previous.load(Relaxed), links.next.load(Relaxed));
         match Id::from_word(previous) {
             Some(previous) => trie.node(previous).data.links.next.store(next, Relaxed),

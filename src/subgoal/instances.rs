@@ -1,9 +1,8 @@
 //! Efficient instance retrieval of subgoals (EIRS).
 
 use super::{InEval, SubgoalTrie};
-use crate::sync::{Guard, Relaxed};
 use crate::term::Symbol;
-use crate::trie::{Below, Node, NodeId, Search, Trie};
+use crate::trie::{Below, Kept, Node, NodeId, Search, Trie};
 
 /// The search for instances that skips every branch whose `in_eval` is zero.
 struct InEvaluation;
@@ -20,7 +19,7 @@ impl Search<InEval> for InEvaluation {
     fn for_each_admitted(
         trie: &Trie<InEval>,
         parent: &Node<InEval>,
-        _: &Guard,
+        _: &Kept,
         mut visit: impl FnMut(NodeId<InEval>),
     ) {
         match parent.below() {
@@ -43,17 +42,14 @@ impl<A> SubgoalTrie<A> {
     pub(crate) fn for_each_instance(
         &self,
         pattern: &[Symbol],
-        guard: &Guard,
         mut visit: impl FnMut(NodeId<InEval>),
     ) {
         let visited = self.root.get().and_then(|root| {
             self.trie
-                .search::<InEvaluation>(root, pattern, usize::MAX, guard, |leaf, _| visit(leaf))
+                .search::<InEvaluation>(root, pattern, usize::MAX, &Kept, |leaf, _| visit(leaf))
         });
-        let counts = self.counts.local();
-        counts.retrievals.fetch_add(1, Relaxed);
-        counts
-            .nodes_visited
-            .fetch_add(visited.unwrap_or(0), Relaxed);
+        self.counts.add(|counts| &counts.retrievals, 1);
+        self.counts
+            .add(|counts| &counts.nodes_visited, visited.unwrap_or(0));
     }
 }

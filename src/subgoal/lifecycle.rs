@@ -3,8 +3,9 @@
 //! One compare-and-swap on the state decides between completing, abandoning and each pruner. The
 //! winner alone calls [`SubgoalTrie::retire`].
 
+use super::snapshots::Clock;
 use super::{FrameId, State, SubgoalTrie};
-use crate::sync::{SeqCst, fence, thread};
+use crate::sync::{fence_after_exchange, thread};
 
 impl<A> SubgoalTrie<A> {
     /// The state, with its stamps set, so that every later snapshot agrees with it.
@@ -19,6 +20,14 @@ impl<A> SubgoalTrie<A> {
             }
         }
         state
+    }
+
+    /// Whether a frame that was a generator has ended, and if so with its stamps set.
+    #[inline(always)]
+    pub(crate) fn has_ended(&self, id: FrameId<A>) -> bool {
+        let frame = self.frame(id);
+        !frame.is_evaluating()
+            && (Clock::<A>::is_set(&frame.ended) || !self.state(id).is_evaluating())
     }
 
     /// The generator that feeds this frame, perhaps itself, and its state: evaluating, complete or
@@ -69,12 +78,12 @@ impl<A> SubgoalTrie<A> {
         false
     }
 
-    /// Stamps the end of a frame that the caller has ended, and sees to its `in_eval`.
-    #[inline]
+    /// Stamps the end of a frame that the caller has just ended by an exchange, and sees to its `in_eval`.
+    #[inline(always)]
     pub(crate) fn retire(&self, id: FrameId<A>) {
         // SeqCst: pairs with the fence in `open_snapshot`, and with the one in
         // `Consumer::register`, since the caller goes on to look for consumers to wake.
-        fence(SeqCst);
+        fence_after_exchange();
         let frame = self.frame(id);
         let began = self.clock.read(&frame.began);
         self.lower_or_keep(id, frame, began, self.clock.set(&frame.ended));

@@ -15,7 +15,7 @@ mod shapes;
 mod snapshots;
 mod subsumer;
 
-pub(crate) use call::{Called, Sharing};
+pub(crate) use call::{Role, Sharing};
 pub(crate) use frame::{Frame, FrameId, State};
 pub(crate) use in_eval::InEval;
 pub(crate) use snapshots::Instant;

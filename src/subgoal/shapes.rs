@@ -24,23 +24,25 @@ pub(super) fn bit(position: usize) -> u64 {
 impl Shape {
     #[inline]
     pub(super) fn of(path: &[Symbol]) -> Self {
-        let (mut shape, mut variables) = (
+        let (mut shape, mut variables, mut bit) = (
             Self {
                 variable: 0,
                 bound: 0,
             },
             0,
+            1u64,
         );
-        for (position, symbol) in path.iter().enumerate() {
-            let number = symbol.as_variable();
-            if number.is_some() {
-                shape.variable |= bit(position);
-            }
-            if number == Some(variables) {
+        for &symbol in path {
+            if symbol == Symbol::variable(variables) {
                 variables += 1;
+                shape.variable |= bit;
             } else {
-                shape.bound |= bit(position);
+                shape.bound |= bit;
+                if symbol.as_variable().is_some() {
+                    shape.variable |= bit;
+                }
             }
+            bit = bit.max(bit << 1);
         }
         shape
     }

@@ -60,6 +60,23 @@ impl<A> Clock<A> {
             .unwrap_or(now)
     }
 
+    /// Hands a frame to the oldest open snapshot that holds it, if there is one.
+    #[cold]
+    fn keep(&self, id: FrameId<A>, began: u64, ended: u64) -> bool {
+        let mut open = self.open.lock();
+        let at = open.partition_point(|snapshot| snapshot.instant.0 < began);
+        let holder = open
+            .get_mut(at)
+            .filter(|snapshot| snapshot.instant.0 < ended);
+        holder.map(|holder| holder.kept.push(id)).is_some()
+    }
+
+    #[inline(always)]
+    pub(super) fn is_set(stamp: &AtomicU64) -> bool {
+        // Acquire: as in `read`.
+        stamp.load(Acquire) != 0
+    }
+
     /// The stamp of a change that the caller has seen.
     #[inline]
     pub(super) fn read(&self, stamp: &AtomicU64) -> u64 {
@@ -111,22 +128,16 @@ impl<A> SubgoalTrie<A> {
     }
 
     /// Lowers `in_eval` for a frame that has ended, or leaves that to a snapshot that holds it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lower_or_keep(&self, id: FrameId<A>, frame: &Frame<A>, began: u64, ended: u64) {
         // A snapshot older than `ended` was counted before the clock reached `ended`.
         // Acquire: pairs with the AcqRel in `close_snapshot`.
-        if began < ended && self.clock.face.open.load(Acquire) > 0 {
-            let mut open = self.clock.open.lock();
-            let at = open.partition_point(|snapshot| snapshot.instant.0 < began);
-            if let Some(holder) = open
-                .get_mut(at)
-                .filter(|snapshot| snapshot.instant.0 < ended)
-            {
-                holder.kept.push(id);
-                return;
-            }
+        let is_kept = began < ended
+            && self.clock.face.open.load(Acquire) > 0
+            && self.clock.keep(id, began, ended);
+        if !is_kept {
+            self.lower(frame.leaf());
         }
-        self.lower(frame.leaf());
     }
 
     /// The frame of this node that was evaluating at an open snapshot's instant.

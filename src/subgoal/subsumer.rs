@@ -7,9 +7,8 @@ use std::ops::Range;
 
 use super::shapes::{Shape, bit};
 use super::{FrameId, InEval, State, SubgoalTrie};
-use crate::sync::Guard;
 use crate::term::{Symbol, term_end};
-use crate::trie::{NodeId, Reached, scratch};
+use crate::trie::{Kept, NodeId, Reached, scratch};
 
 /// A child that is yet to be matched against the goal from `position` on.
 struct Alternative {
@@ -31,18 +30,27 @@ scratch!(Stacks);
 impl<A> SubgoalTrie<A> {
     /// A completed generator that properly subsumes `goal`, or else an evaluating one. `reached`
     /// is how far the goal's own path is stored.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find_subsumer(
         &self,
         goal: &[Symbol],
         shape: Shape,
         reached: &Reached<InEval>,
-        guard: &Guard,
     ) -> Option<FrameId<A>> {
         match self.shapes.forks_to_subsumers(shape) {
             0 => None,
-            forks => Stacks::with(|stacks| self.try_forks(goal, forks, reached, stacks, guard)),
+            forks => self.search_forks(goal, forks, reached),
         }
+    }
+
+    #[inline(never)]
+    fn search_forks(
+        &self,
+        goal: &[Symbol],
+        forks: u64,
+        reached: &Reached<InEval>,
+    ) -> Option<FrameId<A>> {
+        Stacks::with(|stacks| self.try_forks(goal, forks, reached, stacks))
     }
 
     fn try_forks(
@@ -51,7 +59,6 @@ impl<A> SubgoalTrie<A> {
         forks: u64,
         reached: &Reached<InEval>,
         stacks: &mut Stacks,
-        guard: &Guard,
     ) -> Option<FrameId<A>> {
         // On the goal's own path each variable is bound to itself.
         stacks.alternatives.clear();
@@ -70,7 +77,7 @@ impl<A> SubgoalTrie<A> {
             }
             if position < goal.len() && forks & bit(position) != 0 {
                 self.trie
-                    .for_each_variable(node, variables, guard, |child| {
+                    .for_each_variable(node, variables, &Kept, |child| {
                         if self.trie.node(child).symbol() != goal[position] {
                             stacks.alternatives.push(Alternative {
                                 child,
@@ -79,7 +86,7 @@ impl<A> SubgoalTrie<A> {
                             });
                         }
                     });
-                while let Some(leaf) = self.next_generalisation(goal, stacks, guard) {
+                while let Some(leaf) = self.next_generalisation(goal, stacks) {
                     // A pruned frame counts through its producer, whose branch may have been
                     // passed before it was there.
                     match self.newest_frame(leaf).map(|frame| self.producer(frame)) {
@@ -98,12 +105,7 @@ impl<A> SubgoalTrie<A> {
     }
 
     /// Works through the alternatives until a leaf whose goal subsumes `goal`.
-    fn next_generalisation(
-        &self,
-        goal: &[Symbol],
-        stacks: &mut Stacks,
-        guard: &Guard,
-    ) -> Option<NodeId<InEval>> {
+    fn next_generalisation(&self, goal: &[Symbol], stacks: &mut Stacks) -> Option<NodeId<InEval>> {
         let Stacks {
             bindings,
             alternatives,
@@ -140,10 +142,10 @@ impl<A> SubgoalTrie<A> {
                 })
             };
             self.trie
-                .for_each_variable(node, variables, guard, &mut offer);
+                .for_each_variable(node, variables, &Kept, &mut offer);
             // Offered last and so tried first: specific subsumers have fewer answers to sift.
             if next.as_variable().is_none()
-                && let Some((child, _)) = self.trie.child(node, next, guard)
+                && let Some((child, _)) = self.trie.child(node, next, &Kept)
             {
                 offer(child);
             }

@@ -11,21 +11,21 @@ use loom as checker;
 #[cfg(shuttle)]
 use shuttle as checker;
 
-use super::{AcqRel, Acquire, AppendVec, Arc};
+use super::{AcqRel, Acquire, AppendVec, Arc, Tenure};
 
 #[cfg(loom)]
 pub(crate) use super::watched::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 #[cfg(shuttle)]
 pub(crate) use checker::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
-pub(crate) use checker::thread;
+pub(crate) use checker::{thread, thread_local as per_thread};
 
 /// All threads share one stripe, which is the case with the most races.
 pub(super) fn stripes() -> usize {
     1
 }
 
-pub(super) fn thread_number() -> usize {
-    0
+pub(super) fn stripe() -> (u16, Tenure) {
+    (0, Tenure::Shared)
 }
 
 /// parking_lot's interface over the checker's mutex.
@@ -41,6 +41,11 @@ impl<T> Mutex<T> {
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         MutexGuard(Some(self.0.lock().expect("a model thread panicked")))
+    }
+
+    /// Its one caller takes the lock whatever this says, so waiting here leaves no schedule out.
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        Some(self.lock())
     }
 }
 

@@ -5,32 +5,73 @@ use std::cell::Cell;
 use std::hash::Hash;
 use std::sync::LazyLock;
 
+use super::{Relaxed, Tally, Tenure};
+
 pub(crate) use arc_swap::ArcSwap;
 pub(crate) use crossbeam_epoch::{Guard, pin};
 #[cfg(feature = "engine")]
 pub(crate) use parking_lot::RwLock;
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
-pub(crate) use std::thread;
+pub(crate) use std::{thread, thread_local as per_thread};
 
-/// How many stripes a [`Striped`](super::Striped) has: a power of two.
+/// How many stripes a [`Striped`](super::Striped) has. Each of the first half belongs to one thread
+/// at a time, and the threads that are left share the rest.
 pub(super) fn stripes() -> usize {
     static STRIPES: LazyLock<usize> = LazyLock::new(|| {
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        (cores * 2).next_power_of_two().clamp(8, 128)
+        2 * (cores + 1).clamp(4, 128)
     });
     *STRIPES
 }
 
-/// A number for the calling thread. Threads get consecutive ones as they first ask.
-#[inline]
-pub(super) fn thread_number() -> usize {
-    static NEXT: super::Tally = super::Tally::new(1);
-    thread_local!(static NUMBER: Cell<usize> = const { Cell::new(0) });
-    if NUMBER.get() == 0 {
-        NUMBER.set(NEXT.fetch_add(1, super::Relaxed));
+/// Which of the first half have an owner. The lock orders one owner's writes before the next's.
+static OWNED: Mutex<u128> = Mutex::new(0);
+
+thread_local! {
+    static STRIPE: Cell<Option<(u16, Tenure)>> = const { Cell::new(None) };
+    static LEAVING: Leaving = const { Leaving };
+}
+
+/// Gives up its thread's stripe when the thread ends.
+struct Leaving;
+
+impl Drop for Leaving {
+    fn drop(&mut self) {
+        if let Some((stripe, Tenure::Sole)) = STRIPE.replace(Some(shared_stripe())) {
+            *OWNED.lock() &= !(1 << stripe);
+        }
     }
-    NUMBER.get()
+}
+
+fn shared_stripe() -> (u16, Tenure) {
+    static NEXT: Tally = Tally::new(0);
+    let half = stripes() / 2;
+    (
+        (half + NEXT.fetch_add(1, Relaxed) % half) as u16,
+        Tenure::Shared,
+    )
+}
+
+/// The calling thread's stripe.
+#[inline]
+pub(super) fn stripe() -> (u16, Tenure) {
+    STRIPE.get().unwrap_or_else(choose_stripe)
+}
+
+#[cold]
+fn choose_stripe() -> (u16, Tenure) {
+    let will_leave = LEAVING.try_with(|_| ()).is_ok();
+    let mut owned = OWNED.lock();
+    let free = owned.trailing_ones() as u16;
+    let chosen = if will_leave && usize::from(free) < stripes() / 2 {
+        *owned |= 1 << free;
+        (free, Tenure::Sole)
+    } else {
+        shared_stripe()
+    };
+    STRIPE.set(Some(chosen));
+    chosen
 }
 
 /// A concurrent map that hands out clones, so that no caller can hold a shard's lock.

@@ -12,7 +12,8 @@ use hashbrown::HashSet;
 
 use super::{Generator, Subgoal, SubgoalId};
 use crate::Error;
-use crate::answer::{FrameId, Progress, State, Ticket, Wakeups, substitute};
+use crate::answer::{FrameId, Progress, State, Ticket, substitute};
+use crate::subgoal::Role;
 use crate::sync::{Arc, Condvar, Mutex};
 use crate::term::{Symbol, Term};
 
@@ -240,25 +241,28 @@ impl Consumer {
                 .map(|_| row.into_boxed_slice())
         });
         let had = had.collect::<Result<Vec<_>, _>>()?;
-        let mut wakeups = Wakeups::default();
-        let role = subgoal
-            .generation
-            .call(&subgoal.goal().symbols()[1..], alone, &mut wakeups)?;
-        let generator = role
-            .generates
-            .map(|pruned| Generator::new(subgoal.beside(role.frame), pruned));
-        if role.frame != subgoal.frame {
+        let mut pruned = Vec::new();
+        let (frame, role) =
+            subgoal
+                .generation
+                .call(&subgoal.goal().symbols()[1..], alone, &mut pruned)?;
+        if frame != subgoal.frame {
             subgoal
                 .generation
                 .entry
                 .unregister(subgoal.frame, &mut self.ticket);
-            (subgoal.frame, self.producer, self.position) = (role.frame, role.frame, 0);
+            (subgoal.frame, self.producer, self.position) = (frame, frame, 0);
             if !had.is_empty() {
                 self.had.get_or_insert_default().extend(had);
             }
         }
-        drop(wakeups);
-        Ok(generator)
+        if role == Role::Generator {
+            return Ok(Some(
+                Generator::new(self.subgoal.clone()).having_pruned(pruned),
+            ));
+        }
+        self.subgoal.generation.wake(&pruned);
+        Ok(None)
     }
 
     #[inline]

@@ -3,13 +3,16 @@
 //! Handles keep their generation alive, so abolishing never disturbs them. They do so through a
 //! lease for each stripe of threads, since one reference count would be fought over by every call.
 
+use std::cell::RefCell;
 use std::ops::Deref;
 
 use super::Mode;
 use crate::Error;
-use crate::answer::{FrameId, TableEntry, Wakeups, path_of};
-use crate::subgoal::{Called, Sharing};
-use crate::sync::{Arc, CachePadded, Relaxed, Striped, Tally};
+use crate::answer::{FrameId, State, TableEntry, Wakeups, path_of};
+use crate::subgoal::{Role, Sharing};
+use crate::sync::{
+    Arc, ArcSwap, AtomicU64, CachePadded, Mutex, Relaxed, Striped, Tally, Weak, per_thread,
+};
 use crate::term::{Symbol, SymbolTable, Term, TermRef};
 use crate::trie::{Account, Budget};
 
@@ -25,18 +28,28 @@ impl Signature {
     /// The arguments of a goal or an answer of this predicate.
     #[inline]
     pub(super) fn arguments<'a>(&self, term: TermRef<'a>) -> Result<&'a [Symbol], Error> {
-        let (functor, arity) = (term.symbols()[0], self.functor.arity());
+        match term.symbols() {
+            [functor, arguments @ ..]
+                if *functor == self.functor && term.space() == self.symbols.id() =>
+            {
+                Ok(arguments)
+            }
+            _ => Err(self.mismatch(term)),
+        }
+    }
+
+    #[cold]
+    fn mismatch(&self, term: TermRef<'_>) -> Error {
+        let (functor, expected) = (term.symbols()[0], self.functor.arity());
         if term.space() != self.symbols.id() {
-            Err(Error::ForeignSpace)
-        } else if functor == self.functor {
-            Ok(&term.symbols()[1..])
-        } else if functor.with_arity(arity) == Ok(self.functor) {
-            Err(Error::WrongArity {
-                expected: arity,
+            Error::ForeignSpace
+        } else if functor.with_arity(expected) == Ok(self.functor) {
+            Error::WrongArity {
+                expected,
                 found: functor.arity(),
-            })
+            }
         } else {
-            Err(Error::WrongPredicate)
+            Error::WrongPredicate
         }
     }
 
@@ -54,23 +67,90 @@ pub(super) struct Generation {
     pub(super) signature: Signature,
     pub(super) entry: TableEntry,
     /// Different for every generation in the process.
-    pub(super) serial: usize,
+    pub(super) serial: u64,
 }
 
 /// A share in a generation.
 #[derive(Clone)]
 pub(super) struct Lease(Arc<CachePadded<Arc<Generation>>>);
 
-/// A new, empty generation, as a lease for each stripe.
-pub(super) fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> Striped<Lease> {
+/// A table's current generation.
+pub(super) struct Current {
+    leases: ArcSwap<Striped<Lease>>,
+    /// The serial number of that generation, or of the one that is about to replace it.
+    serial: AtomicU64,
+    replacing: Mutex<()>,
+}
+
+/// How many generations a thread remembers its lease on.
+const REMEMBERED: usize = 16;
+type Remembered = [(u64, Weak<CachePadded<Arc<Generation>>>); REMEMBERED];
+
+per_thread! {
+    /// Weak, so that a thread that has gone idle keeps no generation alive.
+    static RECENT: RefCell<Remembered> = RefCell::default();
+}
+
+fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease>, u64) {
     static SERIAL: Tally = Tally::new(0);
+    let serial = SERIAL.fetch_add(1, Relaxed) as u64;
     let account = Arc::new(Account::new(Arc::clone(budget)));
+    let entry = TableEntry::new(account, signature.mode != Mode::Variant);
     let generation = Arc::new(Generation {
         signature: signature.clone(),
-        entry: TableEntry::new(account, signature.mode != Mode::Variant),
-        serial: SERIAL.fetch_add(1, Relaxed),
+        entry,
+        serial,
     });
-    Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation)))))
+    (
+        Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation))))),
+        serial,
+    )
+}
+
+impl Current {
+    pub(super) fn new(signature: &Signature, budget: &Arc<Budget>) -> Self {
+        let (leases, serial) = new_generation(signature, budget);
+        Self {
+            leases: ArcSwap::from_pointee(leases),
+            serial: AtomicU64::new(serial),
+            replacing: Mutex::new(()),
+        }
+    }
+
+    /// A remembered lease costs one uncontended write, where the `ArcSwap` costs three.
+    #[inline(always)]
+    pub(super) fn lease(&self) -> Lease {
+        // Relaxed: whoever has seen the new generation has seen its serial number, which is stored
+        // first. A remembered generation is one that this thread has already acquired.
+        let serial = self.serial.load(Relaxed);
+        let recall = |recent: &RefCell<Remembered>| {
+            let (known, lease) = &recent.borrow()[serial as usize % REMEMBERED];
+            (*known == serial).then(|| lease.upgrade()).flatten()
+        };
+        RECENT
+            .try_with(recall)
+            .ok()
+            .flatten()
+            .map_or_else(|| self.look_up(), Lease)
+    }
+
+    #[inline(never)]
+    fn look_up(&self) -> Lease {
+        let lease = self.leases.load().local().0.clone();
+        let entry = (lease.serial, Arc::downgrade(&lease.0));
+        // A thread that is ending has nowhere to remember it.
+        let _ = RECENT
+            .try_with(|recent| recent.borrow_mut()[lease.serial as usize % REMEMBERED] = entry);
+        lease
+    }
+
+    pub(super) fn replace(&self, signature: &Signature, budget: &Arc<Budget>) {
+        let (leases, serial) = new_generation(signature, budget);
+        // Without it, two of these could leave the one's serial number with the other's generation.
+        let _replacing = self.replacing.lock();
+        self.serial.store(serial, Relaxed);
+        self.leases.store(Arc::new(leases));
+    }
 }
 
 impl Deref for Lease {
@@ -82,52 +162,63 @@ impl Deref for Lease {
     }
 }
 
-/// The role that a call got, before it has handles.
-pub(super) struct Role {
-    pub(super) frame: FrameId,
-    /// For a generator, what it pruned.
-    pub(super) generates: Option<Vec<FrameId>>,
-}
-
 impl Generation {
-    /// Calls a goal. The consumers of whatever that prunes are added to `wakeups`, which the
-    /// caller drops once it has a handle that would abandon the frame if a waker panicked.
-    #[inline]
+    /// Calls a goal. If that fills `pruned`, the caller passes it to [`wake`](Self::wake), once it
+    /// has a handle that would abandon the frame if a waker panicked.
+    #[inline(never)]
     pub(super) fn call(
         &self,
         arguments: &[Symbol],
         alone: bool,
-        wakeups: &mut Wakeups,
-    ) -> Result<Role, Error> {
+        pruned: &mut Vec<FrameId>,
+    ) -> Result<(FrameId, Role), Error> {
         let sharing = match self.signature.mode {
             Mode::Variant => Sharing::Variants,
             _ if alone => Sharing::Alone,
             Mode::Subsumptive => Sharing::Subsumers,
             Mode::Retroactive => Sharing::SubsumersAndInstances,
         };
-        Ok(
-            match self.entry.subgoals.call(path_of(arguments), sharing)? {
-                Called::Consumer(frame) => Role {
-                    frame,
-                    generates: None,
-                },
-                Called::Overtaken(frame) => {
-                    self.entry.ended(frame, wakeups);
-                    Role {
-                        frame,
-                        generates: None,
-                    }
-                }
-                Called::Generator { frame, pruned } => {
-                    pruned
-                        .iter()
-                        .for_each(|&instance| self.entry.ended(instance, wakeups));
-                    Role {
-                        frame,
-                        generates: Some(pruned),
-                    }
-                }
+        self.entry
+            .subgoals
+            .call(path_of(arguments), sharing, pruned)
+    }
+
+    /// The owner ends its frame, unless that has been pruned. The caller then wakes its consumers.
+    #[inline(always)]
+    pub(super) fn end(&self, frame: FrameId, state: State) -> bool {
+        let subgoals = &self.entry.subgoals;
+        let ended = subgoals.move_own(frame, state);
+        if ended {
+            subgoals.retire(frame);
+        } else {
+            // The pruner may not have stamped it yet, and later snapshots must agree with us.
+            subgoals.state(frame);
+        }
+        ended
+    }
+
+    #[inline(never)]
+    pub(super) fn end_and_wake(&self, frame: FrameId, complete: bool) -> bool {
+        let ended = self.end(
+            frame,
+            if complete {
+                State::Complete
+            } else {
+                State::Abandoned
             },
-        )
+        );
+        if ended && self.entry.subgoals.frame(frame).answers.get().is_some() {
+            self.wake(&[frame]);
+        }
+        ended
+    }
+
+    /// Wakes the consumers of frames that have been retired.
+    #[inline(never)]
+    pub(super) fn wake(&self, frames: &[FrameId]) {
+        let mut wakeups = Wakeups::default();
+        frames
+            .iter()
+            .for_each(|&frame| self.entry.ended(frame, &mut wakeups));
     }
 }

@@ -48,13 +48,26 @@ pub enum Completion {
 #[must_use = "dropping a generator abandons its subgoal"]
 pub struct Generator {
     subgoal: Subgoal,
-    pruned: Vec<FrameId>,
+    pruned: Option<Box<Pruned>>,
 }
 
+/// Behind a thin pointer, so that a generator is three words and moves in registers.
+struct Pruned(Vec<FrameId>);
+
 impl Generator {
-    #[inline]
-    pub(super) fn new(subgoal: Subgoal, pruned: Vec<FrameId>) -> Self {
-        Self { subgoal, pruned }
+    #[inline(always)]
+    pub(super) fn new(subgoal: Subgoal) -> Self {
+        Self {
+            subgoal,
+            pruned: None,
+        }
+    }
+
+    /// Notes what its call pruned, and wakes their consumers.
+    pub(super) fn having_pruned(mut self, frames: Vec<FrameId>) -> Self {
+        self.subgoal.generation.wake(&frames);
+        self.pruned = Some(Box::new(Pruned(frames)));
+        self
     }
 
     /// The subgoal that it evaluates.
@@ -71,17 +84,23 @@ impl Generator {
 
     /// The evaluating subgoals that this call pruned. No other call lists them.
     pub fn pruned(&self) -> impl ExactSizeIterator<Item = Subgoal> {
-        self.pruned.iter().map(|&frame| self.subgoal.beside(frame))
+        self.pruned
+            .as_ref()
+            .map_or(&[][..], |pruned| &pruned.0)
+            .iter()
+            .map(|&frame| self.subgoal.beside(frame))
     }
 
     /// Whether a more general call has taken over. Until one has, it is one load of the frame's
     /// state.
     #[inline]
     pub fn is_pruned(&self) -> bool {
-        let (subgoals, frame) = (&self.subgoal.generation.entry.subgoals, self.subgoal.frame);
         // The pruner may not have stamped the end yet, and later snapshots must agree with us.
-        !subgoals.frame(frame).unstamped_state().is_evaluating()
-            && !subgoals.state(frame).is_evaluating()
+        self.subgoal
+            .generation
+            .entry
+            .subgoals
+            .has_ended(self.subgoal.frame)
     }
 
     /// Adds an answer, which may have variables, and wakes the consumers that it unifies with.
@@ -172,9 +191,13 @@ impl Generator {
     }
 
     /// Declares that the subgoal has all its answers, and wakes its consumers.
-    #[inline]
+    #[inline(always)]
     pub fn complete(self) -> Completion {
-        if self.end(State::Complete, &mut Wakeups::default()) {
+        if self
+            .subgoal
+            .generation
+            .end_and_wake(self.subgoal.frame, true)
+        {
             Completion::Completed
         } else {
             Completion::Pruned
@@ -198,7 +221,9 @@ impl Generator {
         }
         let mut wakeups = Wakeups::default();
         for generator in &generators {
-            generator.end(State::Complete, &mut wakeups);
+            let Subgoal { generation, frame } = &generator.subgoal;
+            generation.end(*frame, State::Complete);
+            generation.entry.ended(*frame, &mut wakeups);
         }
         Ok(())
     }
@@ -222,27 +247,15 @@ impl Generator {
             subgoals.move_own(self.subgoal.frame, State::Evaluating);
         }
     }
-
-    #[inline]
-    fn end(&self, state: State, wakeups: &mut Wakeups) -> bool {
-        let (entry, frame) = (&self.subgoal.generation.entry, self.subgoal.frame);
-        let ended = entry.subgoals.move_own(frame, state);
-        if ended {
-            entry.subgoals.retire(frame);
-            entry.ended(frame, wakeups);
-        } else {
-            // The pruner may not have stamped it yet, and later snapshots must agree with us.
-            entry.subgoals.state(frame);
-        }
-        ended
-    }
 }
 
 impl Drop for Generator {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if !self.is_pruned() {
-            self.end(State::Abandoned, &mut Wakeups::default());
+            self.subgoal
+                .generation
+                .end_and_wake(self.subgoal.frame, false);
         }
     }
 }

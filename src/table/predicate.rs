@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use super::generation::{Lease, Signature, new_generation};
+use super::generation::{Current, Lease, Signature};
 use super::{Consumer, Generator, Snapshot, Subgoal};
 use crate::Error;
-use crate::answer::Wakeups;
-use crate::sync::{Arc, ArcSwap, Striped};
+use crate::answer::FrameId;
+use crate::subgoal::Role;
+use crate::sync::Arc;
 use crate::term::{Symbol, TermRef};
 use crate::trie::Budget;
 
@@ -32,6 +33,17 @@ pub enum Call {
     Consumer(Consumer),
 }
 
+impl Call {
+    #[cold]
+    fn after_pruning(subgoal: Subgoal, role: Role, pruned: Vec<FrameId>) -> Self {
+        if role == Role::Generator {
+            return Self::Generator(Generator::new(subgoal).having_pruned(pruned));
+        }
+        subgoal.generation.wake(&pruned);
+        Self::Consumer(Consumer::new(subgoal))
+    }
+}
+
 /// The subgoals and answers of one predicate. Clones share everything.
 ///
 /// ```
@@ -52,12 +64,12 @@ pub struct Table(Arc<Shared>);
 struct Shared {
     signature: Signature,
     budget: Arc<Budget>,
-    current: ArcSwap<Striped<Lease>>,
+    current: Current,
 }
 
 impl Table {
     pub(super) fn new(signature: Signature, budget: Arc<Budget>) -> Self {
-        let current = ArcSwap::from_pointee(new_generation(&signature, &budget));
+        let current = Current::new(&signature, &budget);
         Self(Arc::new(Shared {
             signature,
             budget,
@@ -65,9 +77,9 @@ impl Table {
         }))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn lease(&self) -> Lease {
-        self.0.current.load().local().clone()
+        self.0.current.lease()
     }
 
     /// The predicate's name and arity.
@@ -88,7 +100,7 @@ impl Table {
     /// # Errors
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`] for a goal that
     /// is not this table's. [`Error::OverBudget`] or [`Error::Full`] if there is no room for it.
-    #[inline]
+    #[inline(always)]
     pub fn call<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Call, Error> {
         self.call_as(goal.into(), false)
     }
@@ -107,21 +119,18 @@ impl Table {
         self.call_as(goal.into(), true)
     }
 
+    /// Inlined, so that the handle is built where the caller wants it and not copied there.
+    #[inline(always)]
     fn call_as(&self, goal: TermRef<'_>, alone: bool) -> Result<Call, Error> {
         let arguments = self.0.signature.arguments(goal)?;
-        let generation = self.lease();
-        let mut wakeups = Wakeups::default();
-        let role = generation.call(arguments, alone, &mut wakeups)?;
-        let subgoal = Subgoal {
-            generation,
-            frame: role.frame,
-        };
-        let call = match role.generates {
-            Some(pruned) => Call::Generator(Generator::new(subgoal, pruned)),
-            None => Call::Consumer(Consumer::new(subgoal)),
-        };
-        drop(wakeups);
-        Ok(call)
+        let (generation, mut pruned) = (self.lease(), Vec::new());
+        let (frame, role) = generation.call(arguments, alone, &mut pruned)?;
+        let subgoal = Subgoal { generation, frame };
+        Ok(match role {
+            _ if !pruned.is_empty() => Call::after_pruning(subgoal, role, pruned),
+            Role::Generator => Call::Generator(Generator::new(subgoal)),
+            Role::Consumer => Call::Consumer(Consumer::new(subgoal)),
+        })
     }
 
     /// The subgoals that are evaluating, as of one instant during this call. It copies nothing.
@@ -132,9 +141,7 @@ impl Table {
     /// Empties the table for later calls. Open handles and snapshots go on working with the old
     /// contents, whose memory is freed with the last of them.
     pub fn abolish(&self) {
-        self.0
-            .current
-            .store(Arc::new(new_generation(&self.0.signature, &self.0.budget)));
+        self.0.current.replace(&self.0.signature, &self.0.budget);
     }
 }
 

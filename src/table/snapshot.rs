@@ -7,8 +7,8 @@ use super::generation::Lease;
 use crate::Error;
 use crate::answer::path_of;
 use crate::subgoal::Instant;
-use crate::sync::pin;
 use crate::term::TermRef;
+use crate::trie::Kept;
 
 /// A table's evaluating subgoals as of one instant.
 ///
@@ -51,7 +51,7 @@ impl Snapshot {
         let pattern = path_of(self.generation.signature.arguments(pattern.into())?);
         let subgoals = &self.generation.entry.subgoals;
         let mut frames = Vec::new();
-        subgoals.for_each_instance(pattern, &pin(), |leaf| {
+        subgoals.for_each_instance(pattern, |leaf| {
             frames.extend(subgoals.evaluating_at(leaf, self.instant))
         });
         Ok(self.handles(frames))
@@ -61,7 +61,7 @@ impl Snapshot {
     /// counter, so it serves to check [`instances_of`](Self::instances_of), which is faster.
     pub fn subgoals(&self) -> Vec<Subgoal> {
         let subgoals = &self.generation.entry.subgoals;
-        let nodes = subgoals.trie.walk(subgoals.root.get());
+        let nodes = subgoals.trie.walk(subgoals.root.get(), &Kept);
         self.handles(
             nodes
                 .filter_map(|(node, _)| subgoals.evaluating_at(node, self.instant))

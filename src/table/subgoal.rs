@@ -21,7 +21,7 @@ pub struct Subgoal {
 /// Names a [`Subgoal`] without keeping its table alive. No two in a process have the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SubgoalId {
-    generation: usize,
+    generation: u64,
     frame: u32,
 }
 

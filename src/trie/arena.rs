@@ -9,14 +9,16 @@ use std::ptr;
 use super::block::Block;
 use super::{Account, ID_BITS, Id, Need};
 use crate::Error;
-use crate::sync::{Acquire, AtomicPtr, AtomicU32, Mutex, Relaxed, Release, Striped};
+use crate::sync::{
+    Acquire, AtomicPtr, AtomicU32, AtomicU64, Mutex, Relaxed, Release, Striped, Tenure,
+};
 
 /// An arena of `T` in chunks of `CHUNK`, a power of two. Chunk 0 does not exist, so no id is 0.
 pub(crate) struct Arena<T, const CHUNK: u32> {
     /// The start of each chunk. Entry `n` is written once, before `chunks` passes `n`.
     directory: AtomicPtr<*const T>,
     /// How many entries `directory` has.
-    chunks: AtomicU32,
+    chunks: AtomicU64,
     /// The next id of each stripe. A multiple of `CHUNK` means that its chunk is used up.
     cursors: Striped<AtomicU32>,
     owner: Mutex<Owner<T>>,
@@ -35,11 +37,16 @@ struct Owner<T> {
 // SAFETY: the directories' pointers only lead into `chunks`, which move with them.
 unsafe impl<T: Send> Send for Owner<T> {}
 
+#[cold]
+fn foreign_id() -> ! {
+    panic!("an id of another arena")
+}
+
 impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     pub(crate) fn new() -> Self {
         Self {
             directory: AtomicPtr::new(ptr::null_mut()),
-            chunks: AtomicU32::new(0),
+            chunks: AtomicU64::new(0),
             cursors: Striped::default(),
             owner: Mutex::new(Owner {
                 chunks: Vec::new(),
@@ -54,14 +61,16 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     /// If `id` is from another arena and beyond this one.
     #[inline]
     pub(crate) fn get(&self, id: Id<T>) -> &T {
-        let entry = (id.word() / CHUNK).wrapping_sub(1);
+        let entry = (id.word() as usize / CHUNK as usize).wrapping_sub(1);
         // Acquire: pairs with the Release on `chunks` in `add_chunk`.
-        assert!(entry < self.chunks.load(Acquire), "an id of another arena");
+        if entry as u64 >= self.chunks.load(Acquire) {
+            foreign_id()
+        }
         // Acquire: pairs with the Release on `directory` in `add_chunk`, for the copied entries.
         let directory = self.directory.load(Acquire);
         // SAFETY: this directory is no older than the count above, so it has the entry, which is
         // never written again. No directory is freed before the arena.
-        let chunk = unsafe { *directory.wrapping_add(entry as usize) };
+        let chunk = unsafe { *directory.wrapping_add(entry) };
         // SAFETY: a chunk holds `CHUNK` values, lives as long as the arena, and is only shared.
         unsafe { &*chunk.wrapping_add((id.word() % CHUNK) as usize) }
     }
@@ -73,14 +82,14 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     }
 
     /// From 1 to `wanted` consecutive values: the first, and how many.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn allocate_run(
         &self,
         wanted: usize,
         account: &Account,
         need: Need,
     ) -> Result<(Id<T>, u32), Error> {
-        let cursor = self.cursors.local();
+        let (cursor, tenure) = self.cursors.local();
         // Acquire: pairs with the Release in `refill`, so that `get` finds the chunk.
         let mut next = cursor.load(Acquire);
         loop {
@@ -92,6 +101,10 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
                 continue;
             };
             let count = wanted.min((CHUNK - next % CHUNK) as usize) as u32;
+            if tenure == Tenure::Sole {
+                cursor.store(next + count, Relaxed);
+                return Ok((id, count));
+            }
             match cursor.compare_exchange(next, next + count, Acquire, Acquire) {
                 Ok(_) => return Ok((id, count)),
                 Err(now) => next = now,
@@ -108,7 +121,7 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     pub(crate) fn len(&self) -> usize {
         let unused = |cursor: &AtomicU32| cursor.load(Relaxed).wrapping_neg() % CHUNK;
         let unused: u32 = self.cursors.iter().map(unused).sum();
-        (self.chunks.load(Relaxed) * CHUNK).saturating_sub(unused) as usize
+        (self.chunks.load(Relaxed) as u32 * CHUNK).saturating_sub(unused) as usize
     }
 
     /// Gives the stripe a new chunk and takes its first value, unless another thread refilled it.
@@ -158,7 +171,7 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
         unsafe { entry.write(chunk.start()) };
         owner.chunks.push(chunk);
         // Release: pairs with the Acquire on `chunks` in `get`.
-        self.chunks.store(count as u32 + 1, Release);
+        self.chunks.store(count as u64 + 1, Release);
         Ok(first)
     }
 }

@@ -1,13 +1,13 @@
 //! The hash table of one node's children, with its own lock.
 //!
 //! Slots are filled under the lock and never emptied, so look-ups probe them without it. A table
-//! that reaches [`Kind::SPLIT`] children passes them on to [`SHARDS`] sub-tables, each with its own
+//! that reaches [`Kind::SPLIT`] children, or far fewer once its lock has been fought over, passes them on to [`SHARDS`] sub-tables, each with its own
 //! lock and index, and is not written again.
 
 use super::{Growable, Id, Kind, Need, Node, NodeId, Trie};
 use crate::Error;
 use crate::sync::{
-    Acquire, AtomicBool, AtomicU32, AtomicU64, Guard, MODEL, Mutex, MutexGuard, Relaxed, Release,
+    Acquire, AtomicBool, AtomicU32, AtomicU64, MODEL, Mutex, MutexGuard, Relaxed, Release,
 };
 use crate::term::Symbol;
 
@@ -24,7 +24,7 @@ pub(crate) struct HashTable<K: Kind> {
     /// Whether any child is a variable. Kept in the table that the node points to.
     has_variables: AtomicBool,
     locked: Mutex<Locked<K>>,
-    slots: Growable<AtomicU64, INLINE_SLOTS>,
+    slots: Growable<AtomicU64, K::Guard, INLINE_SLOTS>,
 }
 
 /// Where a node's children were at one time. Those added since may be missing.
@@ -38,6 +38,8 @@ pub(crate) enum Children<'a, K: Kind> {
 /// What a hash table's lock guards.
 pub(crate) struct Locked<K: Kind> {
     len: u32,
+    /// Whether a thread has had to wait for the lock.
+    contended: bool,
     pub(crate) index: K::Index,
 }
 
@@ -48,6 +50,7 @@ impl<K: Kind> Default for HashTable<K> {
             has_variables: AtomicBool::new(false),
             locked: Mutex::new(Locked {
                 len: 0,
+                contended: false,
                 index: K::Index::default(),
             }),
             slots: Growable::default(),
@@ -60,6 +63,13 @@ impl<K: Kind> HashTable<K> {
     fn shards(&self) -> Option<Id<Self>> {
         // Acquire: pairs with the Release in `split`, for the sub-tables' contents.
         Id::from_word(self.shards.load(Acquire))
+    }
+
+    #[cold]
+    fn wait_for_lock(&self) -> MutexGuard<'_, Locked<K>> {
+        let mut locked = self.locked.lock();
+        locked.contended = true;
+        locked
     }
 
     #[inline]
@@ -177,7 +187,7 @@ impl<K: Kind> Trie<K> {
     pub(super) fn children_in<'a>(
         &self,
         table: &'a HashTable<K>,
-        guard: &'a Guard,
+        guard: &'a K::Guard,
     ) -> Children<'a, K> {
         // Slots first: a split releases them only after it has published the sub-tables.
         let slots = table.slots.load(guard);
@@ -192,12 +202,12 @@ impl<K: Kind> Trie<K> {
         &self,
         children: &Children<'_, K>,
         symbol: Symbol,
-        guard: &Guard,
+        guard: &K::Guard,
     ) -> Option<(NodeId<K>, &Node<K>)> {
         let hash = Hash::of(symbol);
         let (slots, hash) = match *children {
             Children::Chain(head) => {
-                return self.chain(head).find(|(_, node)| node.symbol() == symbol);
+                return self.scan(head, symbol).ok();
             }
             Children::Slots(slots) => (slots, hash),
             Children::Shards(first) => (
@@ -211,7 +221,7 @@ impl<K: Kind> Trie<K> {
     pub(crate) fn for_each_child(
         &self,
         parent: &Node<K>,
-        guard: &Guard,
+        guard: &K::Guard,
         mut visit: impl FnMut(NodeId<K>),
     ) {
         let mut scan = |slots: &Slots| {
@@ -228,17 +238,16 @@ impl<K: Kind> Trie<K> {
         }
     }
 
-    /// Locks the table or sub-table to which `symbol` belongs.
-    #[inline]
-    pub(crate) fn lock(
-        &self,
-        table: Id<HashTable<K>>,
-        symbol: Symbol,
-    ) -> MutexGuard<'_, Locked<K>> {
+    /// Locks the table or sub-table that holds the child with `symbol`, which is known to be hashed.
+    #[inline(always)]
+    pub(crate) fn lock(&self, parent: &Node<K>, symbol: Symbol) -> MutexGuard<'_, Locked<K>> {
+        let super::Below::Hashed(table) = parent.below() else {
+            unreachable!("a hash table is published before its children are adopted");
+        };
         self.lock_part(self.tables.get(table), symbol).2
     }
 
-    #[inline]
+    #[inline(always)]
     fn lock_part<'a>(
         &'a self,
         table: &'a HashTable<K>,
@@ -255,12 +264,15 @@ impl<K: Kind> Trie<K> {
     }
 
     /// Locks the table, or else gives the first of its sub-tables.
-    #[inline]
+    #[inline(always)]
     fn lock_unsplit(table: &HashTable<K>) -> Result<MutexGuard<'_, Locked<K>>, Id<HashTable<K>>> {
         if let Some(first) = table.shards() {
             return Err(first);
         }
-        let locked = table.locked.lock();
+        let locked = table
+            .locked
+            .try_lock()
+            .unwrap_or_else(|| table.wait_for_lock());
         // It may have split while this thread waited.
         table.shards().map_or(Ok(locked), Err)
     }
@@ -280,9 +292,10 @@ impl<K: Kind> Trie<K> {
         &self,
         table: &HashTable<K>,
         child: NodeId<K>,
-        symbol: Symbol,
-        guard: &Guard,
+        node: &Node<K>,
+        guard: &K::Guard,
     ) -> Result<NodeId<K>, Error> {
+        let symbol = node.symbol();
         table.note(symbol);
         loop {
             let (part, hash, mut locked) = self.lock_part(table, symbol);
@@ -291,13 +304,18 @@ impl<K: Kind> Trie<K> {
                 Ok((existing, _)) => return Ok(existing),
                 Err(empty) => empty,
             };
-            if locked.len >= K::SPLIT && std::ptr::eq(part, table) {
+            let most = if locked.contended {
+                K::SPLIT_CONTENDED
+            } else {
+                K::SPLIT
+            };
+            if locked.len >= most && std::ptr::eq(part, table) {
                 self.split(table, guard)?;
             } else if !fits(locked.len + 1, slots.len()) {
                 self.grow(part, guard)?;
             } else {
                 locked.len += 1;
-                K::adopt_new(self, &mut locked.index, child);
+                K::adopt_new(self, &mut locked.index, child, node);
                 // Release: pairs with the Acquire in `entry`.
                 empty.store(hash.with(child), Release);
                 return Ok(child);
@@ -307,7 +325,7 @@ impl<K: Kind> Trie<K> {
 
     /// The caller holds the table's lock, or has not published it.
     #[cold]
-    fn grow(&self, table: &HashTable<K>, guard: &Guard) -> Result<(), Error> {
+    fn grow(&self, table: &HashTable<K>, guard: &K::Guard) -> Result<(), Error> {
         let old = table.slots.load(guard);
         table.slots.grow(
             old.len() * 2,
@@ -324,7 +342,7 @@ impl<K: Kind> Trie<K> {
 
     /// The caller holds the table's lock.
     #[cold]
-    fn split(&self, table: &HashTable<K>, guard: &Guard) -> Result<(), Error> {
+    fn split(&self, table: &HashTable<K>, guard: &K::Guard) -> Result<(), Error> {
         let first = self.tables.allocate_chunk(&self.account)?;
         let shard_of = |hash: Hash| self.tables.get(first.plus(hash.shard()));
         let children = || table.slots.load(guard).iter().filter_map(entry::<K>);
@@ -353,7 +371,7 @@ impl<K: Kind> Trie<K> {
         &self,
         parent: &Node<K>,
         head: Option<NodeId<K>>,
-        guard: &Guard,
+        guard: &K::Guard,
     ) -> Result<(), Error> {
         let id = self.tables.allocate(&self.account, Need::Refusable)?;
         let table = self.tables.get(id);

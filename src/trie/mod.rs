@@ -24,7 +24,7 @@ mod search;
 
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Account, Budget, Need};
-pub(crate) use growable::Growable;
+pub(crate) use growable::{Growable, Kept, Reclaim};
 pub(crate) use hash_table::Children;
 pub(crate) use id::{ID_BITS, Id, Slot};
 pub(crate) use node::{Below, Node, NodeId};
@@ -32,7 +32,7 @@ pub(crate) use scratch::scratch;
 pub(crate) use search::{Search, Unifiable};
 
 use crate::Error;
-use crate::sync::{Arc, Guard, MODEL};
+use crate::sync::{Arc, MODEL};
 use crate::term::Symbol;
 use hash_table::{HashTable, SHARDS};
 
@@ -48,14 +48,25 @@ pub(crate) trait Kind: Default + Send + Sync + 'static {
     /// Kept in each hash table, under its lock.
     type Index: Default + Send;
 
+    /// What protects a reader from the freeing of slots that have been outgrown.
+    type Guard: Reclaim;
+
     /// How many children make a hash table split.
     const SPLIT: u32;
+    /// The same, once its lock has been fought over.
+    const SPLIT_CONTENDED: u32 = Self::SPLIT;
 
     /// A published child has moved here, from a chain or from a table that split.
     fn adopt(_trie: &Trie<Self>, _index: &mut Self::Index, _child: NodeId<Self>) {}
 
     /// A child is about to be published here.
-    fn adopt_new(_trie: &Trie<Self>, _index: &mut Self::Index, _child: NodeId<Self>) {}
+    fn adopt_new(
+        _trie: &Trie<Self>,
+        _index: &mut Self::Index,
+        _child: NodeId<Self>,
+        _node: &Node<Self>,
+    ) {
+    }
 }
 
 /// Any number of tries that share their arenas.
@@ -70,6 +81,20 @@ pub(crate) struct Trie<K: Kind> {
 pub(crate) struct Reached<K> {
     pub(crate) node: NodeId<K>,
     pub(crate) depth: usize,
+    /// The head of a chain below `node` that had room and lacked the next symbol, which spares
+    /// `attach` a second look at it.
+    vacancy: Option<NodeId<K>>,
+}
+
+impl<K> Reached<K> {
+    #[inline]
+    pub(crate) fn end(leaf: NodeId<K>, path: &[Symbol]) -> Self {
+        Self {
+            node: leaf,
+            depth: path.len(),
+            vacancy: None,
+        }
+    }
 }
 
 impl<K: Kind> Trie<K> {
@@ -86,8 +111,13 @@ impl<K: Kind> Trie<K> {
     }
 
     /// The root that `slot` holds, which is made on first use.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn root(&self, slot: &Slot<Node<K>>) -> Result<NodeId<K>, Error> {
+        slot.get().map_or_else(|| self.make_root(slot), Ok)
+    }
+
+    #[cold]
+    fn make_root(&self, slot: &Slot<Node<K>>) -> Result<NodeId<K>, Error> {
         slot.get_or_try_set(|| self.nodes.allocate(&self.account, Need::Refusable))
     }
 
@@ -116,7 +146,7 @@ impl<K: Kind> Trie<K> {
     }
 
     #[inline(always)]
-    pub(crate) fn children<'a>(&'a self, parent: &Node<K>, guard: &'a Guard) -> Children<'a, K> {
+    pub(crate) fn children<'a>(&'a self, parent: &Node<K>, guard: &'a K::Guard) -> Children<'a, K> {
         match parent.below() {
             Below::Chain(head) => Children::Chain(head),
             Below::Hashed(table) => self.children_in(self.tables.get(table), guard),
@@ -130,7 +160,7 @@ impl<K: Kind> Trie<K> {
         &self,
         parent: &Node<K>,
         symbol: Symbol,
-        guard: &Guard,
+        guard: &K::Guard,
     ) -> Option<(NodeId<K>, &Node<K>)> {
         self.find(&self.children(parent, guard), symbol, guard)
     }
@@ -141,7 +171,7 @@ impl<K: Kind> Trie<K> {
         &self,
         parent: &Node<K>,
         variables: u32,
-        guard: &Guard,
+        guard: &K::Guard,
         mut visit: impl FnMut(NodeId<K>),
     ) {
         match parent.below() {
@@ -163,19 +193,49 @@ impl<K: Kind> Trie<K> {
     }
 
     /// Follows `path` from `root` as far as it is stored.
-    #[inline]
-    pub(crate) fn descend(&self, root: NodeId<K>, path: &[Symbol], guard: &Guard) -> Reached<K> {
+    #[inline(always)]
+    pub(crate) fn descend(&self, root: NodeId<K>, path: &[Symbol], guard: &K::Guard) -> Reached<K> {
         let (mut id, mut node) = (root, self.node(root));
         for (depth, &symbol) in path.iter().enumerate() {
-            match self.child(node, symbol, guard) {
+            let mut vacancy = None;
+            let child = match self.children(node, guard) {
+                Children::Chain(head) => {
+                    let found = self.scan(head, symbol);
+                    vacancy = head.filter(|_| matches!(found, Err(..MAX_CHAIN)));
+                    found.ok()
+                }
+                hashed => self.find(&hashed, symbol, guard),
+            };
+            match child {
                 Some(child) => (id, node) = child,
-                None => return Reached { node: id, depth },
+                None => {
+                    return Reached {
+                        node: id,
+                        depth,
+                        vacancy,
+                    };
+                }
             }
         }
-        Reached {
-            node: id,
-            depth: path.len(),
+        Reached::end(id, path)
+    }
+
+    /// The node of a chain with this symbol, or else the chain's length.
+    #[inline(always)]
+    fn scan(
+        &self,
+        head: Option<NodeId<K>>,
+        symbol: Symbol,
+    ) -> Result<(NodeId<K>, &Node<K>), usize> {
+        let (mut next, mut len) = (head, 0);
+        while let Some(id) = next {
+            let node = self.node(id);
+            if node.symbol() == symbol {
+                return Ok((id, node));
+            }
+            (next, len) = (node.sibling(), len + 1);
         }
+        Err(len)
     }
 
     /// Appends the symbols from below the root down to `id`.
@@ -194,12 +254,13 @@ impl<K: Kind> Trie<K> {
     pub(crate) fn walk(
         &self,
         root: Option<NodeId<K>>,
+        guard: &K::Guard,
     ) -> impl Iterator<Item = (NodeId<K>, &Node<K>)> {
         let mut stack = Vec::from_iter(root);
         std::iter::from_fn(move || {
             let id = stack.pop()?;
             let node = self.node(id);
-            self.for_each_child(node, &crate::sync::pin(), |child| stack.push(child));
+            self.for_each_child(node, guard, |child| stack.push(child));
             Some((id, node))
         })
     }

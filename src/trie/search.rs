@@ -6,7 +6,6 @@
 //! occurrence must meet again.
 
 use super::{Id, Kind, Node, NodeId, Trie, scratch};
-use crate::sync::Guard;
 use crate::term::{Symbol, term_end};
 
 /// Which paths a search is after.
@@ -23,7 +22,7 @@ pub(crate) trait Search<K: Kind> {
     fn for_each_admitted(
         trie: &Trie<K>,
         parent: &Node<K>,
-        guard: &Guard,
+        guard: &K::Guard,
         visit: impl FnMut(NodeId<K>),
     );
 }
@@ -43,7 +42,7 @@ impl<K: Kind> Search<K> for Unifiable {
     fn for_each_admitted(
         trie: &Trie<K>,
         parent: &Node<K>,
-        guard: &Guard,
+        guard: &K::Guard,
         visit: impl FnMut(NodeId<K>),
     ) {
         trie.for_each_child(parent, guard, visit);
@@ -163,7 +162,7 @@ impl<K: Kind> Trie<K> {
         root: NodeId<K>,
         pattern: &[Symbol],
         patience: usize,
-        guard: &Guard,
+        guard: &K::Guard,
         mut found: impl FnMut(NodeId<K>, &[Symbol]),
     ) -> Option<usize> {
         Stacks::with(|stacks| {
@@ -213,7 +212,7 @@ impl<K: Kind> Trie<K> {
         pattern: &[Symbol],
         left: &mut Remaining,
         stacks: &mut Stacks,
-        guard: &Guard,
+        guard: &K::Guard,
     ) -> Option<(NodeId<K>, &Node<K>)> {
         if left.free == 0
             && left.again == left.again_end

@@ -1,5 +1,7 @@
 //! The `retrotab` command, run as a user runs it.
 
+#[cfg(unix)]
+mod manual;
 mod recorded_traces;
 mod replay;
 mod run;

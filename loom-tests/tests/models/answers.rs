@@ -185,3 +185,21 @@ fn two_consumers_of_a_completed_subsumer_both_get_its_answers() {
         }
     });
 }
+
+/// Guard: the loser of a shared node offers the rest of its path to the winner's (`offer-rest`).
+#[test]
+fn answers_with_one_new_prefix_share_its_node() {
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let generator = Arc::new(p.generator(&[X, Y]));
+        let adder = |answer: [i32; 2]| {
+            let generator = Arc::clone(&generator);
+            move |p: &Predicate| p.add(&generator, &answer)
+        };
+        let added = p.race_alike(adder([1, 1]), adder([1, 2]));
+        assert_eq!(added, (Added::New, Added::New));
+        for answer in [[1, 1], [1, 2]] {
+            assert_eq!(p.add(&generator, &answer), Added::Repeated);
+        }
+    });
+}

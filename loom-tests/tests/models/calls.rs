@@ -56,7 +56,7 @@ fn siblings_inserted_together_are_both_kept() {
     });
 }
 
-/// Guard: the loser of a shared node offers the rest of its path to the winner's (`offer-rest`).
+/// Guard: the loser of a shared node starts again from the winner's (`one-frame`).
 #[test]
 fn goals_with_one_new_prefix_share_its_nodes() {
     explore(Preemptions(2), [()], || {
@@ -105,5 +105,44 @@ fn a_call_against_abolishing_lives_wholly_in_one_generation() {
         generator.complete();
         reader.assert_completes_with(&[[1]]);
         if generates(&later) { "old" } else { "new" }
+    });
+}
+
+/// A thread remembers its lease on a generation, and must not use it once it has seen a newer one.
+///
+/// Guard: the serial number is stored before the generation (`serial-first`).
+#[test]
+fn whoever_has_seen_a_table_abolished_never_calls_into_the_old_one() {
+    explore(All, [false, true], || {
+        let p = Predicate::new(1, Mode::Variant);
+        p.generator(&[1]).complete();
+        // The snapshot's thread has no lease yet, and hands what it saw to one that has.
+        let abolisher = p.clone();
+        let abolishing = loom::thread::spawn(move || abolisher.table.abolish());
+        let looker = p.clone();
+        let looking = loom::thread::spawn(move || looker.table.statistics().subgoal_nodes == 0);
+        let saw_it_empty = looking.join().unwrap();
+        assert!(generates(&p.call(&[1])) || !saw_it_empty);
+        abolishing.join().unwrap();
+        saw_it_empty
+    });
+}
+
+/// Guard: two that abolish take turns (`one-replacer`).
+#[test]
+fn two_abolishings_leave_every_thread_with_one_generation() {
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let (_, _kept) = p.race(
+            |p| p.table.abolish(),
+            |p| {
+                p.table.abolish();
+                p.generator(&[2])
+            },
+        );
+        let _generator = p.generator(&[1]);
+        let other = p.clone();
+        let call = loom::thread::spawn(move || other.call(&[1]));
+        assert!(!generates(&call.join().unwrap()));
     });
 }

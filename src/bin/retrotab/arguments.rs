@@ -12,15 +12,15 @@ const MAX_THREADS: u64 = 1024;
 
 const EXAMPLES: &str = "\
 Examples:
-  retrotab run graph.pl -g 'path(a, X)'
+  retrotab run examples/points_to.pl -g 'points_to(result, Object)'
   retrotab replay examples/routes.trace --threads 2 --readers 2
 
 Exit status: 0 for a solution or a matching replay, 1 for none or a mismatch, 2 for an error.";
 
 const RUN_EXAMPLES: &str = r#"Examples:
-  retrotab run graph.pl -g 'path(a, X)' --limit 10
-  retrotab run rules.pl facts.pl -g 'path(_, _)' --count --mode retroactive --stats
-  retrotab run model.pl -g main --quiet --timeout 60 --max-memory 2GiB
+  retrotab run examples/genome.pl -g 'descends(1, X)' --limit 10
+  retrotab run examples/genome.pl -g 'common(_)' --count --mode subsumptive --stats
+  retrotab run examples/points_to.pl -g 'aliases(A, B)' --timeout 60 --max-memory 2GiB
   retrotab run -g 'length(L, 2), X = f(a)' --json
 
 In JSON a solution is an object with a member for each variable. Atoms are strings, numbers are
