@@ -33,13 +33,14 @@ fn mutant(name: &str) -> bool {
 def models_by_guard():
     """Reads the names in backquotes and brackets from the comment above each model."""
     models = defaultdict(list)
-    for path in sorted((ROOT / "loom-tests/tests/models").glob("*.rs")):
+    for path in sorted((ROOT / "loom-tests").glob("**/tests/**/*.rs")):
         for comment, name in re.findall(r"((?:///.*\n)*)#\[test\]\nfn (\w+)", path.read_text()):
             guards = re.findall(r"\(`([a-z-]+)`\)", comment)
             if not guards:
                 sys.exit(f"{name} names no guard")
             for guard in guards:
-                models[guard].append(f"{path.stem}::{name}")
+                in_loom = path.parent.name == "models"
+                models[guard].append(("models", f"{path.stem}::{name}") if in_loom else (path.stem, name))
     return models
 
 
@@ -66,7 +67,7 @@ def mutate(source, mutants):
 
 
 def build(mutants):
-    """Returns the path of the test binary."""
+    """Returns the path of each test binary, by its name."""
     copy = WORK / "source"
     shutil.rmtree(copy, ignore_errors=True)
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("target", ".git"))
@@ -77,7 +78,7 @@ def build(mutants):
         path.write_text(mutate(path.read_text(), own))
     with open(copy / "src/lib.rs", "a") as lib:
         lib.write(SWITCH)
-    command = "cargo test -p retrotab-loom --test models --no-run --message-format=json".split()
+    command = "cargo test -p retrotab-loom -p retrotab-shuttle --no-run --message-format=json".split()
     built = subprocess.run(
         [*command, "--target-dir", WORK], cwd=copy, stdout=subprocess.PIPE, text=True
     )
@@ -85,13 +86,13 @@ def build(mutants):
     if built.returncode != 0:
         notes = (message.get("message", {}) for message in messages)
         sys.exit("".join(note["rendered"] for note in notes if note.get("level") == "error"))
-    return next(message["executable"] for message in messages if message.get("executable"))
+    return {note["target"]["name"]: note["executable"] for note in messages if note.get("executable")}
 
 
-def failure(binary, model, guard=""):
+def failure(binaries, model, guard=""):
     """The first panic's message, or None if the model passes. Any other end stops the run."""
     ran = subprocess.run(
-        [binary, "--exact", model, "--nocapture"],
+        [binaries[model[0]], "--exact", model[1], "--nocapture"],
         env={**os.environ, "MUTANT": guard, "RUST_BACKTRACE": "0"},
         capture_output=True,
         text=True,
@@ -111,17 +112,17 @@ def main():
     chosen = sys.argv[1:] or list(mutants)
     if strays := (models.keys() ^ mutants.keys()) | (set(chosen) - mutants.keys()):
         sys.exit(f"not in both the table and the models: {', '.join(sorted(strays))}")
-    binary = build(mutants)
+    binaries = build(mutants)
     pairs = [(guard, model) for guard in chosen for model in models[guard]]
     survivors = 0
     for guard, model in pairs:
-        message = failure(binary, model, guard)
+        message = failure(binaries, model, guard)
         survivors += message is None
-        print(f"{guard}, {model}\n    {message or 'SURVIVED'}", flush=True)
+        print(f"{guard}, {model[1]}\n    {message or 'SURVIVED'}", flush=True)
     if survivors:
         sys.exit(f"{survivors} of {len(pairs)} runs did not fail")
     for model in sorted({model for _, model in pairs}):
-        if message := failure(binary, model):
+        if message := failure(binaries, model):
             sys.exit(f"{model} fails with no mutant: {message}")
     print(f"{len(chosen)} mutants were caught, in all {len(pairs)} runs")
 

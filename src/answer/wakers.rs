@@ -40,9 +40,26 @@ impl Drop for Wakeups {
 
 #[derive(Default)]
 pub(super) struct Wakers {
-    waiting: Vec<Option<Waker>>,
-    /// How often `waiting` has been taken.
+    places: Vec<Place>,
+    /// The first of the list of free places, which ends at `places.len()`.
+    free: usize,
+    /// How often `places` has been taken.
     round: u64,
+}
+
+enum Place {
+    Waiting(Waker),
+    /// With the next free place.
+    Free(usize),
+}
+
+impl Place {
+    fn into_waker(self) -> Option<Waker> {
+        match self {
+            Self::Waiting(waker) => Some(waker),
+            Self::Free(_) => None,
+        }
+    }
 }
 
 /// Where a consumer's waker is, so that it is replaced and not added again.
@@ -55,28 +72,34 @@ pub(crate) struct Ticket {
 impl Wakers {
     #[inline]
     pub(super) fn take(&mut self, wakeups: &mut Wakeups) {
-        if !self.waiting.is_empty() {
-            self.round += 1;
-            wakeups.0.extend(self.waiting.drain(..).flatten());
+        if !self.places.is_empty() {
+            (self.round, self.free) = (self.round + 1, 0);
+            wakeups
+                .0
+                .extend(self.places.drain(..).filter_map(Place::into_waker));
         }
     }
 
     /// Returns the waker that this one replaces.
     fn put(&mut self, ticket: &mut Option<Ticket>, waker: Waker) -> Option<Waker> {
         let old = self.remove(ticket);
-        *ticket = Some(Ticket {
-            round: self.round,
-            place: self.waiting.len(),
-        });
-        self.waiting.push(Some(waker));
+        let (round, place) = (self.round, self.free);
+        if let Some(&Place::Free(next)) = self.places.get(place) {
+            (self.places[place], self.free) = (Place::Waiting(waker), next);
+        } else {
+            // Most subgoals have one consumer that waits.
+            self.places.reserve_exact(usize::from(place == 0));
+            self.places.push(Place::Waiting(waker));
+            self.free += 1;
+        }
+        *ticket = Some(Ticket { round, place });
         old
     }
 
     fn remove(&mut self, ticket: &mut Option<Ticket>) -> Option<Waker> {
-        let ticket = ticket.take().filter(|ticket| ticket.round == self.round)?;
-        let old = self.waiting[ticket.place].take();
-        while self.waiting.pop_if(|waker| waker.is_none()).is_some() {}
-        old
+        let Ticket { place, .. } = ticket.take().filter(|ticket| ticket.round == self.round)?;
+        let next = std::mem::replace(&mut self.free, place);
+        std::mem::replace(&mut self.places[place], Place::Free(next)).into_waker()
     }
 }
 
@@ -135,5 +158,25 @@ impl TableEntry {
         {
             feed.locked.lock().wakers.take(wakeups);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn consumers_that_come_and_go_in_turn_reuse_their_places() {
+        let (mut wakers, mut tickets) = (Wakers::default(), [None; 3]);
+        for turn in 0..1000 {
+            if turn % 2 == 0 {
+                wakers.remove(&mut tickets[turn % 3]);
+            }
+            wakers.put(&mut tickets[turn % 3], Waker::noop().clone());
+        }
+        assert_eq!(wakers.places.len(), 3);
+        let mut wakeups = Wakeups::default();
+        wakers.take(&mut wakeups);
+        assert_eq!(wakeups.0.len(), 3);
     }
 }

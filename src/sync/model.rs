@@ -90,9 +90,10 @@ impl Condvar {
         guard.0 = Some(self.0.wait(held).expect("a model thread panicked"));
     }
 
-    /// Never times out, so that a lost wake-up shows as a deadlock.
-    pub(crate) fn wait_for<T>(&self, guard: &mut MutexGuard<'_, T>, _timeout: Duration) {
+    /// Never times out, so that a lost wake-up shows as a deadlock. Returns whether it did.
+    pub(crate) fn wait_for<T>(&self, guard: &mut MutexGuard<'_, T>, _timeout: Duration) -> bool {
         self.wait(guard);
+        false
     }
 
     pub(crate) fn notify_all(&self) {
@@ -141,11 +142,12 @@ impl Guard {
     pub(crate) fn flush(&self) {}
 }
 
-pub(crate) struct Map<K, V>(Mutex<HashMap<K, V>>);
+/// Its order is the same in every execution, as the checkers need.
+pub(crate) struct Map<K, V>(Mutex<HashMap<K, V, foldhash::fast::FixedState>>);
 
 impl<K: Hash + Eq, V: Clone> Map<K, V> {
     pub(crate) fn new() -> Self {
-        Self(Mutex::new(HashMap::new()))
+        Self(Mutex::new(HashMap::default()))
     }
 
     pub(crate) fn get<Q: Hash + Eq + ?Sized>(&self, key: &Q) -> Option<V>

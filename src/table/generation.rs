@@ -11,7 +11,8 @@ use crate::Error;
 use crate::answer::{FrameId, State, TableEntry, Wakeups, path_of};
 use crate::subgoal::{Role, Sharing};
 use crate::sync::{
-    Arc, ArcSwap, AtomicU64, CachePadded, Mutex, Relaxed, Striped, Tally, Weak, per_thread,
+    Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Tally, Weak,
+    per_thread,
 };
 use crate::term::{Symbol, SymbolTable, Term, TermRef};
 use crate::trie::{Account, Budget};
@@ -74,12 +75,19 @@ pub(super) struct Generation {
 #[derive(Clone)]
 pub(super) struct Lease(Arc<CachePadded<Arc<Generation>>>);
 
+/// What the tables of a space have in common.
+pub(super) struct Commons {
+    pub(super) budget: Arc<Budget>,
+    /// Held to replace generations, and to add a table.
+    pub(super) replacing: Mutex<()>,
+}
+
 /// A table's current generation.
 pub(super) struct Current {
+    commons: Arc<Commons>,
     leases: ArcSwap<Striped<Lease>>,
     /// The serial number of that generation, or of the one that is about to replace it.
     serial: AtomicU64,
-    replacing: Mutex<()>,
 }
 
 /// How many generations a thread remembers its lease on.
@@ -108,12 +116,12 @@ fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease
 }
 
 impl Current {
-    pub(super) fn new(signature: &Signature, budget: &Arc<Budget>) -> Self {
-        let (leases, serial) = new_generation(signature, budget);
+    pub(super) fn new(signature: &Signature, commons: Arc<Commons>) -> Self {
+        let (leases, serial) = new_generation(signature, &commons.budget);
         Self {
+            commons,
             leases: ArcSwap::from_pointee(leases),
             serial: AtomicU64::new(serial),
-            replacing: Mutex::new(()),
         }
     }
 
@@ -136,7 +144,13 @@ impl Current {
 
     #[inline(never)]
     fn look_up(&self) -> Lease {
-        let lease = self.leases.load().local().0.clone();
+        let current = || self.leases.load().local().0.clone();
+        let mut lease = current();
+        // Relaxed: as in `lease`.
+        if lease.serial != self.serial.load(Relaxed) {
+            let _replaced = self.commons.replacing.lock();
+            lease = current();
+        }
         let entry = (lease.serial, Arc::downgrade(&lease.0));
         // A thread that is ending has nowhere to remember it.
         let _ = RECENT
@@ -144,12 +158,29 @@ impl Current {
         lease
     }
 
-    pub(super) fn replace(&self, signature: &Signature, budget: &Arc<Budget>) {
-        let (leases, serial) = new_generation(signature, budget);
-        // Without it, two of these could leave the one's serial number with the other's generation.
-        let _replacing = self.replacing.lock();
-        self.serial.store(serial, Relaxed);
-        self.leases.store(Arc::new(leases));
+    pub(super) fn commons(&self) -> &Commons {
+        &self.commons
+    }
+
+    /// Gives these tables new generations, as one step: whoever has met one of the new ones meets
+    /// no old one afterwards. It frees the old ones only after it has let go of the lock.
+    pub(super) fn replace<'a>(
+        replacing: MutexGuard<'_, ()>,
+        tables: impl Iterator<Item = (&'a Self, &'a Signature)>,
+    ) {
+        let announce = |(current, signature): (&'a Self, _)| {
+            let (leases, serial) = new_generation(signature, &current.commons.budget);
+            current.serial.store(serial, Relaxed);
+            (current, leases)
+        };
+        let install = |(current, leases): (&Self, _)| {
+            let old = Arc::clone(&current.leases.load());
+            current.leases.store(Arc::new(leases));
+            old
+        };
+        let announced: Vec<_> = tables.map(announce).collect();
+        let old: Vec<_> = announced.into_iter().map(install).collect();
+        drop((replacing, old));
     }
 }
 

@@ -2,14 +2,13 @@
 
 use std::fmt;
 
-use super::generation::{Current, Lease, Signature};
+use super::generation::{Commons, Current, Lease, Signature};
 use super::{Consumer, Generator, Snapshot, Subgoal};
 use crate::Error;
 use crate::answer::FrameId;
 use crate::subgoal::Role;
 use crate::sync::Arc;
 use crate::term::{Symbol, TermRef};
-use crate::trie::Budget;
 
 /// When one call consumes the answers of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,18 +62,17 @@ pub struct Table(Arc<Shared>);
 
 struct Shared {
     signature: Signature,
-    budget: Arc<Budget>,
     current: Current,
 }
 
 impl Table {
-    pub(super) fn new(signature: Signature, budget: Arc<Budget>) -> Self {
-        let current = Current::new(&signature, &budget);
-        Self(Arc::new(Shared {
-            signature,
-            budget,
-            current,
-        }))
+    pub(super) fn new(signature: Signature, commons: Arc<Commons>) -> Self {
+        let current = Current::new(&signature, commons);
+        Self(Arc::new(Shared { signature, current }))
+    }
+
+    pub(super) fn parts(&self) -> (&Current, &Signature) {
+        (&self.0.current, &self.0.signature)
     }
 
     #[inline(always)]
@@ -141,7 +139,8 @@ impl Table {
     /// Empties the table for later calls. Open handles and snapshots go on working with the old
     /// contents, whose memory is freed with the last of them.
     pub fn abolish(&self) {
-        self.0.current.replace(&self.0.signature, &self.0.budget);
+        let replacing = self.0.current.commons().replacing.lock();
+        Current::replace(replacing, std::iter::once(self.parts()));
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::generation::Signature;
+use super::generation::{Commons, Current, Signature};
 use super::{Mode, Statistics, Table};
 use crate::Error;
-use crate::sync::{Arc, Map};
+use crate::sync::{Arc, Map, Mutex};
 use crate::term::{Symbol, SymbolTable};
 use crate::trie::Budget;
 
@@ -26,7 +26,7 @@ pub struct TableSpace(Arc<Shared>);
 struct Shared {
     symbols: SymbolTable,
     tables: Map<Symbol, Table>,
-    budget: Arc<Budget>,
+    commons: Arc<Commons>,
 }
 
 impl TableSpace {
@@ -44,7 +44,10 @@ impl TableSpace {
         Self(Arc::new(Shared {
             symbols: SymbolTable::new(),
             tables: Map::new(),
-            budget: Arc::new(Budget::new(bytes)),
+            commons: Arc::new(Commons {
+                budget: Arc::new(Budget::new(bytes)),
+                replacing: Mutex::new(()),
+            }),
         }))
     }
 
@@ -77,12 +80,18 @@ impl TableSpace {
             mode,
             symbols: self.symbols().clone(),
         };
-        let make = || Ok::<_, Error>(Table::new(signature(), Arc::clone(&self.0.budget)));
-        let table = self
-            .0
-            .tables
-            .get(&functor)
-            .map_or_else(|| self.0.tables.get_or_try_insert(functor, make), Ok)?;
+        let Shared {
+            tables, commons, ..
+        } = &*self.0;
+        let table = match tables.get(&functor) {
+            Some(table) => table,
+            None => {
+                // A table that `abolish_all` does not list must not be filled from the old ones.
+                let _replacing = commons.replacing.lock();
+                let make = || Ok::<_, Error>(Table::new(signature(), Arc::clone(commons)));
+                tables.get_or_try_insert(functor, make)?
+            }
+        };
         if table.mode() == mode {
             Ok(table)
         } else {
@@ -95,15 +104,17 @@ impl TableSpace {
         self.0.tables.values()
     }
 
-    /// [Abolishes](Table::abolish) each table in turn.
+    /// [Abolishes](Table::abolish) all tables at one instant, so that no new table is filled from
+    /// an old one. Calls that come meanwhile wait for it.
     pub fn abolish_all(&self) {
-        self.tables().iter().for_each(Table::abolish);
+        let replacing = self.0.commons.replacing.lock();
+        Current::replace(replacing, self.tables().iter().map(Table::parts));
     }
 
     /// The bytes that count against the budget, with those of abolished tables that still have
     /// handles. It is one load.
     pub fn bytes(&self) -> usize {
-        self.0.budget.used()
+        self.0.commons.budget.used()
     }
 
     /// The sum of each table's [statistics](Table::statistics).

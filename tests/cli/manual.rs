@@ -75,7 +75,9 @@ fn console_blocks_show_what_their_commands_print() {
 #[test]
 fn shell_blocks_are_run_here_or_by_ci() {
     let scripts = ["run", "package", "slow"].map(|name| manifest_folder().join(".ci").join(name));
-    let scripts = scripts.map(|path| fs::read_to_string(path).unwrap()).concat();
+    let scripts = scripts
+        .map(|path| fs::read_to_string(path).unwrap())
+        .concat();
     let folder = checkout();
     for line in blocks("sh").iter().flat_map(|block| block.lines()) {
         let line = line.split(" #").next().unwrap().trim();
@@ -95,9 +97,9 @@ fn the_commands_in_the_help_and_in_the_examples_succeed() {
     let programs = programs.map(|path| fs::read_to_string(path).unwrap());
     for text in helps.into_iter().chain(programs) {
         let lines = text.lines().map(|line| line.trim_start_matches(['%', ' ']));
-        let commands = lines.filter(|line| line.starts_with("retrotab "));
-        let count = commands.map(|line| succeeds(&folder, line)).count();
-        assert!(count > 0, "no command in {text}");
+        let commands = Vec::from_iter(lines.filter(|line| line.starts_with("retrotab ")));
+        assert!(!commands.is_empty(), "no command in {text}");
+        commands.iter().for_each(|line| _ = succeeds(&folder, line));
     }
 }
 

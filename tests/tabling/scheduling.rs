@@ -170,3 +170,15 @@ fn modes_mix_as_declared() {
         }
     }
 }
+
+#[test]
+fn a_ground_call_ends_at_its_answer_though_its_subsumer_never_does() {
+    everywhere(
+        ":- table nat/1, some/1. nat(0). nat(N) :- nat(M), N is M+1.
+         some(X) :- member(X, [3, 70]), nat(X).",
+        |engine, _| {
+            assert_eq!(solve(engine, "nat(5)"), ["true"]);
+            assert_eq!(solve(engine, "some(X)"), ["X = 3", "X = 70"]);
+        },
+    );
+}

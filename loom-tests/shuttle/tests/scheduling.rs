@@ -8,6 +8,9 @@
 //! An early completion shows as a missing answer. Waits never time out here, so a lost wake-up
 //! shows as a deadlock. Batches are one answer long, so that two or three answers split tasks.
 
+mod bursts;
+
+use bursts::Bursts;
 use retrotab_shuttle::Mode;
 use retrotab_shuttle::engine::Engine;
 use shuttle::scheduler::{PctScheduler, RandomScheduler, Scheduler};
@@ -59,8 +62,12 @@ fn run(
 }
 
 /// `RETROTAB_SCHEDULES` multiplies the number of schedules.
+fn factor() -> usize {
+    std::env::var("RETROTAB_SCHEDULES").map_or(1, |text| text.parse().unwrap())
+}
+
 fn explore(modes: &[Mode], program: &'static str, queries: &'static [Query]) {
-    let factor: usize = std::env::var("RETROTAB_SCHEDULES").map_or(1, |text| text.parse().unwrap());
+    let factor = 4 * factor();
     for (seed, &mode) in (1..).zip(modes) {
         for threads in [1, 3]
             .into_iter()
@@ -69,6 +76,14 @@ fn explore(modes: &[Mode], program: &'static str, queries: &'static [Query]) {
             run(
                 RandomScheduler::new_from_seed(seed, factor),
                 20,
+                mode,
+                threads,
+                program,
+                queries,
+            );
+            run(
+                Bursts::new(seed, factor),
+                40,
                 mode,
                 threads,
                 program,
@@ -89,6 +104,7 @@ fn explore(modes: &[Mode], program: &'static str, queries: &'static [Query]) {
 
 const ALL: &[Mode] = &[Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
 
+/// Guard: an edge looks again once its waker is registered (`look-after-attending`).
 #[test]
 fn a_cycle_entered_at_two_points_completes_with_every_answer() {
     const BOTH: &[&str] = &["X = 1", "X = 2"];
@@ -96,6 +112,7 @@ fn a_cycle_entered_at_two_points_completes_with_every_answer() {
     explore(&[Mode::Variant], program, &[("a(X)", BOTH), ("c(X)", BOTH)]);
 }
 
+/// Guard: every member is still quiet after the search (`quiet-throughout`).
 #[test]
 fn an_answer_that_goes_round_a_cycle_keeps_it_from_completing() {
     let program = ":- table a/1, b/1. a(0). a(Y) :- b(X), X < 7, Y is X+1. b(Y) :- a(X), Y is X+1.";
@@ -109,6 +126,7 @@ fn an_answer_that_goes_round_a_cycle_keeps_it_from_completing() {
     );
 }
 
+/// Guard: a continuation that comes late gets the earlier answers (`late-continuations`).
 #[test]
 fn a_doubly_recursive_closure_is_whole() {
     let program = ":- table p/2. p(1,2). p(2,3). p(3,1). p(X,Y) :- p(X,Z), p(Z,Y).";
@@ -122,6 +140,7 @@ fn a_doubly_recursive_closure_is_whole() {
     );
 }
 
+/// Guard: an edge looks again once its waker is registered (`look-after-attending`).
 #[test]
 fn pruning_one_member_of_a_component_loses_the_others_nothing() {
     let program = ":- table p/2, q/1. p(1,a). p(1,Y) :- q(X), next(X,Y). p(2,z). q(X) :- p(1,X). next(a,b). next(b,c).";
@@ -135,6 +154,7 @@ fn pruning_one_member_of_a_component_loses_the_others_nothing() {
     );
 }
 
+/// Guard: a negated call leaves a subsumer that waits for it (`go-alone`).
 #[test]
 fn negation_sees_complete_tables_and_escapes_its_subsumer() {
     let program =
@@ -146,6 +166,7 @@ fn negation_sees_complete_tables_and_escapes_its_subsumer() {
     );
 }
 
+/// Guard: a component that waits for itself is told (`break-deadlock`).
 #[test]
 fn a_loop_through_negation_is_an_error_for_every_query() {
     let program = ":- table p/0, q/0. p :- \\+ q. q :- p.";
@@ -159,6 +180,7 @@ fn a_loop_through_negation_is_an_error_for_every_query() {
     );
 }
 
+/// Guard: a generator that raises an error is abandoned, with its error kept (`failure-is-told`).
 #[test]
 fn an_error_reaches_every_query_of_a_component() {
     let program = ":- table a/1, b/1. a(X) :- b(X). b(X) :- a(X). b(_) :- throw(oops).";
@@ -172,6 +194,7 @@ fn an_error_reaches_every_query_of_a_component() {
     );
 }
 
+/// Guard: only the goal that raised an error passes it on (`keep-failure`).
 #[test]
 fn a_pruned_goal_recovers_from_the_error_of_its_pruner() {
     let program = ":- table q/2. q(1,a). q(X,b) :- X > 0.";
@@ -185,6 +208,7 @@ fn a_pruned_goal_recovers_from_the_error_of_its_pruner() {
     );
 }
 
+/// Guard: a query that waits for a paused generator revives it (`revive`).
 #[test]
 fn a_table_that_one_query_drops_goes_on_for_another() {
     let program = ":- table t/1, u/1, v/1. t(1). t(X) :- u(X). u(X) :- v(X). v(2). v(3).";
@@ -195,5 +219,25 @@ fn a_table_that_one_query_drops_goes_on_for_another() {
             ("once(t(_)), once(u(_))", &["true"]),
             ("t(X)", &["X = 1", "X = 2", "X = 3"]),
         ],
+    );
+}
+
+/// The specific call may learn that it is pruned while the general one is already waiting for it.
+///
+/// Guard: completion looks at each edge's source, whoever holds its waker (`stray-waker`).
+#[test]
+fn a_pruner_that_is_slow_to_wake_others_costs_no_answer() {
+    let program = ":- table p/2. p(1,N) :- p(1,M), M < 1, N is M+1. p(1,0).";
+    let queries: &[Query] = &[
+        ("p(1,N)", &["N = 0", "N = 1"]),
+        ("p(_,N)", &["N = 0", "N = 1"]),
+    ];
+    run(
+        Bursts::new(1, 40 * factor()),
+        500,
+        Mode::Retroactive,
+        1,
+        program,
+        queries,
     );
 }

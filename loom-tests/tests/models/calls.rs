@@ -110,21 +110,24 @@ fn a_call_against_abolishing_lives_wholly_in_one_generation() {
 
 /// A thread remembers its lease on a generation, and must not use it once it has seen a newer one.
 ///
-/// Guard: the serial number is stored before the generation (`serial-first`).
+/// Guards: all serial numbers are stored before any generation (`announce-first`), and a call that
+/// finds the two different waits (`wait-for-replacer`).
 #[test]
-fn whoever_has_seen_a_table_abolished_never_calls_into_the_old_one() {
-    explore(All, [false, true], || {
+fn whoever_has_seen_one_table_abolished_sees_them_all_abolished() {
+    explore(Preemptions(2), [false, true], || {
         let p = Predicate::new(1, Mode::Variant);
-        p.generator(&[1]).complete();
-        // The snapshot's thread has no lease yet, and hands what it saw to one that has.
-        let abolisher = p.clone();
-        let abolishing = loom::thread::spawn(move || abolisher.table.abolish());
-        let looker = p.clone();
-        let looking = loom::thread::spawn(move || looker.table.statistics().subgoal_nodes == 0);
-        let saw_it_empty = looking.join().unwrap();
-        assert!(generates(&p.call(&[1])) || !saw_it_empty);
-        abolishing.join().unwrap();
-        saw_it_empty
+        let tables = [p.beside(), p.clone()];
+        tables.iter().for_each(|q| _ = q.generator(&[1]).complete());
+        let is_new = |q: &Predicate| q.table.statistics().subgoal_nodes == 0;
+        let (_, seen) = p.race_alike(
+            |p| {
+                p.space.abolish_all();
+                Vec::new()
+            },
+            |_| [0, 1, 0].map(|at| is_new(&tables[at])).to_vec(),
+        );
+        assert!(seen.is_sorted(), "{seen:?}");
+        seen[0]
     });
 }
 
@@ -133,11 +136,14 @@ fn whoever_has_seen_a_table_abolished_never_calls_into_the_old_one() {
 fn two_abolishings_leave_every_thread_with_one_generation() {
     explore(Preemptions(2), [()], || {
         let p = Predicate::new(1, Mode::Variant);
-        let (_, _kept) = p.race(
-            |p| p.table.abolish(),
+        let (_, _kept) = p.race_alike(
             |p| {
                 p.table.abolish();
-                p.generator(&[2])
+                None
+            },
+            |p| {
+                p.table.abolish();
+                Some(p.generator(&[2]))
             },
         );
         let _generator = p.generator(&[1]);

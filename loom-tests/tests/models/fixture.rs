@@ -15,7 +15,7 @@ pub type Arguments = Vec<i32>;
 
 #[derive(Clone)]
 pub struct Predicate {
-    space: TableSpace,
+    pub space: TableSpace,
     pub table: Table,
 }
 
@@ -24,6 +24,14 @@ impl Predicate {
         let space = TableSpace::new();
         let functor = Symbol::host(0, arity).unwrap();
         let table = space.table_of(functor, mode).unwrap();
+        Self { space, table }
+    }
+
+    /// Another table like it, in the same space.
+    pub fn beside(&self) -> Self {
+        let functor = Symbol::host(1, self.table.functor().arity()).unwrap();
+        let table = self.space.table_of(functor, self.table.mode()).unwrap();
+        let space = self.space.clone();
         Self { space, table }
     }
 

@@ -45,7 +45,28 @@ fn a_node_that_rises_as_it_falls_stays_listed() {
     });
 }
 
+/// The first start finds the node listed, and it is unlisted before that start's count arrives.
+///
 /// Guard: whoever raises an unlisted node lists it, not only the first (`every-raiser-lists`).
+#[test]
+fn a_start_lists_a_node_that_another_start_has_raised_but_not_listed() {
+    explore(Preemptions(3), [false, true], || {
+        let p = table();
+        let old = p.generator(&[1, 2]);
+        let (_first, (_second, both)) = p.race_alike(
+            |p| (p.generator(&[1, 1]), false),
+            |p| {
+                old.abandon();
+                start_and_look(p)
+            },
+        );
+        p.assert_at_rest(&[[1, 1], [1, 2]]);
+        both
+    });
+}
+
+/// Guard: a start that has waited for the lock links the node only if it is still unlisted
+/// (`link-once`).
 #[test]
 fn a_second_start_need_not_wait_for_the_first_to_list_their_node() {
     explore(Preemptions(2), [false, true], || {

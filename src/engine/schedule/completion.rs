@@ -121,14 +121,13 @@ impl Shared {
     fn conclude(&self, graph: &mut Graph, members: &[(Arc<Node>, Quiet)]) {
         let mut parked = Vec::new();
         for (node, _) in members {
-            parked.extend(
-                node.links
-                    .lock()
-                    .edges
-                    .values()
-                    .filter(|edge| edge.is_parked())
-                    .cloned(),
-            );
+            for edge in node.links.lock().edges.values() {
+                // A pruner outside the set may have taken this edge's waker and not yet called it.
+                if edge.wake_if_due() {
+                    return;
+                }
+                parked.extend(edge.is_parked().then(|| Arc::clone(edge)));
+            }
         }
         if !parked.is_empty() {
             return self.break_deadlock(graph, parked);
@@ -178,7 +177,7 @@ impl Shared {
             let ball = Ball::not_stratified(self.space.symbols(), &functors);
             parked
                 .iter()
-                .for_each(|edge| edge.decide(Verdict::Throw(ball.clone())));
+                .for_each(|edge| edge.decide(Verdict::Fail(ball.clone())));
         } else {
             subsumed
                 .iter()

@@ -1,7 +1,7 @@
 //! An edge of the dependency graph: work of one generator that waits for a subgoal's answers.
 //!
-//! At every moment an edge either has a task, or has its waker registered with the producer that
-//! it has recorded. So a quiet node's edges tell exactly what could wake it.
+//! At every moment an edge has a task, or has its waker registered with the producer that it has
+//! recorded, or is about to be woken. So a quiet node's edges tell what could wake it.
 
 use std::task::{Wake, Waker};
 
@@ -64,11 +64,21 @@ pub(super) enum Step {
 }
 
 impl Suspended {
+    fn is_ground(&self) -> bool {
+        self.source.as_ref().is_some_and(|source| source.ground)
+    }
+
     /// The pairs of an answer and a continuation that have not met.
     fn next_join(&mut self) -> Result<Next<Join>, Error> {
-        let Some(Source { consumer, .. }) = &mut self.source else {
+        let Some(Source {
+            consumer, ground, ..
+        }) = &mut self.source
+        else {
             return Ok(Next::Pending);
         };
+        if *ground && self.claimed > 0 && self.late.is_empty() {
+            return Ok(Next::Complete);
+        }
         let late = (self.claimed > 0 && !self.late.is_empty()).then(|| self.late.as_slice().into());
         if !self.late.is_empty() {
             self.fed.append(&mut self.late);
@@ -204,6 +214,10 @@ impl Edge {
         let mut state = self.state.lock();
         loop {
             let verdict = state.verdict.take();
+            // It is not thrown in the machine, where a `catch/3` would leave a partial table.
+            if let Some(Verdict::Fail(ball)) = verdict {
+                return Step::Fail(Failure::Thrown(ball));
+            }
             let Some(Waiter::Suspended(suspended)) = &mut state.waiter else {
                 return self.unpark(state, verdict, &desk.shared);
             };
@@ -228,7 +242,9 @@ impl Edge {
             }
             let step = match suspended.next_join() {
                 Err(error) => return Step::Fail(desk.shared.failure(error)),
-                Ok(Next::Ready(join)) if join.pairs() < FEW_PAIRS => return Step::More(join),
+                Ok(Next::Ready(join)) if join.pairs() < FEW_PAIRS || suspended.is_ground() => {
+                    return Step::More(join);
+                }
                 Ok(Next::Ready(join)) => Step::Last(join),
                 Ok(Next::Pending) => Step::Nothing,
                 Ok(Next::Complete) => {
@@ -288,6 +304,17 @@ impl Edge {
 
     pub(super) fn producer(&self) -> Option<SubgoalId> {
         self.state.lock().producer
+    }
+
+    /// Wakes it if its source has something to say, and tells whether it has.
+    pub(super) fn wake_if_due(self: &Arc<Self>) -> bool {
+        let mut state = self.state.lock();
+        let source = state.source();
+        let is_due = source.is_some_and(|source| source.consumer.peek() != Ok(Next::Pending));
+        if is_due {
+            self.wake_by_ref();
+        }
+        is_due
     }
 
     pub(super) fn is_parked(&self) -> bool {

@@ -8,10 +8,11 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::allowance::Charge;
 use super::node::Node;
 use super::{Failure, Shared};
-use crate::SubgoalId;
 use crate::sync::{Arc, Relaxed};
+use crate::{Generator, SubgoalId};
 
 /// A graph no larger than this is swept as soon as it may have changed.
 const SMALL: u64 = 64;
@@ -20,7 +21,7 @@ const SMALL: u64 = 64;
 pub(super) struct Graph {
     pub(super) nodes: HashMap<SubgoalId, Arc<Node>>,
     /// Why each abandoned generator stopped. Set before its consumers are woken.
-    pub(super) failures: HashMap<SubgoalId, Failure>,
+    pub(super) failures: HashMap<SubgoalId, (Failure, Charge)>,
     /// What each query last waited for, by its worker's number.
     roots: HashMap<usize, SubgoalId>,
 }
@@ -40,18 +41,24 @@ impl Graph {
 
 impl Shared {
     /// Adds a node, and stops those that its call pruned. The node already has its first task.
-    pub(super) fn add_node(&self, node: &Arc<Node>, pruned: &[SubgoalId]) {
+    pub(super) fn add_node(
+        &self,
+        node: &Arc<Node>,
+        pruned: &[SubgoalId],
+        caller: Option<&Arc<Node>>,
+    ) {
         let mut graph = self.graph.lock();
         // Its pruner may have looked for it before it was here.
-        if node
+        let is_pruned = node
             .generator
             .read()
             .as_ref()
-            .is_some_and(|generator| !generator.is_pruned())
-        {
-            graph.nodes.insert(node.id, Arc::clone(node));
-        } else {
+            .is_none_or(Generator::is_pruned);
+        // The last steps of a generator that was abolished must not start filling the new tables.
+        if is_pruned || caller.is_some_and(|caller| caller.is_finished()) {
             node.finish();
+        } else {
+            graph.nodes.insert(node.id, Arc::clone(node));
         }
         for &id in pruned {
             self.remove_node(&mut graph, id);
@@ -68,7 +75,7 @@ impl Shared {
     pub(super) fn complete_early(&self, node: &Node) {
         let mut graph = self.graph.lock();
         let generator = node.generator.write().take();
-        generator.map(crate::Generator::complete);
+        generator.map(Generator::complete);
         self.remove_node(&mut graph, node.id);
     }
 
@@ -76,7 +83,14 @@ impl Shared {
     pub(super) fn fail(&self, node: &Node, failure: Failure) {
         let mut graph = self.graph.lock();
         if !node.is_finished() {
-            graph.failures.insert(node.id, failure);
+            let ball = match &failure {
+                Failure::Thrown(ball) => size_of_val(ball.term()),
+                Failure::Halted(_) => 0,
+            };
+            let charge = self
+                .allowance
+                .charge(ball + 2 * size_of::<(SubgoalId, Failure, Charge)>());
+            graph.failures.insert(node.id, (failure, charge));
             self.remove_node(&mut graph, node.id);
         }
     }
@@ -127,12 +141,14 @@ impl Shared {
                 node.for_each_producer(|producer| stack.extend(producer));
             }
         }
-        for node in graph
-            .nodes
-            .values()
-            .filter(|node| node.is_wanted() != reached.contains(&node.id))
-        {
-            node.set_wanted(!node.is_wanted());
+        for node in graph.nodes.values() {
+            if node.is_wanted() && !reached.contains(&node.id) {
+                node.set_wanted(false);
+            }
+        }
+        // This reads a paused node's edges again, since its last task may have added one meanwhile.
+        for &id in &reached {
+            graph.revive(id);
         }
         self.has_paused
             .store(reached.len() < graph.nodes.len(), Relaxed);

@@ -19,8 +19,10 @@ const LAST_BATCH: usize = 1024;
 pub(crate) struct Source {
     pub(super) consumer: Consumer,
     tabled: Tabled,
-    /// Whether its producer was complete at the call.
+    /// Whether it had all its answers at the call.
     complete: bool,
+    /// Its first answer is its last, whatever its producer goes on to do.
+    pub(super) ground: bool,
     batch: usize,
     /// What to do before the next read.
     pub(super) verdict: Option<Verdict>,
@@ -32,7 +34,8 @@ pub(super) enum Verdict {
     Recover,
     /// Its more general producer waits for it.
     GoAlone,
-    Throw(Ball),
+    /// It waits for itself, and its generator ends with this error.
+    Fail(Ball),
 }
 
 /// One run of one machine.
@@ -88,9 +91,9 @@ impl Desk {
             &shared.allowance,
         ));
         let task = node.task(Work::Start(goal.into()));
-        shared.add_node(&node, &pruned);
+        shared.add_node(&node, &pruned, caller);
         // No edge may come to lead to it.
-        if caller.is_none_or(|caller| !caller.is_wanted() || caller.is_finished()) {
+        if caller.is_none_or(|caller| !caller.is_wanted()) {
             shared.sweep_is_due.store(true, Relaxed);
         }
         self.deque.push(task);
@@ -104,12 +107,12 @@ impl Desk {
     ) -> Result<(), Failure> {
         let consumer = &mut source.consumer;
         let alone = match verdict {
-            Verdict::Throw(ball) => return Err(Failure::Thrown(ball)),
+            Verdict::Fail(ball) => return Err(Failure::Thrown(ball)),
             Verdict::GoAlone => true,
             Verdict::Recover => {
                 let producer = consumer.last_producer();
                 match self.shared.graph.lock().failures.get(&producer) {
-                    Some(failure) if producer == consumer.subgoal().id() => {
+                    Some((failure, _)) if producer == consumer.subgoal().id() => {
                         return Err(failure.clone());
                     }
                     // The error was a more general goal's. This one may be fine, if nothing prunes
@@ -140,8 +143,10 @@ impl Host for Errand<'_> {
             .view(goal)
             .and_then(|goal| tabled.table().call(goal));
         let alone = self.node.is_some_and(|node| node.alone);
+        let ground = goal.iter().all(|symbol| symbol.as_variable().is_none());
         let source = |consumer, complete, verdict| Source {
             consumer,
+            ground,
             tabled: tabled.clone(),
             complete,
             batch: FIRST_BATCH,
@@ -213,11 +218,15 @@ impl Host for Errand<'_> {
                         source.batch = (most * 4).min(LAST_BATCH);
                         Read::Rows {
                             count,
-                            last: source.complete && count < most,
+                            last: source.ground || (source.complete && count < most),
                         }
                     }
                     Next::Pending => Read::Pending,
                     Next::Complete => Read::Done,
+                    // Whatever it started again would be abandoned in its turn.
+                    Next::Abandoned if self.node.is_some_and(|node| node.is_finished()) => {
+                        Read::Pending
+                    }
                     Next::Abandoned => {
                         source.verdict = Some(Verdict::Recover);
                         continue;

@@ -111,6 +111,8 @@ impl Shared {
     }
 
     fn abolish(&self) {
+        // First, so that nothing paused calls into the new tables, and last, to free the old ones.
+        self.forget_unwanted();
         self.space.abolish_all();
         self.forget_unwanted();
     }

@@ -18,7 +18,7 @@ use crate::sync::{AcqRel, Acquire, Arc, AtomicBool, MODEL, Relaxed, Release};
 use crate::{SubgoalId, Symbol};
 
 /// Effort is counted in small tasks. After this much, waking another worker is worth its price.
-const SHARE_EFFORT: u64 = if MODEL { 0 } else { 32 };
+const SHARE_EFFORT: u64 = if MODEL { 1 } else { 32 };
 /// A round that goes on for this many tasks is interrupted for the tasks that it would starve.
 const LONGEST_ROUND: u32 = if MODEL { 4 } else { 1 << 14 };
 /// How many answers a machine gathers before it adds them.
