@@ -76,10 +76,10 @@ impl Probe {
         let (trie, path) = (&self.subgoals.trie, path_of(arguments));
         let reached = trie.descend(trie.root(&self.subgoals.root)?, path, &Kept);
         if reached.depth == path.len() {
-            return Ok(trie.node(reached.node).value() as usize);
+            return Ok(reached.node.value() as usize);
         }
         let (number, rest) = (self.leaves.len(), &path[reached.depth..]);
-        let leaf = trie.insert(reached.node, rest, number as u32, &Kept)?;
+        let leaf = trie.insert(reached.id, rest, number as u32, &Kept)?;
         self.leaves.push(leaf);
         self.evaluating.push(false);
         Ok(number)
@@ -93,7 +93,8 @@ impl Probe {
     /// The upkeep of `in_eval` when a subgoal begins.
     #[inline]
     pub fn raise(&self, subgoal: usize) {
-        self.subgoals.raise(self.leaves[subgoal]);
+        let leaf = self.leaves[subgoal];
+        self.subgoals.raise(leaf, self.subgoals.trie.node(leaf));
     }
 
     /// The upkeep of `in_eval` when a subgoal ends.

@@ -1,8 +1,7 @@
 //! Checking answers, and turning them into the paths that the answer trie stores.
 
-use std::ops::Range;
-
-use super::unify::{Matcher, is_most_general, substitute};
+use super::goal::Goal;
+use super::unify::{Matcher, substitute};
 use super::{AnswerId, FrameId, TableEntry, path_of};
 use crate::Error;
 use crate::term::{SpaceId, Symbol, are_constants, check_terms};
@@ -12,6 +11,11 @@ use crate::trie::scratch;
 pub(super) struct Candidate {
     /// Its place in the batch.
     pub(super) index: usize,
+    /// The last symbol of its path.
+    pub(super) last: Symbol,
+    /// How many symbols of its path the look-up did not find.
+    pub(super) missing: usize,
+    /// Until those are inserted, the node at which the look-up ended.
     pub(super) leaf: AnswerId,
     /// The node with its timestamp: the leaf, or this generator's claim on it.
     pub(super) stamped: AnswerId,
@@ -20,7 +24,7 @@ pub(super) struct Candidate {
 /// Answers on their way into the trie, as paths.
 #[derive(Default)]
 pub(crate) struct Batch {
-    goal: Vec<Symbol>,
+    goal: Goal,
     pub(super) paths: Vec<Symbol>,
     /// Where each path ends.
     pub(super) ends: Vec<usize>,
@@ -35,11 +39,10 @@ scratch!(Batch);
 impl Batch {
     #[inline]
     pub(crate) fn start(&mut self, entry: &TableEntry, frame: FrameId) {
-        self.goal.clear();
         self.paths.clear();
         self.ends.clear();
         self.candidates.clear();
-        entry.subgoals.append_goal(frame, &mut self.goal);
+        self.goal.load(entry, frame);
     }
 
     /// Adds an answer that is given by its arguments.
@@ -50,11 +53,11 @@ impl Batch {
         arguments: &[Symbol],
     ) -> Result<(), Error> {
         let (answer, start) = (path_of(arguments), self.paths.len());
-        if is_most_general(&self.goal) {
+        if self.goal.is_most_general() {
             self.paths.extend_from_slice(answer);
         } else if !self
             .matcher
-            .match_instance(&self.goal, answer, &mut self.paths)
+            .match_instance(&self.goal.path, answer, &mut self.paths)
         {
             return Err(Error::NotAnInstance);
         } else if entry.shared_root.is_some() || self.paths.len() == start {
@@ -79,13 +82,8 @@ impl Batch {
         rows: &[Symbol],
         count: usize,
     ) -> Result<(), Error> {
-        let width = self
-            .goal
-            .iter()
-            .filter_map(|symbol| symbol.as_variable())
-            .max()
-            .map_or(0, |last| last as usize + 1);
-        let rows_are_paths = width > 0 && (entry.shared_root.is_none() || width == self.goal.len());
+        let (goal, width) = (&self.goal.path, self.goal.variables.len());
+        let rows_are_paths = width > 0 && (entry.shared_root.is_none() || width == goal.len());
         // Rows of no width are all one answer, however many are claimed.
         let count = if width == 0 { count.min(1) } else { count };
         let are_flat = count.checked_mul(width) == Some(rows.len()) && are_constants(space, rows);
@@ -105,7 +103,7 @@ impl Batch {
                 self.ends.push(end);
             } else {
                 match entry.shared_root {
-                    Some(_) => substitute(&self.goal, &rows[start..end], &mut self.paths),
+                    Some(_) => substitute(goal, &rows[start..end], &mut self.paths),
                     None => self.paths.extend_from_slice(path_of(&[])),
                 }
                 self.ends.push(self.paths.len());
@@ -133,7 +131,12 @@ impl Batch {
         self.candidates.iter().map(|candidate| candidate.index)
     }
 
-    pub(super) fn span(ends: &[usize], index: usize) -> Range<usize> {
-        index.checked_sub(1).map_or(0, |before| ends[before])..ends[index]
+    #[inline]
+    pub(super) fn path(&self, candidate: &Candidate) -> &[Symbol] {
+        let start = candidate
+            .index
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before]);
+        &self.paths[start..self.ends[candidate.index]]
     }
 }

@@ -25,6 +25,8 @@ pub(super) struct Locked {
     pub(super) wakers: Wakers,
     /// The frames that follow this generator, to be woken when it ends.
     pub(super) subscribers: Vec<FrameId>,
+    /// The positions in an answer of constants that any of them has a condition on.
+    pub(super) decisive: u64,
     /// The source's timestamp when this frame subscribed. Only later answers are handed over.
     pub(super) since: u32,
     /// The answers in `list`, by the hash of the row that each gives. `None` as long as two answers

@@ -34,7 +34,7 @@ impl ReturnList {
     }
 
     /// Appends up to `most` answers at once. If it fails, it has not started on `answers`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn extend(
         &self,
         most: usize,
@@ -46,18 +46,7 @@ impl ReturnList {
         let mut len = self.len.load(Relaxed) as usize;
         let mut entries = self.entries.load(guard);
         if len + most > entries.len() {
-            self.entries.grow(
-                (len + most).max(INLINE * 4),
-                account,
-                need,
-                guard,
-                |larger| {
-                    larger
-                        .iter()
-                        .zip(&entries[..len])
-                        .for_each(|(new, old)| new.store(old.load(Relaxed), Relaxed));
-                },
-            )?;
+            self.grow(len + most, account, need, guard)?;
             entries = self.entries.load(guard);
         }
         for answer in answers {
@@ -67,5 +56,17 @@ impl ReturnList {
         // Release: pairs with the Acquire in `len`.
         self.len.store(len as u32, Release);
         Ok(())
+    }
+
+    #[cold]
+    fn grow(&self, len: usize, account: &Account, need: Need, guard: &Guard) -> Result<(), Error> {
+        let old = &self.entries.load(guard)[..self.len.load(Relaxed) as usize];
+        let copy = |new: &[AtomicU32]| {
+            for (new, old) in new.iter().zip(old) {
+                new.store(old.load(Relaxed), Relaxed);
+            }
+        };
+        self.entries
+            .grow(len.max(INLINE * 4), account, need, guard, copy)
     }
 }

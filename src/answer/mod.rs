@@ -16,8 +16,11 @@
 mod add;
 mod batch;
 mod feed;
+mod goal;
+mod hand_out;
 mod list;
 mod read;
+mod store;
 mod subscribe;
 mod unify;
 mod wakers;
@@ -31,7 +34,7 @@ pub(crate) use wakers::{Ticket, Wakeups};
 
 use crate::Error;
 use crate::subgoal::SubgoalTrie;
-use crate::sync::{Arc, AtomicU32, Guard, MODEL};
+use crate::sync::{Arc, AtomicU32, Guard, MODEL, Relaxed, Tally};
 use crate::term::Symbol;
 use crate::trie::{Account, Arena, Kind, Need, Node, NodeId, Slot, TINY, Trie};
 
@@ -51,11 +54,15 @@ impl Kind for Timestamp {
     type Index = ();
     type Guard = Guard;
 
+    // Most look-ups are of repeated answers, and hashing costs nothing later.
+    const CHAIN: usize = if TINY { 1 } else { 8 };
     const SPLIT: u32 = if TINY { 14 } else { 1 << 12 };
 }
 
 /// The paper's table entry: a predicate's subgoal trie and its answer trie.
 pub(crate) struct TableEntry {
+    /// Different for every entry in the process.
+    pub(crate) serial: u64,
     pub(crate) subgoals: SubgoalTrie<Feed>,
     answers: Trie<Timestamp>,
     /// The root that all generators share. `None` in variant mode.
@@ -75,7 +82,9 @@ pub(crate) fn path_of(terms: &[Symbol]) -> &[Symbol] {
 
 impl TableEntry {
     pub(crate) fn new(account: Arc<Account>, shares_answers: bool) -> Self {
+        static SERIAL: Tally = Tally::new(0);
         Self {
+            serial: SERIAL.fetch_add(1, Relaxed) as u64,
             subgoals: SubgoalTrie::new(Arc::clone(&account)),
             answers: Trie::new(account),
             shared_root: shares_answers.then(Slot::default),
@@ -102,8 +111,14 @@ impl TableEntry {
             .map(|id| self.feeds.get(id))
     }
 
-    #[inline]
+    #[inline(always)]
     fn feed_or_new(&self, frame: FrameId, need: Need) -> Result<&Feed, Error> {
+        self.feed(frame)
+            .map_or_else(|| self.new_feed(frame, need), Ok)
+    }
+
+    #[inline(never)]
+    fn new_feed(&self, frame: FrameId, need: Need) -> Result<&Feed, Error> {
         let slot = &self.subgoals.frame(frame).answers;
         Ok(self
             .feeds

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::goal::Goal;
 use super::unify::{Fit, Matcher};
-use super::{AnswerId, FrameId, State, TableEntry, path_of};
+use super::{AnswerId, FrameId, State, TableEntry};
 use crate::Error;
 use crate::sync::pin;
 use crate::term::Symbol;
@@ -19,9 +20,7 @@ pub(crate) struct Progress {
 
 #[derive(Default)]
 struct Buffers {
-    goal: Vec<Symbol>,
-    /// Where in the goal each variable first occurs.
-    variables: Vec<usize>,
+    goal: Goal,
     path: Vec<Symbol>,
     matcher: Matcher,
 }
@@ -58,25 +57,16 @@ impl TableEntry {
         if count == 0 {
             return Ok(0);
         }
-        let guard = &pin();
-        let answers = feed.list.get(range, guard);
         Buffers::with(|buffers| {
-            let Buffers {
-                goal, variables, ..
-            } = buffers;
-            goal.clear();
-            variables.clear();
-            self.subgoals.append_goal(frame, goal);
-            for (position, symbol) in goal.iter().enumerate() {
-                if symbol.as_variable() == Some(variables.len() as u32) {
-                    variables.push(position);
-                }
+            buffers.goal.load(self, frame);
+            let goal = &buffers.goal;
+            if goal.variables.is_empty() {
+                return Ok(());
             }
-            debug_assert!(variables.is_empty() || goal != path_of(&[]));
-            rows.reserve(count * variables.len());
-            if variables.is_empty() {
-                Ok(())
-            } else if self.shared_root.is_none() || variables.len() == goal.len() {
+            rows.reserve(count * goal.variables.len());
+            let guard = &pin();
+            let answers = feed.list.get(range, guard);
+            if self.shared_root.is_none() || goal.is_most_general() {
                 self.read_paths(answers, &mut buffers.path, rows);
                 Ok(())
             } else {
@@ -99,8 +89,7 @@ impl TableEntry {
         for leaf in answers {
             let node = self.answers.node(leaf);
             if let Some(parent) = node.parent().filter(|&parent| Some(parent) != last_parent) {
-                prefix.clear();
-                self.answers.append_path(parent, prefix);
+                self.answers.copy_path(parent, prefix);
                 last_parent = Some(parent);
             }
             match prefix[..] {
@@ -120,8 +109,12 @@ impl TableEntry {
         rows: &mut Vec<Symbol>,
     ) -> Result<(), Error> {
         let Buffers {
-            goal,
-            variables,
+            goal:
+                Goal {
+                    path: goal,
+                    variables,
+                    ..
+                },
             path,
             matcher,
         } = buffers;
@@ -129,8 +122,7 @@ impl TableEntry {
         for leaf in answers {
             let node = self.answers.node(leaf);
             if let Some(parent) = node.parent().filter(|&parent| Some(parent) != last_parent) {
-                path.clear();
-                self.answers.append_path(parent, path);
+                self.answers.copy_path(parent, path);
                 path.push(Symbol::NIL);
                 // A ground instance as long as the goal binds each variable to one symbol.
                 aligned = path.len() == goal.len()

@@ -10,37 +10,38 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 
 use super::feed::Locked;
+use super::goal::Goal;
 use super::unify::{Fit, Matcher};
-use super::{AnswerId, Feed, FrameId, State, TableEntry, Wakeups};
+use super::{AnswerId, Feed, FrameId, State, TableEntry};
 use crate::Error;
 use crate::sync::{Acquire, Guard, Relaxed, Release, pin};
 use crate::term::Symbol;
-use crate::trie::{Kept, Need, TINY, Unifiable, scratch};
+use crate::trie::{Need, TINY, Unifiable, scratch};
 
 /// A producer with no more answers than this is scanned, not searched.
 const FEW_ANSWERS: u32 = if TINY { 0 } else { 8 };
 
 #[derive(Default)]
-struct Buffers {
-    goal: Vec<Symbol>,
+pub(super) struct Buffers {
+    goal: Goal,
     /// The earlier answers that may unify: timestamp, leaf, and whether it is surely an instance.
     backlog: Vec<(u32, AnswerId, bool)>,
-    offered: Row,
-    listed: Row,
+    pub(super) offered: Row,
+    pub(super) listed: Row,
 }
 
 scratch!(Buffers);
 
 /// The row that one answer gives to one goal.
 #[derive(Default)]
-struct Row {
+pub(super) struct Row {
     symbols: Vec<Symbol>,
     path: Vec<Symbol>,
     matcher: Matcher,
 }
 
 impl Row {
-    fn of_path(&mut self, goal: &[Symbol], path: &[Symbol]) -> Fit {
+    pub(super) fn of_path(&mut self, goal: &[Symbol], path: &[Symbol]) -> Fit {
         self.symbols.clear();
         self.matcher.unify(goal, path, &mut self.symbols)
     }
@@ -58,10 +59,10 @@ impl Row {
 }
 
 /// One subscriber, locked.
-struct Subscriber<'a> {
-    feed: &'a Feed,
-    locked: &'a mut Locked,
-    goal: &'a [Symbol],
+pub(super) struct Subscriber<'a> {
+    pub(super) feed: &'a Feed,
+    pub(super) locked: &'a mut Locked,
+    pub(super) goal: &'a [Symbol],
 }
 
 impl TableEntry {
@@ -104,13 +105,6 @@ impl TableEntry {
         }
         feed.source.store(0, Relaxed);
         let source = self.feed_or_new(producer, Need::Essential)?;
-        locked.since = if state.is_evaluating() {
-            let mut source_locked = source.locked.lock();
-            source_locked.subscribers.push(frame);
-            source.list.len() as u32
-        } else {
-            source.list.len() as u32
-        };
         let guard = &pin();
         Buffers::with(|buffers| {
             let Buffers {
@@ -119,8 +113,16 @@ impl TableEntry {
                 offered,
                 listed,
             } = buffers;
-            goal.clear();
-            self.subgoals.append_goal(frame, goal);
+            goal.load(self, frame);
+            locked.since = if state.is_evaluating() {
+                let mut source_locked = source.locked.lock();
+                source_locked.decisive |= goal.decisive_positions();
+                source_locked.subscribers.push(frame);
+                source.list.len() as u32
+            } else {
+                source.list.len() as u32
+            };
+            let goal = &goal.path;
             self.retrieve(producer, source, locked.since, goal, backlog, guard);
             let mut subscriber = Subscriber {
                 feed,
@@ -195,73 +197,8 @@ impl TableEntry {
         }
     }
 
-    /// Hands new answers, each with its timestamp and path, to the subscribers that they unify
-    /// with. Those are found through the subgoal trie, so the others cost nothing.
-    pub(super) fn hand_out<'a>(
-        &self,
-        producer: FrameId,
-        answers: impl Iterator<Item = (u32, AnswerId, &'a [Symbol])>,
-        wakeups: &mut Wakeups,
-        guard: &Guard,
-    ) {
-        let Some(root) = self.subgoals.root.get() else {
-            return;
-        };
-        Buffers::with(
-            |Buffers {
-                 offered, listed, ..
-             }| {
-                for (stamp, leaf, path) in answers {
-                    self.subgoals.trie.search::<Unifiable>(
-                        root,
-                        path,
-                        usize::MAX,
-                        &Kept,
-                        |goal_leaf, goal| {
-                            for frame in self.subgoals.frames_at(goal_leaf) {
-                                let state = self.subgoals.frame(frame).unstamped_state();
-                                let consumes =
-                                    matches!(state, State::Pruned(_) | State::Subsumed(_));
-                                let Some(feed) = consumes.then(|| self.feed(frame)).flatten()
-                                else {
-                                    continue;
-                                };
-                                let fit = offered.of_path(goal, path);
-                                let mut locked = feed.locked.lock();
-                                if feed.source.load(Relaxed) != producer.word()
-                                    || stamp <= locked.since
-                                {
-                                    continue;
-                                }
-                                let mut subscriber = Subscriber {
-                                    feed,
-                                    locked: &mut locked,
-                                    goal,
-                                };
-                                match self.deliver(
-                                    &mut subscriber,
-                                    leaf,
-                                    fit,
-                                    offered,
-                                    listed,
-                                    guard,
-                                ) {
-                                    Ok(false) => continue,
-                                    Ok(true) => {}
-                                    // Its consumers subscribe again, and get the answer or the error.
-                                    Err(_) => feed.source.store(0, Relaxed),
-                                }
-                                locked.wakers.take(wakeups);
-                            }
-                        },
-                    );
-                }
-            },
-        );
-    }
-
     /// Lists an answer that gives the row `offered`, unless it does not fit or the row is there.
-    fn deliver(
+    pub(super) fn deliver(
         &self,
         subscriber: &mut Subscriber<'_>,
         leaf: AnswerId,

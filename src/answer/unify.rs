@@ -22,14 +22,6 @@ pub(super) enum Fit {
     TooLarge,
 }
 
-/// Whether the goal's arguments are all different variables.
-#[inline]
-pub(super) fn is_most_general(goal: &[Symbol]) -> bool {
-    goal.iter()
-        .zip(0..)
-        .all(|(&symbol, number)| symbol == Symbol::variable(number))
-}
-
 #[derive(Default)]
 struct Spans(Vec<Range<usize>>);
 

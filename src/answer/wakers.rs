@@ -70,7 +70,7 @@ pub(crate) struct Ticket {
 }
 
 impl Wakers {
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self, wakeups: &mut Wakeups) {
         if !self.places.is_empty() {
             (self.round, self.free) = (self.round + 1, 0);

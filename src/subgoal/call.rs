@@ -5,7 +5,7 @@
 //! prunes the specific one.
 
 use super::shapes::Shape;
-use super::{FrameId, InEval, State, SubgoalTrie};
+use super::{Frame, FrameId, InEval, State, SubgoalTrie};
 use crate::Error;
 use crate::sync::fence_after_exchange;
 use crate::term::Symbol;
@@ -41,7 +41,7 @@ impl<A> SubgoalTrie<A> {
         loop {
             let reached = self.trie.descend(root, goal, &Kept);
             let newest = (reached.depth == goal.len())
-                .then(|| self.newest_frame(reached.node))
+                .then(|| Id::from_word(reached.node.value()))
                 .flatten();
             if let Some(frame) = newest.filter(|&frame| self.serves(frame, sharing)) {
                 return Ok((frame, Role::Consumer));
@@ -58,7 +58,8 @@ impl<A> SubgoalTrie<A> {
                 self.shapes.note(shape);
             }
             let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
-            if !self.publish(id, state, newest, &goal[reached.depth..], &reached)? {
+            let frame = self.frame(id);
+            if !self.publish((id, frame), state, newest, &goal[reached.depth..], &reached)? {
                 continue;
             }
             if !state.is_evaluating() {
@@ -67,7 +68,7 @@ impl<A> SubgoalTrie<A> {
             // SeqCst: pairs with this fence in a racing call, and with the one in `open_snapshot`.
             // Publishing ended with an exchange: on the parent, or to unlock its hash table.
             fence_after_exchange();
-            self.clock.set(&self.frame(id).began);
+            self.clock.set(&frame.began);
             let may_meet = sharing == Sharing::SubsumersAndInstances
                 && (self.shapes.forks_to_subsumers(shape) != 0
                     || self.shapes.may_have_instances(shape));
@@ -99,7 +100,7 @@ impl<A> SubgoalTrie<A> {
     #[inline(always)]
     fn publish(
         &self,
-        id: FrameId<A>,
+        (id, frame): (FrameId<A>, &Frame<A>),
         state: State<A>,
         newest: Option<FrameId<A>>,
         rest: &[Symbol],
@@ -115,20 +116,18 @@ impl<A> SubgoalTrie<A> {
         let built = (!rest.is_empty())
             .then(|| self.trie.build(rest, id.word(), prepare))
             .transpose()?;
-        self.frame(id)
-            .prepare(built.map_or(reached.node, |(_, leaf)| leaf), newest, state);
+        frame.prepare(built.map_or(reached.id, |(_, leaf)| leaf), newest, state);
         if counts {
-            self.raise(reached.node);
+            self.raise(reached.id, reached.node);
         }
         let published = match built {
             Some((top, _)) => self.trie.attach_at(reached, top, &Kept),
-            None => Ok(self
-                .trie
-                .node(reached.node)
+            None => Ok(reached
+                .node
                 .replace_below(Below::Leaf(Id::word_of(newest)), Below::Leaf(id.word()))),
         };
         if counts && !matches!(published, Ok(true)) {
-            self.take_back(reached.node);
+            self.take_back(reached.id);
         }
         published
     }
@@ -148,7 +147,8 @@ impl<A> SubgoalTrie<A> {
         pruned: &mut Vec<FrameId<A>>,
     ) -> Role {
         let leaf = self.frame(id).leaf();
-        if let Some(general) = self.find_subsumer(goal, shape, &Reached::end(leaf, goal))
+        let reached = Reached::end((leaf, self.trie.node(leaf)), goal);
+        if let Some(general) = self.find_subsumer(goal, shape, &reached)
             // The frame stays a generator only if `Sharing::Alone` has claimed it meanwhile.
             && (self.prune(id, general) || !self.state(id).is_evaluating())
         {

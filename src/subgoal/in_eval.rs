@@ -42,6 +42,9 @@ impl Kind for InEval {
     // A look-up is short, and entering an epoch would be a large part of it.
     type Guard = Kept;
 
+    // A hashed node costs a lock whenever its count leaves or reaches zero. So a chain is as long
+    // as it can be if it is to fit in a hash table's inline slots, with the child that ends it.
+    const CHAIN: usize = if TINY { 1 } else { 11 };
     const SPLIT: u32 = match (MODEL, TINY) {
         (true, _) => 3,
         (_, true) => 14,
@@ -86,8 +89,8 @@ impl<A> SubgoalTrie<A> {
     /// Counts one more subgoal from `id` up. On return each hashed node on the way is listed, even
     /// if the thread that took it from 0 to 1 has not come to that yet.
     #[inline(always)]
-    pub(crate) fn raise(&self, id: NodeId<InEval>) {
-        self.up_from(id, |parent, id, node| {
+    pub(crate) fn raise(&self, id: NodeId<InEval>, node: &Node<InEval>) {
+        self.up_from(id, node, |parent, id, node| {
             let word = &node.data.word;
             // Acquire, here and in `lower`: pairs with `adopt`, for the hash table.
             if word.load(Acquire) == HASHED {
@@ -103,7 +106,7 @@ impl<A> SubgoalTrie<A> {
     /// Undoes one `raise`.
     #[inline(always)]
     pub(crate) fn lower(&self, id: NodeId<InEval>) {
-        self.up_from(id, |parent, _, node| {
+        self.up_from(id, self.trie.node(id), |parent, _, node| {
             let word = &node.data.word;
             if word.load(Acquire) == HASHED | LISTED | 1 {
                 self.lower_hashed(parent, node, 1);
@@ -118,12 +121,12 @@ impl<A> SubgoalTrie<A> {
 
     /// Visits each node from `id` to just below the root, with its parent.
     #[inline(always)]
-    fn up_from(
-        &self,
+    fn up_from<'a>(
+        &'a self,
         mut id: NodeId<InEval>,
+        mut node: &'a Node<InEval>,
         visit: impl Fn(&Node<InEval>, NodeId<InEval>, &Node<InEval>),
     ) {
-        let mut node = self.trie.node(id);
         while let Some(parent_id) = node.parent() {
             let parent = self.trie.node(parent_id);
             visit(parent, id, node);

@@ -4,7 +4,7 @@
 //! winner alone calls [`SubgoalTrie::retire`].
 
 use super::snapshots::Clock;
-use super::{FrameId, State, SubgoalTrie};
+use super::{Frame, FrameId, State, SubgoalTrie};
 use crate::sync::{fence_after_exchange, thread};
 
 impl<A> SubgoalTrie<A> {
@@ -66,8 +66,7 @@ impl<A> SubgoalTrie<A> {
 
     /// The owner moves its frame to `new`, unless it has ended.
     #[inline]
-    pub(crate) fn move_own(&self, id: FrameId<A>, new: State<A>) -> bool {
-        let frame = self.frame(id);
+    pub(crate) fn move_own(&self, frame: &Frame<A>, new: State<A>) -> bool {
         let mut state = frame.unstamped_state();
         while state.is_evaluating() {
             match frame.change(state, new) {
@@ -80,11 +79,10 @@ impl<A> SubgoalTrie<A> {
 
     /// Stamps the end of a frame that the caller has just ended by an exchange, and sees to its `in_eval`.
     #[inline(always)]
-    pub(crate) fn retire(&self, id: FrameId<A>) {
+    pub(crate) fn retire(&self, id: FrameId<A>, frame: &Frame<A>) {
         // SeqCst: pairs with the fence in `open_snapshot`, and with the one in
         // `Consumer::register`, since the caller goes on to look for consumers to wake.
         fence_after_exchange();
-        let frame = self.frame(id);
         let began = self.clock.read(&frame.began);
         self.lower_or_keep(id, frame, began, self.clock.set(&frame.ended));
     }
@@ -93,7 +91,7 @@ impl<A> SubgoalTrie<A> {
     pub(super) fn prune(&self, id: FrameId<A>, by: FrameId<A>) -> bool {
         let claimed = self.claim(id, State::Pruned(by)).is_ok();
         if claimed {
-            self.retire(id);
+            self.retire(id, self.frame(id));
         }
         claimed
     }

@@ -24,27 +24,20 @@ pub(super) fn bit(position: usize) -> u64 {
 impl Shape {
     #[inline]
     pub(super) fn of(path: &[Symbol]) -> Self {
-        let (mut shape, mut variables, mut bit) = (
-            Self {
-                variable: 0,
-                bound: 0,
-            },
-            0,
-            1u64,
-        );
-        for &symbol in path {
-            if symbol == Symbol::variable(variables) {
-                variables += 1;
-                shape.variable |= bit;
-            } else {
-                shape.bound |= bit;
-                if symbol.as_variable().is_some() {
-                    shape.variable |= bit;
-                }
+        let (mut variable, mut new, mut variables) = (0, 0, 0);
+        let (start, rest) = path.split_at(path.len().min(63));
+        for (position, &symbol) in start.iter().enumerate() {
+            if let Some(number) = symbol.as_variable() {
+                variable |= 1 << position;
+                new |= u64::from(number == variables) << position;
+                variables += u32::from(number == variables);
             }
-            bit = bit.max(bit << 1);
         }
-        shape
+        let has_more = rest.iter().any(|symbol| symbol.as_variable().is_some());
+        Self {
+            variable: variable | u64::from(has_more) << 63,
+            bound: !(u64::MAX << start.len()) & !new | u64::from(!rest.is_empty()) << 63,
+        }
     }
 }
 

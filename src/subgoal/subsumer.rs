@@ -69,7 +69,7 @@ impl<A> SubgoalTrie<A> {
             }
         }
         let mut evaluating = None;
-        let mut node = self.trie.node(reached.node);
+        let mut node = reached.node;
         let mut variables = stacks.bindings.len() as u32;
         for position in (forks.trailing_zeros() as usize..=reached.depth).rev() {
             if variables > 0 && stacks.bindings[variables as usize - 1].start == position {

@@ -11,8 +11,7 @@ use crate::Error;
 use crate::answer::{FrameId, State, TableEntry, Wakeups, path_of};
 use crate::subgoal::{Role, Sharing};
 use crate::sync::{
-    Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Tally, Weak,
-    per_thread,
+    Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Weak, per_thread,
 };
 use crate::term::{Symbol, SymbolTable, Term, TermRef};
 use crate::trie::{Account, Budget};
@@ -67,8 +66,6 @@ impl Signature {
 pub(super) struct Generation {
     pub(super) signature: Signature,
     pub(super) entry: TableEntry,
-    /// Different for every generation in the process.
-    pub(super) serial: u64,
 }
 
 /// A share in a generation.
@@ -100,14 +97,12 @@ per_thread! {
 }
 
 fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease>, u64) {
-    static SERIAL: Tally = Tally::new(0);
-    let serial = SERIAL.fetch_add(1, Relaxed) as u64;
     let account = Arc::new(Account::new(Arc::clone(budget)));
     let entry = TableEntry::new(account, signature.mode != Mode::Variant);
+    let serial = entry.serial;
     let generation = Arc::new(Generation {
         signature: signature.clone(),
         entry,
-        serial,
     });
     (
         Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation))))),
@@ -147,14 +142,15 @@ impl Current {
         let current = || self.leases.load().local().0.clone();
         let mut lease = current();
         // Relaxed: as in `lease`.
-        if lease.serial != self.serial.load(Relaxed) {
+        if lease.entry.serial != self.serial.load(Relaxed) {
             let _replaced = self.commons.replacing.lock();
             lease = current();
         }
-        let entry = (lease.serial, Arc::downgrade(&lease.0));
+        let entry = (lease.entry.serial, Arc::downgrade(&lease.0));
         // A thread that is ending has nowhere to remember it.
-        let _ = RECENT
-            .try_with(|recent| recent.borrow_mut()[lease.serial as usize % REMEMBERED] = entry);
+        let _ = RECENT.try_with(|recent| {
+            recent.borrow_mut()[lease.entry.serial as usize % REMEMBERED] = entry
+        });
         lease
     }
 
@@ -214,34 +210,34 @@ impl Generation {
             .call(path_of(arguments), sharing, pruned)
     }
 
-    /// The owner ends its frame, unless that has been pruned. The caller then wakes its consumers.
+    /// The owner ends its frame, unless that has been pruned. If it did, it tells whether the frame
+    /// may have consumers that wait, which the caller then wakes.
     #[inline(always)]
-    pub(super) fn end(&self, frame: FrameId, state: State) -> bool {
+    pub(super) fn end(&self, id: FrameId, state: State) -> Option<bool> {
         let subgoals = &self.entry.subgoals;
-        let ended = subgoals.move_own(frame, state);
-        if ended {
-            subgoals.retire(frame);
-        } else {
+        let frame = subgoals.frame(id);
+        if !subgoals.move_own(frame, state) {
             // The pruner may not have stamped it yet, and later snapshots must agree with us.
-            subgoals.state(frame);
+            subgoals.state(id);
+            return None;
         }
-        ended
+        subgoals.retire(id, frame);
+        Some(frame.answers.get().is_some())
     }
 
+    /// Returns whether it ended the frame.
     #[inline(never)]
     pub(super) fn end_and_wake(&self, frame: FrameId, complete: bool) -> bool {
-        let ended = self.end(
-            frame,
-            if complete {
-                State::Complete
-            } else {
-                State::Abandoned
-            },
-        );
-        if ended && self.entry.subgoals.frame(frame).answers.get().is_some() {
+        let state = if complete {
+            State::Complete
+        } else {
+            State::Abandoned
+        };
+        let ended = self.end(frame, state);
+        if ended == Some(true) {
             self.wake(&[frame]);
         }
-        ended
+        ended.is_some()
     }
 
     /// Wakes the consumers of frames that have been retired.

@@ -244,7 +244,7 @@ impl Generator {
     fn let_go(&self) {
         let subgoals = &self.subgoal.generation.entry.subgoals;
         if matches!(subgoals.state(self.subgoal.frame), State::Completing) {
-            subgoals.move_own(self.subgoal.frame, State::Evaluating);
+            subgoals.move_own(subgoals.frame(self.subgoal.frame), State::Evaluating);
         }
     }
 }

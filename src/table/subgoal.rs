@@ -108,7 +108,7 @@ impl Subgoal {
     #[inline]
     pub(super) fn id_of(&self, frame: FrameId) -> SubgoalId {
         SubgoalId {
-            generation: self.generation.serial,
+            generation: self.generation.entry.serial,
             frame: frame.word(),
         }
     }

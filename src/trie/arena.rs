@@ -9,16 +9,15 @@ use std::ptr;
 use super::block::Block;
 use super::{Account, ID_BITS, Id, Need};
 use crate::Error;
-use crate::sync::{
-    Acquire, AtomicPtr, AtomicU32, AtomicU64, Mutex, Relaxed, Release, Striped, Tenure,
-};
+use crate::sync::{Acquire, AtomicPtr, AtomicU32, Mutex, Relaxed, Release, Striped, Tenure};
 
 /// An arena of `T` in chunks of `CHUNK`, a power of two. Chunk 0 does not exist, so no id is 0.
 pub(crate) struct Arena<T, const CHUNK: u32> {
-    /// The start of each chunk. Entry `n` is written once, before `chunks` passes `n`.
+    /// For each chunk, where id 0 would be if the chunk reached back that far. An entry is written
+    /// once, before `end` passes its ids. Entry 0 leads into chunk 1, so that no id is unsafe.
     directory: AtomicPtr<*const T>,
-    /// How many entries `directory` has.
-    chunks: AtomicU64,
+    /// Where the ids of the last chunk end, or 0 while there is none.
+    end: AtomicU32,
     /// The next id of each stripe. A multiple of `CHUNK` means that its chunk is used up.
     cursors: Striped<AtomicU32>,
     owner: Mutex<Owner<T>>,
@@ -46,7 +45,7 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     pub(crate) fn new() -> Self {
         Self {
             directory: AtomicPtr::new(ptr::null_mut()),
-            chunks: AtomicU64::new(0),
+            end: AtomicU32::new(0),
             cursors: Striped::default(),
             owner: Mutex::new(Owner {
                 chunks: Vec::new(),
@@ -61,18 +60,18 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     /// If `id` is from another arena and beyond this one.
     #[inline]
     pub(crate) fn get(&self, id: Id<T>) -> &T {
-        let entry = (id.word() as usize / CHUNK as usize).wrapping_sub(1);
-        // Acquire: pairs with the Release on `chunks` in `add_chunk`.
-        if entry as u64 >= self.chunks.load(Acquire) {
+        // Acquire: pairs with the Release on `end` in `add_chunk`.
+        if id.word() >= self.end.load(Acquire) {
             foreign_id()
         }
         // Acquire: pairs with the Release on `directory` in `add_chunk`, for the copied entries.
-        let directory = self.directory.load(Acquire);
-        // SAFETY: this directory is no older than the count above, so it has the entry, which is
+        let (directory, id) = (self.directory.load(Acquire), id.word() as usize);
+        // SAFETY: this directory is no older than the end above, so it has the entry, which is
         // never written again. No directory is freed before the arena.
-        let chunk = unsafe { *directory.wrapping_add(entry) };
-        // SAFETY: a chunk holds `CHUNK` values, lives as long as the arena, and is only shared.
-        unsafe { &*chunk.wrapping_add((id.word() % CHUNK) as usize) }
+        let origin = unsafe { *directory.wrapping_add(id / CHUNK as usize) };
+        // SAFETY: the sum is `id % CHUNK` places into a chunk, which holds `CHUNK` values, lives as
+        // long as the arena, and is only shared.
+        unsafe { &*origin.wrapping_add(id) }
     }
 
     /// A value that nobody else has been given.
@@ -117,11 +116,17 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
         self.add_chunk(&mut self.owner.lock(), account, Need::Refusable)
     }
 
+    /// How many values its chunks hold.
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.end.load(Relaxed).saturating_sub(CHUNK) as usize
+    }
+
     /// How many values have been handed out.
     pub(crate) fn len(&self) -> usize {
         let unused = |cursor: &AtomicU32| cursor.load(Relaxed).wrapping_neg() % CHUNK;
         let unused: u32 = self.cursors.iter().map(unused).sum();
-        (self.chunks.load(Relaxed) as u32 * CHUNK).saturating_sub(unused) as usize
+        self.capacity().saturating_sub(unused as usize)
     }
 
     /// Gives the stripe a new chunk and takes its first value, unless another thread refilled it.
@@ -148,30 +153,35 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
         account: &Account,
         need: Need,
     ) -> Result<Id<T>, Error> {
-        let count = owner.chunks.len();
+        let number = owner.chunks.len() + 1;
         let first =
-            Id::from_word((count as u32 + 1) * CHUNK).filter(|_| count < self.max_chunks as usize);
+            Id::from_word(number as u32 * CHUNK).filter(|_| number <= self.max_chunks as usize);
         let first = first.ok_or(Error::Full("entries in one table"))?;
-        if owner
-            .directories
-            .last()
-            .is_none_or(|directory| directory.values().len() == count)
-        {
-            let mut starts = owner.chunks.iter().map(|chunk| chunk.start().cast_const());
-            let entry = || starts.next().unwrap_or(ptr::null());
-            let directory = Block::new((count * 2).max(2), entry, account, need)?;
+        let origin = |chunk: &Block<T>, number: usize| {
+            chunk
+                .start()
+                .cast_const()
+                .wrapping_sub(number * CHUNK as usize)
+        };
+        if (owner.directories.last()).is_none_or(|directory| directory.values().len() == number) {
+            let chunks = owner.chunks.first().into_iter().chain(&owner.chunks);
+            let mut origins = chunks.zip(0..).map(|(chunk, number)| origin(chunk, number));
+            let entry = || origins.next().unwrap_or(ptr::null());
+            let directory = Block::new(number * 2, entry, account, need)?;
             // Release: pairs with the Acquire on `directory` in `get`.
             self.directory.store(directory.start(), Release);
             owner.directories.push(directory);
         }
         let chunk = Block::new(CHUNK as usize, T::default, account, need)?;
-        let entry = self.directory.load(Relaxed).wrapping_add(count);
-        // SAFETY: the current directory has more than `count` entries. No reader looks at this one
-        // before `chunks` passes it, and the lock keeps other writers out.
-        unsafe { entry.write(chunk.start()) };
+        for number in if number == 1 { 0 } else { number }..=number {
+            let entry = self.directory.load(Relaxed).wrapping_add(number);
+            // SAFETY: the current directory has more than `number` entries. No reader looks at this
+            // one before `end` passes its ids, and the lock keeps other writers out.
+            unsafe { entry.write(origin(&chunk, number)) };
+        }
         owner.chunks.push(chunk);
-        // Release: pairs with the Acquire on `chunks` in `get`.
-        self.chunks.store(count as u64 + 1, Release);
+        // Release: pairs with the Acquire on `end` in `get`.
+        self.end.store(first.word() + CHUNK, Release);
         Ok(first)
     }
 }

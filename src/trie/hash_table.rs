@@ -1,8 +1,8 @@
 //! The hash table of one node's children, with its own lock.
 //!
 //! Slots are filled under the lock and never emptied, so look-ups probe them without it. A table
-//! that reaches [`Kind::SPLIT`] children, or far fewer once its lock has been fought over, passes them on to [`SHARDS`] sub-tables, each with its own
-//! lock and index, and is not written again.
+//! that reaches [`Kind::SPLIT`] children, or fewer once its lock has been fought over, passes them
+//! on to [`SHARDS`] sub-tables, each with its own lock and index, and is not written again.
 
 use super::{Growable, Id, Kind, Need, Node, NodeId, Trie};
 use crate::Error;
@@ -34,6 +34,14 @@ pub(crate) enum Children<'a, K: Kind> {
     /// The first sub-table.
     Shards(Id<HashTable<K>>),
 }
+
+impl<K: Kind> Clone for Children<'_, K> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<K: Kind> Copy for Children<'_, K> {}
 
 /// What a hash table's lock guards.
 pub(crate) struct Locked<K: Kind> {
@@ -161,6 +169,14 @@ fn fits(len: u32, slots: usize) -> bool {
     len as usize * 4 <= slots * 3
 }
 
+/// The same, for a child that belongs in `empty`. A table in which children still get their first
+/// slots may fill further, since its probes stay short.
+#[inline]
+fn fits_in(len: u32, slots: &Slots, hash: Hash, empty: &AtomicU64) -> bool {
+    let is_first = || std::ptr::eq(empty, &slots[hash.first_slot(slots)]);
+    fits(len, slots.len()) || (len as usize * 16 <= slots.len() * 15 && is_first())
+}
+
 impl<K: Kind> Trie<K> {
     /// The child with `symbol`, or else the empty slot where it belongs.
     #[inline(always)]
@@ -204,18 +220,41 @@ impl<K: Kind> Trie<K> {
         symbol: Symbol,
         guard: &K::Guard,
     ) -> Option<(NodeId<K>, &Node<K>)> {
+        match self.slots_for(children, symbol, guard) {
+            Ok((slots, hash)) => self.probe(slots, hash, symbol).ok(),
+            Err(head) => self.scan(head, symbol).ok(),
+        }
+    }
+
+    /// Where a probe for `symbol` starts. The low half of a slot is its child's id.
+    #[inline(always)]
+    pub(super) fn first_slot<'a>(
+        &'a self,
+        children: &Children<'a, K>,
+        symbol: Symbol,
+        guard: &'a K::Guard,
+    ) -> Option<&'a AtomicU64> {
+        let (slots, hash) = self.slots_for(children, symbol, guard).ok()?;
+        slots.get(hash.first_slot(slots))
+    }
+
+    /// The slots among which `symbol` belongs, or else the head of the chain.
+    #[inline(always)]
+    fn slots_for<'a>(
+        &'a self,
+        children: &Children<'a, K>,
+        symbol: Symbol,
+        guard: &'a K::Guard,
+    ) -> Result<(&'a Slots, Hash), Option<NodeId<K>>> {
         let hash = Hash::of(symbol);
-        let (slots, hash) = match *children {
-            Children::Chain(head) => {
-                return self.scan(head, symbol).ok();
+        match *children {
+            Children::Chain(head) => Err(head),
+            Children::Slots(slots) => Ok((slots, hash)),
+            Children::Shards(first) => {
+                let shard = self.tables.get(first.plus(hash.shard()));
+                Ok((shard.slots.load(guard), hash.within_shard()))
             }
-            Children::Slots(slots) => (slots, hash),
-            Children::Shards(first) => (
-                self.tables.get(first.plus(hash.shard())).slots.load(guard),
-                hash.within_shard(),
-            ),
-        };
-        self.probe(slots, hash, symbol).ok()
+        }
     }
 
     pub(crate) fn for_each_child(
@@ -244,7 +283,7 @@ impl<K: Kind> Trie<K> {
         let super::Below::Hashed(table) = parent.below() else {
             unreachable!("a hash table is published before its children are adopted");
         };
-        self.lock_part(self.tables.get(table), symbol).2
+        self.lock_part(self.tables.get(table), symbol).1
     }
 
     #[inline(always)]
@@ -252,13 +291,12 @@ impl<K: Kind> Trie<K> {
         &'a self,
         table: &'a HashTable<K>,
         symbol: Symbol,
-    ) -> (&'a HashTable<K>, Hash, MutexGuard<'a, Locked<K>>) {
-        let hash = Hash::of(symbol);
+    ) -> (&'a HashTable<K>, MutexGuard<'a, Locked<K>>) {
         match Self::lock_unsplit(table) {
-            Ok(locked) => (table, hash, locked),
+            Ok(locked) => (table, locked),
             Err(first) => {
-                let shard = self.tables.get(first.plus(hash.shard()));
-                (shard, hash.within_shard(), shard.locked.lock())
+                let shard = self.tables.get(first.plus(Hash::of(symbol).shard()));
+                (shard, shard.locked.lock())
             }
         }
     }
@@ -286,49 +324,67 @@ impl<K: Kind> Trie<K> {
         }
     }
 
-    /// Publishes `child`, unless another has its symbol. Returns the one that is there now.
+    /// Finds the child with each symbol, or publishes the one that `make` gives, and puts its id in
+    /// the place that comes with the symbol.
     #[inline]
-    pub(super) fn add_to_table(
-        &self,
-        table: &HashTable<K>,
-        child: NodeId<K>,
-        node: &Node<K>,
+    pub(super) fn add_to_table<'a, 'b>(
+        &'a self,
+        table: Id<HashTable<K>>,
+        mut wanted: impl ExactSizeIterator<Item = (Symbol, &'b mut NodeId<K>)>,
+        make: impl Fn(Symbol) -> Result<(NodeId<K>, &'a Node<K>), Error>,
         guard: &K::Guard,
-    ) -> Result<NodeId<K>, Error> {
-        let symbol = node.symbol();
-        table.note(symbol);
-        loop {
-            let (part, hash, mut locked) = self.lock_part(table, symbol);
-            let slots = part.slots.load(guard);
-            let empty = match self.probe(slots, hash, symbol) {
-                Ok((existing, _)) => return Ok(existing),
-                Err(empty) => empty,
-            };
-            let most = if locked.contended {
-                K::SPLIT_CONTENDED
-            } else {
-                K::SPLIT
-            };
-            if locked.len >= most && std::ptr::eq(part, table) {
-                self.split(table, guard)?;
-            } else if !fits(locked.len + 1, slots.len()) {
-                self.grow(part, guard)?;
-            } else {
-                locked.len += 1;
-                K::adopt_new(self, &mut locked.index, child, node);
-                // Release: pairs with the Acquire in `entry`.
-                empty.store(hash.with(child), Release);
-                return Ok(child);
+    ) -> Result<(), Error> {
+        let table = self.tables.get(table);
+        let mut next = wanted.next();
+        while let Some((first, _)) = next {
+            let (part, mut locked) = self.lock_part(table, first);
+            let shard = (!std::ptr::eq(part, table)).then(|| Hash::of(first).shard());
+            let mut slots = part.slots.load(guard);
+            while let Some((symbol, ref mut place)) = next {
+                let hash = match (Hash::of(symbol), shard) {
+                    (hash, None) => hash,
+                    (hash, Some(shard)) if hash.shard() == shard => hash.within_shard(),
+                    _ => break,
+                };
+                let most = if locked.contended {
+                    K::SPLIT_CONTENDED
+                } else {
+                    K::SPLIT
+                };
+                **place = match self.probe(slots, hash, symbol) {
+                    Ok((existing, _)) => existing,
+                    Err(_) if locked.len >= most && shard.is_none() => {
+                        self.split(table, guard)?;
+                        break;
+                    }
+                    Err(empty) if !fits_in(locked.len + 1, slots, hash, empty) => {
+                        let will_fill = shard.is_none() && wanted.len() >= locked.len as usize;
+                        self.grow(part, if will_fill { 4 } else { 2 }, guard)?;
+                        slots = part.slots.load(guard);
+                        continue;
+                    }
+                    Err(empty) => {
+                        let (child, node) = make(symbol)?;
+                        table.note(symbol);
+                        locked.len += 1;
+                        K::adopt_new(self, &mut locked.index, child, node);
+                        // Release: pairs with the Acquire in `entry`.
+                        empty.store(hash.with(child), Release);
+                        child
+                    }
+                };
+                next = wanted.next();
             }
         }
+        Ok(())
     }
 
     /// The caller holds the table's lock, or has not published it.
     #[cold]
-    fn grow(&self, table: &HashTable<K>, guard: &K::Guard) -> Result<(), Error> {
+    fn grow(&self, table: &HashTable<K>, factor: usize, guard: &K::Guard) -> Result<(), Error> {
         let old = table.slots.load(guard);
         table.slots.grow(
-            old.len() * 2,
+            old.len() * factor,
             &self.account,
             Need::Refusable,
             guard,
@@ -352,7 +408,7 @@ impl<K: Kind> Trie<K> {
             let mut locked = shard.locked.lock();
             locked.len += 1;
             if !fits(locked.len, shard.slots.load(guard).len()) {
-                self.grow(shard, guard)?;
+                self.grow(shard, 2, guard)?;
             }
             place(shard.slots.load(guard), hash.within_shard(), child);
         }

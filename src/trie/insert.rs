@@ -3,9 +3,12 @@
 //! The missing part of a path is built unseen and published by one write. So every stored prefix
 //! leads to a leaf, and an insertion that fails leaves nothing behind.
 
-use super::{Below, Kind, MAX_CHAIN, Need, Node, NodeId, Reached, Trie};
+use super::{Below, Kind, Need, Node, NodeId, Reached, Trie};
 use crate::Error;
 use crate::term::Symbol;
+
+/// The first of some linked nodes that are not published.
+type Top<'a, K> = (NodeId<K>, &'a Node<K>);
 
 impl<K: Kind> Trie<K> {
     /// Stores `rest`, which is not empty, below `parent`, and returns its leaf. The leaf holds
@@ -18,7 +21,7 @@ impl<K: Kind> Trie<K> {
         value: u32,
         guard: &K::Guard,
     ) -> Result<NodeId<K>, Error> {
-        let (mut top, leaf) = self.build(rest, value, |_| ())?;
+        let ((mut top, _), leaf) = self.build(rest, value, |_| ())?;
         loop {
             let there = self.attach(parent, top, guard)?;
             if there == top {
@@ -32,6 +35,42 @@ impl<K: Kind> Trie<K> {
         }
     }
 
+    /// As `insert` for many leaves of one parent, each given as its symbol and a place for its id.
+    /// A hash table takes them all under one lock.
+    #[inline]
+    pub(crate) fn insert_leaves<'a>(
+        &self,
+        parent: NodeId<K>,
+        mut leaves: impl ExactSizeIterator<Item = (Symbol, &'a mut NodeId<K>)>,
+        value: u32,
+        guard: &K::Guard,
+    ) -> Result<(), Error> {
+        loop {
+            let head = match self.node(parent).below() {
+                Below::Hashed(table) => {
+                    let make = |symbol| {
+                        let id = self.nodes.allocate(&self.account, Need::Refusable)?;
+                        let node = self.node(id);
+                        node.set_symbol(symbol);
+                        node.set_parent(parent);
+                        node.set_below(Below::Leaf(value));
+                        Ok((id, node))
+                    };
+                    return self.add_to_table(table, leaves, make, guard);
+                }
+                Below::Chain(head) => head,
+                Below::Leaf(_) => unreachable!("no path is a prefix of another"),
+            };
+            let Some((symbol, leaf)) = leaves.next() else {
+                return Ok(());
+            };
+            *leaf = match self.scan(head, symbol) {
+                Ok((sibling, _)) => sibling,
+                Err(_) => self.insert(parent, &[symbol], value, guard)?,
+            };
+        }
+    }
+
     /// Links unpublished nodes for `symbols`, and returns the first and the last.
     #[inline(always)]
     pub(crate) fn build(
@@ -39,13 +78,14 @@ impl<K: Kind> Trie<K> {
         symbols: &[Symbol],
         value: u32,
         prepare: impl Fn(&K),
-    ) -> Result<(NodeId<K>, NodeId<K>), Error> {
+    ) -> Result<(Top<'_, K>, NodeId<K>), Error> {
         let run = |wanted| {
             self.nodes
                 .allocate_run(wanted, &self.account, Need::Refusable)
         };
-        let (top, mut left) = run(symbols.len())?;
-        let (mut id, mut node) = (top, self.node(top));
+        let (mut id, mut left) = run(symbols.len())?;
+        let mut node = self.node(id);
+        let top = (id, node);
         node.set_symbol(symbols[0]);
         prepare(&node.data);
         for (done, &symbol) in symbols.iter().enumerate().skip(1) {
@@ -72,17 +112,16 @@ impl<K: Kind> Trie<K> {
     pub(crate) fn attach_at(
         &self,
         reached: &Reached<K>,
-        top: NodeId<K>,
+        (top, node): Top<K>,
         guard: &K::Guard,
     ) -> Result<bool, Error> {
         if reached.vacancy.is_some() {
-            let node = self.node(top);
-            node.set_parent(reached.node);
-            if Self::prepend(self.node(reached.node), reached.vacancy, top, node) {
+            node.set_parent(reached.id);
+            if Self::prepend(reached.node, reached.vacancy, top, node) {
                 return Ok(true);
             }
         }
-        Ok(self.attach(reached.node, top, guard)? == top)
+        Ok(self.attach(reached.id, top, guard)? == top)
     }
 
     /// Makes `child` the head of a chain, if `head` still is.
@@ -112,14 +151,16 @@ impl<K: Kind> Trie<K> {
         loop {
             let head = match parent.below() {
                 Below::Hashed(table) => {
-                    return self.add_to_table(self.tables.get(table), child, node, guard);
+                    let (mut there, make) = (child, |_| Ok((child, node)));
+                    self.add_to_table(table, std::iter::once((symbol, &mut there)), make, guard)?;
+                    return Ok(there);
                 }
                 Below::Chain(head) => head,
                 Below::Leaf(_) => unreachable!("no path is a prefix of another"),
             };
             match self.scan(head, symbol) {
                 Ok((sibling, _)) => return Ok(sibling),
-                Err(MAX_CHAIN..) => self.hash_chain(parent, head, guard)?,
+                Err(len) if len >= K::CHAIN => self.hash_chain(parent, head, guard)?,
                 Err(_) if Self::prepend(parent, head, child, node) => return Ok(child),
                 Err(_) => {}
             }

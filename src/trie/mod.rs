@@ -21,6 +21,7 @@ mod insert;
 mod node;
 mod scratch;
 mod search;
+mod warm;
 
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Account, Budget, Need};
@@ -39,8 +40,6 @@ use hash_table::{HashTable, SHARDS};
 /// Whether thresholds are so small that a few keys reach every path: under a model checker, and
 /// in the crate's own tests.
 pub(crate) const TINY: bool = MODEL || cfg!(test);
-/// The longest sibling chain.
-const MAX_CHAIN: usize = if TINY { 1 } else { 8 };
 const NODE_CHUNK: u32 = if MODEL { 8 } else { 256 };
 
 /// What a kind of trie adds to each node, and to each hash table.
@@ -50,6 +49,9 @@ pub(crate) trait Kind: Default + Send + Sync + 'static {
 
     /// What protects a reader from the freeing of slots that have been outgrown.
     type Guard: Reclaim;
+
+    /// The longest sibling chain.
+    const CHAIN: usize;
 
     /// How many children make a hash table split.
     const SPLIT: u32;
@@ -78,19 +80,21 @@ pub(crate) struct Trie<K: Kind> {
 }
 
 /// How far a path is stored: its first `depth` symbols lead to `node`.
-pub(crate) struct Reached<K> {
-    pub(crate) node: NodeId<K>,
+pub(crate) struct Reached<'a, K> {
+    pub(crate) id: NodeId<K>,
+    pub(crate) node: &'a Node<K>,
     pub(crate) depth: usize,
     /// The head of a chain below `node` that had room and lacked the next symbol, which spares
     /// `attach` a second look at it.
     vacancy: Option<NodeId<K>>,
 }
 
-impl<K> Reached<K> {
+impl<'a, K> Reached<'a, K> {
     #[inline]
-    pub(crate) fn end(leaf: NodeId<K>, path: &[Symbol]) -> Self {
+    pub(crate) fn end((id, node): (NodeId<K>, &'a Node<K>), path: &[Symbol]) -> Self {
         Self {
-            node: leaf,
+            id,
+            node,
             depth: path.len(),
             vacancy: None,
         }
@@ -124,6 +128,12 @@ impl<K: Kind> Trie<K> {
     #[inline]
     pub(crate) fn node(&self, id: NodeId<K>) -> &Node<K> {
         self.nodes.get(id)
+    }
+
+    /// Whether its nodes are more than a processor's caches hold.
+    #[inline]
+    pub(crate) fn is_large(&self) -> bool {
+        self.nodes.capacity() > if TINY { 64 } else { 1 << 17 }
     }
 
     /// How many nodes have been made, with the few that lost a race and were never published.
@@ -194,14 +204,19 @@ impl<K: Kind> Trie<K> {
 
     /// Follows `path` from `root` as far as it is stored.
     #[inline(always)]
-    pub(crate) fn descend(&self, root: NodeId<K>, path: &[Symbol], guard: &K::Guard) -> Reached<K> {
+    pub(crate) fn descend(
+        &self,
+        root: NodeId<K>,
+        path: &[Symbol],
+        guard: &K::Guard,
+    ) -> Reached<'_, K> {
         let (mut id, mut node) = (root, self.node(root));
         for (depth, &symbol) in path.iter().enumerate() {
             let mut vacancy = None;
             let child = match self.children(node, guard) {
                 Children::Chain(head) => {
                     let found = self.scan(head, symbol);
-                    vacancy = head.filter(|_| matches!(found, Err(..MAX_CHAIN)));
+                    vacancy = head.filter(|_| found.is_err_and(|len| len < K::CHAIN));
                     found.ok()
                 }
                 hashed => self.find(&hashed, symbol, guard),
@@ -210,14 +225,15 @@ impl<K: Kind> Trie<K> {
                 Some(child) => (id, node) = child,
                 None => {
                     return Reached {
-                        node: id,
+                        id,
+                        node,
                         depth,
                         vacancy,
                     };
                 }
             }
         }
-        Reached::end(id, path)
+        Reached::end((id, node), path)
     }
 
     /// The node of a chain with this symbol, or else the chain's length.
@@ -248,6 +264,18 @@ impl<K: Kind> Trie<K> {
             node = self.node(parent);
         }
         path[start..].reverse();
+    }
+
+    /// As `append_path`, in place of what `path` holds. Short paths need no loop.
+    #[inline(always)]
+    pub(crate) fn copy_path(&self, id: NodeId<K>, path: &mut Vec<Symbol>) {
+        path.clear();
+        let node = self.node(id);
+        match node.parent().map(|parent| self.node(parent).parent()) {
+            None => {}
+            Some(None) => path.push(node.symbol()),
+            Some(Some(_)) => self.append_path(id, path),
+        }
     }
 
     /// Every node from `root` down, parents first.

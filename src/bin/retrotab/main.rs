@@ -1,5 +1,7 @@
 //! The `retrotab` command. It uses the library through its public API alone.
 
+#[expect(unsafe_code, reason = "an allocator cannot be written without it")]
+mod allocator;
 mod arguments;
 mod failure;
 mod graphviz;

@@ -43,6 +43,15 @@ pub(crate) enum Flow {
     Yield,
 }
 
+/// The outcome of a tabled call.
+pub(crate) enum Called {
+    /// The goal is ground, and has its answer.
+    Holds,
+    /// The goal is complete, and has no answer.
+    Fails,
+    Source(Source),
+}
+
 /// The outcome of reading a source.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Read {
@@ -58,7 +67,7 @@ pub(crate) enum Read {
 /// A ball from [`Host::flush`] ends the machine. Any other is thrown at the goal in question.
 pub(crate) trait Host {
     /// Calls a tabled goal, given flat with its functor first.
-    fn call(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Result<Source, Ball>;
+    fn call(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Result<Called, Ball>;
 
     fn is_complete(&mut self, source: &Source) -> bool;
 

@@ -24,14 +24,14 @@ use std::ops::Range;
 use choice::Choice;
 pub(crate) use context::Context;
 pub(crate) use continuation::Continuation;
-pub(crate) use host::{Answers, Exit, Flow, Host, Read};
+pub(crate) use host::{Answers, Called, Exit, Flow, Host, Read};
 use rows::Batch;
 use tabling::Reading;
 
 use super::ball::Ball;
 use super::builtins::Locals;
 use super::code::{EMIT, SOLVED};
-use super::database::{PredicateId, Tabled};
+use super::database::PredicateId;
 use super::fault::{Fallible, Fault};
 use super::heap::{Cell, Heap, Numbers};
 use super::runtime::Runtime;
@@ -219,14 +219,14 @@ impl Machine {
     }
 
     /// Resets the machine and sets it to emit a row for each solution of the predicate's clauses.
-    pub(crate) fn start_generator(&mut self, tabled: &Tabled, goal: &[Symbol]) {
+    pub(crate) fn start_generator(&mut self, predicate: PredicateId, goal: &[Symbol]) {
         self.start(
             &goal[1..],
             goal[0].arity(),
             EMIT,
-            Next::Clauses(tabled.id(), Purpose::Run),
+            Next::Clauses(predicate, Purpose::Run),
         );
-        self.generator = Some(tabled.id());
+        self.generator = Some(predicate);
     }
 
     /// Resets the machine and sets it to run each continuation in `range` on each of `count` rows.

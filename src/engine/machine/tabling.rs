@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::choice::Alternative;
 use super::rows::Batch;
 use super::run::{Pause, Step, Surroundings};
-use super::{Exit, Flow, Machine, Next, Read};
+use super::{Called, Exit, Flow, Machine, Next, Read};
 use crate::engine::code::{EMIT, SOLVED};
 use crate::engine::database::Tabled;
 use crate::engine::heap::Numbers;
@@ -41,7 +41,11 @@ impl Machine {
         heap.forget_numbers();
         flattened?;
         around.fuel -= (goal.len() / ROWS_PER_STEP) as isize + 4;
-        let source = around.host.call(tabled, goal)?;
+        let source = match around.host.call(tabled, goal)? {
+            Called::Holds => return Ok(Some(Next::Code)),
+            Called::Fails => return Ok(Some(Next::Backtrack)),
+            Called::Source(source) => source,
+        };
         if let Some(generator) = self.generator
             && !around.host.is_complete(&source)
             && self.is_unguarded(around.code, self.frame, self.point)

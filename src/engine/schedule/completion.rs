@@ -167,7 +167,7 @@ impl Shared {
                 .filter(|&id| reached.insert(id))
                 .and_then(|id| graph.nodes.get(&id))
             {
-                functors.push(node.tabled.functor());
+                functors.push(node.functor);
                 edges.extend(node.links.lock().edges.values().cloned());
             }
         }

@@ -6,10 +6,10 @@ use super::node::Node;
 use super::task::Work;
 use super::worker::Desk;
 use crate::engine::ball::Ball;
-use crate::engine::database::Tabled;
-use crate::engine::machine::{Answers, Continuation, Exit, Flow, Host, Read};
+use crate::engine::database::{PredicateId, Tabled};
+use crate::engine::machine::{Answers, Called, Continuation, Exit, Flow, Host, Read};
 use crate::sync::{Arc, Relaxed};
-use crate::{Added, Call, Consumer, Generator, Next, SubgoalState, Symbol};
+use crate::{Added, Call, Consumer, Generator, Mode, Next, SubgoalState, Symbol};
 
 /// A source is read in batches that grow from the first size to the last, since a cut may come.
 const FIRST_BATCH: usize = 16;
@@ -18,7 +18,7 @@ const LAST_BATCH: usize = 1024;
 /// The answers of one tabled call.
 pub(crate) struct Source {
     pub(super) consumer: Consumer,
-    tabled: Tabled,
+    predicate: PredicateId,
     /// Whether it had all its answers at the call.
     complete: bool,
     /// Its first answer is its last, whatever its producer goes on to do.
@@ -45,6 +45,8 @@ pub(super) struct Errand<'a> {
     node: Option<&'a Arc<Node>>,
     /// A producer called `halt`, which the machine must not be able to catch.
     halted: Option<i32>,
+    /// Whether the machine should let a generator that it has just started go first.
+    gives_way: bool,
 }
 
 impl<'a> Errand<'a> {
@@ -53,6 +55,7 @@ impl<'a> Errand<'a> {
             desk,
             node,
             halted: None,
+            gives_way: false,
         }
     }
 
@@ -61,7 +64,7 @@ impl<'a> Errand<'a> {
     }
 
     fn flow(&self) -> Flow {
-        if self.node.is_some_and(|node| self.desk.should_pause(node)) {
+        if self.gives_way || self.node.is_some_and(|node| self.desk.should_pause(node)) {
             Flow::Yield
         } else {
             Flow::Continue
@@ -74,7 +77,7 @@ impl Desk {
     fn spawn(
         &mut self,
         generator: Generator,
-        tabled: &Tabled,
+        predicate: PredicateId,
         goal: &[Symbol],
         alone: bool,
         caller: Option<&Arc<Node>>,
@@ -83,7 +86,7 @@ impl Desk {
         let pruned: Vec<_> = generator.pruned().map(|subgoal| subgoal.id()).collect();
         self.record.generators.add(1);
         let node = Arc::new(Node::new(
-            tabled.clone(),
+            predicate,
             generator,
             goal,
             alone,
@@ -128,58 +131,68 @@ impl Desk {
         };
         if let Some(generator) = generator.map_err(|error| self.shared.failure(error))? {
             let goal = generator.subgoal().goal();
-            self.spawn(generator, &source.tabled, goal.symbols(), alone, caller);
+            self.spawn(generator, source.predicate, goal.symbols(), alone, caller);
         }
         Ok(())
     }
 }
 
 impl Host for Errand<'_> {
-    fn call(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Result<Source, Ball> {
-        let shared = &self.desk.shared;
+    fn call(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Result<Called, Ball> {
+        let (shared, table) = (&self.desk.shared, tabled.table());
+        let alone = self.node.is_some_and(|node| node.alone);
         let call = shared
             .space
             .symbols()
             .view(goal)
-            .and_then(|goal| tabled.table().call(goal));
-        let alone = self.node.is_some_and(|node| node.alone);
+            .and_then(|goal| table.call(goal));
+        let call = call.map_err(|error| shared.ball(error))?;
         let ground = goal.iter().all(|symbol| symbol.as_variable().is_none());
-        let source = |consumer, complete, verdict| Source {
-            consumer,
-            ground,
-            tabled: tabled.clone(),
-            complete,
-            batch: FIRST_BATCH,
-            verdict,
+        let source = |consumer, complete, verdict| {
+            Called::Source(Source {
+                consumer,
+                ground,
+                predicate: tabled.id(),
+                complete,
+                batch: FIRST_BATCH,
+                verdict,
+            })
         };
-        match call.map_err(|error| shared.ball(error))? {
+        let mut consumer = match call {
+            Call::Consumer(consumer) => consumer,
             Call::Generator(generator) => {
                 let consumer = generator.consumer();
-                self.desk.spawn(generator, tabled, goal, alone, self.node);
+                self.desk
+                    .spawn(generator, tabled.id(), goal, alone, self.node);
                 self.desk.shared.check_memory()?;
-                Ok(source(consumer, false, None))
+                // Its first calls may subsume those that this machine is about to make.
+                self.gives_way = table.mode() != Mode::Variant
+                    && self
+                        .node
+                        .is_some_and(|node| node.count_start().is_power_of_two());
+                return Ok(source(consumer, false, None));
             }
-            Call::Consumer(consumer) => {
-                self.desk.record.consumers.add(1);
-                let subgoal = consumer.subgoal();
-                let state = subgoal.state();
-                let is_subsumed = matches!(state, SubgoalState::Subsumed | SubgoalState::Pruned);
-                if (if is_subsumed {
-                    subgoal.producer().state()
-                } else {
-                    state
-                }) == SubgoalState::Complete
-                {
-                    return Ok(source(consumer, true, None));
-                }
-                shared.check_memory()?;
-                Ok(source(
-                    consumer,
-                    false,
-                    (alone && is_subsumed).then_some(Verdict::GoAlone),
-                ))
-            }
+        };
+        self.desk.record.consumers.add(1);
+        let next = consumer.peek().map_err(|error| shared.ball(error))?;
+        let subgoal = consumer.subgoal();
+        let is_subsumed = consumer.last_producer() != subgoal.id();
+        let is_complete = match next {
+            Next::Complete => return Ok(Called::Fails),
+            Next::Ready(_) if ground => return Ok(Called::Holds),
+            Next::Ready(_) if is_subsumed => subgoal.producer().state() == SubgoalState::Complete,
+            Next::Ready(_) => subgoal.state() == SubgoalState::Complete,
+            Next::Pending | Next::Abandoned => false,
+        };
+        if !is_complete {
+            shared.check_memory()?;
         }
+        let goes_alone = alone && is_subsumed && !is_complete;
+        Ok(source(
+            consumer,
+            is_complete,
+            goes_alone.then_some(Verdict::GoAlone),
+        ))
     }
 
     fn is_complete(&mut self, source: &Source) -> bool {
@@ -268,7 +281,7 @@ impl Host for Errand<'_> {
         if let Some(node) = self.node {
             return Err(Ball::abolishing_while_evaluating(
                 shared.space.symbols(),
-                node.tabled.functor(),
+                node.functor,
             ));
         }
         self.desk.set_interest(None);

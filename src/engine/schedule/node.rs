@@ -9,13 +9,16 @@ use super::allowance::{Allowance, Charge};
 use super::edge::Edge;
 use super::queue::Queue;
 use super::task::{Task, Work};
-use crate::engine::database::Tabled;
-use crate::sync::{AcqRel, Acquire, Arc, AtomicBool, AtomicU64, Mutex, Relaxed, Release, RwLock};
+use crate::engine::database::PredicateId;
+use crate::sync::{
+    AcqRel, Acquire, Arc, AtomicBool, AtomicU64, Mutex, Relaxed, Release, RwLock, Tally,
+};
 use crate::{Generator, SubgoalId, Symbol};
 
 pub(super) struct Node {
     pub(super) id: SubgoalId,
-    pub(super) tabled: Tabled,
+    pub(super) predicate: PredicateId,
+    pub(super) functor: Symbol,
     /// Its calls consume from no evaluating goal but their variants.
     pub(super) alone: bool,
     /// It is complete as soon as it has an answer.
@@ -24,6 +27,8 @@ pub(super) struct Node {
     pub(super) generator: RwLock<Option<Generator>>,
     /// How many tasks it has, below how many it has ever been given.
     activity: AtomicU64,
+    /// How many generators it has started.
+    starts: Tally,
     /// Whether some worker is yet to check it for completion.
     pub(super) is_candidate: AtomicBool,
     /// Whether a query depends on it. Changed under both the graph's lock and `links`.
@@ -58,7 +63,7 @@ const TASKS: u64 = u32::MAX as u64;
 
 impl Node {
     pub(super) fn new(
-        tabled: Tabled,
+        predicate: PredicateId,
         generator: Generator,
         goal: &[Symbol],
         alone: bool,
@@ -67,7 +72,9 @@ impl Node {
     ) -> Self {
         Self {
             id: generator.subgoal().id(),
-            tabled,
+            predicate,
+            functor: goal[0],
+            starts: Tally::new(0),
             alone,
             ground: goal.iter().all(|symbol| symbol.as_variable().is_none()),
             generator: RwLock::new(Some(generator)),
@@ -90,6 +97,11 @@ impl Node {
             node: Arc::clone(self),
             work,
         }
+    }
+
+    /// Counts a generator that it has started, and tells how many that makes.
+    pub(super) fn count_start(&self) -> usize {
+        self.starts.fetch_add(1, Relaxed) + 1
     }
 
     /// Whether that was its last task.

@@ -75,7 +75,7 @@ impl Worker {
         match work {
             Work::Start(goal) => {
                 let mut machine = self.machine();
-                machine.start_generator(&node.tabled, &goal);
+                machine.start_generator(node.predicate, &goal);
                 self.run(node, machine);
             }
             Work::Continue(machine) => _ = self.run(node, machine),
@@ -85,7 +85,11 @@ impl Worker {
     }
 
     fn attend(&mut self, node: &Arc<Node>, edge: Arc<Edge>) {
-        for _ in 0..STREAK {
+        let (mut steps, waiting) = (0, node.queue.deferred());
+        // One whose answers wake others goes on for longer, so that later calls find theirs there.
+        let streak = || STREAK * (1 + node.queue.deferred().saturating_sub(waiting) / 16).min(32);
+        while steps == 0 || steps % STREAK != 0 || steps < streak() {
+            steps += 1;
             match edge.step(&mut self.desk) {
                 Step::Nothing => return,
                 Step::Fail(failure) => return self.desk.shared.fail(node, failure),

@@ -1,0 +1,116 @@
+//! Handing a producer's new answers to the subscribers that they unify with.
+//!
+//! Those are found through the subgoal trie, so the others cost nothing. Neighbouring answers that
+//! no subscriber can tell apart go as one run: one search, and one lock for each subscriber.
+
+use super::batch::{Batch, Candidate};
+use super::subscribe::{Buffers, Subscriber};
+use super::unify::Fit;
+use super::{FrameId, State, TableEntry, Wakeups};
+use crate::Error;
+use crate::sync::{Guard, Relaxed};
+use crate::term::Symbol;
+use crate::trie::{Kept, Need, Unifiable};
+
+/// New answers with consecutive timestamps. If there are several, they are all constants, and each
+/// is an instance of a subscriber's goal exactly if the first is.
+struct Run<'a> {
+    batch: &'a Batch,
+    answers: &'a [Candidate],
+    first_stamp: u32,
+}
+
+/// Whether both are all constants, and the same at each decisive position.
+#[inline]
+fn are_alike(one: &[Symbol], other: &[Symbol], decisive: u64) -> bool {
+    let is_constant = |symbol: &Symbol| symbol.arity() == 0 && symbol.as_variable().is_none();
+    one.iter().zip(other).enumerate().all(|(position, (a, b))| {
+        is_constant(a) && is_constant(b) && (a == b || decisive >> position.min(63) & 1 == 0)
+    })
+}
+
+impl TableEntry {
+    /// The batch's candidates are the new answers, stamped from `first_stamp` on. `decisive` is as
+    /// it was when they were stamped, since a later subscriber retrieves them for itself.
+    pub(super) fn hand_out(
+        &self,
+        producer: FrameId,
+        batch: &Batch,
+        mut first_stamp: u32,
+        decisive: u64,
+        wakeups: &mut Wakeups,
+        guard: &Guard,
+    ) {
+        let subgoals = &self.subgoals;
+        let Some(root) = subgoals.root.get() else {
+            return;
+        };
+        let alike = |a: &_, b: &_| are_alike(batch.path(a), batch.path(b), decisive);
+        Buffers::with(|buffers| {
+            for answers in batch.candidates.chunk_by(alike) {
+                let run = Run {
+                    batch,
+                    answers,
+                    first_stamp,
+                };
+                let visit = |leaf, goal: &[Symbol]| {
+                    for frame in subgoals.frames_at(leaf) {
+                        let state = subgoals.frame(frame).unstamped_state();
+                        let consumes = matches!(state, State::Pruned(_) | State::Subsumed(_));
+                        let Some(feed) = consumes.then(|| self.feed(frame)).flatten() else {
+                            continue;
+                        };
+                        let locked = &mut *feed.locked.lock();
+                        if feed.source.load(Relaxed) != producer.word() {
+                            continue;
+                        }
+                        let subscriber = Subscriber { feed, locked, goal };
+                        match self.deliver_run(subscriber, &run, buffers, guard) {
+                            Ok(false) => continue,
+                            Ok(true) => {}
+                            // Its consumers subscribe again, and get the answers or the error.
+                            Err(_) => feed.source.store(0, Relaxed),
+                        }
+                        locked.wakers.take(wakeups);
+                    }
+                };
+                let path = batch.path(&answers[0]);
+                subgoals
+                    .trie
+                    .search::<Unifiable>(root, path, usize::MAX, &Kept, visit);
+                first_stamp += answers.len() as u32;
+            }
+        });
+    }
+
+    /// Lists those that the subscriber has not retrieved for itself. Returns whether there were any.
+    fn deliver_run(
+        &self,
+        mut subscriber: Subscriber<'_>,
+        run: &Run<'_>,
+        Buffers {
+            offered, listed, ..
+        }: &mut Buffers,
+        guard: &Guard,
+    ) -> Result<bool, Error> {
+        let retrieved = (subscriber.locked.since + 1).saturating_sub(run.first_stamp);
+        let answers = run.answers.get(retrieved as usize..).unwrap_or_default();
+        let mut any = false;
+        for answer in answers {
+            let fit = offered.of_path(subscriber.goal, run.batch.path(answer));
+            if fit == Fit::Instance && subscriber.locked.seen.is_none() {
+                let (list, leaves) = (&subscriber.feed.list, answers.iter().map(|each| each.leaf));
+                list.extend(
+                    answers.len(),
+                    leaves,
+                    self.account(),
+                    Need::Essential,
+                    guard,
+                )?;
+                return Ok(true);
+            }
+            any |= self.deliver(&mut subscriber, answer.leaf, fit, offered, listed, guard)?;
+        }
+        Ok(any)
+    }
+}

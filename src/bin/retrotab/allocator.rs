@@ -1,0 +1,64 @@
+//! The command's allocator.
+//!
+//! Evaluation makes many small allocations, at which mimalloc is fast, and tables gain from its huge
+//! pages. But it keeps megabytes for each size of large block that has been used, and copies a stack
+//! that grows where the system would remap it. So large blocks are the system's.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+use mimalloc::MiMalloc;
+
+#[global_allocator]
+static ALLOCATOR: BySize = BySize;
+
+struct BySize;
+
+#[inline(always)]
+fn is_small(size: usize) -> bool {
+    size <= 64 << 10
+}
+
+#[inline(always)]
+fn owner(size: usize) -> &'static dyn GlobalAlloc {
+    if is_small(size) { &MiMalloc } else { &System }
+}
+
+// SAFETY: a block is freed or resized with the size that it has, so by the allocator that made it.
+unsafe impl GlobalAlloc for BySize {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's contract is the same.
+        unsafe { owner(layout.size()).alloc(layout) }
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's contract is the same.
+        unsafe { owner(layout.size()).alloc_zeroed(layout) }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller's contract is the same, and this owner made the block.
+        unsafe { owner(layout.size()).dealloc(block, layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        if is_small(layout.size()) == is_small(size) {
+            // SAFETY: the caller's contract is the same, and this owner made the block.
+            return unsafe { owner(size).realloc(block, layout, size) };
+        }
+        let Ok(new_layout) = Layout::from_size_align(size, layout.align()) else {
+            return std::ptr::null_mut();
+        };
+        // SAFETY: the caller promises that `size` is not zero.
+        let new = unsafe { self.alloc(new_layout) };
+        if !new.is_null() {
+            // SAFETY: both blocks have that many bytes, and they are different blocks.
+            unsafe { new.copy_from_nonoverlapping(block, size.min(layout.size())) };
+            // SAFETY: the caller gives the block up, and it has this layout.
+            unsafe { self.dealloc(block, layout) };
+        }
+        new
+    }
+}
