@@ -50,8 +50,6 @@ impl Meter {
     fn start() -> Self {
         static TURN: Mutex<()> = Mutex::new(());
         let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-        // What an earlier test retired must not be freed to this one's credit.
-        (0..64).for_each(|_| crossbeam_epoch::pin().flush());
         Self {
             before: LIVE.load(Relaxed),
             _turn: turn,
@@ -60,6 +58,13 @@ impl Meter {
 
     fn bytes(&self) -> isize {
         LIVE.load(Relaxed) - self.before
+    }
+}
+
+impl Drop for Meter {
+    /// What this test retired must not be freed to the next one's credit. Each flush frees a few.
+    fn drop(&mut self) {
+        (0..8192).for_each(|_| crossbeam_epoch::pin().flush());
     }
 }
 

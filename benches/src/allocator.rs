@@ -20,15 +20,18 @@ thread_local! {
     static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, bytes: 0 }) };
 }
 
-/// What `work` does to the heap on this thread.
+/// What `work` does to the heap on this thread, once the arrays that it has outgrown are freed.
 pub fn usage_of<T>(work: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<(T, Usage)> {
+    let collect = || (0..4096).for_each(|_| crossbeam_epoch::pin().flush());
     // Freeing what earlier benchmarks retired would otherwise count in this one's favour.
-    (0..4096).for_each(|_| crossbeam_epoch::pin().flush());
+    collect();
     let before = USAGE.get();
     let result = work()?;
+    let allocations = USAGE.get().allocations - before.allocations;
+    collect();
     let after = USAGE.get();
     let usage = Usage {
-        allocations: after.allocations - before.allocations,
+        allocations,
         bytes: after.bytes - before.bytes,
     };
     Ok((result, usage))

@@ -6,9 +6,9 @@
 use super::batch::{Batch, Candidate};
 use super::{AnswerId, Feed, FrameId, TableEntry, Timestamp};
 use crate::Error;
-use crate::sync::{Guard, Relaxed};
+use crate::sync::{Guard, Relaxed, pin};
 use crate::term::Symbol;
-use crate::trie::Node;
+use crate::trie::{Node, Slot};
 
 impl TableEntry {
     /// Stores the batch's paths, and makes a candidate of each that has no timestamp.
@@ -159,6 +159,13 @@ impl TableEntry {
         }
         let claim = self.answers.insert(root, &[key], 0, guard)?;
         Ok((claim, self.answers.node(claim)))
+    }
+
+    /// Whether the shared trie has this path, stamped by the generator that stored it.
+    pub(crate) fn is_known(&self, path: &[Symbol]) -> bool {
+        let root = self.shared_root.as_ref().and_then(Slot::get);
+        let reached = root.map(|root| self.answers.descend(root, path, &pin()));
+        reached.is_some_and(|end| end.depth == path.len() && end.node.data.0.load(Relaxed) != 0)
     }
 
     /// The timestamp that an answer has for a generator, or 0 if it has none.

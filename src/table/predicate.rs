@@ -5,7 +5,7 @@ use std::fmt;
 use super::generation::{Commons, Current, Lease, Signature};
 use super::{Consumer, Generator, Snapshot, Subgoal};
 use crate::Error;
-use crate::answer::FrameId;
+use crate::answer::{FrameId, path_of};
 use crate::subgoal::Role;
 use crate::sync::Arc;
 use crate::term::{Symbol, TermRef};
@@ -115,6 +115,20 @@ impl Table {
     #[inline]
     pub fn call_alone<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Call, Error> {
         self.call_as(goal.into(), true)
+    }
+
+    /// Whether some generator is known to have added a variant of `answer`. It stores nothing and
+    /// takes no lock, so it is the cheap way to settle a ground goal that has been derived.
+    ///
+    /// `false` proves nothing: call the goal. It is always the result in variant mode, where
+    /// generators share no answers, and it may be for an answer that a pruned generator was adding.
+    ///
+    /// # Errors
+    /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
+    #[inline]
+    pub fn is_known<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<bool, Error> {
+        let arguments = self.0.signature.arguments(answer.into())?;
+        Ok(self.mode() != Mode::Variant && self.lease().entry.is_known(path_of(arguments)))
     }
 
     /// Inlined, so that the handle is built where the caller wants it and not copied there.

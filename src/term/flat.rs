@@ -156,7 +156,9 @@ pub(crate) fn check_terms(
         let Some(&symbol) = symbols.get(position) else {
             return malformed("the sequence ends inside a term");
         };
-        if symbol.as_integer().is_none() {
+        if symbol.is_name_with(space.mark()) {
+            missing += symbol.arity();
+        } else if symbol.as_integer().is_none() {
             match symbol.kind() {
                 SymbolKind::Variable(number) if number > variables => {
                     return malformed("variables are not numbered by first occurrence");

@@ -219,6 +219,13 @@ impl Symbol {
         (self.0 >> MARK_SHIFT) as usize & (MARKS - 1)
     }
 
+    /// Whether this is an atom or a functor with this mark.
+    #[inline]
+    pub(super) const fn is_name_with(self, mark: usize) -> bool {
+        const MASK: u64 = TAG_MASK | (MARKS as u64 - 1) << MARK_SHIFT;
+        self.0 & MASK == Self::interned(Tag::Name, 0, mark).0
+    }
+
     /// Whether this is a small integer, or an atom with this mark.
     #[inline]
     pub(super) const fn is_constant_with(self, mark: usize) -> bool {

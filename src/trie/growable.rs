@@ -118,6 +118,7 @@ impl<T: Default + Send + 'static, R: Reclaim, const INLINE: usize> Growable<T, R
         guard: &R,
         fill: impl FnOnce(&[T]),
     ) -> Result<(), Error> {
+        const { assert!(Block::<T>::IS_ALIGNED, "the tag needs the low bits") };
         let len = len.next_power_of_two();
         let block = Block::new(len, T::default, account, need)?;
         fill(block.values());

@@ -149,3 +149,28 @@ fn a_host_engines_own_symbols_need_no_interning() {
     assert_eq!(generator.consumer().poll(), Ok(Next::Ready(answer)));
     assert_eq!(space.symbols().bytes(), 0);
 }
+
+#[test]
+fn an_answer_is_known_from_when_it_is_added_until_its_table_is_abolished() {
+    for mode in [Mode::Variant, Mode::Subsumptive, Mode::Retroactive] {
+        let space = TableSpace::new();
+        let term = |text| retrotab::syntax::parse(space.symbols(), text).unwrap();
+        let table = space.table("p", 2, mode).unwrap();
+        let is_known = |text| table.is_known(&term(text));
+        let Ok(Call::Generator(generator)) = table.call(&term("p(X, Y)")) else {
+            panic!("a new goal generates");
+        };
+        assert_eq!(is_known("p(a, f(b))"), Ok(false));
+        for answer in ["p(a, f(b))", "p(c, Y)"] {
+            generator.add_answer(&term(answer)).unwrap();
+            assert_eq!(is_known(answer), Ok(mode != Mode::Variant));
+        }
+        for other in ["p(a, f(c))", "p(a, Y)", "p(c, d)"] {
+            assert_eq!(is_known(other), Ok(false));
+        }
+        assert!(is_known("p(a)").is_err());
+        assert_eq!(table.statistics().subgoal_nodes, 3);
+        table.abolish();
+        assert_eq!(is_known("p(a, f(b))"), Ok(false));
+    }
+}

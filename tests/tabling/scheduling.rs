@@ -182,3 +182,30 @@ fn a_ground_call_ends_at_its_answer_though_its_subsumer_never_does() {
         },
     );
 }
+
+/// The producer's machine is interrupted, so the consumers get one that has never run a clause.
+#[test]
+fn a_new_machine_passes_an_answer_to_thousands_of_continuations() {
+    let program = ":- table t/2, s/1. t(X,Y) :- between(1,5000,X), s(Y).
+        s(Y) :- between(1,20,Y), \\+ (between(1,20000,_), fail).";
+    for threads in THREADS {
+        let engine = engine(program, None, threads);
+        assert_eq!(query(&engine, "t(_,_)").total().unwrap(), 100_000);
+    }
+}
+
+#[test]
+fn a_narrow_recursion_that_runs_ahead_derives_just_its_answers() {
+    // A chain with a fork, a loop back, a structure and a rule among its facts.
+    let mut program = String::from(
+        ":- table r/1, p/2. r(Y) :- r(X), e(X,Y). r(0). p(X,Z) :- p(X,Y), e(Y,Z). p(a,0).
+         :- dynamic e/2. e(100,2000). e(2000,50). e(700,f(1)). e(f(1),3000). e(5000,5001).",
+    );
+    (0..1000).for_each(|n| write!(program, " e({n},{}).", n + 1).unwrap());
+    program.push_str(" e(1000,Y) :- between(4000,4001,Y).");
+    everywhere(&program, |engine, _| {
+        for goal in ["r(_)", "p(a,_)", "p(_,_)"] {
+            assert_eq!(query(engine, goal).total().unwrap(), 1006, "{goal}");
+        }
+    });
+}

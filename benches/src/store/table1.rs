@@ -1,6 +1,6 @@
 //! The paper's Table 1: EIRS beside NIRS and SIRS, as time and as nodes visited.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use hashbrown::HashMap;
 use retrotab::probe::{Probe, Retrieval};
 use retrotab::{Symbol, TableSpace};
@@ -17,9 +17,9 @@ static SECTION: Section = Section {
         time includes all `in_eval` upkeep, and its nodes are those of retrieval plus those of \
         upkeep. NIRS goes through a list of all leaves, and climbs from and matches those that are \
         evaluating. Each operation is timed once, in place, less an empty span timed just before \
-        it. In the genome traces all generators come before the consumers, so no retrieval meets \
-        one, and in flora's hardly any is on a retrieval's way. The `late` rows are not the \
-        paper's: they end with a most general call of the predicate that has most consumers.",
+        it. In the genome traces all generators come before the consumers, so in the recorded order no \
+        retrieval meets one, and in flora's hardly any is on a retrieval's way. The `stored` rows put \
+        all of a trace's consumer subgoals into the trie first.",
     columns: "Benchmark | Calls | EIRS | NIRS | SIRS | NIRS / EIRS | Paper | Result | SIRS / EIRS \
         | Paper | Result | EIRS nodes | NIRS nodes | SIRS nodes",
 };
@@ -28,7 +28,7 @@ static SECTION: Section = Section {
 enum Source {
     Rule(Synthetic, usize),
     Recorded(&'static str),
-    WithLateCall(&'static str),
+    ConsumersFirst(&'static str),
 }
 
 /// Each row's name and source, and the paper's NIRS and SIRS times over its EIRS time.
@@ -48,10 +48,22 @@ const ROWS: [(&str, Source, [f64; 2]); 17] = {
         ("genome1", Recorded("genome1"), [606.52, 614.78]),
         ("genome2", Recorded("genome2"), [285.83, 354.10]),
         ("genome3", Recorded("genome3"), [146.66, 147.08]),
-        ("late-flora", WithLateCall("flora"), [f64::NAN; 2]),
-        ("late-genome1", WithLateCall("genome1"), [f64::NAN; 2]),
-        ("late-genome2", WithLateCall("genome2"), [f64::NAN; 2]),
-        ("late-genome3", WithLateCall("genome3"), [f64::NAN; 2]),
+        ("flora-stored", ConsumersFirst("flora"), [42.93, 17.34]),
+        (
+            "genome1-stored",
+            ConsumersFirst("genome1"),
+            [606.52, 614.78],
+        ),
+        (
+            "genome2-stored",
+            ConsumersFirst("genome2"),
+            [285.83, 354.10],
+        ),
+        (
+            "genome3-stored",
+            ConsumersFirst("genome3"),
+            [146.66, 147.08],
+        ),
     ]
 };
 
@@ -80,7 +92,11 @@ fn compare(report: &mut Report, name: &str, source: Source, paper: [f64; 2]) -> 
             [size > 100, false],
         ),
         Source::Recorded(file) => (trace::recorded(space.symbols(), file)?, [true; 2]),
-        Source::WithLateCall(file) => (with_late_call(&space, file)?, [false; 2]),
+        Source::ConsumersFirst(file) => {
+            let mut steps = trace::recorded(space.symbols(), file)?;
+            steps.sort_by_key(|(_, action)| !matches!(action, Action::Consumer));
+            (steps, [true; 2])
+        }
     };
     let mut nodes = [None; 3];
     let [eirs_nodes, nirs_nodes, sirs_nodes] = &mut nodes;
@@ -116,25 +132,6 @@ fn compare(report: &mut Report, name: &str, source: Source, paper: [f64; 2]) -> 
     }));
     report.row(&cells);
     Ok(())
-}
-
-/// A trace that ends with nothing evaluating, and then the most general call of the predicate
-/// that has most consumers.
-fn with_late_call(space: &TableSpace, file: &str) -> Result<Vec<Step>> {
-    let mut steps = trace::recorded(space.symbols(), file)?;
-    let mut consumers = HashMap::<Symbol, usize>::new();
-    for (goal, action) in &steps {
-        *consumers.entry(goal.functor()).or_default() +=
-            usize::from(matches!(action, Action::Consumer));
-    }
-    let busiest = consumers
-        .into_iter()
-        .max_by_key(|&(functor, count)| (count, functor));
-    let (functor, _) = busiest.context("the trace is empty")?;
-    let variables = (0..).map(Symbol::variable).take(functor.arity());
-    let goal: Vec<_> = [functor].into_iter().chain(variables).collect();
-    steps.push((space.symbols().term(&goal)?, Action::Generator(Vec::new())));
-    Ok(steps)
 }
 
 /// The time that one method adds to the steps.

@@ -10,7 +10,7 @@
 
 use std::sync::Arc;
 
-use retrotab_loom::{Added, Mode, Next};
+use retrotab_loom::{Added, Generator, Mode, Next, Symbol};
 
 use crate::explore::Schedules::{All, Preemptions};
 use crate::explore::explore;
@@ -201,5 +201,73 @@ fn answers_with_one_new_prefix_share_its_node() {
         for answer in [[1, 1], [1, 2]] {
             assert_eq!(p.add(&generator, &answer), Added::Repeated);
         }
+    });
+}
+
+fn add_pairs(generator: &Generator, pairs: &[[i32; 2]]) -> usize {
+    let rows = Vec::from_iter(pairs.as_flattened().iter().map(|&n| Symbol::from(n)));
+    let mut new = 0;
+    generator
+        .add_rows(&rows, pairs.len(), |_| new += 1)
+        .unwrap();
+    new
+}
+
+/// Each batch's siblings go into the hash table under one lock, while it grows.
+///
+/// Guard: each symbol is probed for again under that lock (`probe-under-lock`).
+#[test]
+fn two_batches_of_the_same_siblings_add_each_once() {
+    explore(Preemptions(2), [0, 2], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let generator = Arc::new(p.generator(&[X, Y]));
+        add_pairs(&generator, &[[1, 1], [1, 2]]);
+        let adder = |pairs: [[i32; 2]; 2]| {
+            let generator = Arc::clone(&generator);
+            move |_: &Predicate| add_pairs(&generator, &pairs)
+        };
+        let (first, second) = p.race_alike(adder([[1, 3], [1, 4]]), adder([[1, 4], [1, 3]]));
+        assert_eq!(first + second, 2);
+        first
+    });
+}
+
+/// The first subscriber cannot tell the two answers apart, and the second can.
+///
+/// Guard: a subscriber's positions are noted in the step that subscribes (`note-decisive`).
+#[test]
+fn a_run_of_answers_is_split_for_a_subscriber_that_comes_meanwhile() {
+    explore(Preemptions(2), [0, 1], || {
+        let p = Predicate::new(2, Mode::Subsumptive);
+        let generator = p.generator(&[X, Y]);
+        let old = Reader::new(p.consumer(&[1, X])).drained();
+        let new = Reader::new(p.consumer(&[X, 2]));
+        let add = |_: &Predicate| {
+            add_pairs(&generator, &[[1, 1], [1, 2]]);
+            generator
+        };
+        let (generator, new) = p.race(add, |_| new.drained());
+        let early = new.answers.len();
+        generator.complete();
+        old.assert_completes_with(&[[1, 1], [1, 2]]);
+        new.assert_completes_with(&[[1, 2]]);
+        early
+    });
+}
+
+/// Guard: a path counts only once it has its timestamp (`known-when-stamped`).
+#[test]
+fn an_answer_that_was_refused_is_never_known() {
+    explore(Preemptions(2), [false, true], || {
+        let p = Predicate::new(2, Mode::Retroactive);
+        let generator = p.generator(&[1, X]);
+        let is_known = |p: &Predicate| p.table.is_known(&p.term(&[1, 1])).unwrap();
+        let (added, (_general, early)) = p.race(
+            move |p| p.add(&generator, &[1, 1]) == Added::New,
+            move |p| (p.generator(&[X, Y]), is_known(p)),
+        );
+        assert!(added || !early);
+        assert_eq!(is_known(&p), added);
+        added
     });
 }

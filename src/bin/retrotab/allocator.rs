@@ -15,7 +15,7 @@ struct BySize;
 
 #[inline(always)]
 fn is_small(size: usize) -> bool {
-    size <= 64 << 10
+    size <= 16 << 10
 }
 
 #[inline(always)]

@@ -159,7 +159,17 @@ impl Paths {
 
     /// Finds a head's keys, and returns the set of paths that have one.
     pub(super) fn of_head(&self, words: &[Word], keys: &mut Keys) -> u64 {
-        let (mut places, mut bound) = ([const { None }; MAX_PATHS], 0);
+        // Clearing room for all paths would take longer than following the few that most have.
+        if self.steps.len() <= 4 {
+            self.follow_steps(words, keys, &mut [None; 4])
+        } else {
+            self.follow_steps(words, keys, &mut [None; MAX_PATHS])
+        }
+    }
+
+    #[inline(always)]
+    fn follow_steps(&self, words: &[Word], keys: &mut Keys, places: &mut [Option<Place>]) -> u64 {
+        let mut bound = 0;
         for (path, step) in self.steps.iter().enumerate() {
             let place = step.follow(
                 words,

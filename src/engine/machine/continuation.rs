@@ -37,7 +37,7 @@ impl Continuation {
     }
 
     /// The answer template, if all that is left to do is to emit it.
-    pub(super) fn only_template(&self) -> Option<&[Symbol]> {
+    pub(crate) fn only_template(&self) -> Option<&[Symbol]> {
         (self.count(FRAMES) == 0).then(|| &self.0[POINTS..])
     }
 

@@ -33,6 +33,7 @@ impl Machine {
                 range,
                 &resumption.batch.rows,
                 resumption.count,
+                0,
             );
             return Some(other);
         }

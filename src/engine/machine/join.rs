@@ -85,28 +85,55 @@ impl Join {
     /// Uses rows until the answers are due for a flush. Returns false if it had to leave one unused.
     #[inline(never)]
     fn run(&mut self, lookup: &Lookup, batch: &mut Batch, answers: &mut Answers) -> bool {
-        let Self {
-            registers,
-            inputs,
-            answer,
-            ..
-        } = self;
-        let (arity, width, bound) = (self.arity, self.width, self.bound);
-        let (out, mut count) = (&mut answers.rows, answers.count);
         let (mut used, mut finished) = (0, true);
-        for row in batch.rows[batch.position..]
-            .chunks_exact(width)
-            .take(batch.remaining.min(CHUNK))
-        {
-            for (column, &symbol) in row.iter().enumerate() {
-                // The remainder changes nothing, and spares a bounds check and a call of `memcpy`.
-                registers[(arity + column) % REGISTERS] = symbol.into();
+        let rows = batch.rows[batch.position..].chunks_exact(self.width);
+        for row in rows.take(batch.remaining.min(CHUNK)) {
+            self.load(row);
+            finished = self.emit(lookup, answers);
+            used += usize::from(finished);
+            if !finished || answers.count >= answers.limit {
+                break;
             }
-            for &(argument, column) in inputs.iter() {
-                registers[argument as usize % REGISTERS] = row[column as usize].into();
+        }
+        batch.position += used * self.width;
+        batch.remaining -= used;
+        finished
+    }
+
+    /// Takes the newest answer as a row, up to `steps` times over. A recursion that yields an answer
+    /// at a time so gets many for one visit to the table. Each is joined again when it comes back.
+    #[inline(never)]
+    fn probe(&mut self, lookup: &Lookup, answers: &mut Answers, steps: usize) {
+        let end = answers.count + steps;
+        while answers.count < end {
+            let before = answers.count;
+            self.load(&answers.rows[answers.rows.len() - self.width..]);
+            if !self.emit(lookup, answers) || answers.count == before {
+                break;
             }
-            let before = count;
-            finished = lookup.for_each_fact(lookup.start(registers), |fact| {
+        }
+    }
+
+    #[inline(always)]
+    fn load(&mut self, row: &[Symbol]) {
+        for (column, &symbol) in row.iter().enumerate() {
+            // The remainder changes nothing, and spares a bounds check and a call of `memcpy`.
+            self.registers[(self.arity + column) % REGISTERS] = symbol.into();
+        }
+        for &(argument, column) in &self.inputs {
+            self.registers[argument as usize % REGISTERS] = row[column as usize].into();
+        }
+    }
+
+    /// Emits the answers of the loaded row, or else none and returns false.
+    #[inline(always)]
+    fn emit(&mut self, lookup: &Lookup, answers: &mut Answers) -> bool {
+        let (registers, bound, out) = (&mut self.registers, self.bound, &mut answers.rows);
+        let (start, mut count) = (out.len(), 0);
+        let finished = lookup.for_each_fact(
+            lookup.start(registers),
+            #[inline(always)]
+            |fact| {
                 for (argument, register) in registers[..fact.len()].iter_mut().enumerate() {
                     let constant = fact.at(argument).into();
                     if bound >> argument & 1 != 0 && *register != constant {
@@ -114,24 +141,17 @@ impl Join {
                     }
                     *register = constant;
                 }
-                for &register in answer.iter() {
+                for &register in &self.answer {
                     out.push(registers[register as usize % REGISTERS].symbol());
                 }
                 count += 1;
-            });
-            if !finished {
-                out.truncate(out.len() - (count - before) * answer.len());
-                count = before;
-                break;
-            }
-            used += 1;
-            if count >= answers.limit {
-                break;
-            }
+            },
+        );
+        if finished {
+            answers.count += count;
+        } else {
+            out.truncate(start);
         }
-        batch.position += used * width;
-        batch.remaining -= used;
-        answers.count = count;
         finished
     }
 }
@@ -176,10 +196,21 @@ impl Machine {
             batch.may_join = false;
             return Ok(Some(Next::Backtrack));
         };
-        let before = batch.remaining;
-        batch.may_join = around.scratch.join.run(&lookup, batch, &mut self.answers);
+        let (join, before, emitted) = (
+            &mut around.scratch.join,
+            batch.remaining,
+            self.answers.count,
+        );
+        batch.may_join = join.run(&lookup, batch, &mut self.answers);
         around.fuel -= ((before - batch.remaining) / 2) as isize;
         if is_resumed && batch.remaining == 0 {
+            // An answer with a structure is longer than a row. A limit of one asks for no more work.
+            if self.answers.count > emitted
+                && join.answer.len() == join.width
+                && self.answers.limit > 1
+            {
+                join.probe(&lookup, &mut self.answers, self.resumption.probe);
+            }
             self.pop_choice();
         }
         self.after_emitting(around)

@@ -88,6 +88,8 @@ struct Resumption {
     range: Range<usize>,
     batch: Batch,
     count: usize,
+    /// How many more rows a join may take from its own answers.
+    probe: usize,
 }
 
 pub(crate) struct Machine {
@@ -231,22 +233,27 @@ impl Machine {
 
     /// Resets the machine and sets it to run each continuation in `range` on each of `count` rows.
     /// They all emit into this machine's answers, so they must come from one generator.
+    /// With a `probe`, the rows are that generator's own answers.
     pub(crate) fn resume(
         &mut self,
         continuations: Arc<[Continuation]>,
         range: Range<usize>,
         rows: &[Symbol],
         count: usize,
+        probe: usize,
     ) {
         self.reset();
         let Some(first) = continuations[range.clone()].first().filter(|_| count > 0) else {
             return;
         };
+        // A continuation that only passes rows on makes no frame of its own.
+        self.begin(0, EMIT);
         self.generator = Some(first.generator());
         let resumption = &mut self.resumption;
         resumption.batch.rows.clear();
         resumption.batch.rows.extend_from_slice(rows);
         resumption.batch.filled(count);
+        resumption.probe = probe;
         (resumption.continuations, resumption.range, resumption.count) =
             (Some(continuations), range, count);
     }

@@ -5,6 +5,9 @@ use crate::Symbol;
 use crate::engine::fault::Fallible;
 use crate::engine::heap::{Cell, Heap, reserve, term_end};
 
+/// Fewer rows do not pay for setting a join up.
+const JOINED: usize = 3;
+
 /// Rows, and how far they have been used.
 #[derive(Clone, Default)]
 pub(super) struct Batch {
@@ -12,7 +15,7 @@ pub(super) struct Batch {
     pub(super) position: usize,
     pub(super) remaining: usize,
     /// Every binding is a constant.
-    constants: bool,
+    pub(super) constants: bool,
     /// A [join](super::join) is worth trying.
     pub(super) may_join: bool,
 }
@@ -31,8 +34,6 @@ impl Batch {
     /// Makes all `count` rows unused.
     #[inline]
     pub(super) fn rewind(&mut self, count: usize) {
-        /// Fewer rows do not pay for setting a join up.
-        const JOINED: usize = 3;
         (self.position, self.remaining) = (0, count);
         self.may_join = self.constants && count >= JOINED;
     }

@@ -55,8 +55,10 @@ impl Machine {
                 return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Yielded));
             }
         } else {
-            let mut batch = Batch::default();
-            batch.rows = around.scratch.take_buffer();
+            let batch = Batch {
+                rows: around.scratch.take_buffer(),
+                ..Batch::default()
+            };
             self.readings.push(Reading {
                 source: Some(source),
                 batch,
@@ -177,6 +179,7 @@ impl Machine {
         };
         let (continuation, batch) = (&continuations[next], &mut resumption.batch);
         batch.rewind(resumption.count);
+        batch.may_join |= batch.constants && resumption.probe > 0;
         let result = match continuation.only_template() {
             Some(template) => {
                 around.fuel -= (resumption.count / ROWS_PER_STEP) as isize;

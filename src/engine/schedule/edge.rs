@@ -15,6 +15,11 @@ use crate::engine::machine::{Continuation, Machine};
 use crate::sync::{AcqRel, Arc, AtomicBool, Mutex, MutexGuard, Relaxed};
 use crate::{Error, Next, SubgoalId};
 
+/// A shorter probe would not pay for setting a join up.
+const SHORTEST_PROBE: usize = 3;
+/// With the batch that it follows, a probe this long is still one machine's worth of rows.
+const LONGEST_PROBE: usize = 255;
+
 pub(super) struct Edge {
     owner: Arc<Node>,
     key: EdgeKey,
@@ -50,6 +55,8 @@ struct Suspended {
     shared: Option<Arc<[Continuation]>>,
     /// Continuations that have not had the claimed answers.
     late: Vec<Continuation>,
+    /// The last join's [`Join::probe`].
+    probe: usize,
 }
 
 /// What an edge's task does next.
@@ -69,7 +76,7 @@ impl Suspended {
     }
 
     /// The pairs of an answer and a continuation that have not met.
-    fn next_join(&mut self) -> Result<Next<Join>, Error> {
+    fn next_join(&mut self, is_loop: bool) -> Result<Next<Join>, Error> {
         let Some(Source {
             consumer, ground, ..
         }) = &mut self.source
@@ -100,8 +107,17 @@ impl Suspended {
             },
         };
         self.claimed = places.end;
+        // It grows while all that the last probe found was new, and little else was.
+        let is_narrow = (self.probe + 1..self.probe + FEW_PAIRS).contains(&places.len());
+        let probes = is_loop && is_narrow && continuations.len() == 1;
+        self.probe = if probes {
+            (2 * self.probe + 1).clamp(SHORTEST_PROBE, LONGEST_PROBE)
+        } else {
+            0
+        };
         Ok(Next::Ready(Join {
             subgoal: consumer.subgoal().clone(),
+            probe: self.probe,
             places,
             which: 0..continuations.len(),
             continuations,
@@ -138,8 +154,9 @@ impl Edge {
         owner: &Arc<Node>,
         source: Source,
         continuation: Continuation,
-        shared: &Shared,
+        desk: &Desk,
     ) {
+        let shared = &desk.shared;
         let key = EdgeKey::Suspended(source.consumer.subgoal().id());
         let bytes = continuation.bytes() + 2 * size_of::<Continuation>();
         let mut links = owner.links.lock();
@@ -166,6 +183,7 @@ impl Edge {
             fed: vec![continuation],
             shared: None,
             late: Vec::new(),
+            probe: 0,
         };
         let edge = Self::new(
             owner,
@@ -175,7 +193,18 @@ impl Edge {
         );
         links.edges.insert(key, Arc::clone(&edge));
         drop(links);
-        edge.wait(edge.state.lock(), shared);
+        if edge.is_loop() {
+            // Depth first, so that those that called it find more of its answers there.
+            edge.attended.store(true, Relaxed);
+            desk.deque.push(owner.task(Work::Attend(edge)));
+        } else {
+            edge.wait(edge.state.lock(), shared);
+        }
+    }
+
+    /// Whether its owner waits for its own answers.
+    fn is_loop(&self) -> bool {
+        self.key == EdgeKey::Suspended(self.owner.id)
     }
 
     /// Has `machine` go on when its source has something to say. The caller is a task of `owner`.
@@ -240,9 +269,11 @@ impl Edge {
                 }
                 continue;
             }
-            let step = match suspended.next_join() {
+            let step = match suspended.next_join(self.is_loop()) {
                 Err(error) => return Step::Fail(desk.shared.failure(error)),
-                Ok(Next::Ready(join)) if join.pairs() < FEW_PAIRS || suspended.is_ground() => {
+                Ok(Next::Ready(join))
+                    if join.pairs() < FEW_PAIRS || join.probe > 0 || suspended.is_ground() =>
+                {
                     return Step::More(join);
                 }
                 Ok(Next::Ready(join)) => Step::Last(join),

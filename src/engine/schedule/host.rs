@@ -141,13 +141,17 @@ impl Host for Errand<'_> {
     fn call(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Result<Called, Ball> {
         let (shared, table) = (&self.desk.shared, tabled.table());
         let alone = self.node.is_some_and(|node| node.alone);
-        let call = shared
+        let ground = goal.iter().all(|symbol| symbol.as_variable().is_none());
+        let term = shared
             .space
             .symbols()
             .view(goal)
-            .and_then(|goal| table.call(goal));
-        let call = call.map_err(|error| shared.ball(error))?;
-        let ground = goal.iter().all(|symbol| symbol.as_variable().is_none());
+            .map_err(|error| shared.ball(error))?;
+        if ground && table.is_known(term) == Ok(true) {
+            self.desk.record.consumers.add(1);
+            return Ok(Called::Holds);
+        }
+        let call = table.call(term).map_err(|error| shared.ball(error))?;
         let source = |consumer, complete, verdict| {
             Called::Source(Source {
                 consumer,
@@ -201,7 +205,7 @@ impl Host for Errand<'_> {
 
     fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow {
         if let Some(node) = self.node {
-            Edge::suspend(node, source, continuation, &self.desk.shared);
+            Edge::suspend(node, source, continuation, self.desk);
         }
         self.flow()
     }

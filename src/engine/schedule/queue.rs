@@ -46,11 +46,6 @@ impl Queue {
         self.next_round.push(task);
     }
 
-    /// How many tasks wait for the next round.
-    pub(super) fn deferred(&self) -> usize {
-        self.next_round.len()
-    }
-
     /// Moves the next round to `deque`, and takes its first task.
     pub(super) fn start_round(&self, deque: &Deque<Task>) -> Option<Task> {
         let mut round =

@@ -45,11 +45,22 @@ pub(super) struct Join {
     pub(super) places: Range<usize>,
     pub(super) continuations: Arc<[Continuation]>,
     pub(super) which: Range<usize>,
+    /// For a generator that consumes its own answers a few at a time: how many steps the machine
+    /// may run ahead from its last answer, before the table has seen any of them.
+    pub(super) probe: usize,
 }
 
 impl Join {
     pub(super) fn pairs(&self) -> usize {
         self.places.len().saturating_mul(self.which.len())
+    }
+
+    /// Whether it only passes rows on. Two workers would then do nothing but fight over the table.
+    fn is_a_copy(&self) -> bool {
+        self.which.len() == 1
+            && self.continuations[self.which.start]
+                .only_template()
+                .is_some()
     }
 
     /// Gives away the later half, if there is more than one machine's worth or `eagerly`.
@@ -85,11 +96,7 @@ impl Worker {
     }
 
     fn attend(&mut self, node: &Arc<Node>, edge: Arc<Edge>) {
-        let (mut steps, waiting) = (0, node.queue.deferred());
-        // One whose answers wake others goes on for longer, so that later calls find theirs there.
-        let streak = || STREAK * (1 + node.queue.deferred().saturating_sub(waiting) / 16).min(32);
-        while steps == 0 || steps % STREAK != 0 || steps < streak() {
-            steps += 1;
+        for _ in 0..STREAK {
             match edge.step(&mut self.desk) {
                 Step::Nothing => return,
                 Step::Fail(failure) => return self.desk.shared.fail(node, failure),
@@ -114,7 +121,7 @@ impl Worker {
 
     /// Returns whether the machine ran to its end.
     fn join(&mut self, node: &Arc<Node>, mut join: Join) -> bool {
-        let mut eagerly = node.queue.has_idle();
+        let mut eagerly = join.probe == 0 && !join.is_a_copy() && node.queue.has_idle();
         while let Some(later) = join.split(std::mem::take(&mut eagerly)) {
             self.desk.deque.push(node.task(Work::Join(Box::new(later))));
             self.desk.share();
@@ -124,7 +131,13 @@ impl Worker {
         match join.subgoal.read_rows(join.places, &mut self.rows) {
             Ok(count) => {
                 let mut machine = self.machine();
-                machine.resume(join.continuations, join.which, &self.rows, count);
+                machine.resume(
+                    join.continuations,
+                    join.which,
+                    &self.rows,
+                    count,
+                    join.probe,
+                );
                 self.run(node, machine)
             }
             Err(error) => {
