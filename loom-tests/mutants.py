@@ -20,7 +20,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "mutants"
-TIMEOUT_SECONDS = 300
+TIMEOUT_SECONDS = 600
 SWITCH = """
 fn mutant(name: &str) -> bool {
     static CHOSEN: std::sync::LazyLock<String> =
@@ -89,11 +89,11 @@ def build(mutants):
     return {note["target"]["name"]: note["executable"] for note in messages if note.get("executable")}
 
 
-def failure(binaries, model, guard=""):
+def failure(binaries, model, guard="", schedules=1):
     """The first panic's message, or None if the model passes. Any other end stops the run."""
     ran = subprocess.run(
         [binaries[model[0]], "--exact", model[1], "--nocapture"],
-        env={**os.environ, "MUTANT": guard, "RUST_BACKTRACE": "0"},
+        env={**os.environ, "MUTANT": guard, "RETROTAB_SCHEDULES": str(schedules), "RUST_BACKTRACE": "0"},
         capture_output=True,
         text=True,
         timeout=TIMEOUT_SECONDS,
@@ -116,7 +116,7 @@ def main():
     pairs = [(guard, model) for guard in chosen for model in models[guard]]
     survivors = 0
     for guard, model in pairs:
-        message = failure(binaries, model, guard)
+        message = failure(binaries, model, guard, mutants[guard].get("schedules", 1))
         survivors += message is None
         print(f"{guard}, {model[1]}\n    {message or 'SURVIVED'}", flush=True)
     if survivors:

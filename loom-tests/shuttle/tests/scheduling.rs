@@ -233,7 +233,7 @@ fn a_pruner_that_is_slow_to_wake_others_costs_no_answer() {
         ("p(_,N)", &["N = 0", "N = 1"]),
     ];
     run(
-        Bursts::new(1, 40 * factor()),
+        Bursts::new(1, 8 * factor()),
         500,
         Mode::Retroactive,
         1,

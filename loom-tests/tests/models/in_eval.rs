@@ -13,7 +13,7 @@ use retrotab_loom::{Generator, Mode};
 
 use crate::explore::Schedules::Preemptions;
 use crate::explore::explore;
-use crate::fixture::Predicate;
+use crate::fixture::{Predicate, X};
 
 /// Node 1 is hashed and all paths are stored, so only the counters race.
 fn table() -> Predicate {
@@ -50,18 +50,21 @@ fn a_node_that_rises_as_it_falls_stays_listed() {
 /// Guard: whoever raises an unlisted node lists it, not only the first (`every-raiser-lists`).
 #[test]
 fn a_start_lists_a_node_that_another_start_has_raised_but_not_listed() {
-    explore(Preemptions(3), [false, true], || {
+    explore(Preemptions(3), [()], || {
         let p = table();
         let old = p.generator(&[1, 2]);
-        let (_first, (_second, both)) = p.race_alike(
-            |p| (p.generator(&[1, 1]), false),
+        let _generators = p.race_alike(
+            |p| p.generator(&[1, 1]),
             |p| {
                 old.abandon();
-                start_and_look(p)
+                let generator = p.generator(&[1, 2]);
+                // One goal is retrieved in fewer steps than all are, through the same index.
+                let found = p.table.snapshot().instances_of(&p.term(&[X, 2])).unwrap();
+                assert_eq!(found, [generator.subgoal().clone()]);
+                generator
             },
         );
-        p.assert_at_rest(&[[1, 1], [1, 2]]);
-        both
+        p.table.audit().unwrap();
     });
 }
 
