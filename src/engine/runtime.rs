@@ -61,6 +61,8 @@ pub(crate) struct Runtime {
     pub(crate) program: Program,
     /// The most bytes that one machine's stacks may take.
     pub(crate) stack_limit: usize,
+    /// The most bytes of atoms, strings and large numbers.
+    pub(crate) symbol_limit: usize,
     pub(crate) streams: Streams,
     /// Prolog flags, global variables and counters.
     pub(crate) values: Mutex<Values>,
@@ -78,12 +80,14 @@ impl Runtime {
     pub(crate) fn new(
         program: Program,
         stack_limit: usize,
+        symbol_limit: usize,
         streams: Streams,
         warnings: WarningSink,
     ) -> Self {
         Self {
             program,
             stack_limit,
+            symbol_limit,
             streams,
             values: Mutex::new(HashMap::new()),
             loaded: Mutex::new(HashSet::new()),

@@ -219,3 +219,10 @@ fn graphviz_draws_the_table_and_keeps_hostile_atoms_text() {
     let unescaped = line.replace(r"\\", "").replace("\\\"", "");
     assert_eq!(unescaped.matches('"').count(), 2, "{line}");
 }
+
+#[test]
+fn a_guessed_encoding_is_named_beside_the_syntax_error_that_it_causes() {
+    let text = ["p(malmö).\np('".as_bytes(), b"\xff').\n"].concat();
+    let ended = Scratch::with("t.pl", text).run(&["run", "t.pl", "-g", "true"]);
+    ended.exits(2).says("Windows-1252").says("syntax error");
+}

@@ -124,6 +124,34 @@ mod linux {
     }
 
     #[test]
+    fn whatever_runs_away_under_an_address_limit_gets_a_resource_error() {
+        let program = ":- table answers/1, calls/1, doubles/1.
+            answers(0). answers(X) :- answers(Y), X is Y+1.
+            calls(N) :- M is N+1, calls(M).
+            doubles(z). doubles(f(X,X)) :- doubles(X).
+            frames(N) :- M is N+1, frames(M), frames(N).
+            cells(L) :- cells([x|L]).";
+        let scratch = Scratch::with("t.pl", program);
+        for goal in [
+            "answers(_), fail",
+            "calls(0)",
+            "doubles(_), fail",
+            "frames(0)",
+            "cells([])",
+            "between(1, inf, N), atom_concat(a, N, _), fail",
+            "between(1, inf, N), assertz(f(N, [a,b,c,d,e,f,g])), fail",
+            "findall(X, between(1, inf, X), _)",
+            "length(_, 1000000000)",
+        ] {
+            let mut limited = Command::new("sh");
+            let line = r#"ulimit -v 400000; exec "$0" run t.pl -g "$1" --threads 2"#;
+            limited.args(["-c", line, env!("CARGO_BIN_EXE_retrotab"), goal]);
+            limited.current_dir(scratch.path());
+            run_to_end(limited).exits(2).says("resource error");
+        }
+    }
+
+    #[test]
     fn ctrl_c_stops_a_query_and_a_load_and_says_so() {
         let endless = "writeln(begun), repeat, fail";
         for (program, goal) in [("", endless), (&format!(":- {endless}."), "true")] {

@@ -184,3 +184,15 @@ fn a_term_that_doubles_at_each_level_is_walked_once_or_refused() {
         ],
     );
 }
+
+#[test]
+fn atoms_that_run_away_are_refused_and_the_old_ones_go_on_working() {
+    let goal = "catch((between(1, inf, _N), atom_concat(a, _N, _), fail), error(resource_error(R), _), true)";
+    check_on(
+        &small_engine("known(symbol_space)."),
+        &[
+            (goal, "R = symbol_space"),
+            ("atom_concat(a, 1, A)", "A = a1"),
+        ],
+    );
+}

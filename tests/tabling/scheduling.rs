@@ -209,3 +209,16 @@ fn a_narrow_recursion_that_runs_ahead_derives_just_its_answers() {
         }
     });
 }
+
+#[test]
+fn an_endless_subsumer_is_paused_once_a_ground_call_has_its_answer() {
+    let engine = engine(
+        ":- table nat/1 as subsumptive. :- table q/0. nat(0). nat(Y) :- nat(X), Y is X+1.
+         q :- nat(5000), between(1, 3000000, Y), Y = 3000000.",
+        None,
+        1,
+    );
+    assert_eq!(solve(&engine, "once(nat(_)), q"), ["true"]);
+    let answers = engine.statistics().answers;
+    assert!(answers < 10_000, "{answers}");
+}

@@ -5,6 +5,7 @@
 //! that grows where the system would remap it. So large blocks are the system's.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::LazyLock;
 
 use mimalloc::MiMalloc;
 
@@ -13,9 +14,29 @@ static ALLOCATOR: BySize = BySize;
 
 struct BySize;
 
+/// Under `ulimit -v`, reserving address space would use it up. mimalloc reserves by the gigabyte, so
+/// it is not used then, and glibc by 64 MiB for each thread, so threads then share one heap.
+static LARGEST_SMALL: LazyLock<usize> = LazyLock::new(|| {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        let mut limit = libc::rlimit {
+            rlim_cur: libc::RLIM_INFINITY,
+            rlim_max: 0,
+        };
+        // SAFETY: it writes one `rlimit`, to a place that is valid for that.
+        unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
+        if limit.rlim_cur != libc::RLIM_INFINITY {
+            // SAFETY: it only sets an option, and the first allocation comes before any thread.
+            unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+            return 0;
+        }
+    }
+    16 << 10
+});
+
 #[inline(always)]
 fn is_small(size: usize) -> bool {
-    size <= 16 << 10
+    size <= *LARGEST_SMALL
 }
 
 #[inline(always)]
@@ -24,6 +45,7 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
 }
 
 // SAFETY: a block is freed or resized with the size that it has, so by the allocator that made it.
+// Finding the threshold allocates nothing, and it never changes.
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

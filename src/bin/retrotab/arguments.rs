@@ -88,8 +88,9 @@ pub struct Run {
     /// Stop if loading and the query together take this long.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// The most memory for the tables and for any one stack, such as 500MB or 2GiB. On Linux the
-    /// run also stops if the whole process takes 64 MiB more than this.
+    /// The most memory for the tables, for the atoms and for any one stack, such as 500MB or 2GiB.
+    /// On Linux the run also stops if the whole process takes 64 MiB more than this, or than 7/8 of
+    /// the machine's memory if it is not given.
     #[arg(long, value_name = "SIZE")]
     pub max_memory: Option<ByteSize>,
     #[command(flatten)]

@@ -51,10 +51,10 @@ impl Builder {
         self
     }
 
-    /// The most bytes for the tables, and also for the stacks of any one query or tabled call.
-    /// Past either, the program gets a resource error. By default tables have 4 GiB and stacks
-    /// 1 GiB. Stacks never have more than 16 GiB, and under `ulimit -v` on Linux neither has more
-    /// than a quarter of the address space.
+    /// The most bytes for each of these: the tables, the atoms and strings, and the stacks of any one
+    /// query or tabled call. Past one, the program gets a resource error. By default stacks have
+    /// 1 GiB and the others 4 GiB. Stacks never have more than 16 GiB, and under `ulimit -v` on Linux
+    /// none has more than an eighth of the address space. Clauses are not counted.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.max_memory = Some(bytes);
         self
@@ -96,7 +96,13 @@ impl Builder {
             Box::new(|message| drop(writeln!(io::stderr(), "warning: {message}")))
         });
 
-        let runtime = Arc::new(Runtime::new(program, limits.stack, streams, warnings));
+        let runtime = Arc::new(Runtime::new(
+            program,
+            limits.stack,
+            limits.tables,
+            streams,
+            warnings,
+        ));
         if let Err(fault) = library::install(&runtime.program) {
             return Err(Error::uncaught(
                 &runtime,

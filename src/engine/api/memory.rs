@@ -7,6 +7,7 @@ const MAX_STACK: u64 = 16 << 30;
 
 /// In bytes.
 pub(super) struct MemoryLimits {
+    /// And as much again for the symbols.
     pub(super) tables: usize,
     /// For the stacks of one machine.
     pub(super) stack: usize,
@@ -15,7 +16,7 @@ pub(super) struct MemoryLimits {
 impl MemoryLimits {
     pub(super) fn new(chosen: Option<usize>) -> Self {
         // Most allocations cannot fail gracefully, so the limits must come well before the system's.
-        let room = address_space().map_or(u64::MAX, |bytes| bytes / 4);
+        let room = address_space().map_or(u64::MAX, |bytes| bytes / 8);
         let limit = |default: u64, most: u64| {
             let bytes = chosen
                 .map_or(default, |bytes| bytes as u64)

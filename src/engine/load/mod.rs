@@ -365,9 +365,6 @@ impl Loader {
                     continue;
                 }
             };
-            if let Some(warning) = script.source.warning.take() {
-                runtime.warn(&warning);
-            }
             let Some(entry) = script.entries.get(load.next.0) else {
                 return if load.branches.is_empty() {
                     Ok(Step::Done)

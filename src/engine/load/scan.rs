@@ -96,11 +96,15 @@ impl Scan {
             errors: Vec::new(),
             scripts: Vec::new(),
         };
-        scan.enter(source, offset, conditions);
+        scan.enter(runtime, source, offset, conditions);
         scan
     }
 
-    fn enter(&mut self, source: Source, offset: usize, conditions: usize) {
+    fn enter(&mut self, runtime: &Runtime, mut source: Source, offset: usize, conditions: usize) {
+        // Before parsing, since a guessed encoding may be the cause of a syntax error.
+        if let Some(warning) = source.warning.take() {
+            runtime.warn(&warning);
+        }
         self.seen.extend(source.identity.clone());
         let mut cursor = Cursor::default();
         cursor.skip_to(offset);
@@ -133,7 +137,7 @@ impl Scan {
                 && !self.seen.contains(&identity(&path))
                 && let Ok(source) = Source::file(&path)
             {
-                self.enter(source, 0, 0);
+                self.enter(runtime, source, 0, 0);
             }
             return Ok(true);
         }

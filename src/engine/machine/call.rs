@@ -297,7 +297,13 @@ impl Machine {
         let succeeded = match native {
             Native::Pure(builtin) | Native::Effect(builtin) => {
                 let before = self.heap.cells.len();
+                let symbols = self.heap.symbols.bytes();
                 let succeeded = builtin(self, around.runtime)?;
+                // Symbols are never freed, so only the goals that add one are refused.
+                if self.heap.symbols.bytes() > symbols.max(around.runtime.symbol_limit) {
+                    let message = "the atoms and strings are over their memory limit";
+                    return Err(Fault::resource("symbol_space", message));
+                }
                 // Work on large terms and on the outside world counts for more than a call.
                 let outside = if matches!(native, Native::Effect(_)) {
                     16

@@ -100,13 +100,7 @@ impl Shared {
                 continue;
             }
             if let Some(start) = search.first_component(&graph, candidate.id) {
-                let members = &search.stack[start..];
-                if members
-                    .iter()
-                    .all(|(node, quiet)| node.quiet() == Some(*quiet))
-                {
-                    self.conclude(&mut graph, members);
-                }
+                self.conclude(&mut graph, &search.stack[start..]);
             }
             for (node, _) in search.stack.drain(..) {
                 search.places.insert(node.id, None);
@@ -128,6 +122,13 @@ impl Shared {
                 }
                 parked.extend(edge.is_parked().then(|| Arc::clone(edge)));
             }
+        }
+        // Last, so that no edge can have been attended to while it was being looked at.
+        if !members
+            .iter()
+            .all(|(node, quiet)| node.quiet() == Some(*quiet))
+        {
+            return;
         }
         if !parked.is_empty() {
             return self.break_deadlock(graph, parked);

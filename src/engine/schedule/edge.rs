@@ -279,6 +279,14 @@ impl Edge {
                 Ok(Next::Ready(join)) => Step::Last(join),
                 Ok(Next::Pending) => Step::Nothing,
                 Ok(Next::Complete) => {
+                    // A ground goal may leave a producer that goes on, with nobody.
+                    if suspended
+                        .source
+                        .as_ref()
+                        .is_some_and(Source::is_subsumed_and_ground)
+                    {
+                        desk.shared.sweep_is_due.store(true, Relaxed);
+                    }
                     self.detach(state);
                     return Step::Nothing;
                 }

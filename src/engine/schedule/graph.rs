@@ -129,7 +129,11 @@ impl Shared {
         if cost > SMALL && effort < cost * 4 {
             return false;
         }
-        let graph = self.graph.lock();
+        self.pause_unwanted(&self.graph.lock());
+        true
+    }
+
+    fn pause_unwanted(&self, graph: &Graph) {
         self.sweep_is_due.store(false, Relaxed);
         self.has_paused.store(true, Relaxed);
         let mut reached = HashSet::default();
@@ -153,15 +157,13 @@ impl Shared {
         self.has_paused
             .store(reached.len() < graph.nodes.len(), Relaxed);
         self.sweep_cost.store(cost, Relaxed);
-        true
     }
 
     /// Frees what is paused, for when the tables are abolished. A query that comes back to one of
     /// those generators finds it abandoned, and starts it again.
     pub(super) fn forget_unwanted(&self) {
-        self.sweep_is_due.store(true, Relaxed);
-        self.sweep(u64::MAX);
         let mut graph = self.graph.lock();
+        self.pause_unwanted(&graph);
         graph.failures.clear();
         graph.nodes.retain(|_, node| {
             node.is_wanted() || {

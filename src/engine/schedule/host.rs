@@ -28,6 +28,12 @@ pub(crate) struct Source {
     pub(super) verdict: Option<Verdict>,
 }
 
+impl Source {
+    pub(super) fn is_subsumed_and_ground(&self) -> bool {
+        self.ground && self.consumer.last_producer() != self.consumer.subgoal().id()
+    }
+}
+
 /// What a consumer must do because waiting will not help it.
 pub(super) enum Verdict {
     /// Its producer is abandoned.

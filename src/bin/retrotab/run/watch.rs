@@ -48,7 +48,7 @@ impl Watch {
         let limits = Limits {
             start: Instant::now(),
             timeout: options.timeout,
-            memory: options.max_memory,
+            memory: options.max_memory.or_else(most_of_the_memory),
         };
         let shared = || {
             (
@@ -125,11 +125,12 @@ impl Watch {
 impl Limits {
     fn exceeded(&self) -> Option<Failure> {
         let is_resident = |limit: &ByteSize| {
-            resident_bytes().is_some_and(|bytes| bytes.saturating_sub(ALLOWANCE.0) > limit.0)
+            bytes_in("/proc/self/status", "VmRSS:")
+                .is_some_and(|bytes| bytes.saturating_sub(ALLOWANCE.0) > limit.0)
         };
         let message = match self.timeout.filter(|&limit| self.start.elapsed() >= limit) {
             Some(limit) => format!("the time limit of {limit:?} is reached"),
-            // The engine limits tables and stacks itself, but not clauses or atoms.
+            // The engine limits tables, atoms and stacks itself, but not clauses.
             None => format!(
                 "the memory limit of {} is reached",
                 self.memory.filter(is_resident)?
@@ -139,10 +140,15 @@ impl Limits {
     }
 }
 
+/// A run stops itself before the system has to kill it.
+fn most_of_the_memory() -> Option<ByteSize> {
+    Some(ByteSize(bytes_in("/proc/meminfo", "MemTotal:")? / 8 * 7))
+}
+
 /// `None` where the system does not tell, as only Linux does in this way.
-fn resident_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let size = status.lines().find_map(|l| l.strip_prefix("VmRSS:"))?;
+fn bytes_in(file: &str, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let size = text.lines().find_map(|line| line.strip_prefix(label))?;
     Some(size.split_whitespace().next()?.parse::<u64>().ok()? << 10)
 }
 
