@@ -53,6 +53,8 @@ pub(super) struct Errand<'a> {
     halted: Option<i32>,
     /// Whether the machine should let a generator that it has just started go first.
     gives_way: bool,
+    /// Whether the machine has been asked to stop before its slice was over.
+    pub(super) cut_short: bool,
 }
 
 impl<'a> Errand<'a> {
@@ -62,6 +64,7 @@ impl<'a> Errand<'a> {
             node,
             halted: None,
             gives_way: false,
+            cut_short: false,
         }
     }
 
@@ -69,8 +72,10 @@ impl<'a> Errand<'a> {
         self.halted.map_or(exit, Exit::Halted)
     }
 
-    fn flow(&self) -> Flow {
-        if self.gives_way || self.node.is_some_and(|node| self.desk.should_pause(node)) {
+    fn flow(&mut self) -> Flow {
+        self.cut_short =
+            self.gives_way || self.node.is_some_and(|node| self.desk.should_pause(node));
+        if self.cut_short {
             Flow::Yield
         } else {
             Flow::Continue

@@ -155,6 +155,7 @@ impl Worker {
         machine.answers().limit = self.desk.batch_limit(node);
         let mut errand = Errand::new(&mut self.desk, Some(node));
         let exit = machine.run(&mut self.context, &mut errand, FUEL);
+        let is_long = !errand.cut_short;
         // What came before an error is still an answer.
         let exit = errand
             .flush(machine.answers())
@@ -173,7 +174,9 @@ impl Worker {
             }
             Exit::Yielded => {
                 self.desk.spend_slice();
-                if node.queue.has_idle()
+                // One that was cut short may be nearly done, and its clauses then stay in order.
+                if is_long
+                    && node.queue.has_idle()
                     && !node.queue.has_tasks()
                     && let Some(other) = machine.fork(&self.context)
                 {
