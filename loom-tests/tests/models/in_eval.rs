@@ -50,13 +50,15 @@ fn a_node_that_rises_as_it_falls_stays_listed() {
 /// Guard: whoever raises an unlisted node lists it, not only the first (`every-raiser-lists`).
 #[test]
 fn a_start_lists_a_node_that_another_start_has_raised_but_not_listed() {
-    explore(Preemptions(3), [()], || {
+    explore(Preemptions(2), [()], || {
         let p = table();
         let old = p.generator(&[1, 2]);
-        let _generators = p.race_alike(
+        let _generators = p.race(
             |p| p.generator(&[1, 1]),
             |p| {
                 old.abandon();
+                // The race needs a third switch, which is always here.
+                loom::thread::yield_now();
                 let generator = p.generator(&[1, 2]);
                 // One goal is retrieved in fewer steps than all are, through the same index.
                 let found = p.table.snapshot().instances_of(&p.term(&[X, 2])).unwrap();
