@@ -72,6 +72,7 @@ fn console_blocks_show_what_their_commands_print() {
 }
 
 /// A test cannot run cargo on its own package, so those commands must stand in a script of `.ci/`.
+/// The one in `.ci/slow` is the whole benchmark, which `.ci/run` runs at small sizes.
 #[test]
 fn shell_blocks_are_run_here_or_by_ci() {
     let scripts = ["run", "package", "slow"].map(|name| manifest_folder().join(".ci").join(name));
