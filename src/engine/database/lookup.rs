@@ -2,9 +2,10 @@
 
 use super::block::Moment;
 use super::index::Index;
-use super::paths::{Keys, hash};
+use super::paths::hash_of;
 use super::view::Selector;
 use super::{Block, Body, View};
+use crate::engine::heap::Cell;
 use crate::sync::Word;
 
 pub(crate) struct Lookup<'a> {
@@ -36,12 +37,17 @@ impl View {
 }
 
 impl Lookup<'_> {
-    #[inline(always)]
-    pub(crate) fn start(&self, arguments: &Keys) -> ([u32; 2], Moment) {
-        self.index.start(self.block, hash(arguments, self.hashed))
+    pub(crate) fn hashes(&self, argument: u32) -> bool {
+        self.hashed >> argument & 1 != 0
     }
 
-    /// Visits each candidate's arguments in order. Returns false at a clause that is not a fact of
+    /// `keys` are the arguments that it hashes, in order.
+    #[inline(always)]
+    pub(crate) fn start(&self, keys: impl Iterator<Item = Cell>) -> ([u32; 2], Moment) {
+        self.index.start(self.block, hash_of(keys))
+    }
+
+    /// Visits each candidate in order, as its words from the first on. Returns false at a clause that is not a fact of
     /// constants.
     #[inline(always)]
     pub(crate) fn for_each_fact(
@@ -59,7 +65,7 @@ impl Lookup<'_> {
                 let (words, Body::Constants) = self.block.clause(clause) else {
                     return false;
                 };
-                visit(&words[..self.block.arity]);
+                visit(words);
             }
             clause = self.index.next(clause);
         }

@@ -84,18 +84,20 @@ fn mix(hash: u64, key: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-/// The hash of the keys at a set of paths. It is never 0.
+/// The hash of the keys at a set of paths.
 #[inline(always)]
 pub(super) fn hash(keys: &Keys, mut paths: u64) -> u32 {
-    let mut hash = 0;
-    while paths != 0 {
-        hash = mix(
-            hash,
-            keys[paths.trailing_zeros() as usize % MAX_PATHS].bits(),
-        );
+    hash_of(std::iter::from_fn(|| {
+        let path = (paths != 0).then(|| paths.trailing_zeros())?;
         paths &= paths - 1;
-    }
-    (hash >> 32) as u32 | 1
+        Some(keys[path as usize % MAX_PATHS])
+    }))
+}
+
+/// It is never 0.
+#[inline(always)]
+pub(super) fn hash_of(keys: impl Iterator<Item = Cell>) -> u32 {
+    (keys.fold(0, |hash, key| mix(hash, key.bits())) >> 32) as u32 | 1
 }
 
 impl Paths {

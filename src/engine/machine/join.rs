@@ -20,19 +20,48 @@ const REGISTERS: usize = size_of::<Keys>() / size_of::<Cell>();
 /// The most rows between two looks at the fuel.
 const CHUNK: usize = 1024;
 
-/// The registers hold the call's arguments, then the row, then the template's constants.
+/// The registers hold a fact's arguments, then the row, then the constants of the call and of the
+/// template.
 pub(super) struct Join {
     registers: Keys,
     arity: usize,
     width: usize,
     /// The arguments that are known before the call.
     bound: u64,
-    /// Each argument that comes from the row, and its column.
-    inputs: Vec<(u8, u8)>,
+    /// The register that each argument must equal, which is its own if it is free.
+    expected: Vec<u8>,
+    /// The registers of the arguments that the index hashes.
+    keys: Vec<u8>,
     /// The register of each symbol of an answer.
     answer: Vec<u8>,
     /// The register of each variable, by its number.
     homes: Vec<u8>,
+}
+
+/// The lengths of a fact, of the index's key, of a row and of an answer.
+type Sizes = [usize; 4];
+
+/// Runs `$body` with the join's sizes. Where they are those of binary relations, they are
+/// constants in it, and its loops unroll.
+macro_rules! with_sizes {
+    ($join:ident, |$sizes:ident| $body:expr) => {
+        match [
+            $join.arity,
+            $join.keys.len(),
+            $join.width,
+            $join.answer.len(),
+        ] {
+            [2, 1, 1, 1] => {
+                let $sizes = [2, 1, 1, 1];
+                $body
+            }
+            [2, 1, 2, 2] => {
+                let $sizes = [2, 1, 2, 2];
+                $body
+            }
+            $sizes => $body,
+        }
+    };
 }
 
 impl Join {
@@ -42,7 +71,8 @@ impl Join {
             arity: 0,
             width: 0,
             bound: 0,
-            inputs: Vec::new(),
+            expected: Vec::new(),
+            keys: Vec::new(),
             answer: Vec::new(),
             homes: Vec::new(),
         }
@@ -51,29 +81,33 @@ impl Join {
     /// `terms` are the call's arguments and then the template, with the row as their first
     /// variables. Returns `None` if they are not simple enough.
     fn prepare(&mut self, terms: &[Symbol], arity: usize, width: usize) -> Option<()> {
-        if terms.len() + width > REGISTERS {
+        if arity + width + terms.len() > REGISTERS {
             return None;
         }
         (self.arity, self.width, self.bound) = (arity, width, 0);
-        self.inputs.clear();
+        self.expected.clear();
         self.answer.clear();
         self.homes.clear();
         self.homes
             .extend((arity..arity + width).map(|register| register as u8));
+        let constants = arity + width;
+        for (register, &symbol) in self.registers[constants..].iter_mut().zip(terms) {
+            *register = symbol.into();
+        }
         for (argument, &symbol) in terms[..arity].iter().enumerate() {
-            match symbol.as_variable().map(|number| number as usize) {
+            let register = match symbol.as_variable().map(|number| number as usize) {
                 Some(number) if number == self.homes.len() => {
                     self.homes.push(argument as u8);
-                    continue;
+                    argument
                 }
-                Some(column) if column < width => self.inputs.push((argument as u8, column as u8)),
-                None if symbol.arity() == 0 => self.registers[argument] = symbol.into(),
+                Some(column) if column < width => arity + column,
+                None if symbol.arity() == 0 => constants + argument,
                 _ => return None,
-            }
-            self.bound |= 1 << argument;
+            };
+            self.bound |= u64::from(register != argument) << argument;
+            self.expected.push(register as u8);
         }
-        for (register, &symbol) in (arity + width..).zip(&terms[arity..]) {
-            self.registers[register] = symbol.into();
+        for (register, &symbol) in (constants + arity..).zip(&terms[arity..]) {
             self.answer.push(match symbol.as_variable() {
                 Some(number) => *self.homes.get(number as usize)?,
                 None => register as u8,
@@ -82,19 +116,29 @@ impl Join {
         Some(())
     }
 
+    fn use_index(&mut self, lookup: &Lookup) {
+        let hashed = (0..)
+            .zip(&self.expected)
+            .filter(|&(argument, _)| lookup.hashes(argument));
+        self.keys.clear();
+        self.keys.extend(hashed.map(|(_, &register)| register));
+    }
+
     /// Uses rows until the answers are due for a flush. Returns false if it had to leave one unused.
     #[inline(never)]
     fn run(&mut self, lookup: &Lookup, batch: &mut Batch, answers: &mut Answers) -> bool {
         let (mut used, mut finished) = (0, true);
-        let rows = batch.rows[batch.position..].chunks_exact(self.width);
-        for row in rows.take(batch.remaining.min(CHUNK)) {
-            self.load(row);
-            finished = self.emit(lookup, answers);
-            used += usize::from(finished);
-            if !finished || answers.count >= answers.limit {
-                break;
+        let rows = &batch.rows[batch.position..][..batch.remaining.min(CHUNK) * self.width];
+        with_sizes!(self, |sizes| {
+            for row in rows.chunks_exact(sizes[2]) {
+                self.load(row, sizes);
+                finished = self.emit(lookup, answers, sizes);
+                used += usize::from(finished);
+                if !finished || answers.count >= answers.limit {
+                    break;
+                }
             }
-        }
+        });
         batch.position += used * self.width;
         batch.remaining -= used;
         finished
@@ -105,45 +149,51 @@ impl Join {
     #[inline(never)]
     fn probe(&mut self, lookup: &Lookup, answers: &mut Answers, steps: usize) {
         let end = answers.count + steps;
-        while answers.count < end {
-            let before = answers.count;
-            self.load(&answers.rows[answers.rows.len() - self.width..]);
-            if !self.emit(lookup, answers) || answers.count == before {
-                break;
+        with_sizes!(self, |sizes| {
+            while answers.count < end {
+                let before = answers.count;
+                self.load(&answers.rows[answers.rows.len() - sizes[2]..], sizes);
+                if !self.emit(lookup, answers, sizes) || answers.count == before {
+                    break;
+                }
             }
-        }
+        });
     }
 
     #[inline(always)]
-    fn load(&mut self, row: &[Symbol]) {
-        for (column, &symbol) in row.iter().enumerate() {
+    fn load(&mut self, row: &[Symbol], [arity, _, width, _]: Sizes) {
+        for (column, &symbol) in row[..width].iter().enumerate() {
             // The remainder changes nothing, and spares a bounds check and a call of `memcpy`.
-            self.registers[(self.arity + column) % REGISTERS] = symbol.into();
-        }
-        for &(argument, column) in &self.inputs {
-            self.registers[argument as usize % REGISTERS] = row[column as usize].into();
+            self.registers[(arity + column) % REGISTERS] = symbol.into();
         }
     }
 
     /// Emits the answers of the loaded row, or else none and returns false.
     #[inline(always)]
-    fn emit(&mut self, lookup: &Lookup, answers: &mut Answers) -> bool {
-        let (registers, bound, out) = (&mut self.registers, self.bound, &mut answers.rows);
+    fn emit(
+        &mut self,
+        lookup: &Lookup,
+        answers: &mut Answers,
+        [arity, keys, _, len]: Sizes,
+    ) -> bool {
+        let (registers, out) = (&mut self.registers, &mut answers.rows);
+        let (expected, answer) = (&self.expected[..arity], &self.answer[..len]);
         let (start, mut count) = (out.len(), 0);
+        let keys = self.keys[..keys].iter();
         let finished = lookup.for_each_fact(
-            lookup.start(registers),
+            lookup.start(keys.map(|&register| registers[register as usize % REGISTERS])),
             #[inline(always)]
             |fact| {
-                for (argument, register) in registers[..fact.len()].iter_mut().enumerate() {
+                let fact = &fact[..arity];
+                for (argument, &register) in expected.iter().enumerate() {
                     let constant = fact.at(argument).into();
-                    if bound >> argument & 1 != 0 && *register != constant {
+                    registers[argument % REGISTERS] = constant;
+                    if registers[register as usize % REGISTERS] != constant {
                         return;
                     }
-                    *register = constant;
                 }
-                for &register in &self.answer {
-                    out.push(registers[register as usize % REGISTERS].symbol());
-                }
+                let symbol = |&register: &u8| registers[register as usize % REGISTERS].symbol();
+                out.extend(answer.iter().map(symbol));
                 count += 1;
             },
         );
@@ -201,6 +251,7 @@ impl Machine {
             batch.remaining,
             self.answers.count,
         );
+        join.use_index(&lookup);
         batch.may_join = join.run(&lookup, batch, &mut self.answers);
         around.fuel -= ((before - batch.remaining) / 2) as isize;
         if is_resumed && batch.remaining == 0 {
