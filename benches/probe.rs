@@ -10,7 +10,7 @@ use crate::answer::path_of;
 use crate::subgoal::{InEval, SubgoalTrie};
 use crate::sync::Arc;
 use crate::term::{Symbol, term_end};
-use crate::trie::{Account, Budget, Kept, Node, NodeId, Search, Trie};
+use crate::trie::{Account, Budget, NodeId, Selection};
 
 /// A way to find the evaluating instances of a goal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,23 +26,8 @@ pub enum Retrieval {
 /// SIRS: the search for instances that never looks at `in_eval`.
 struct Everywhere;
 
-impl Search<InEval> for Everywhere {
+impl Selection<InEval> for Everywhere {
     const UNIFIES: bool = false;
-
-    #[inline]
-    fn admits(_: &Node<InEval>) -> bool {
-        true
-    }
-
-    #[inline]
-    fn for_each_admitted(
-        trie: &Trie<InEval>,
-        parent: &Node<InEval>,
-        guard: &Kept,
-        visit: impl FnMut(NodeId<InEval>),
-    ) {
-        trie.for_each_child(parent, guard, visit);
-    }
 }
 
 /// One predicate's subgoal trie, on one thread. Subgoals are numbered in the order of insertion,
@@ -74,12 +59,13 @@ impl Probe {
     /// The number of the subgoal with these arguments, which is stored if it is new.
     pub fn insert(&mut self, arguments: &[Symbol]) -> Result<usize, Error> {
         let (trie, path) = (&self.subgoals.trie, path_of(arguments));
-        let reached = trie.descend(trie.root(&self.subgoals.root)?, path, &Kept);
+        let reached = trie.descend(trie.root(&self.subgoals.root)?, path);
         if reached.depth == path.len() {
             return Ok(reached.node.value() as usize);
         }
         let (number, rest) = (self.leaves.len(), &path[reached.depth..]);
-        let leaf = trie.insert(reached.id, rest, number as u32, &Kept)?;
+        let (top, leaf) = trie.build(rest, number as u32, |_| ())?;
+        trie.attach_at(&reached, top)?;
         self.leaves.push(leaf);
         self.evaluating.push(false);
         Ok(number)
@@ -118,10 +104,8 @@ impl Probe {
             }
             Retrieval::Sirs => {
                 let visit = |leaf, _: &[Symbol]| found.extend(evaluating(leaf));
-                let visited = self.subgoals.root.get().and_then(|root| {
-                    trie.search::<Everywhere>(root, pattern, usize::MAX, &Kept, visit)
-                });
-                self.baseline_visits += visited.unwrap_or(0);
+                let search = |root| trie.search::<Everywhere>(root, pattern, visit);
+                self.baseline_visits += self.subgoals.root.get().map_or(0, search);
             }
             Retrieval::Nirs => {
                 let mut visited = self.leaves.len();

@@ -4,6 +4,8 @@
 //! into parking_lot, dashmap, arc-swap or crossbeam-epoch, so [`model`] puts stand-ins with the
 //! same interface in their place.
 
+#[cfg(test)]
+pub(crate) mod counted;
 #[cfg(any(loom, shuttle))]
 mod model;
 #[cfg(not(any(loom, shuttle)))]
@@ -23,6 +25,10 @@ pub(crate) use std::sync::{Arc, Weak};
 
 /// A counter that no protocol depends on, and that the model checkers therefore need not see.
 pub(crate) type Tally = std::sync::atomic::AtomicUsize;
+
+/// An arena's directory, or an entry in it. The model checkers do not see these, which every step of
+/// every walk reads. They do see the count that publishes them.
+pub(crate) type Pointer<T> = std::sync::atomic::AtomicPtr<T>;
 
 /// A word of the engine's program. The model checkers need not see it: their scenarios load the
 /// program before their threads start.
@@ -62,7 +68,7 @@ impl<T> Striped<T> {
     }
 
     /// The calling thread's stripe.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn local(&self) -> (&T, Tenure) {
         let (stripe, tenure) = stripe();
         (&self.0[usize::from(stripe)], tenure)

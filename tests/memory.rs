@@ -178,10 +178,21 @@ fn memory_is_freed_with_the_last_handle() {
     assert!(meter.bytes() <= SLACK, "{} of {full}", meter.bytes());
 }
 
+/// Two million answers, from all with one first argument to none with the same.
+const SHAPES: [(i32, i32); 7] = [
+    (1, 2_000_000),
+    (1414, 1415),
+    (2000, 1000),
+    (125_000, 16),
+    (333_334, 6),
+    (1_000_000, 2),
+    (2_000_000, 1),
+];
+
 #[test]
 fn an_answer_of_two_integers_takes_at_most_48_bytes() {
     for mode in [Mode::Variant, Mode::Retroactive] {
-        for (rows, columns) in [(2000, 1000), (1414, 1415)] {
+        for (rows, columns) in SHAPES {
             let meter = Meter::start();
             let space = TableSpace::new();
             let table = space.table("p", 2, mode).unwrap();

@@ -4,73 +4,160 @@
 //! its generator only once it is stamped and listed, which happens for a whole batch under the
 //! feed's lock. So a repeated answer takes no lock, and a batch that fails adds nothing.
 
-use super::batch::Batch;
-use super::{FrameId, TableEntry, Timestamp, Wakeups};
+use super::goal::Goal;
+use super::list::Listing;
+use super::paths::{Paths, Single};
+use super::store::{Candidate, Storer};
+use super::{Feed, FrameId, TableEntry, Wakeups};
 use crate::Error;
-use crate::sync::{Relaxed, pin};
+use crate::sync::{Guard, pin};
+use crate::term::Symbol;
 use crate::trie::Need;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Outcome {
-    /// [`Batch::new_answers`] tells which were new.
+    /// Some answer was new.
     Added,
+    Repeated,
     Pruned,
 }
 
-impl TableEntry {
-    /// Adds a batch to a generator, whose owner the caller has borrowed. So the generator may be
-    /// pruned meanwhile, but cannot complete before its subscribers have the batch.
-    pub(crate) fn add(
-        &self,
-        frame: FrameId,
-        batch: &mut Batch,
+/// Adds to a generator whose owner the caller has borrowed. So the generator may be pruned
+/// meanwhile, but cannot complete before its subscribers have the answers.
+#[derive(Clone, Copy)]
+pub(super) struct Adder<'a> {
+    entry: &'a TableEntry,
+    frame: FrameId,
+    is_most_general: bool,
+    /// How many symbols all its paths start with.
+    common: usize,
+}
+
+impl<'a> Adder<'a> {
+    #[inline]
+    pub(super) fn new(entry: &'a TableEntry, frame: FrameId, goal: &Goal) -> Self {
+        // A ground goal's last symbol is left out, so that some of each path remains.
+        let common = goal.ground_prefix().len().min(goal.path.len() - 1);
+        Self {
+            entry,
+            frame,
+            is_most_general: goal.is_most_general(),
+            common: entry.shared_root.as_ref().map_or(0, |_| common),
+        }
+    }
+
+    /// Leaves the new answers in `candidates`, which is empty.
+    #[inline(never)]
+    pub(super) fn add(
+        self,
+        paths: &impl Paths,
+        candidates: &mut Vec<Candidate>,
         wakeups: &mut Wakeups,
     ) -> Result<Outcome, Error> {
-        let is_pruned = || self.subgoals.has_ended(frame);
-        if is_pruned() {
+        let (entry, frame) = (self.entry, self.frame);
+        if entry.subgoals.has_ended(frame) {
             return Ok(Outcome::Pruned);
+        }
+        if paths.count() == 0 {
+            return Ok(Outcome::Repeated);
         }
         let guard = &pin();
-        let feed = self.feed_or_new(frame, Need::Refusable)?;
-        self.store_paths(frame, feed, batch, guard)?;
-        if batch.candidates.is_empty() {
-            return Ok(Outcome::Added);
+        let feed = entry.feed_or_new(frame, Need::Refusable)?;
+        let storer = Storer::new(
+            entry,
+            feed,
+            entry.choose_owner(frame, self.is_most_general)?,
+            guard,
+        )?;
+        storer.look_up(paths, self.common, candidates)?;
+        if candidates.is_empty() {
+            return Ok(Outcome::Repeated);
         }
-        self.account().check(0)?;
+        storer.insert(paths, candidates)?;
+        let (outcome, new) = entry.list(frame, feed, paths, candidates, wakeups, guard)?;
+        candidates.truncate(new);
+        Ok(outcome)
+    }
+}
 
-        let mut locked = feed.locked.lock();
-        // A handover runs under this lock, and must be the list's only source from then on.
-        if is_pruned() {
+impl TableEntry {
+    /// Adds one answer with no batch, if the frame is the one whose leaves name no owner. That is a
+    /// most general goal's, so there is nothing to check.
+    #[inline(always)]
+    pub(crate) fn add_unchecked(
+        &self,
+        frame: FrameId,
+        path: &[Symbol],
+    ) -> Option<Result<Outcome, Error>> {
+        let feed = (self.unnamed.get() == Some(frame)).then(|| self.feed(frame))??;
+        Some(self.add_single(frame, feed, path))
+    }
+
+    #[inline(never)]
+    fn add_single(&self, frame: FrameId, feed: &Feed, path: &[Symbol]) -> Result<Outcome, Error> {
+        if self.subgoals.has_ended(frame) {
             return Ok(Outcome::Pruned);
         }
-        let before = feed.list.len() as u32;
-        let mut now = before;
-        let most = batch.candidates.len();
-        let new = batch.candidates.iter_mut().filter_map(|candidate| {
-            let Timestamp(stamp) = &self.answers.node(candidate.stamped).data;
-            if stamp.load(Relaxed) != 0 {
-                candidate.index = usize::MAX;
+        // Wakers run when the epoch has been left.
+        let (mut wakeups, guard) = (Wakeups::default(), &pin());
+        let storer = Storer::new(self, feed, super::trie::Owner::UNNAMED, guard)?;
+        let Some(candidate) = storer.look_up_single(path)? else {
+            return Ok(Outcome::Repeated);
+        };
+        let (paths, candidates) = (&Single(path), &mut [candidate]);
+        storer.insert(paths, candidates)?;
+        Ok(self
+            .list(frame, feed, paths, candidates, &mut wakeups, guard)?
+            .0)
+    }
+
+    /// Stamps and lists the candidates that are new, moves them to the front, and tells how many.
+    #[inline(always)]
+    fn list(
+        &self,
+        frame: FrameId,
+        feed: &Feed,
+        paths: &impl Paths,
+        candidates: &mut [Candidate],
+        wakeups: &mut Wakeups,
+        guard: &Guard,
+    ) -> Result<(Outcome, usize), Error> {
+        self.account().check(0)?;
+        let mut locked = feed.locked.lock();
+        // A handover runs under this lock, and must be the list's only source from then on.
+        if self.subgoals.has_ended(frame) {
+            return Ok((Outcome::Pruned, 0));
+        }
+        let (before, most, mut new) = (feed.list.len() as u32, candidates.len(), 0);
+        let leaves = (0..most).filter_map(|at| {
+            let stamp = before + new as u32 + 1;
+            if !self
+                .answers
+                .record(candidates[at].stamped)
+                .stamp_once(stamp)
+            {
                 return None;
             }
-            now += 1;
-            stamp.store(now, Relaxed);
-            Some(candidate.leaf)
+            if new < at {
+                candidates[new] = candidates[at];
+            }
+            new += 1;
+            Some(candidates[at].leaf())
         });
-        feed.list
-            .extend(most, new, self.account(), Need::Refusable, guard)?;
-        if now > before {
-            locked.wakers.take(wakeups);
+        let listing = (feed.list).extend(most, leaves, self.account(), Need::Refusable, guard)?;
+        if listing == Listing::Sealed {
+            return Ok((Outcome::Pruned, 0));
         }
+        if new == 0 {
+            return Ok((Outcome::Repeated, 0));
+        }
+        locked.wakers.take(wakeups);
         let decisive = (!locked.subscribers.is_empty()).then_some(locked.decisive);
         drop(locked);
-
-        if (now - before) as usize != most {
-            batch
-                .candidates
-                .retain(|candidate| candidate.index != usize::MAX);
-        }
         if let Some(decisive) = decisive {
-            self.hand_out(frame, batch, before + 1, decisive, wakeups, guard);
+            let answers = (paths, &candidates[..new]);
+            self.hand_out(frame, answers, before + 1, decisive, wakeups, guard);
         }
-        Ok(Outcome::Added)
+        Ok((Outcome::Added, new))
     }
 }

@@ -1,36 +1,23 @@
 //! Checking answers, and turning them into the paths that the answer trie stores.
 
+use super::add::{Adder, Outcome};
 use super::goal::Goal;
+use super::paths::Ragged;
+use super::store::Candidate;
 use super::unify::{Matcher, substitute};
-use super::{AnswerId, FrameId, TableEntry, path_of};
+use super::{FrameId, TableEntry, Wakeups, path_of};
 use crate::Error;
 use crate::term::{SpaceId, Symbol, are_constants, check_terms};
 use crate::trie::scratch;
-
-/// An answer that its generator may not have yet.
-pub(super) struct Candidate {
-    /// Its place in the batch.
-    pub(super) index: usize,
-    /// The last symbol of its path.
-    pub(super) last: Symbol,
-    /// How many symbols of its path the look-up did not find.
-    pub(super) missing: usize,
-    /// Until those are inserted, the node at which the look-up ended.
-    pub(super) leaf: AnswerId,
-    /// The node with its timestamp: the leaf, or this generator's claim on it.
-    pub(super) stamped: AnswerId,
-}
 
 /// Answers on their way into the trie, as paths.
 #[derive(Default)]
 pub(crate) struct Batch {
     goal: Goal,
-    pub(super) paths: Vec<Symbol>,
-    /// Where each path ends.
-    pub(super) ends: Vec<usize>,
-    /// The nodes along the start of the last path, so that a shared prefix is walked once.
-    pub(super) trail: Vec<AnswerId>,
-    pub(super) candidates: Vec<Candidate>,
+    paths: Vec<Symbol>,
+    /// Where each path starts, and where the last ends.
+    bounds: Vec<usize>,
+    candidates: Vec<Candidate>,
     matcher: Matcher,
 }
 
@@ -40,7 +27,8 @@ impl Batch {
     #[inline]
     pub(crate) fn start(&mut self, entry: &TableEntry, frame: FrameId) {
         self.paths.clear();
-        self.ends.clear();
+        self.bounds.clear();
+        self.bounds.push(0);
         self.candidates.clear();
         self.goal.load(entry, frame);
     }
@@ -69,28 +57,60 @@ impl Batch {
                     path_of(&[])
                 });
         }
-        self.ends.push(self.paths.len());
+        self.bounds.push(self.paths.len());
         Ok(())
     }
 
-    /// Fills the batch with `count` answers that are given as rows.
-    #[inline]
-    pub(crate) fn fill_from_rows(
+    pub(crate) fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    /// Adds the answers that have been pushed.
+    pub(crate) fn add_pushed(
         &mut self,
         entry: &TableEntry,
+        frame: FrameId,
+        wakeups: &mut Wakeups,
+    ) -> Result<Outcome, Error> {
+        let paths = Ragged {
+            symbols: &self.paths,
+            bounds: &self.bounds,
+        };
+        Adder::new(entry, frame, &self.goal).add(&paths, &mut self.candidates, wakeups)
+    }
+
+    /// Adds `count` answers that are given as rows.
+    pub(crate) fn add_rows(
+        &mut self,
+        (entry, frame): (&TableEntry, FrameId),
         space: SpaceId,
-        rows: &[Symbol],
-        count: usize,
-    ) -> Result<(), Error> {
-        let (goal, width) = (&self.goal.path, self.goal.variables.len());
-        let rows_are_paths = width > 0 && (entry.shared_root.is_none() || width == goal.len());
+        (rows, count): (&[Symbol], usize),
+        wakeups: &mut Wakeups,
+    ) -> Result<Outcome, Error> {
+        let (goal, width) = (&self.goal, self.goal.variables.len());
+        let rows_are_paths = width > 0 && (entry.shared_root.is_none() || goal.is_most_general());
         // Rows of no width are all one answer, however many are claimed.
         let count = if width == 0 { count.min(1) } else { count };
         let are_flat = count.checked_mul(width) == Some(rows.len()) && are_constants(space, rows);
-        if are_flat && rows_are_paths {
-            self.ends.extend((1..count + 1).map(|rows| rows * width));
-            self.paths.extend_from_slice(rows);
-            return Ok(());
+        let (adder, candidates) = (Adder::new(entry, frame, goal), &mut self.candidates);
+        match (goal.path.as_slice(), width) {
+            _ if !are_flat => {}
+            (_, 1) if rows_are_paths => {
+                return adder.add(&rows.as_chunks::<1>().0, candidates, wakeups);
+            }
+            (_, 2) if rows_are_paths => {
+                return adder.add(&rows.as_chunks::<2>().0, candidates, wakeups);
+            }
+            (&[first, second], 1) => {
+                let bind = |symbol: Symbol, value| symbol.as_variable().map_or(symbol, |_| value);
+                self.paths.resize(2 * count, first);
+                let pairs = self.paths.as_chunks_mut::<2>().0;
+                for (pair, &value) in pairs.iter_mut().zip(rows) {
+                    *pair = [bind(first, value), bind(second, value)];
+                }
+                return adder.add(&&*pairs, candidates, wakeups);
+            }
+            _ => {}
         }
         let mut start = 0;
         for _ in 0..count {
@@ -99,15 +119,20 @@ impl Batch {
             } else {
                 check_terms(space, rows, start, width)?
             };
-            if rows_are_paths {
-                self.ends.push(end);
-            } else {
-                match entry.shared_root {
-                    Some(_) => substitute(goal, &rows[start..end], &mut self.paths),
-                    None => self.paths.extend_from_slice(path_of(&[])),
+            match entry.shared_root {
+                _ if rows_are_paths => {}
+                None => self.paths.extend_from_slice(path_of(&[])),
+                Some(_) if goal.ends_in_its_variables() => {
+                    self.paths.extend_from_slice(goal.ground_prefix());
+                    self.paths.extend_from_slice(&rows[start..end]);
                 }
-                self.ends.push(self.paths.len());
+                Some(_) => substitute(&goal.path, &rows[start..end], &mut self.paths),
             }
+            self.bounds.push(if rows_are_paths {
+                end
+            } else {
+                self.paths.len()
+            });
             start = end;
         }
         if start < rows.len() {
@@ -116,27 +141,15 @@ impl Batch {
                 reason: "symbols follow the last row",
             });
         }
-        if rows_are_paths {
-            self.paths.extend_from_slice(rows);
-        }
-        Ok(())
+        let paths = Ragged {
+            symbols: if rows_are_paths { rows } else { &self.paths },
+            bounds: &self.bounds,
+        };
+        adder.add(&paths, candidates, wakeups)
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// After [`TableEntry::add`], the places of the answers that were new, in order.
+    /// After [`Outcome::Added`], the places of the answers that were new, in order.
     pub(crate) fn new_answers(&self) -> impl Iterator<Item = usize> {
         self.candidates.iter().map(|candidate| candidate.index)
-    }
-
-    #[inline]
-    pub(super) fn path(&self, candidate: &Candidate) -> &[Symbol] {
-        let start = candidate
-            .index
-            .checked_sub(1)
-            .map_or(0, |before| self.ends[before]);
-        &self.paths[start..self.ends[candidate.index]]
     }
 }

@@ -2,18 +2,22 @@
 
 use hashbrown::HashTable;
 
+use super::index::Indexes;
 use super::list::ReturnList;
 use super::wakers::Wakers;
-use super::{AnswerId, FrameId, Timestamp};
-use crate::sync::{AtomicU32, Mutex};
-use crate::trie::{Node, Slot};
+use super::{AnswerId, FrameId};
+use crate::sync::{AtomicU32, AtomicU64, Mutex};
+use crate::trie::Slot;
 
 #[derive(Default)]
 pub(crate) struct Feed {
     pub(super) list: ReturnList,
     /// In variant mode, the root of the generator's answers. Otherwise the root of its claims: the
     /// ids of answers that it derived but another generator stored, each with a timestamp here.
-    pub(super) own_root: Slot<Node<Timestamp>>,
+    pub(super) own_root: Slot<AtomicU64>,
+    pub(super) indexes: Slot<Indexes>,
+    /// The feed that has all the frame's answers, once `list` is sealed.
+    pub(super) last: Slot<Feed>,
     /// The producer that `list` follows, or 0. Set under the lock, once all its earlier answers are
     /// in `list`.
     pub(super) source: AtomicU32,

@@ -39,6 +39,18 @@ impl Goal {
         self.variables.len() == self.path.len()
     }
 
+    /// Its symbols before the first variable, with which all its instances start.
+    #[inline]
+    pub(super) fn ground_prefix(&self) -> &[Symbol] {
+        &self.path[..self.variables.first().map_or(self.path.len(), |&at| at)]
+    }
+
+    /// Whether only different variables follow that, so that an instance's row is its remainder.
+    #[inline]
+    pub(super) fn ends_in_its_variables(&self) -> bool {
+        self.ground_prefix().len() + self.variables.len() == self.path.len()
+    }
+
     /// The positions on which it depends whether an answer of constants unifies with it. Bit 63
     /// stands for all from there on.
     pub(super) fn decisive_positions(&self) -> u64 {

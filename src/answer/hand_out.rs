@@ -3,19 +3,20 @@
 //! Those are found through the subgoal trie, so the others cost nothing. Neighbouring answers that
 //! no subscriber can tell apart go as one run: one search, and one lock for each subscriber.
 
-use super::batch::{Batch, Candidate};
-use super::subscribe::{Buffers, Subscriber};
+use super::deliver::{Buffers, Subscriber};
+use super::paths::Paths;
+use super::store::Candidate;
 use super::unify::Fit;
 use super::{FrameId, State, TableEntry, Wakeups};
 use crate::Error;
 use crate::sync::{Guard, Relaxed};
 use crate::term::Symbol;
-use crate::trie::{Kept, Need, Unifiable};
+use crate::trie::{Need, Unifiable};
 
 /// New answers with consecutive timestamps. If there are several, they are all constants, and each
 /// is an instance of a subscriber's goal exactly if the first is.
 struct Run<'a> {
-    batch: &'a Batch,
+    paths: &'a dyn Paths,
     answers: &'a [Candidate],
     first_stamp: u32,
 }
@@ -30,12 +31,13 @@ fn are_alike(one: &[Symbol], other: &[Symbol], decisive: u64) -> bool {
 }
 
 impl TableEntry {
-    /// The batch's candidates are the new answers, stamped from `first_stamp` on. `decisive` is as
+    /// The candidates are the new answers, stamped from `first_stamp` on. `decisive` is as
     /// it was when they were stamped, since a later subscriber retrieves them for itself.
+    #[inline(never)]
     pub(super) fn hand_out(
         &self,
         producer: FrameId,
-        batch: &Batch,
+        (paths, candidates): (&impl Paths, &[Candidate]),
         mut first_stamp: u32,
         decisive: u64,
         wakeups: &mut Wakeups,
@@ -45,11 +47,13 @@ impl TableEntry {
         let Some(root) = subgoals.root.get() else {
             return;
         };
-        let alike = |a: &_, b: &_| are_alike(batch.path(a), batch.path(b), decisive);
+        let alike = |a: &Candidate, b: &Candidate| {
+            are_alike(paths.path(a.index), paths.path(b.index), decisive)
+        };
         Buffers::with(|buffers| {
-            for answers in batch.candidates.chunk_by(alike) {
+            for answers in candidates.chunk_by(alike) {
                 let run = Run {
-                    batch,
+                    paths,
                     answers,
                     first_stamp,
                 };
@@ -74,10 +78,8 @@ impl TableEntry {
                         locked.wakers.take(wakeups);
                     }
                 };
-                let path = batch.path(&answers[0]);
-                subgoals
-                    .trie
-                    .search::<Unifiable>(root, path, usize::MAX, &Kept, visit);
+                let path = paths.path(answers[0].index);
+                subgoals.trie.search::<Unifiable>(root, path, visit);
                 first_stamp += answers.len() as u32;
             }
         });
@@ -97,9 +99,9 @@ impl TableEntry {
         let answers = run.answers.get(retrieved as usize..).unwrap_or_default();
         let mut any = false;
         for answer in answers {
-            let fit = offered.of_path(subscriber.goal, run.batch.path(answer));
+            let fit = offered.of_path(subscriber.goal, run.paths.path(answer.index));
             if fit == Fit::Instance && subscriber.locked.seen.is_none() {
-                let (list, leaves) = (&subscriber.feed.list, answers.iter().map(|each| each.leaf));
+                let (list, leaves) = (&subscriber.feed.list, answers.iter().map(Candidate::leaf));
                 list.extend(
                     answers.len(),
                     leaves,
@@ -109,7 +111,7 @@ impl TableEntry {
                 )?;
                 return Ok(true);
             }
-            any |= self.deliver(&mut subscriber, answer.leaf, fit, offered, listed, guard)?;
+            any |= self.deliver(&mut subscriber, answer.leaf(), fit, offered, listed, guard)?;
         }
         Ok(any)
     }

@@ -15,13 +15,21 @@
 
 mod add;
 mod batch;
+mod deliver;
 mod feed;
 mod goal;
 mod hand_out;
+mod index;
 mod list;
+mod paths;
 mod read;
+mod retrieve;
+mod shape;
 mod store;
 mod subscribe;
+#[cfg(test)]
+mod tests;
+mod trie;
 mod unify;
 mod wakers;
 
@@ -34,40 +42,31 @@ pub(crate) use wakers::{Ticket, Wakeups};
 
 use crate::Error;
 use crate::subgoal::SubgoalTrie;
-use crate::sync::{Arc, AtomicU32, Guard, MODEL, Relaxed, Tally};
+use crate::sync::{Arc, AtomicU64, MODEL, Relaxed, Tally};
 use crate::term::Symbol;
-use crate::trie::{Account, Arena, Kind, Need, Node, NodeId, Slot, TINY, Trie};
+use crate::trie::{Account, Arena, Hashing, Need, Slot};
+use index::Indexes;
+use list::ReturnList;
+use trie::AnswerTrie;
 
 pub(crate) type FrameId = crate::subgoal::FrameId<Feed>;
 pub(crate) type State = crate::subgoal::State<Feed>;
-type AnswerId = NodeId<Timestamp>;
+type AnswerId = trie::Place;
 
-const FEED_CHUNK: u32 = if MODEL { 2 } else { 32 };
-
-/// What the answer trie adds to each node. In a leaf it is 0 until the answer is in its
-/// generator's return list, and then the length that it gave that list. Written under that feed's
-/// lock, which is also what orders it for subscribers.
-#[derive(Default)]
-pub(crate) struct Timestamp(AtomicU32);
-
-impl Kind for Timestamp {
-    type Index = ();
-    type Guard = Guard;
-
-    // Most look-ups are of repeated answers, and hashing costs nothing later.
-    const CHAIN: usize = if TINY { 1 } else { 8 };
-    const SPLIT: u32 = if TINY { 14 } else { 1 << 12 };
-}
+const FEED_CHUNK: u32 = if MODEL { 8 } else { 32 };
 
 /// The paper's table entry: a predicate's subgoal trie and its answer trie.
 pub(crate) struct TableEntry {
     /// Different for every entry in the process.
     pub(crate) serial: u64,
     pub(crate) subgoals: SubgoalTrie<Feed>,
-    answers: Trie<Timestamp>,
+    answers: AnswerTrie,
     /// The root that all generators share. `None` in variant mode.
-    shared_root: Option<Slot<Node<Timestamp>>>,
+    shared_root: Option<Slot<AtomicU64>>,
+    /// The first generator of the most general goal that added an answer.
+    unnamed: Slot<crate::subgoal::Frame<Feed>>,
     feeds: Arena<Feed, FEED_CHUNK>,
+    indexes: Arena<Indexes, 2>,
 }
 
 /// The path that stands for these terms. No path is empty, so that a root is never a leaf.
@@ -86,9 +85,11 @@ impl TableEntry {
         Self {
             serial: SERIAL.fetch_add(1, Relaxed) as u64,
             subgoals: SubgoalTrie::new(Arc::clone(&account)),
-            answers: Trie::new(account),
+            answers: AnswerTrie::new(account),
             shared_root: shares_answers.then(Slot::default),
+            unnamed: Slot::default(),
             feeds: Arena::new(),
+            indexes: Arena::new(),
         }
     }
 
@@ -98,7 +99,7 @@ impl TableEntry {
     }
 
     pub(crate) fn answer_nodes(&self) -> usize {
-        self.answers.nodes_made()
+        self.answers.nodes()
     }
 
     /// A frame has no feed until it has an answer or somebody waits for one.
@@ -125,9 +126,22 @@ impl TableEntry {
             .get(slot.get_or_try_set(|| self.feeds.allocate(self.account(), need))?))
     }
 
-    /// The length of a frame's return list.
+    /// A frame's return list, and its length.
+    #[inline]
+    fn list_of(&self, frame: FrameId) -> Option<(&ReturnList, usize)> {
+        let feed = self.feed(frame)?;
+        let extent = feed.list.extent();
+        Some(match extent.is_sealed.then(|| feed.last.get()).flatten() {
+            Some(last) => {
+                let list = &self.feeds.get(last).list;
+                (list, list.len())
+            }
+            None => (&feed.list, extent.len),
+        })
+    }
+
     #[inline]
     pub(crate) fn answer_count(&self, frame: FrameId) -> usize {
-        self.feed(frame).map_or(0, |feed| feed.list.len())
+        self.list_of(frame).map_or(0, |(_, len)| len)
     }
 }

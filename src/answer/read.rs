@@ -49,10 +49,10 @@ impl TableEntry {
         range: Range<usize>,
         rows: &mut Vec<Symbol>,
     ) -> Result<usize, Error> {
-        let Some(feed) = self.feed(frame) else {
+        let Some((list, len)) = self.list_of(frame) else {
             return Ok(0);
         };
-        let range = range.start..range.end.min(feed.list.len());
+        let range = range.start..range.end.min(len);
         let (count, start) = (range.len(), rows.len());
         if count == 0 {
             return Ok(0);
@@ -65,79 +65,51 @@ impl TableEntry {
             }
             rows.reserve(count * goal.variables.len());
             let guard = &pin();
-            let answers = feed.list.get(range, guard);
+            let mut answers = list.get(range, guard);
             if self.shared_root.is_none() || goal.is_most_general() {
-                self.read_paths(answers, &mut buffers.path, rows);
-                Ok(())
-            } else {
-                self.read_bindings(answers, buffers, rows)
+                answers.for_each(|leaf| self.answers.append_path(leaf, rows));
+                return Ok(());
             }
+            answers.try_for_each(|leaf| self.read_bindings(leaf, buffers, rows))
         })
         .inspect_err(|_| rows.truncate(start))?;
         Ok(count)
     }
 
-    /// For paths that are rows as they stand. Neighbours often differ only in their leaves.
-    #[inline]
-    fn read_paths(
-        &self,
-        answers: impl Iterator<Item = AnswerId>,
-        prefix: &mut Vec<Symbol>,
-        rows: &mut Vec<Symbol>,
-    ) {
-        let mut last_parent = None;
-        for leaf in answers {
-            let node = self.answers.node(leaf);
-            if let Some(parent) = node.parent().filter(|&parent| Some(parent) != last_parent) {
-                self.answers.copy_path(parent, prefix);
-                last_parent = Some(parent);
-            }
-            match prefix[..] {
-                [] => rows.push(node.symbol()),
-                [first] => rows.extend([first, node.symbol()]),
-                _ => rows.extend(prefix.iter().copied().chain([node.symbol()])),
-            }
-        }
-    }
-
-    /// For paths that are whole answers, and are to be unified with the goal.
-    #[inline]
+    /// For a path that is a whole answer, and is to be unified with the goal.
+    #[inline(always)]
     fn read_bindings(
         &self,
-        answers: impl Iterator<Item = AnswerId>,
+        leaf: AnswerId,
         buffers: &mut Buffers,
         rows: &mut Vec<Symbol>,
     ) -> Result<(), Error> {
         let Buffers {
-            goal:
-                Goal {
-                    path: goal,
-                    variables,
-                    ..
-                },
+            goal,
             path,
             matcher,
         } = buffers;
-        let (mut last_parent, mut aligned) = (None, false);
-        for leaf in answers {
-            let node = self.answers.node(leaf);
-            if let Some(parent) = node.parent().filter(|&parent| Some(parent) != last_parent) {
-                self.answers.copy_path(parent, path);
-                path.push(Symbol::NIL);
-                // A ground instance as long as the goal binds each variable to one symbol.
-                aligned = path.len() == goal.len()
-                    && path.iter().all(|symbol| symbol.as_variable().is_none());
-                last_parent = Some(parent);
-            }
-            let (symbol, last) = (node.symbol(), path.len() - 1);
-            path[last] = symbol;
-            if aligned && symbol.as_variable().is_none() {
-                variables
-                    .iter()
-                    .for_each(|&position| rows.push(path[position]));
-            } else if matcher.unify(goal, path, rows) == Fit::TooLarge {
-                return Err(Error::Full("symbols in one answer"));
-            }
+        let is_constant = |symbol: &Symbol| symbol.as_variable().is_none();
+        // A ground instance as long as the goal binds each variable to one symbol.
+        if let (&[position], 2) = (&goal.variables[..], goal.path.len())
+            && let Some(pair) = self
+                .answers
+                .pair(self.answers.record(leaf))
+                .filter(|pair| pair.iter().all(is_constant))
+        {
+            rows.push(pair[position]);
+            return Ok(());
+        }
+        path.clear();
+        self.answers.append_path(leaf, path);
+        if path.len() == goal.path.len() && path.iter().all(is_constant) {
+            rows.extend(goal.variables.iter().map(|&position| path[position]));
+        } else if goal.ends_in_its_variables()
+            && let Some(row) = path.strip_prefix(goal.ground_prefix())
+        {
+            rows.extend_from_slice(row);
+        } else if matcher.unify(&goal.path, path, rows) == Fit::TooLarge {
+            return Err(Error::Full("symbols in one answer"));
         }
         Ok(())
     }

@@ -120,6 +120,10 @@ impl TableEntry {
                 || !progress.state.is_evaluating()
                 || registered_with == Some(progress.producer)
             {
+                if registered_with.is_some() && !progress.state.is_evaluating() {
+                    // The producer's end may have come for the wakers before this one was there.
+                    self.remove_waker(frame, ticket);
+                }
                 return Ok(progress);
             }
             let feed = self.feed_or_new(frame, Need::Essential)?;
@@ -134,8 +138,17 @@ impl TableEntry {
         }
     }
 
+    /// Takes no lock if the producer has ended, since whoever ended it takes the wakers.
+    #[inline]
     pub(crate) fn unregister(&self, frame: FrameId, ticket: &mut Option<Ticket>) {
-        if let Some(feed) = ticket.and_then(|_| self.feed(frame)) {
+        if ticket.is_some() && self.subgoals.producer(frame).1.is_evaluating() {
+            self.remove_waker(frame, ticket);
+        }
+        *ticket = None;
+    }
+
+    fn remove_waker(&self, frame: FrameId, ticket: &mut Option<Ticket>) {
+        if let Some(feed) = self.feed(frame) {
             let removed = feed.locked.lock().wakers.remove(ticket);
             drop(removed);
         }

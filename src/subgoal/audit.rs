@@ -1,13 +1,13 @@
 //! Checking `in_eval` and the evaluation indexes against the frames, on a trie at rest.
 
 use super::{InEval, SubgoalTrie};
-use crate::trie::{Below, Kept, Node, NodeId};
+use crate::trie::{Below, Node, NodeId};
 
 impl<A> SubgoalTrie<A> {
     /// The first node that is wrong, and how. Each count is checked against those just below it.
     pub(crate) fn audit(&self) -> Result<(), (NodeId<InEval>, String)> {
         self.trie
-            .walk(self.root.get(), &Kept)
+            .walk(self.root.get())
             .try_for_each(|(id, node)| self.audit_node(id, node).map_err(|fault| (id, fault)))
     }
 
@@ -17,7 +17,7 @@ impl<A> SubgoalTrie<A> {
             .filter(|&frame| self.state(frame).is_evaluating())
             .count();
         let mut non_zero = Vec::new();
-        self.trie.for_each_child(node, &Kept, |child| {
+        self.trie.for_each_child(node, |child| {
             let count = self.in_eval(self.trie.node(child));
             below += count;
             non_zero.extend((count > 0).then_some(child.word()));

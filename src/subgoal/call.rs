@@ -9,7 +9,7 @@ use super::{Frame, FrameId, InEval, State, SubgoalTrie};
 use crate::Error;
 use crate::sync::fence_after_exchange;
 use crate::term::Symbol;
-use crate::trie::{Below, Id, Kept, Need, NodeId, Reached};
+use crate::trie::{Below, Hashing, Id, Need, NodeId, Reached};
 
 /// With which other goals a call shares its evaluation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,7 +39,7 @@ impl<A> SubgoalTrie<A> {
     ) -> Result<(FrameId<A>, Role), Error> {
         let root = self.trie.root(&self.root)?;
         loop {
-            let reached = self.trie.descend(root, goal, &Kept);
+            let reached = self.trie.descend(root, goal);
             let newest = (reached.depth == goal.len())
                 .then(|| Id::from_word(reached.node.value()))
                 .flatten();
@@ -121,7 +121,7 @@ impl<A> SubgoalTrie<A> {
             self.raise(reached.id, reached.node);
         }
         let published = match built {
-            Some((top, _)) => self.trie.attach_at(reached, top, &Kept),
+            Some((top, _)) => self.trie.attach_at(reached, top),
             None => Ok(reached
                 .node
                 .replace_below(Below::Leaf(Id::word_of(newest)), Below::Leaf(id.word()))),

@@ -8,7 +8,7 @@
 use super::SubgoalTrie;
 use super::index::{EvaluationIndex, Links};
 use crate::sync::{AcqRel, Acquire, AtomicU32, MODEL, Relaxed};
-use crate::trie::{Kept, Kind, Node, NodeId, TINY, Trie};
+use crate::trie::{Kind, Node, NodeId, TINY, Trie};
 
 /// The node is in a hash table. Set once, under that table's lock.
 const HASHED: u32 = 1 << 31;
@@ -39,8 +39,6 @@ impl InEval {
 
 impl Kind for InEval {
     type Index = EvaluationIndex;
-    // A look-up is short, and entering an epoch would be a large part of it.
-    type Guard = Kept;
 
     // A hashed node costs a lock whenever its count leaves or reaches zero. So a chain is as long
     // as it can be if it is to fit in a hash table's inline slots, with the child that ends it.
@@ -144,10 +142,10 @@ impl<A> SubgoalTrie<A> {
         node: &Node<InEval>,
         mut owed: u32,
     ) {
-        let mut locked = self.trie.lock(parent, node.symbol());
+        let mut writer = self.trie.lock(parent, node.symbol());
         let word = &node.data.word;
         if word.load(Relaxed) & LISTED == 0 {
-            locked.index.link(&self.trie, id, node);
+            writer.locked.index.link(&self.trie, id, node);
             owed += LISTED;
         }
         // AcqRel: pairs with the bump in `raise`, which takes `LISTED` as proof of the link.
@@ -157,7 +155,7 @@ impl<A> SubgoalTrie<A> {
     /// Takes `owed` from the count of a hashed node, and unlists it if that leaves none.
     #[inline(never)]
     fn lower_hashed(&self, parent: &Node<InEval>, node: &Node<InEval>, owed: u32) {
-        let mut locked = self.trie.lock(parent, node.symbol());
+        let mut writer = self.trie.lock(parent, node.symbol());
         let word = &node.data.word;
         let lowered = |now: u32| {
             Some(if now & COUNT == owed {
@@ -169,7 +167,7 @@ impl<A> SubgoalTrie<A> {
         // One exchange, which fails if a `raise` has seen `LISTED` meanwhile and relies on it.
         // AcqRel: pairs with the bump in `raise`.
         if word.fetch_update(AcqRel, Acquire, lowered) == Ok(HASHED | LISTED | owed) {
-            locked.index.unlink(&self.trie, node);
+            writer.locked.index.unlink(&self.trie, node);
         }
     }
 

@@ -2,12 +2,12 @@
 
 use super::{InEval, SubgoalTrie};
 use crate::term::Symbol;
-use crate::trie::{Below, Kept, Node, NodeId, Search, Trie};
+use crate::trie::{Below, Node, NodeId, Selection, Trie};
 
 /// The search for instances that skips every branch whose `in_eval` is zero.
 struct InEvaluation;
 
-impl Search<InEval> for InEvaluation {
+impl Selection<InEval> for InEvaluation {
     const UNIFIES: bool = false;
 
     #[inline]
@@ -19,7 +19,7 @@ impl Search<InEval> for InEvaluation {
     fn for_each_admitted(
         trie: &Trie<InEval>,
         parent: &Node<InEval>,
-        _: &Kept,
+
         mut visit: impl FnMut(NodeId<InEval>),
     ) {
         match parent.below() {
@@ -44,12 +44,12 @@ impl<A> SubgoalTrie<A> {
         pattern: &[Symbol],
         mut visit: impl FnMut(NodeId<InEval>),
     ) {
-        let visited = self.root.get().and_then(|root| {
+        let search = |root| {
             self.trie
-                .search::<InEvaluation>(root, pattern, usize::MAX, &Kept, |leaf, _| visit(leaf))
-        });
+                .search::<InEvaluation>(root, pattern, |leaf, _| visit(leaf))
+        };
+        let visited = self.root.get().map_or(0, search);
         self.counts.add(|counts| &counts.retrievals, 1);
-        self.counts
-            .add(|counts| &counts.nodes_visited, visited.unwrap_or(0));
+        self.counts.add(|counts| &counts.nodes_visited, visited);
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::shapes::{Shape, bit};
 use super::{FrameId, InEval, State, SubgoalTrie};
 use crate::term::{Symbol, term_end};
-use crate::trie::{Kept, NodeId, Reached, scratch};
+use crate::trie::{NodeId, Reached, scratch};
 
 /// A child that is yet to be matched against the goal from `position` on.
 struct Alternative {
@@ -76,16 +76,15 @@ impl<A> SubgoalTrie<A> {
                 variables -= 1;
             }
             if position < goal.len() && forks & bit(position) != 0 {
-                self.trie
-                    .for_each_variable(node, variables, &Kept, |child| {
-                        if self.trie.node(child).symbol() != goal[position] {
-                            stacks.alternatives.push(Alternative {
-                                child,
-                                position,
-                                variables,
-                            });
-                        }
-                    });
+                self.trie.for_each_variable(node, variables, |child| {
+                    if self.trie.node(child).symbol() != goal[position] {
+                        stacks.alternatives.push(Alternative {
+                            child,
+                            position,
+                            variables,
+                        });
+                    }
+                });
                 while let Some(leaf) = self.next_generalisation(goal, stacks) {
                     // A pruned frame counts through its producer, whose branch may have been
                     // passed before it was there.
@@ -141,11 +140,10 @@ impl<A> SubgoalTrie<A> {
                     variables,
                 })
             };
-            self.trie
-                .for_each_variable(node, variables, &Kept, &mut offer);
+            self.trie.for_each_variable(node, variables, &mut offer);
             // Offered last and so tried first: specific subsumers have fewer answers to sift.
             if next.as_variable().is_none()
-                && let Some((child, _)) = self.trie.child(node, next, &Kept)
+                && let Some((child, _)) = self.trie.child(node, next)
             {
                 offer(child);
             }

@@ -5,13 +5,17 @@ use std::cell::Cell;
 use std::hash::Hash;
 use std::sync::LazyLock;
 
-use super::{Relaxed, Tally, Tenure};
+#[cfg(test)]
+pub(crate) use super::counted::Mutex;
+use super::{Acquire, Relaxed, Release, Tally, Tenure};
 
 pub(crate) use arc_swap::ArcSwap;
 pub(crate) use crossbeam_epoch::{Guard, pin};
+#[cfg(not(test))]
+pub(crate) use parking_lot::Mutex;
 #[cfg(feature = "engine")]
 pub(crate) use parking_lot::RwLock;
-pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
+pub(crate) use parking_lot::{Condvar, MutexGuard};
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use std::{thread, thread_local as per_thread};
 
@@ -20,13 +24,15 @@ pub(crate) use std::{thread, thread_local as per_thread};
 pub(super) fn stripes() -> usize {
     static STRIPES: LazyLock<usize> = LazyLock::new(|| {
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        2 * (cores + 1).clamp(4, 128)
+        2 * (cores + 1).clamp(4, MOST_OWNED)
     });
     *STRIPES
 }
 
-/// Which of the first half have an owner. The lock orders one owner's writes before the next's.
-static OWNED: Mutex<u128> = Mutex::new(0);
+const MOST_OWNED: usize = 128;
+
+/// Which of the first half have an owner.
+static OWNED: [AtomicBool; MOST_OWNED] = [const { AtomicBool::new(false) }; MOST_OWNED];
 
 thread_local! {
     static STRIPE: Cell<Option<(u16, Tenure)>> = const { Cell::new(None) };
@@ -39,7 +45,8 @@ struct Leaving;
 impl Drop for Leaving {
     fn drop(&mut self) {
         if let Some((stripe, Tenure::Sole)) = STRIPE.replace(Some(shared_stripe())) {
-            *OWNED.lock() &= !(1 << stripe);
+            // Release: pairs with the Acquire in `choose_stripe`, for this owner's writes.
+            OWNED[usize::from(stripe)].store(false, Release);
         }
     }
 }
@@ -54,22 +61,21 @@ fn shared_stripe() -> (u16, Tenure) {
 }
 
 /// The calling thread's stripe.
-#[inline]
+#[inline(always)]
 pub(super) fn stripe() -> (u16, Tenure) {
-    STRIPE.get().unwrap_or_else(choose_stripe)
+    match STRIPE.get() {
+        Some(stripe) => stripe,
+        None => choose_stripe(),
+    }
 }
 
 #[cold]
 fn choose_stripe() -> (u16, Tenure) {
     let will_leave = LEAVING.try_with(|_| ()).is_ok();
-    let mut owned = OWNED.lock();
-    let free = owned.trailing_ones() as u16;
-    let chosen = if will_leave && usize::from(free) < stripes() / 2 {
-        *owned |= 1 << free;
-        (free, Tenure::Sole)
-    } else {
-        shared_stripe()
-    };
+    // Acquire: pairs with the Release of the last owner's `Leaving`.
+    let take = |owned: &AtomicBool| will_leave && !owned.swap(true, Acquire);
+    let free = OWNED[..stripes() / 2].iter().position(take);
+    let chosen = free.map_or_else(shared_stripe, |free| (free as u16, Tenure::Sole));
     STRIPE.set(Some(chosen));
     chosen
 }

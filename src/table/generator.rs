@@ -6,7 +6,7 @@ use std::fmt;
 
 use super::{Consumer, Subgoal};
 use crate::Error;
-use crate::answer::{Batch, FrameId, Outcome, State, Wakeups};
+use crate::answer::{Batch, FrameId, Outcome, State, TableEntry, Wakeups, path_of};
 use crate::term::{Symbol, TermRef};
 
 /// What became of an answer.
@@ -18,6 +18,17 @@ pub enum Added {
     Repeated,
     /// The generator is pruned, and nothing was added. Its work can stop.
     Pruned,
+}
+
+impl Added {
+    #[inline]
+    fn of(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Added => Self::New,
+            Outcome::Repeated => Self::Repeated,
+            Outcome::Pruned => Self::Pruned,
+        }
+    }
 }
 
 /// How [`Generator::complete`] went.
@@ -109,8 +120,16 @@ impl Generator {
     /// [`Error::NotAnInstance`], or those of [`Table::call`](super::Table::call).
     #[inline]
     pub fn add_answer<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<Added, Error> {
-        let answer = answer.into();
-        self.add(|batch| self.push(batch, answer), |_| ())
+        let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
+        let arguments = generation.signature.arguments(answer.into())?;
+        if let Some(outcome) = generation.entry.add_unchecked(frame, path_of(arguments)) {
+            return outcome.map(Added::of);
+        }
+        let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
+            batch.push_answer(entry, arguments)?;
+            batch.add_pushed(entry, frame, wakeups)
+        };
+        self.add(add, |_| ())
     }
 
     /// Adds answers for the price of one lock, and tells what became of each.
@@ -122,14 +141,15 @@ impl Generator {
         answers: impl IntoIterator<Item = A>,
     ) -> Result<Vec<Added>, Error> {
         let (mut count, mut new) = (0, Vec::new());
-        let fill = |batch: &mut Batch| {
-            answers
-                .into_iter()
-                .try_for_each(|answer| self.push(batch, answer.into()))?;
+        let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
+            for answer in answers {
+                let arguments = self.subgoal.generation.signature.arguments(answer.into())?;
+                batch.push_answer(entry, arguments)?;
+            }
             count = batch.len();
-            Ok(())
+            batch.add_pushed(entry, self.subgoal.frame, wakeups)
         };
-        let overall = self.add(fill, |index| new.push(index))?;
+        let overall = self.add(add, |index| new.push(index))?;
         let mut each = vec![
             if overall == Added::Pruned {
                 overall
@@ -155,38 +175,28 @@ impl Generator {
         count: usize,
         on_new: impl FnMut(usize),
     ) -> Result<Added, Error> {
-        let generation = &*self.subgoal.generation;
-        let space = generation.signature.symbols.id();
-        self.add(
-            |batch| batch.fill_from_rows(&generation.entry, space, rows, count),
-            on_new,
-        )
-    }
-
-    #[inline]
-    fn push(&self, batch: &mut Batch, answer: TermRef<'_>) -> Result<(), Error> {
-        let generation = &*self.subgoal.generation;
-        batch.push_answer(&generation.entry, generation.signature.arguments(answer)?)
+        let space = self.subgoal.generation.signature.symbols.id();
+        let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
+            batch.add_rows((entry, self.subgoal.frame), space, (rows, count), wakeups)
+        };
+        self.add(add, on_new)
     }
 
     #[inline]
     fn add(
         &self,
-        fill: impl FnOnce(&mut Batch) -> Result<(), Error>,
-        mut on_new: impl FnMut(usize),
+        add: impl FnOnce(&mut Batch, &TableEntry, &mut Wakeups) -> Result<Outcome, Error>,
+        on_new: impl FnMut(usize),
     ) -> Result<Added, Error> {
-        let (entry, frame) = (&self.subgoal.generation.entry, self.subgoal.frame);
+        let entry = &self.subgoal.generation.entry;
         let mut wakeups = Wakeups::default();
         Batch::with(|batch| {
-            batch.start(entry, frame);
-            fill(batch)?;
-            Ok(match entry.add(frame, batch, &mut wakeups)? {
-                Outcome::Pruned => Added::Pruned,
-                Outcome::Added => batch.new_answers().fold(Added::Repeated, |_, index| {
-                    on_new(index);
-                    Added::New
-                }),
-            })
+            batch.start(entry, self.subgoal.frame);
+            let outcome = add(batch, entry, &mut wakeups)?;
+            if outcome == Outcome::Added {
+                batch.new_answers().for_each(on_new);
+            }
+            Ok(Added::of(outcome))
         })
     }
 

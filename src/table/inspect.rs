@@ -6,7 +6,7 @@ use super::generation::Generation;
 use super::{SubgoalState, Table};
 use crate::syntax;
 use crate::term::Symbol;
-use crate::trie::{Below, Kept};
+use crate::trie::Below;
 
 /// What a table or a space holds. While threads work, the figures are not of one instant.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -58,7 +58,7 @@ impl Table {
     pub(super) fn add_statistics(&self, total: &mut Statistics) {
         let generation = self.lease();
         let (entry, subgoals) = (&generation.entry, &generation.entry.subgoals);
-        for (id, node) in subgoals.trie.walk(subgoals.root.get(), &Kept) {
+        for (id, node) in subgoals.trie.walk(subgoals.root.get()) {
             total.subgoal_nodes += 1;
             total.hash_tables += usize::from(matches!(node.below(), Below::Hashed(_)));
             for frame in subgoals.frames_at(id) {
@@ -113,7 +113,7 @@ impl Table {
         let subgoals = &generation.entry.subgoals;
         let mut text =
             String::from("digraph subgoals {\n  node [shape=box, fillcolor=lightgoldenrod1];\n");
-        for (id, node) in subgoals.trie.walk(subgoals.root.get(), &Kept) {
+        for (id, node) in subgoals.trie.walk(subgoals.root.get()) {
             let symbol = node.parent().map_or(self.functor(), |_| node.symbol());
             let name = generation
                 .label(symbol)

@@ -8,7 +8,6 @@ use crate::Error;
 use crate::answer::path_of;
 use crate::subgoal::Instant;
 use crate::term::TermRef;
-use crate::trie::Kept;
 
 /// A table's evaluating subgoals as of one instant.
 ///
@@ -61,7 +60,7 @@ impl Snapshot {
     /// counter, so it serves to check [`instances_of`](Self::instances_of), which is faster.
     pub fn subgoals(&self) -> Vec<Subgoal> {
         let subgoals = &self.generation.entry.subgoals;
-        let nodes = subgoals.trie.walk(subgoals.root.get(), &Kept);
+        let nodes = subgoals.trie.walk(subgoals.root.get());
         self.handles(
             nodes
                 .filter_map(|(node, _)| subgoals.evaluating_at(node, self.instant))

@@ -181,9 +181,8 @@ pub(crate) fn check_terms(
 /// branch, so it makes the common case of [`check_terms`] cheap.
 #[inline]
 pub(crate) fn are_constants(space: SpaceId, symbols: &[Symbol]) -> bool {
-    symbols.iter().fold(true, |all, symbol| {
-        all & symbol.is_constant_with(space.mark())
-    })
+    let is_constant = |all, symbol: &Symbol| all & symbol.is_constant_with(space.mark());
+    Symbol::are_integers(symbols) || symbols.iter().fold(true, is_constant)
 }
 
 /// Where the term that starts at `start` ends, in a well-formed sequence.

@@ -226,6 +226,12 @@ impl Symbol {
         self.0 & MASK == Self::interned(Tag::Name, 0, mark).0
     }
 
+    /// Whether all are small integers, whose tag has no bit set.
+    #[inline]
+    pub(super) fn are_integers(symbols: &[Self]) -> bool {
+        Self(symbols.iter().fold(0, |bits, symbol| bits | symbol.0)).has(Tag::Integer)
+    }
+
     /// Whether this is a small integer, or an atom with this mark.
     #[inline]
     pub(super) const fn is_constant_with(self, mark: usize) -> bool {

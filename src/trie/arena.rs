@@ -1,105 +1,131 @@
-//! An append-only arena with 32-bit ids.
+//! An append-only arena with 32-bit ids, and no lock.
 //!
 //! Values are made a chunk at a time, with their default, and neither move nor are freed before
 //! the arena. Each stripe of threads hands out the ids of a chunk of its own.
+//!
+//! A chunk is added in three exchanges: a larger directory if this one is full, the next entry, and
+//! `end`. Whoever finds one made does the rest, so no thread waits for another.
 
 use std::marker::PhantomData;
-use std::ptr;
+use std::ptr::{self, NonNull};
 
 use super::block::Block;
 use super::{Account, ID_BITS, Id, Need};
 use crate::Error;
-use crate::sync::{Acquire, AtomicPtr, AtomicU32, Mutex, Relaxed, Release, Striped, Tenure};
+use crate::sync::{AcqRel, Acquire, AtomicU32, Pointer, Relaxed, Release, Striped, Tenure};
 
-/// An arena of `T` in chunks of `CHUNK`, a power of two. Chunk 0 does not exist, so no id is 0.
+/// Directory `n` has `2^n` entries, and a chunk has at least two values.
+const DIRECTORIES: usize = ID_BITS as usize;
+
+/// An arena of `T` in chunks of `CHUNK`, a power of two. The value with id 0 is never handed out.
 pub(crate) struct Arena<T, const CHUNK: u32> {
-    /// For each chunk, where id 0 would be if the chunk reached back that far. An entry is written
-    /// once, before `end` passes its ids. Entry 0 leads into chunk 1, so that no id is unsafe.
-    directory: AtomicPtr<*const T>,
-    /// Where the ids of the last chunk end, or 0 while there is none.
+    /// The last of `directories`. An entry is a chunk's start, and is set once, before `end` passes
+    /// its ids.
+    directory: Pointer<Pointer<T>>,
+    /// Where the ids of the last chunk end.
     end: AtomicU32,
     /// The next id of each stripe. A multiple of `CHUNK` means that its chunk is used up.
     cursors: Striped<AtomicU32>,
-    owner: Mutex<Owner<T>>,
+    /// Outgrown ones stay, since a reader may be in one. Together they are smaller than the last.
+    directories: [Pointer<Pointer<T>>; DIRECTORIES],
     max_chunks: u32,
-    /// `get` shares values between threads, so the arena is `Sync` only if they are.
-    values: PhantomData<T>,
+    /// The arena owns its values, and shares them between threads.
+    values: PhantomData<(T, *const T)>,
 }
 
-struct Owner<T> {
-    chunks: Vec<Block<T>>,
-    /// Outgrown directories stay, since a reader may be in one. Together they are smaller than
-    /// the last.
-    directories: Vec<Block<*const T>>,
-}
-
-// SAFETY: the directories' pointers only lead into `chunks`, which move with them.
-unsafe impl<T: Send> Send for Owner<T> {}
+// SAFETY: the arena owns its values as a `Vec<T>` does.
+unsafe impl<T: Send, const CHUNK: u32> Send for Arena<T, CHUNK> {}
+// SAFETY: through a shared arena, threads share values and make some that another thread drops.
+unsafe impl<T: Send + Sync, const CHUNK: u32> Sync for Arena<T, CHUNK> {}
 
 #[cold]
 fn foreign_id() -> ! {
     panic!("an id of another arena")
 }
 
+/// Puts a block into a place that is empty, and leaves it to the arena. Otherwise it hands it back.
+fn offer<T>(place: &Pointer<T>, block: Block<T>) -> Result<(), Block<T>> {
+    // AcqRel: pairs with the Acquire of whoever finds the place taken, here or in `directory_for`.
+    match place.compare_exchange(ptr::null_mut(), block.start(), AcqRel, Acquire) {
+        Ok(_) => {
+            std::mem::forget(block);
+            Ok(())
+        }
+        Err(_) => Err(block),
+    }
+}
+
 impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
     pub(crate) fn new() -> Self {
+        const { assert!(CHUNK.is_power_of_two() && CHUNK >= 2) };
         Self {
-            directory: AtomicPtr::new(ptr::null_mut()),
+            directory: Pointer::default(),
             end: AtomicU32::new(0),
             cursors: Striped::default(),
-            owner: Mutex::new(Owner {
-                chunks: Vec::new(),
-                directories: Vec::new(),
-            }),
-            max_chunks: (1 << ID_BITS) / CHUNK - 1,
+            directories: Default::default(),
+            max_chunks: (1 << ID_BITS) / CHUNK,
             values: PhantomData,
         }
     }
 
+    /// The `CHUNK` values among which `id` is.
+    ///
     /// # Panics
     /// If `id` is from another arena and beyond this one.
-    #[inline]
-    pub(crate) fn get(&self, id: Id<T>) -> &T {
+    #[inline(always)]
+    pub(crate) fn chunk(&self, id: Id<T>) -> &[T] {
+        #[cfg(test)]
+        crate::sync::counted::note_visit();
         // Acquire: pairs with the Release on `end` in `add_chunk`.
         if id.word() >= self.end.load(Acquire) {
             foreign_id()
         }
-        // Acquire: pairs with the Release on `directory` in `add_chunk`, for the copied entries.
-        let (directory, id) = (self.directory.load(Acquire), id.word() as usize);
-        // SAFETY: this directory is no older than the end above, so it has the entry, which is
-        // never written again. No directory is freed before the arena.
-        let origin = unsafe { *directory.wrapping_add(id / CHUNK as usize) };
-        // SAFETY: the sum is `id % CHUNK` places into a chunk, which holds `CHUNK` values, lives as
-        // long as the arena, and is only shared.
-        unsafe { &*origin.wrapping_add(id) }
+        // Acquire: pairs with the Release in `directory_for`, for the copied entries.
+        let directory = self.directory.load(Acquire);
+        // SAFETY: this directory is no older than the end above, so it has the entry. No directory
+        // is freed before the arena.
+        let entry = unsafe { &*directory.wrapping_add((id.word() / CHUNK) as usize) };
+        // SAFETY: the entry was set before that end, to a chunk of `CHUNK` values, which lives as
+        // long as the arena and is only shared.
+        unsafe { std::slice::from_raw_parts(entry.load(Relaxed), CHUNK as usize) }
+    }
+
+    /// # Panics
+    /// As for [`chunk`](Self::chunk).
+    #[inline(always)]
+    pub(crate) fn get(&self, id: Id<T>) -> &T {
+        &self.chunk(id)[(id.word() % CHUNK) as usize]
     }
 
     /// A value that nobody else has been given.
     #[inline]
     pub(crate) fn allocate(&self, account: &Account, need: Need) -> Result<Id<T>, Error> {
-        Ok(self.allocate_run(1, account, need)?.0)
+        Ok(self.allocate_run(1, 1, account, need)?.0)
     }
 
-    /// From 1 to `wanted` consecutive values: the first, and how many.
+    /// From `least` to `most` consecutive values of one chunk: the first, and how many. `least` is
+    /// less than `CHUNK`.
     #[inline(always)]
     pub(crate) fn allocate_run(
         &self,
-        wanted: usize,
+        least: u32,
+        most: usize,
         account: &Account,
         need: Need,
     ) -> Result<(Id<T>, u32), Error> {
         let (cursor, tenure) = self.cursors.local();
-        // Acquire: pairs with the Release in `refill`, so that `get` finds the chunk.
+        // Acquire: pairs with the Release in `refill`, so that `chunk` finds the chunk.
         let mut next = cursor.load(Acquire);
         loop {
-            let Some(id) = Id::from_word(next).filter(|_| !next.is_multiple_of(CHUNK)) else {
-                if let Some(first) = self.refill(cursor, account, need)? {
-                    return Ok((first, 1));
-                }
-                next = cursor.load(Acquire);
-                continue;
+            let left = next.wrapping_neg() % CHUNK;
+            let Some(id) = Id::from_word(next).filter(|_| left >= least) else {
+                return Ok((self.refill(cursor, least, account, need)?, least));
             };
-            let count = wanted.min((CHUNK - next % CHUNK) as usize) as u32;
+            let count = if most == least as usize {
+                least
+            } else {
+                most.min(left as usize) as u32
+            };
             if tenure == Tenure::Sole {
                 cursor.store(next + count, Relaxed);
                 return Ok((id, count));
@@ -113,76 +139,115 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
 
     /// `CHUNK` consecutive values.
     pub(crate) fn allocate_chunk(&self, account: &Account) -> Result<Id<T>, Error> {
-        self.add_chunk(&mut self.owner.lock(), account, Need::Refusable)
+        loop {
+            if let Some(first) = Id::from_word(self.add_chunk(account, Need::Refusable)?) {
+                return Ok(first);
+            }
+        }
     }
 
-    /// How many values its chunks hold.
-    #[inline]
-    pub(crate) fn capacity(&self) -> usize {
-        self.end.load(Relaxed).saturating_sub(CHUNK) as usize
-    }
-
-    /// How many values have been handed out.
-    pub(crate) fn len(&self) -> usize {
-        let unused = |cursor: &AtomicU32| cursor.load(Relaxed).wrapping_neg() % CHUNK;
-        let unused: u32 = self.cursors.iter().map(unused).sum();
-        self.capacity().saturating_sub(unused as usize)
-    }
-
-    /// Gives the stripe a new chunk and takes its first value, unless another thread refilled it.
+    /// Gives the stripe a new chunk, and takes its first `count` values. When two threads of one
+    /// stripe do so at once, the rest of one chunk stays unused.
     #[cold]
     fn refill(
         &self,
         cursor: &AtomicU32,
-        account: &Account,
-        need: Need,
-    ) -> Result<Option<Id<T>>, Error> {
-        let mut owner = self.owner.lock();
-        if !cursor.load(Relaxed).is_multiple_of(CHUNK) {
-            return Ok(None);
-        }
-        let first = self.add_chunk(&mut owner, account, need)?;
-        // Release: pairs with the Acquire in `allocate_run`.
-        cursor.swap(first.word() + 1, Release);
-        Ok(Some(first))
-    }
-
-    fn add_chunk(
-        &self,
-        owner: &mut Owner<T>,
+        count: u32,
         account: &Account,
         need: Need,
     ) -> Result<Id<T>, Error> {
-        let number = owner.chunks.len() + 1;
-        let first =
-            Id::from_word(number as u32 * CHUNK).filter(|_| number <= self.max_chunks as usize);
-        let first = first.ok_or(Error::Full("entries in one table"))?;
-        let origin = |chunk: &Block<T>, number: usize| {
-            chunk
-                .start()
-                .cast_const()
-                .wrapping_sub(number * CHUNK as usize)
-        };
-        if (owner.directories.last()).is_none_or(|directory| directory.values().len() == number) {
-            let chunks = owner.chunks.first().into_iter().chain(&owner.chunks);
-            let mut origins = chunks.zip(0..).map(|(chunk, number)| origin(chunk, number));
-            let entry = || origins.next().unwrap_or(ptr::null());
-            let directory = Block::new(number * 2, entry, account, need)?;
-            // Release: pairs with the Acquire on `directory` in `get`.
-            self.directory.store(directory.start(), Release);
-            owner.directories.push(directory);
-        }
-        let chunk = Block::new(CHUNK as usize, T::default, account, need)?;
-        for number in if number == 1 { 0 } else { number }..=number {
-            let entry = self.directory.load(Relaxed).wrapping_add(number);
-            // SAFETY: the current directory has more than `number` entries. No reader looks at this
-            // one before `end` passes its ids, and the lock keeps other writers out.
-            unsafe { entry.write(origin(&chunk, number)) };
-        }
-        owner.chunks.push(chunk);
-        // Release: pairs with the Acquire on `end` in `get`.
-        self.end.store(first.word() + CHUNK, Release);
+        let first = Id::from_word(self.add_chunk(account, need)?).unwrap_or(Id::FIRST);
+        // Release: pairs with the Acquire in `allocate_run`.
+        cursor.swap(first.word() + count, Release);
         Ok(first)
+    }
+
+    /// Returns where the new chunk's ids start.
+    fn add_chunk(&self, account: &Account, need: Need) -> Result<u32, Error> {
+        let mut chunk = Block::new(CHUNK as usize, T::default, account, need)?;
+        loop {
+            // Acquire: pairs with the Release below, for the entries that a new directory copies.
+            let end = self.end.load(Acquire);
+            let entry = match self.entry(end / CHUNK, account, need) {
+                Ok(entry) => entry,
+                Err(error) => {
+                    account.refund(size_of_val(chunk.values()));
+                    return Err(error);
+                }
+            };
+            let offered = offer(entry, chunk);
+            // Release: pairs with the Acquire on `end` in `chunk`, and above. If the exchange fails,
+            // another thread has made it, and Acquire puts its steps before this one's.
+            let _ = (self.end).compare_exchange(end, end + CHUNK, AcqRel, Acquire);
+            match offered {
+                Ok(()) => return Ok(end),
+                Err(again) => chunk = again,
+            }
+        }
+    }
+
+    /// The entry of chunk `number`, all earlier ones being set, in a directory that readers have.
+    fn entry(&self, number: u32, account: &Account, need: Need) -> Result<&Pointer<T>, Error> {
+        if number >= self.max_chunks {
+            return Err(Error::Full("entries in one table"));
+        }
+        let level = (number + 1).next_power_of_two().ilog2() as usize;
+        Ok(&self.directory_for(level, account, need)?[number as usize])
+    }
+
+    /// Directory `level`, which is made the current one if the full one before it still is.
+    fn directory_for(
+        &self,
+        level: usize,
+        account: &Account,
+        need: Need,
+    ) -> Result<&[Pointer<T>], Error> {
+        let smaller = (level.checked_sub(1)).and_then(|level| self.directory_at(level));
+        let directory = loop {
+            if let Some(directory) = self.directory_at(level) {
+                break directory;
+            }
+            let mut chunks = smaller.into_iter().flatten().map(|old| old.load(Relaxed));
+            let entry = || Pointer::new(chunks.next().unwrap_or(ptr::null_mut()));
+            let directory = Block::new(1 << level, entry, account, need)?;
+            if let Err(spare) = offer(&self.directories[level], directory) {
+                account.refund(size_of_val(spare.values()));
+            }
+        };
+        let old = smaller.map_or(ptr::null(), <[_]>::as_ptr).cast_mut();
+        // Release: pairs with the Acquire on `directory` in `chunk`. Acquire: as for `end`.
+        let _ =
+            (self.directory).compare_exchange(old, directory.as_ptr().cast_mut(), AcqRel, Acquire);
+        Ok(directory)
+    }
+}
+
+impl<T, const CHUNK: u32> Arena<T, CHUNK> {
+    fn directory_at(&self, level: usize) -> Option<&[Pointer<T>]> {
+        // Acquire: pairs with the exchange in `offer`.
+        let start = NonNull::new(self.directories[level].load(Acquire))?;
+        // SAFETY: `directory_for` put a block of this length here, which lives as long as the arena.
+        Some(unsafe { std::slice::from_raw_parts(start.as_ptr(), 1 << level) })
+    }
+}
+
+impl<T, const CHUNK: u32> Drop for Arena<T, CHUNK> {
+    fn drop(&mut self) {
+        let last = (0..DIRECTORIES)
+            .rev()
+            .find_map(|level| self.directory_at(level));
+        for entry in last.into_iter().flatten() {
+            if let Some(start) = NonNull::new(entry.load(Relaxed)) {
+                // SAFETY: `offer` forgot this block, and the last directory has each chunk once.
+                drop(unsafe { Block::from_raw(start, CHUNK as usize) });
+            }
+        }
+        for (level, directory) in self.directories.iter().enumerate() {
+            if let Some(start) = NonNull::new(directory.load(Relaxed)) {
+                // SAFETY: `offer` forgot this block, which has this length and is here alone.
+                drop(unsafe { Block::from_raw(start, 1 << level) });
+            }
+        }
     }
 }
 
@@ -195,17 +260,18 @@ mod tests {
     #[test]
     fn a_full_arena_refuses_and_keeps_its_values() {
         let account = Account::new(Arc::new(Budget::new(usize::MAX)));
-        let arena = Arena::<AtomicU32, 4> {
-            max_chunks: 5,
-            ..Arena::new()
-        };
+        let mut arena = Arena::<AtomicU32, 4>::new();
+        arena.max_chunks = 5;
         let allocate = || arena.allocate(&account, Need::Refusable);
-        let ids: Vec<_> = (0..20).map(|_| allocate().unwrap()).collect();
+        let ids: Vec<_> = (0..19).map(|_| allocate().unwrap()).collect();
         for (value, &id) in (0..).zip(&ids) {
             arena.get(id).store(value, Relaxed);
         }
         assert!(matches!(allocate(), Err(Error::Full(_))));
-        assert_eq!(arena.len(), 20);
-        assert!(ids.iter().map(|&id| arena.get(id).load(Relaxed)).eq(0..20));
+        assert_eq!(
+            account.used(),
+            20 * 4 + (1 + 2 + 4 + 8) * size_of::<usize>()
+        );
+        assert!(ids.iter().map(|&id| arena.get(id).load(Relaxed)).eq(0..19));
     }
 }

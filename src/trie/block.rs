@@ -5,10 +5,8 @@ use std::ptr::NonNull;
 
 use super::{Account, Need};
 use crate::Error;
-use crate::sync::MODEL;
 
-/// A block starts on a cache line if that keeps its values from straddling lines. Otherwise asking
-/// for it would only make allocators round up. It leaves the six low bits of the address free.
+/// A block starts on a cache line, which also leaves the six low bits of its address free.
 pub(super) const ALIGN: usize = 64;
 
 /// Owns `len` values of `T`. Unlike a `Box`, it can be moved while others point into it.
@@ -21,9 +19,6 @@ pub(super) struct Block<T> {
 unsafe impl<T: Send> Send for Block<T> {}
 
 impl<T> Block<T> {
-    pub(super) const IS_ALIGNED: bool =
-        MODEL || size_of::<T>().is_power_of_two() || size_of::<T>() > ALIGN;
-
     /// Allocates and charges `len` values. Whoever drops the block before its account refunds it.
     pub(super) fn new(
         len: usize,
@@ -49,8 +44,7 @@ impl<T> Block<T> {
     }
 
     fn layout(len: usize) -> Option<Layout> {
-        let align = if Self::IS_ALIGNED { ALIGN } else { 1 };
-        Layout::array::<T>(len).ok()?.align_to(align).ok()
+        Layout::array::<T>(len).ok()?.align_to(ALIGN).ok()
     }
 
     pub(super) fn start(&self) -> *mut T {

@@ -70,19 +70,20 @@ mod sealed {
     }
 }
 
-pub(crate) struct Growable<T, R: Reclaim, const INLINE: usize> {
+/// `A` is the inline array of `T`.
+pub(crate) struct Growable<T, R: Reclaim, A> {
     /// Null, or a block's start with the logarithm of its length in the low bits, so that one load
     /// gives both.
     heap: AtomicPtr<T>,
-    inline: [T; INLINE],
+    inline: A,
     retired: R::Retired,
 }
 
-impl<T: Default, R: Reclaim, const INLINE: usize> Default for Growable<T, R, INLINE> {
+impl<T, R: Reclaim, A: Default> Default for Growable<T, R, A> {
     fn default() -> Self {
         Self {
             heap: AtomicPtr::new(ptr::null_mut()),
-            inline: std::array::from_fn(|_| T::default()),
+            inline: A::default(),
             retired: R::Retired::default(),
         }
     }
@@ -94,7 +95,7 @@ fn untag<T>(tagged: *mut T) -> Option<(NonNull<T>, usize)> {
     Some((start, 1 << (tagged.addr() & (ALIGN - 1))))
 }
 
-impl<T: Default + Send + 'static, R: Reclaim, const INLINE: usize> Growable<T, R, INLINE> {
+impl<T: Default + Send + 'static, R: Reclaim, A: AsRef<[T]>> Growable<T, R, A> {
     /// The current array.
     #[inline]
     pub(crate) fn load<'a>(&'a self, _guard: &'a R) -> &'a [T] {
@@ -104,7 +105,7 @@ impl<T: Default + Send + 'static, R: Reclaim, const INLINE: usize> Growable<T, R
             // every epoch guard that was pinned while it was current. The crate gets guards only from
             // `sync::pin`, so they all belong to one collector.
             Some((start, len)) => unsafe { std::slice::from_raw_parts(start.as_ptr(), len) },
-            None => &self.inline,
+            None => self.inline.as_ref(),
         }
     }
 
@@ -118,7 +119,6 @@ impl<T: Default + Send + 'static, R: Reclaim, const INLINE: usize> Growable<T, R
         guard: &R,
         fill: impl FnOnce(&[T]),
     ) -> Result<(), Error> {
-        const { assert!(Block::<T>::IS_ALIGNED, "the tag needs the low bits") };
         let len = len.next_power_of_two();
         let block = Block::new(len, T::default, account, need)?;
         fill(block.values());
@@ -145,7 +145,7 @@ impl<T: Default + Send + 'static, R: Reclaim, const INLINE: usize> Growable<T, R
     }
 }
 
-impl<T, R: Reclaim, const INLINE: usize> Drop for Growable<T, R, INLINE> {
+impl<T, R: Reclaim, A> Drop for Growable<T, R, A> {
     fn drop(&mut self) {
         if let Some((start, len)) = untag(self.heap.load(Relaxed)) {
             // SAFETY: `grow` forgot this block, and every borrow of it has ended with `self`.

@@ -14,6 +14,8 @@ pub(crate) const ID_BITS: u32 = 29;
 pub(crate) struct Id<T>(NonZeroU32, PhantomData<fn() -> T>);
 
 impl<T> Id<T> {
+    pub(super) const FIRST: Self = Self(NonZeroU32::MIN, PhantomData);
+
     #[inline]
     pub(crate) const fn from_word(word: u32) -> Option<Self> {
         match NonZeroU32::new(word) {

@@ -3,7 +3,7 @@
 //! The missing part of a path is built unseen and published by one write. So every stored prefix
 //! leads to a leaf, and an insertion that fails leaves nothing behind.
 
-use super::{Below, Kind, Need, Node, NodeId, Reached, Trie};
+use super::{Below, HashTable, Kept, Kind, Need, Node, NodeId, Put, Reached, Trie};
 use crate::Error;
 use crate::term::Symbol;
 
@@ -11,66 +11,6 @@ use crate::term::Symbol;
 type Top<'a, K> = (NodeId<K>, &'a Node<K>);
 
 impl<K: Kind> Trie<K> {
-    /// Stores `rest`, which is not empty, below `parent`, and returns its leaf. The leaf holds
-    /// `value` unless it was there before.
-    #[inline]
-    pub(crate) fn insert(
-        &self,
-        mut parent: NodeId<K>,
-        rest: &[Symbol],
-        value: u32,
-        guard: &K::Guard,
-    ) -> Result<NodeId<K>, Error> {
-        let ((mut top, _), leaf) = self.build(rest, value, |_| ())?;
-        loop {
-            let there = self.attach(parent, top, guard)?;
-            if there == top {
-                return Ok(leaf);
-            }
-            // Another thread stored this symbol first. Offer it the remainder.
-            match self.node(top).below() {
-                Below::Chain(Some(next)) => (parent, top) = (there, next),
-                _ => return Ok(there),
-            }
-        }
-    }
-
-    /// As `insert` for many leaves of one parent, each given as its symbol and a place for its id.
-    /// A hash table takes them all under one lock.
-    #[inline]
-    pub(crate) fn insert_leaves<'a>(
-        &self,
-        parent: NodeId<K>,
-        mut leaves: impl ExactSizeIterator<Item = (Symbol, &'a mut NodeId<K>)>,
-        value: u32,
-        guard: &K::Guard,
-    ) -> Result<(), Error> {
-        loop {
-            let head = match self.node(parent).below() {
-                Below::Hashed(table) => {
-                    let make = |symbol| {
-                        let id = self.nodes.allocate(&self.account, Need::Refusable)?;
-                        let node = self.node(id);
-                        node.set_symbol(symbol);
-                        node.set_parent(parent);
-                        node.set_below(Below::Leaf(value));
-                        Ok((id, node))
-                    };
-                    return self.add_to_table(table, leaves, make, guard);
-                }
-                Below::Chain(head) => head,
-                Below::Leaf(_) => unreachable!("no path is a prefix of another"),
-            };
-            let Some((symbol, leaf)) = leaves.next() else {
-                return Ok(());
-            };
-            *leaf = match self.scan(head, symbol) {
-                Ok((sibling, _)) => sibling,
-                Err(_) => self.insert(parent, &[symbol], value, guard)?,
-            };
-        }
-    }
-
     /// Links unpublished nodes for `symbols`, and returns the first and the last.
     #[inline(always)]
     pub(crate) fn build(
@@ -81,7 +21,7 @@ impl<K: Kind> Trie<K> {
     ) -> Result<(Top<'_, K>, NodeId<K>), Error> {
         let run = |wanted| {
             self.nodes
-                .allocate_run(wanted, &self.account, Need::Refusable)
+                .allocate_run(1, wanted, &self.account, Need::Refusable)
         };
         let (mut id, mut left) = run(symbols.len())?;
         let mut node = self.node(id);
@@ -113,15 +53,12 @@ impl<K: Kind> Trie<K> {
         &self,
         reached: &Reached<K>,
         (top, node): Top<K>,
-        guard: &K::Guard,
     ) -> Result<bool, Error> {
-        if reached.vacancy.is_some() {
-            node.set_parent(reached.id);
-            if Self::prepend(reached.node, reached.vacancy, top, node) {
-                return Ok(true);
-            }
+        node.set_parent(reached.id);
+        if reached.vacancy.is_some() && Self::prepend(reached.node, reached.vacancy, top, node) {
+            return Ok(true);
         }
-        Ok(self.attach(reached.id, top, guard)? == top)
+        self.attach(reached.node, top, node)
     }
 
     /// Makes `child` the head of a chain, if `head` still is.
@@ -136,34 +73,51 @@ impl<K: Kind> Trie<K> {
         parent.replace_below(Below::Chain(head), Below::Chain(Some(child)))
     }
 
-    /// Publishes `child`, unless another has its symbol. Returns the one that is there now.
+    /// Publishes `child`, unless another has its symbol.
     #[inline]
-    fn attach(
-        &self,
-        parent: NodeId<K>,
-        child: NodeId<K>,
-        guard: &K::Guard,
-    ) -> Result<NodeId<K>, Error> {
-        let node = self.node(child);
+    fn attach(&self, parent: &Node<K>, child: NodeId<K>, node: &Node<K>) -> Result<bool, Error> {
         let symbol = node.symbol();
-        node.set_parent(parent);
-        let parent = self.node(parent);
         loop {
-            let head = match parent.below() {
+            match parent.below() {
                 Below::Hashed(table) => {
-                    let (mut there, make) = (child, |_| Ok((child, node)));
-                    self.add_to_table(table, std::iter::once((symbol, &mut there)), make, guard)?;
-                    return Ok(there);
+                    let mut writer = self.tables.get(table).writer(self, symbol);
+                    match writer.vacancy(self, symbol, &Kept, |_| false)? {
+                        Put::Done(vacancy) => {
+                            K::adopt_new(self, &mut writer.locked.index, child, node);
+                            writer.fill(vacancy, child);
+                            return Ok(true);
+                        }
+                        Put::Taken => return Ok(false),
+                        Put::Elsewhere => {}
+                    }
                 }
-                Below::Chain(head) => head,
+                Below::Chain(head) => match self.scan(head, symbol) {
+                    Ok(_) => return Ok(false),
+                    Err(len) if len >= K::CHAIN => self.hash_chain(parent, head, len)?,
+                    Err(_) if Self::prepend(parent, head, child, node) => return Ok(true),
+                    Err(_) => {}
+                },
                 Below::Leaf(_) => unreachable!("no path is a prefix of another"),
-            };
-            match self.scan(head, symbol) {
-                Ok((sibling, _)) => return Ok(sibling),
-                Err(len) if len >= K::CHAIN => self.hash_chain(parent, head, guard)?,
-                Err(_) if Self::prepend(parent, head, child, node) => return Ok(child),
-                Err(_) => {}
             }
         }
+    }
+
+    /// Turns the full chain from `head` into a hash table, unless another thread does so first.
+    #[cold]
+    fn hash_chain(
+        &self,
+        parent: &Node<K>,
+        head: Option<NodeId<K>>,
+        len: usize,
+    ) -> Result<(), Error> {
+        let children = self.chain(head).map(|(child, node)| (child, node.symbol()));
+        let table = HashTable::of_children(self, len as u32, children, &Kept)?;
+        // Held until every child is adopted, so that nobody sees the index half built.
+        let mut locked = self.tables.get(table).lock_unseen();
+        if parent.replace_below(Below::Chain(head), Below::Hashed(table)) {
+            self.chain(head)
+                .for_each(|(child, _)| K::adopt(self, &mut locked.index, child));
+        }
+        Ok(())
     }
 }

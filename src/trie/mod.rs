@@ -1,4 +1,5 @@
-//! The concurrent trie under both subgoals and answers.
+//! The concurrent trie of subgoals, and the parts that the answer trie shares with it: arenas, hash
+//! tables and the matching search.
 //!
 //! Paths are only ever added. Siblings form a chain that grows at its head by compare-and-swap,
 //! until it is long enough to become a hash table with a lock of its own. Looking up takes no lock
@@ -21,21 +22,22 @@ mod insert;
 mod node;
 mod scratch;
 mod search;
-mod warm;
+mod selection;
+mod slots;
 
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Account, Budget, Need};
 pub(crate) use growable::{Growable, Kept, Reclaim};
-pub(crate) use hash_table::Children;
+pub(crate) use hash_table::{Children, HashTable, Hashing, Put, Tables, Writer};
 pub(crate) use id::{ID_BITS, Id, Slot};
 pub(crate) use node::{Below, Node, NodeId};
 pub(crate) use scratch::scratch;
-pub(crate) use search::{Search, Unifiable};
+pub(crate) use search::{Search, search};
+pub(crate) use selection::{Selection, Unifiable};
 
 use crate::Error;
-use crate::sync::{Arc, MODEL};
+use crate::sync::{Arc, AtomicU64, MODEL};
 use crate::term::Symbol;
-use hash_table::{HashTable, SHARDS};
 
 /// Whether thresholds are so small that a few keys reach every path: under a model checker, and
 /// in the crate's own tests.
@@ -47,36 +49,64 @@ pub(crate) trait Kind: Default + Send + Sync + 'static {
     /// Kept in each hash table, under its lock.
     type Index: Default + Send;
 
-    /// What protects a reader from the freeing of slots that have been outgrown.
-    type Guard: Reclaim;
-
     /// The longest sibling chain.
     const CHAIN: usize;
 
     /// How many children make a hash table split.
     const SPLIT: u32;
     /// The same, once its lock has been fought over.
-    const SPLIT_CONTENDED: u32 = Self::SPLIT;
+    const SPLIT_CONTENDED: u32;
 
     /// A published child has moved here, from a chain or from a table that split.
-    fn adopt(_trie: &Trie<Self>, _index: &mut Self::Index, _child: NodeId<Self>) {}
+    fn adopt(trie: &Trie<Self>, index: &mut Self::Index, child: NodeId<Self>);
 
     /// A child is about to be published here.
     fn adopt_new(
-        _trie: &Trie<Self>,
-        _index: &mut Self::Index,
-        _child: NodeId<Self>,
-        _node: &Node<Self>,
-    ) {
-    }
+        trie: &Trie<Self>,
+        index: &mut Self::Index,
+        child: NodeId<Self>,
+        node: &Node<Self>,
+    );
 }
 
 /// Any number of tries that share their arenas.
 pub(crate) struct Trie<K: Kind> {
     nodes: Arena<Node<K>, NODE_CHUNK>,
-    /// A chunk is one table's sub-tables.
-    tables: Arena<HashTable<K>, SHARDS>,
+    tables: Tables<Self>,
     account: Arc<Account>,
+}
+
+impl<K: Kind> Hashing for Trie<K> {
+    type Child = Node<K>;
+    type Found<'a> = (NodeId<K>, &'a Node<K>);
+    type Index = K::Index;
+    type Note = ();
+    type Inline = [AtomicU64; if MODEL { 2 } else { 16 }];
+    // A look-up is short, and entering an epoch would be a large part of it.
+    type Guard = Kept;
+
+    const SPLIT: u32 = K::SPLIT;
+    const SPLIT_CONTENDED: u32 = K::SPLIT_CONTENDED;
+
+    #[inline]
+    fn tables(&self) -> &Tables<Self> {
+        &self.tables
+    }
+
+    #[inline]
+    fn account(&self) -> &Account {
+        &self.account
+    }
+
+    #[inline(always)]
+    fn matching(&self, child: NodeId<K>, symbol: Symbol) -> Option<Self::Found<'_>> {
+        let node = self.node(child);
+        (node.symbol() == symbol).then_some((child, node))
+    }
+
+    fn adopt(&self, index: &mut K::Index, child: NodeId<K>) {
+        K::adopt(self, index, child);
+    }
 }
 
 /// How far a path is stored: its first `depth` symbols lead to `node`.
@@ -110,10 +140,6 @@ impl<K: Kind> Trie<K> {
         }
     }
 
-    pub(crate) fn account(&self) -> &Account {
-        &self.account
-    }
-
     /// The root that `slot` holds, which is made on first use.
     #[inline(always)]
     pub(crate) fn root(&self, slot: &Slot<Node<K>>) -> Result<NodeId<K>, Error> {
@@ -130,17 +156,6 @@ impl<K: Kind> Trie<K> {
         self.nodes.get(id)
     }
 
-    /// Whether its nodes are more than a processor's caches hold.
-    #[inline]
-    pub(crate) fn is_large(&self) -> bool {
-        self.nodes.capacity() > if TINY { 64 } else { 1 << 17 }
-    }
-
-    /// How many nodes have been made, with the few that lost a race and were never published.
-    pub(crate) fn nodes_made(&self) -> usize {
-        self.nodes.len()
-    }
-
     #[inline]
     pub(crate) fn chain(
         &self,
@@ -155,24 +170,27 @@ impl<K: Kind> Trie<K> {
         })
     }
 
+    /// The child with this symbol.
     #[inline(always)]
-    pub(crate) fn children<'a>(&'a self, parent: &Node<K>, guard: &'a K::Guard) -> Children<'a, K> {
+    pub(crate) fn child(&self, parent: &Node<K>, symbol: Symbol) -> Option<(NodeId<K>, &Node<K>)> {
         match parent.below() {
-            Below::Chain(head) => Children::Chain(head),
-            Below::Hashed(table) => self.children_in(self.tables.get(table), guard),
-            Below::Leaf(_) => Children::Chain(None),
+            Below::Chain(head) => self.scan(head, symbol).ok(),
+            Below::Hashed(table) => self.hashed(table).find(self, symbol, &Kept),
+            Below::Leaf(_) => None,
         }
     }
 
-    /// The child with this symbol.
     #[inline(always)]
-    pub(crate) fn child(
-        &self,
-        parent: &Node<K>,
-        symbol: Symbol,
-        guard: &K::Guard,
-    ) -> Option<(NodeId<K>, &Node<K>)> {
-        self.find(&self.children(parent, guard), symbol, guard)
+    fn hashed(&self, table: Id<HashTable<Self>>) -> Children<'_, Self> {
+        self.tables.get(table).children(&Kept)
+    }
+
+    pub(crate) fn for_each_child(&self, parent: &Node<K>, mut visit: impl FnMut(NodeId<K>)) {
+        match parent.below() {
+            Below::Chain(head) => self.chain(head).for_each(|(child, _)| visit(child)),
+            Below::Hashed(table) => self.hashed(table).for_each(self, &Kept, visit),
+            Below::Leaf(_) => {}
+        }
     }
 
     /// Visits the children that are variables, below a path that has `variables` different ones.
@@ -181,7 +199,6 @@ impl<K: Kind> Trie<K> {
         &self,
         parent: &Node<K>,
         variables: u32,
-        guard: &K::Guard,
         mut visit: impl FnMut(NodeId<K>),
     ) {
         match parent.below() {
@@ -190,36 +207,41 @@ impl<K: Kind> Trie<K> {
                 .filter(|(_, node)| node.symbol().as_variable().is_some())
                 .for_each(|(child, _)| visit(child)),
             Below::Hashed(table) => {
-                let table = self.tables.get(table);
-                if table.has_variables() {
-                    let children = self.children_in(table, guard);
-                    (0..=variables)
-                        .filter_map(|number| self.find(&children, Symbol::variable(number), guard))
-                        .for_each(|(child, _)| visit(child));
-                }
+                (self.tables.get(table))
+                    .for_each_variable(self, variables, &Kept, |(child, _)| visit(child))
             }
             Below::Leaf(_) => {}
         }
     }
 
+    /// Visits a hash table's index, or those of its sub-tables, each under its lock.
+    pub(crate) fn for_each_index(&self, table: Id<HashTable<Self>>, visit: impl FnMut(&K::Index)) {
+        self.tables.get(table).for_each_index(self, visit);
+    }
+
+    /// Locks the table or sub-table that holds the child with `symbol`, which is known to be hashed.
+    #[inline(always)]
+    pub(crate) fn lock(&self, parent: &Node<K>, symbol: Symbol) -> Writer<'_, Self> {
+        let Below::Hashed(table) = parent.below() else {
+            unreachable!("a hash table is published before its children are adopted");
+        };
+        self.tables.get(table).writer(self, symbol)
+    }
+
     /// Follows `path` from `root` as far as it is stored.
     #[inline(always)]
-    pub(crate) fn descend(
-        &self,
-        root: NodeId<K>,
-        path: &[Symbol],
-        guard: &K::Guard,
-    ) -> Reached<'_, K> {
+    pub(crate) fn descend(&self, root: NodeId<K>, path: &[Symbol]) -> Reached<'_, K> {
         let (mut id, mut node) = (root, self.node(root));
         for (depth, &symbol) in path.iter().enumerate() {
             let mut vacancy = None;
-            let child = match self.children(node, guard) {
-                Children::Chain(head) => {
+            let child = match node.below() {
+                Below::Chain(head) => {
                     let found = self.scan(head, symbol);
                     vacancy = head.filter(|_| found.is_err_and(|len| len < K::CHAIN));
                     found.ok()
                 }
-                hashed => self.find(&hashed, symbol, guard),
+                Below::Hashed(table) => self.hashed(table).find(self, symbol, &Kept),
+                Below::Leaf(_) => None,
             };
             match child {
                 Some(child) => (id, node) = child,
@@ -266,29 +288,16 @@ impl<K: Kind> Trie<K> {
         path[start..].reverse();
     }
 
-    /// As `append_path`, in place of what `path` holds. Short paths need no loop.
-    #[inline(always)]
-    pub(crate) fn copy_path(&self, id: NodeId<K>, path: &mut Vec<Symbol>) {
-        path.clear();
-        let node = self.node(id);
-        match node.parent().map(|parent| self.node(parent).parent()) {
-            None => {}
-            Some(None) => path.push(node.symbol()),
-            Some(Some(_)) => self.append_path(id, path),
-        }
-    }
-
     /// Every node from `root` down, parents first.
     pub(crate) fn walk(
         &self,
         root: Option<NodeId<K>>,
-        guard: &K::Guard,
     ) -> impl Iterator<Item = (NodeId<K>, &Node<K>)> {
         let mut stack = Vec::from_iter(root);
         std::iter::from_fn(move || {
             let id = stack.pop()?;
             let node = self.node(id);
-            self.for_each_child(node, guard, |child| stack.push(child));
+            self.for_each_child(node, |child| stack.push(child));
             Some((id, node))
         })
     }

@@ -3,8 +3,7 @@
 //! `symbol`, `parent` and `sibling` are written before the node is published and never after, so
 //! whoever has reached a node reads them relaxed. A chain stays walkable after it is hashed.
 
-use super::hash_table::HashTable;
-use super::{ID_BITS, Id, Kind};
+use super::{HashTable, ID_BITS, Id, Kind, Trie};
 use crate::sync::{AcqRel, Acquire, AtomicU32, AtomicU64, Relaxed};
 use crate::term::Symbol;
 
@@ -23,7 +22,7 @@ pub(crate) struct Node<K> {
 pub(crate) enum Below<K: Kind> {
     /// The newest child, from which `sibling` leads to the others.
     Chain(Option<NodeId<K>>),
-    Hashed(Id<HashTable<K>>),
+    Hashed(Id<HashTable<Trie<K>>>),
     /// The node ends a path, and holds a word of its user's, of at most [`ID_BITS`] bits.
     Leaf(u32),
 }

@@ -5,48 +5,27 @@
 //! a position in it, and a variable's binding is a span of the current path, which a later
 //! occurrence must meet again.
 
-use super::{Id, Kind, Node, NodeId, Trie, scratch};
+use super::scratch;
 use crate::term::{Symbol, term_end};
 
-/// Which paths a search is after.
-pub(crate) trait Search<K: Kind> {
+/// The part of a trie that a search may enter. A choice point keeps nodes as 32-bit words.
+pub(crate) trait Search {
+    type Node: Copy;
+
     /// Whether a variable of the trie may stand for a term of the pattern. If not, exactly the
     /// pattern's instances are found. If so, all that unify are found, and perhaps some others
     /// that have variables.
     const UNIFIES: bool;
 
-    /// Whether anything below this node may be wanted.
-    fn admits(node: &Node<K>) -> bool;
+    /// The node that a word stands for, and its symbol.
+    fn node(&self, word: u32) -> Option<(Self::Node, Symbol)>;
 
-    /// Visits the children that are admitted.
-    fn for_each_admitted(
-        trie: &Trie<K>,
-        parent: &Node<K>,
-        guard: &K::Guard,
-        visit: impl FnMut(NodeId<K>),
-    );
-}
+    fn child(&self, parent: Self::Node, symbol: Symbol) -> Option<Self::Node>;
 
-/// The search for all paths that may unify with the pattern.
-pub(crate) struct Unifiable;
+    fn list_children(&self, parent: Self::Node, list: &mut Vec<u32>);
 
-impl<K: Kind> Search<K> for Unifiable {
-    const UNIFIES: bool = true;
-
-    #[inline]
-    fn admits(_: &Node<K>) -> bool {
-        true
-    }
-
-    #[inline]
-    fn for_each_admitted(
-        trie: &Trie<K>,
-        parent: &Node<K>,
-        guard: &K::Guard,
-        visit: impl FnMut(NodeId<K>),
-    ) {
-        trie.for_each_child(parent, guard, visit);
-    }
+    /// Lists the children that are variables, below a path that has `variables` different ones.
+    fn list_variables(&self, parent: Self::Node, variables: u32, list: &mut Vec<u32>);
 }
 
 /// What is left to match, in this order: `free`, then `again`, then the pattern from `position`.
@@ -139,8 +118,8 @@ impl Stacks {
     }
 
     #[inline]
-    fn backtrack<K>(&mut self) -> Option<(NodeId<K>, Remaining)> {
-        let child = Id::from_word(self.alternatives.pop()?)?;
+    fn backtrack<S: Search>(&mut self, trie: &S) -> Option<((S::Node, Symbol), Remaining)> {
+        let child = trie.node(self.alternatives.pop()?)?;
         let &ChoicePoint {
             remaining,
             depth,
@@ -154,92 +133,80 @@ impl Stacks {
     }
 }
 
-impl<K: Kind> Trie<K> {
-    /// Gives `found` each leaf that `S` is after, with its path. No lock is held meanwhile. Returns
-    /// how many nodes were visited, or `None` if the search gave up after `patience` of them.
-    pub(crate) fn search<S: Search<K>>(
-        &self,
-        root: NodeId<K>,
-        pattern: &[Symbol],
-        patience: usize,
-        guard: &K::Guard,
-        mut found: impl FnMut(NodeId<K>, &[Symbol]),
-    ) -> Option<usize> {
-        Stacks::with(|stacks| {
-            stacks.path.clear();
-            stacks.choice_points.clear();
-            stacks.alternatives.clear();
-            let (mut id, mut node) = (root, self.node(root));
-            let mut left = Remaining::default();
-            for visited in 1..=patience {
-                let matched = if left.free == 0
-                    && left.again == left.again_end
-                    && left.position == pattern.len()
+/// Gives `found` each leaf that `trie` is after, with its path. No lock is held meanwhile. Returns
+/// how many nodes were visited, or `None` if the search gave up after `patience` of them.
+pub(crate) fn search<S: Search>(
+    trie: &S,
+    root: S::Node,
+    pattern: &[Symbol],
+    patience: usize,
+    mut found: impl FnMut(S::Node, &[Symbol]),
+) -> Option<usize> {
+    Stacks::with(|stacks| {
+        stacks.path.clear();
+        stacks.choice_points.clear();
+        stacks.alternatives.clear();
+        let (mut node, mut left) = (root, Remaining::default());
+        for visited in 1..=patience {
+            let matched =
+                if left.free == 0 && left.again == left.again_end && left.position == pattern.len()
                 {
-                    found(id, &stacks.path);
+                    found(node, &stacks.path);
                     None
                 } else {
-                    self.expand::<S>(node, pattern, &mut left, stacks, guard)
+                    expand(trie, node, pattern, &mut left, stacks)
                 };
-                if let Some(child) = matched {
-                    (id, node) = child;
+            let symbol;
+            if let Some(child) = matched {
+                (node, symbol) = child;
+            } else {
+                let Some(alternative) = stacks.backtrack(trie) else {
+                    return Some(visited);
+                };
+                ((node, symbol), left) = alternative;
+                if left.free > 0 {
+                    left.free = left.free - 1 + symbol.arity();
                 } else {
-                    let Some(alternative) = stacks.backtrack() else {
-                        return Some(visited);
-                    };
-                    (id, left) = alternative;
-                    node = self.node(id);
-                    if left.free > 0 {
-                        left.free = left.free - 1 + node.symbol().arity();
-                    } else {
-                        stacks.pass_term(&mut left, pattern);
-                    }
+                    stacks.pass_term(&mut left, pattern);
                 }
-                let symbol = node.symbol();
-                left.path_variables += u32::from(symbol.as_variable() == Some(left.path_variables));
-                stacks.path.push(symbol);
             }
-            None
-        })
-    }
+            left.path_variables += u32::from(symbol.as_variable() == Some(left.path_variables));
+            stacks.path.push(symbol);
+        }
+        None
+    })
+}
 
-    /// Matches one step below `node`. Children that a variable matches become a choice point
-    /// (`try_variable_term`). A child with the very symbol is returned (`try_structured_term`).
-    #[inline]
-    fn expand<S: Search<K>>(
-        &self,
-        node: &Node<K>,
-        pattern: &[Symbol],
-        left: &mut Remaining,
-        stacks: &mut Stacks,
-        guard: &K::Guard,
-    ) -> Option<(NodeId<K>, &Node<K>)> {
-        if left.free == 0
-            && left.again == left.again_end
-            && let Some(number) = pattern[left.position].as_variable()
-        {
-            stacks.meet_variable(left, number, S::UNIFIES);
-        }
-        if left.free > 0 {
-            stacks.offer(*left, |list| {
-                S::for_each_admitted(self, node, guard, |child| list.push(child.word()))
-            });
-            return None;
-        }
-        if S::UNIFIES {
-            let variables = left.path_variables;
-            stacks.offer(*left, |list| {
-                self.for_each_variable(node, variables, guard, |child| list.push(child.word()))
-            });
-        }
-        let (symbols, next) = if left.again < left.again_end {
-            (&stacks.path[..], &mut left.again)
-        } else {
-            (pattern, &mut left.position)
-        };
-        let wanted = symbols[*next];
-        *next += 1;
-        self.child(node, wanted, guard)
-            .filter(|(_, child)| S::admits(child))
+/// Matches one step below `node`. Children that a variable matches become a choice point
+/// (`try_variable_term`). A child with the very symbol is returned (`try_structured_term`).
+#[inline]
+fn expand<S: Search>(
+    trie: &S,
+    node: S::Node,
+    pattern: &[Symbol],
+    left: &mut Remaining,
+    stacks: &mut Stacks,
+) -> Option<(S::Node, Symbol)> {
+    if left.free == 0
+        && left.again == left.again_end
+        && let Some(number) = pattern[left.position].as_variable()
+    {
+        stacks.meet_variable(left, number, S::UNIFIES);
     }
+    if left.free > 0 {
+        stacks.offer(*left, |list| trie.list_children(node, list));
+        return None;
+    }
+    if S::UNIFIES {
+        let variables = left.path_variables;
+        stacks.offer(*left, |list| trie.list_variables(node, variables, list));
+    }
+    let (symbols, next) = if left.again < left.again_end {
+        (&stacks.path[..], &mut left.again)
+    } else {
+        (pattern, &mut left.position)
+    };
+    let wanted = symbols[*next];
+    *next += 1;
+    Some((trie.child(node, wanted)?, wanted))
 }

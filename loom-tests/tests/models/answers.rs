@@ -9,6 +9,7 @@
 //! ```
 
 use std::sync::Arc;
+use std::task::Waker;
 
 use retrotab_loom::{Added, Generator, Mode, Next, Symbol};
 
@@ -16,12 +17,26 @@ use crate::explore::Schedules::{All, Preemptions};
 use crate::explore::explore;
 use crate::fixture::{Predicate, Reader, X, Y};
 
+/// They also race for the generator's feed, or in variant mode for its root.
+///
 /// Guard: the second look at the timestamp, under the feed's lock (`stamp-under-lock`).
 #[test]
 fn one_answer_from_two_threads_is_new_to_one() {
-    explore(Preemptions(2), [(true, false), (false, true)], || {
-        let p = Predicate::new(1, Mode::Subsumptive);
+    [Mode::Subsumptive, Mode::Variant]
+        .into_iter()
+        .for_each(add_one_answer_twice);
+}
+
+fn add_one_answer_twice(mode: Mode) {
+    explore(Preemptions(2), [(true, false), (false, true)], move || {
+        let p = Predicate::with_room(1, mode);
         let generator = Arc::new(p.generator(&[X]));
+        if mode == Mode::Variant {
+            assert_eq!(
+                generator.consumer().register(Waker::noop()),
+                Ok(Next::Pending)
+            );
+        }
         let adder = || {
             let generator = Arc::clone(&generator);
             move |p: &Predicate| p.add(&generator, &[1]) == Added::New
@@ -38,7 +53,7 @@ fn one_answer_from_two_threads_is_new_to_one() {
 #[test]
 fn one_answer_from_two_generators_is_new_to_both() {
     explore(Preemptions(2), [()], || {
-        let p = Predicate::new(2, Mode::Subsumptive);
+        let p = Predicate::with_room(2, Mode::Subsumptive);
         let adder = |goal: [i32; 2]| {
             let generator = p.generator(&goal);
             move |p: &Predicate| (p.add(&generator, &[1, 1]), generator)
@@ -186,24 +201,6 @@ fn two_consumers_of_a_completed_subsumer_both_get_its_answers() {
     });
 }
 
-/// Guard: the loser of a shared node offers the rest of its path to the winner's (`offer-rest`).
-#[test]
-fn answers_with_one_new_prefix_share_its_node() {
-    explore(Preemptions(2), [()], || {
-        let p = Predicate::new(2, Mode::Subsumptive);
-        let generator = Arc::new(p.generator(&[X, Y]));
-        let adder = |answer: [i32; 2]| {
-            let generator = Arc::clone(&generator);
-            move |p: &Predicate| p.add(&generator, &answer)
-        };
-        let added = p.race_alike(adder([1, 1]), adder([1, 2]));
-        assert_eq!(added, (Added::New, Added::New));
-        for answer in [[1, 1], [1, 2]] {
-            assert_eq!(p.add(&generator, &answer), Added::Repeated);
-        }
-    });
-}
-
 fn add_pairs(generator: &Generator, pairs: &[[i32; 2]]) -> usize {
     let rows = Vec::from_iter(pairs.as_flattened().iter().map(|&n| Symbol::from(n)));
     let mut new = 0;
@@ -269,5 +266,52 @@ fn an_answer_that_was_refused_is_never_known() {
         assert!(added || !early);
         assert_eq!(is_known(&p), added);
         added
+    });
+}
+
+/// A producer whose index for `p(X, c)` ends at its second answer.
+fn indexed() -> (Predicate, Generator) {
+    let p = Predicate::new(2, Mode::Subsumptive);
+    let generator = p.generator(&[X, Y]);
+    add_pairs(&generator, &[[1, 1], [2, 2]]);
+    let waste = |second| {
+        let mut reader = Reader::new(p.consumer(&[X, second]));
+        assert_eq!(reader.drain(), Next::Pending);
+    };
+    (7..9).for_each(waste);
+    (p, generator)
+}
+
+/// Guard: the answers past an index's end are scanned (`scan-past-index`).
+#[test]
+fn an_answer_added_as_a_consumer_uses_an_index_arrives_once() {
+    explore(Preemptions(2), [1, 2], || {
+        let (p, generator) = indexed();
+        let reader = Reader::new(p.consumer(&[X, 1]));
+        let add = |p: &Predicate| (p.add(&generator, &[3, 1]), generator).1;
+        let (generator, reader) = p.race(add, |_| reader.drained());
+        let early = reader.answers.len();
+        generator.complete();
+        reader.assert_completes_with(&[[1, 1], [3, 1]]);
+        early
+    });
+}
+
+/// It takes three threads: the adder waits for the first subscriber, while a second one extends the
+/// index past the first one's timestamp.
+///
+/// Guard: retrieval through an index stops at the subscriber's timestamp (`index-up-to-stamp`).
+#[test]
+fn an_index_that_another_subscriber_extends_repeats_no_answer() {
+    explore(Preemptions(1), [()], || {
+        let (p, generator) = indexed();
+        let [first, second] = [1, 2].map(|second| Reader::new(p.consumer(&[X, second])));
+        let add = |_: &Predicate| (add_pairs(&generator, &[[3, 1], [4, 1]]), generator).1;
+        let (adder, second) = (p.spawn(add), p.spawn(|_| second.drained()));
+        let first = p.spawn(|_| first.drained()).join().unwrap();
+        let (generator, second) = (adder.join().unwrap(), second.join().unwrap());
+        generator.complete();
+        first.assert_completes_with(&[[1, 1], [3, 1], [4, 1]]);
+        second.assert_completes_with(&[[2, 2]]);
     });
 }

@@ -73,7 +73,7 @@ impl Predicate {
         (first.join().unwrap(), second)
     }
 
-    fn spawn<T: Send + 'static>(
+    pub fn spawn<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Self) -> T + Send + 'static,
     ) -> thread::JoinHandle<T> {

@@ -27,6 +27,16 @@ impl Predicate {
         Self { space, table }
     }
 
+    /// With an answer of a goal that no model calls, so that racing threads find room in the arenas
+    /// of feeds and words. Races for a new chunk have a model of their own.
+    pub fn with_room(arity: usize, mode: Mode) -> Self {
+        let (p, other) = (Self::new(arity, mode), vec![99; arity]);
+        let generator = p.generator(&other);
+        p.add(&generator, &other);
+        generator.complete();
+        p
+    }
+
     /// Another table like it, in the same space.
     pub fn beside(&self) -> Self {
         let functor = Symbol::host(1, self.table.functor().arity()).unwrap();

@@ -7,7 +7,9 @@ mod explore;
 mod fixture;
 
 mod answers;
+mod branching;
 mod calls;
+mod completed;
 mod handover;
 mod in_eval;
 mod pruning;

@@ -17,7 +17,7 @@ use retrotab_loom::{Added, Generator, Mode};
 
 use crate::explore::Schedules::{All, Preemptions};
 use crate::explore::explore;
-use crate::fixture::{Predicate, Reader};
+use crate::fixture::{Predicate, Reader, X, Y};
 
 /// What the call of `p(3)` does to the root's children.
 #[derive(Clone, Copy)]
@@ -179,38 +179,33 @@ fn a_split_hides_nothing_from_a_look_up() {
     explore(All, [()], || under_a_look_up(Change::Split));
 }
 
-/// Two chunks of answer nodes are full, so the next node needs a chunk and a larger directory.
+/// Two chunks of the answer trie's words are full, so the next leaf needs a chunk and a larger
+/// directory. Each thread's leaf goes to a place of its own.
 ///
-/// Guards: the Release that hands the new chunk to the stripe (`publish-cursor`), and the second
-/// look at the cursor under the arena's lock (`one-refill`).
+/// Guards: a thread whose entry was taken offers its chunk again (`chunk-retry`) and moves the end
+/// on for the winner (`help-end`), and the Release that hands a chunk to the stripe (`publish-cursor`).
 #[test]
-fn a_growing_arena_gives_each_thread_its_own_node() {
+fn a_growing_arena_gives_each_thread_its_own_words() {
     explore(Preemptions(2), [()], || {
-        let p = Predicate::new(5, Mode::Variant);
-        let generator = Arc::new(p.generator(&[-1, -2, -3, -4, -5]));
-        let answers = [
-            [1, 1, 1, 1, 1],
-            [1, 1, 1, 1, 2],
-            [1, 1, 2, 1, 1],
-            [2, 1, 1, 1, 1],
-            [2, 1, 1, 1, 2],
-            // These two each need one node, in hash tables of their own that have room.
-            [1, 1, 1, 1, 3],
-            [2, 1, 1, 1, 3],
-        ];
-        for answer in &answers[..5] {
+        let p = Predicate::new(2, Mode::Variant);
+        let generator = Arc::new(p.generator(&[X, Y]));
+        let mut answers = Vec::from_iter((0..8).map(|first| [first, 0]));
+        for answer in &answers {
             p.add(&generator, answer);
         }
-        assert_eq!(p.table.statistics().answer_nodes, 16);
-        let adder = |answer: [i32; 5]| {
+        // It makes room in the return list for the last two.
+        answers.extend([[2, 1], [0, 1], [1, 1]]);
+        p.add(&generator, &answers[8]);
+        let bytes = p.bytes();
+        let adder = |answer: [i32; 2]| {
             let generator = Arc::clone(&generator);
             move |p: &Predicate| p.add(&generator, &answer)
         };
-        let added = p.race_alike(adder(answers[5]), adder(answers[6]));
+        let added = p.race_alike(adder(answers[9]), adder(answers[10]));
         assert_eq!(added, (Added::New, Added::New));
-        assert_eq!(p.table.statistics().answer_nodes, 18);
         let reader = Reader::new(generator.consumer());
         Arc::into_inner(generator).unwrap().complete();
         reader.assert_completes_with(&answers);
+        assert!(p.bytes() > bytes);
     });
 }

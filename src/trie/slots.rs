@@ -1,0 +1,95 @@
+//! The slots of a hash table, and where a symbol belongs among them.
+
+use super::Id;
+use crate::sync::{Acquire, AtomicU64, MODEL, Relaxed};
+use crate::term::Symbol;
+
+/// How many sub-tables a hash table splits into.
+pub(crate) const SHARDS: u32 = if MODEL { 2 } else { 32 };
+
+/// Each slot is 0, or a hash above a child's id. The hash spares probes and growth a visit to the
+/// child. There are a power of two.
+pub(super) type Slots = [AtomicU64];
+
+/// A symbol's hash. Programs tend to meet consecutive integers or atoms together, so those get
+/// consecutive slots, with no collision and few cache misses. Whatever does collide is scattered by
+/// double hashing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Hash(u32);
+
+/// Fibonacci hashing: the top bits are well mixed.
+#[inline]
+fn scatter(bits: u32) -> u32 {
+    bits.wrapping_mul(0x9e37_79b9)
+}
+
+impl Hash {
+    const SHARD_BITS: u32 = SHARDS.ilog2();
+
+    #[inline]
+    pub(super) fn of(symbol: Symbol) -> Self {
+        let ordinal = symbol.ordinal();
+        Self((ordinal as u32).wrapping_add(scatter((ordinal >> 32) as u32).swap_bytes()))
+    }
+
+    /// Runs of eight, a cache line of slots, are dealt out to the sub-tables in turn.
+    #[inline]
+    pub(super) fn shard(self) -> u32 {
+        let first = scatter(self.0 >> (3 + Self::SHARD_BITS)) >> (32 - Self::SHARD_BITS);
+        ((self.0 >> 3) + first) % SHARDS
+    }
+
+    /// The hash without the bits that chose the sub-table.
+    #[inline]
+    pub(super) fn within_shard(self) -> Self {
+        Self(self.0 >> Self::SHARD_BITS & !7 | self.0 & 7)
+    }
+
+    #[inline]
+    pub(super) fn first_slot(self, slots: &Slots) -> usize {
+        self.0 as usize & slots.len().wrapping_sub(1)
+    }
+
+    /// The step is odd, so it visits every slot.
+    #[inline]
+    pub(super) fn next_slot(self, at: usize, slots: &Slots) -> usize {
+        let step = (u64::from(scatter(self.0)) * slots.len() as u64) >> 32;
+        (at + (step as usize | 1)) & (slots.len() - 1)
+    }
+
+    #[inline]
+    pub(super) fn with<T>(self, child: Id<T>) -> u64 {
+        u64::from(self.0) << 32 | u64::from(child.word())
+    }
+}
+
+#[inline]
+pub(super) fn entry<T>(slot: &AtomicU64) -> Option<(Hash, Id<T>)> {
+    // Acquire: pairs with the Release in `Writer::fill`, for the child's fields.
+    let word = slot.load(Acquire);
+    Some((Hash((word >> 32) as u32), Id::from_word(word as u32)?))
+}
+
+/// Puts a child into slots that are not published yet.
+#[inline]
+pub(super) fn place<T>(slots: &Slots, hash: Hash, child: Id<T>) {
+    let mut at = hash.first_slot(slots);
+    while slots[at].load(Relaxed) != 0 {
+        at = hash.next_slot(at, slots);
+    }
+    slots[at].store(hash.with(child), Relaxed);
+}
+
+/// How many slots `len` children need. One always stays empty, to end probes.
+#[inline]
+pub(super) fn needed_for(len: u32) -> usize {
+    (len as usize * 4).div_ceil(3).max(1)
+}
+
+/// Whether there is room for `len` children, of which the last belongs in `empty`. A table in which
+/// children still get their first slots may fill further, since its probes stay short.
+#[inline]
+pub(super) fn fits(len: u32, slots: &Slots, hash: Hash, empty: &AtomicU64) -> bool {
+    let is_first = || std::ptr::eq(empty, &slots[hash.first_slot(slots)]);
+    len as usize * 4 <= slots.len() * 3 || (len as usize * 16 <= slots.len() * 15 && is_first())
+}
