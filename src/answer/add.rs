@@ -98,8 +98,9 @@ impl TableEntry {
         if self.subgoals.has_ended(frame) {
             return Ok(Outcome::Pruned);
         }
-        // Wakers run when the epoch has been left.
-        let (mut wakeups, guard) = (Wakeups::default(), &pin());
+        // Declared first, so that the wakers run when the epoch has been left.
+        let mut wakeups = Wakeups::default();
+        let guard = &pin();
         let storer = Storer::new(self, feed, super::trie::Owner::UNNAMED, guard)?;
         let Some(candidate) = storer.look_up_single(path)? else {
             return Ok(Outcome::Repeated);

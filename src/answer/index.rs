@@ -139,36 +139,29 @@ impl Index {
     }
 }
 
-impl Indexes {
-    /// As [`TableEntry::retrieve`], if the goal's shape has an index.
-    pub(super) fn retrieve(
-        &self,
-        entry: &TableEntry,
-        past: Past,
-        goal: &[Symbol],
-        backlog: &mut Vec<Earlier>,
-        guard: &Guard,
-    ) -> bool {
-        let current = self.current.load();
-        if current.is_empty() {
-            return false;
-        }
-        let shape = Shape::of(goal);
-        let (Some(mut index), Key::Hash(hash)) = (
-            current.iter().find(|index| index.shape == shape),
-            shape.key(goal),
-        ) else {
-            return false;
-        };
-        let is_behind = past.until > index.until() + LOOSE;
-        let extended = is_behind
-            .then(|| self.extend(index, entry, past, guard))
-            .flatten();
-        index = extended.as_ref().unwrap_or(index);
+/// The part of an index that concerns one goal.
+pub(super) struct Entry {
+    index: Arc<Index>,
+    hash: u32,
+}
+
+impl Entry {
+    /// How many of its answers are there only because they have a variable in their key.
+    pub(super) fn open(&self) -> usize {
+        self.index
+            .segments
+            .iter()
+            .map(|segment| segment.open.len())
+            .sum()
+    }
+
+    /// As [`TableEntry::retrieve`].
+    pub(super) fn retrieve(&self, past: Past, backlog: &mut Vec<Earlier>, guard: &Guard) {
+        let Self { index, hash } = self;
         let indexed = index
             .segments
             .iter()
-            .flat_map(|segment| segment.stamps(hash));
+            .flat_map(|segment| segment.stamps(*hash));
         for stamp in indexed.chain(index.until() + 1..=past.until) {
             // A later subscriber may have extended it.
             if stamp <= past.until {
@@ -184,7 +177,28 @@ impl Indexes {
             }
         }
         backlog.sort_unstable_by_key(|earlier| earlier.stamp);
-        true
+    }
+}
+
+impl Indexes {
+    /// The goal's entry, if its shape has an index, which is first brought up to date.
+    pub(super) fn entry(
+        &self,
+        table: &TableEntry,
+        past: Past,
+        goal: &[Symbol],
+        guard: &Guard,
+    ) -> Option<Entry> {
+        let current = self.current.load();
+        let shape = (!current.is_empty()).then(|| Shape::of(goal))?;
+        let index = current.iter().find(|index| index.shape == shape)?;
+        let Key::Hash(hash) = shape.key(goal) else {
+            return None;
+        };
+        let is_behind = past.until > index.until() + LOOSE;
+        let extended = is_behind.then(|| self.extend(index, table, past, guard));
+        let index = extended.flatten().unwrap_or_else(|| Arc::clone(index));
+        Some(Entry { index, hash })
     }
 
     /// Counts the steps that a retrieval with no index wasted, and makes one when that is due.

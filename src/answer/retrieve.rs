@@ -45,12 +45,23 @@ impl TableEntry {
         if past.until <= FEW_ANSWERS {
             return scan(past, backlog, guard);
         }
+        let steps_for = |answers: usize| answers.saturating_mul(goal.len() + 1) + 64;
         let indexes = past.feed.indexes.get().map(|id| self.indexes.get(id));
-        if indexes.is_some_and(|indexes| indexes.retrieve(self, past, goal, backlog, guard)) {
+        if let Some(entry) = indexes.and_then(|indexes| indexes.entry(self, past, goal, guard)) {
+            // The index gives every answer that has a variable in its key. The trie may do better.
+            let open = entry.open();
+            if open <= FEW_ANSWERS as usize
+                || self
+                    .search(past, goal, steps_for(open), backlog, guard)
+                    .is_none()
+            {
+                backlog.clear();
+                entry.retrieve(past, backlog, guard);
+            }
             return;
         }
         // When searching would cost more than scanning, the answers are scanned.
-        let patience = (past.until as usize).saturating_mul(goal.len() + 1) + 64;
+        let patience = steps_for(past.until as usize);
         let waste = match self.search(past, goal, patience, backlog, guard) {
             Some((visited, useful)) => visited.saturating_sub(useful + goal.len()),
             None => {

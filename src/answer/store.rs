@@ -86,7 +86,10 @@ impl<'a> Storer<'a> {
             let stem = &path[..path.len() - 1];
             let is_sibling = |index| {
                 let other = (index < paths.count()).then(|| paths.path(index));
-                other.is_some_and(|other| other.len() == path.len() && are_equal(stem, other))
+                other.is_some_and(|other| {
+                    let mut pairs = stem.iter().zip(other).skip(common);
+                    other.len() == path.len() && pairs.all(|(a, b)| a == b)
+                })
             };
             if is_sibling(index + 1) {
                 let end = trie.walk(start, stem, guard);

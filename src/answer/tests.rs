@@ -192,6 +192,43 @@ fn first_reads_with_a_later_argument_bound_soon_cost_only_their_answers() {
 }
 
 #[test]
+fn answers_with_variables_do_not_make_an_index_worse_than_the_trie() {
+    assert_flat(|p, generator, size| {
+        for n in 0..size {
+            let answer = format!("p(f({}, {}), g(_))", n / 100, n % 100);
+            generator.add_answer(&p.term(&answer)).unwrap();
+        }
+        let read = |value| {
+            assert_eq!(
+                unread(&mut p.consumer(&format!("p(f(1, X), h({value}))"))),
+                0
+            )
+        };
+        (0..size / 10).for_each(read);
+        work_of(|| read(-1))
+    });
+}
+
+#[test]
+fn a_first_read_costs_nothing_for_the_answers_of_other_generators() {
+    let [small, large] = [400, 40_000].map(|size| {
+        let p = Predicate::new(Mode::Subsumptive);
+        let [other, own] = ["p(X, 0)", "p(X, f(Y))"].map(|goal| p.generator(goal));
+        other
+            .add_rows(
+                &Vec::from_iter((0..size).map(Symbol::from)),
+                size as usize,
+                |_| (),
+            )
+            .unwrap();
+        own.add_answer(&p.term("p(1, f(2))")).unwrap();
+        let mut consumer = p.consumer("p(X, f(2))");
+        work_of(|| assert_eq!(unread(&mut consumer), 1)).visits
+    });
+    assert!(large <= small * 3 / 2, "{small} visits became {large}");
+}
+
+#[test]
 fn an_answers_key_is_its_terms_where_the_goal_is_ground() {
     let p = Predicate::new(Mode::Subsumptive);
     let path = |text| p.term(text).symbols()[1..].to_vec();

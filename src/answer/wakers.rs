@@ -116,14 +116,14 @@ impl TableEntry {
         let mut registered_with = None;
         loop {
             let progress = self.progress(frame)?;
-            if progress.answers > position
-                || !progress.state.is_evaluating()
-                || registered_with == Some(progress.producer)
-            {
-                if registered_with.is_some() && !progress.state.is_evaluating() {
+            if progress.answers > position || !progress.state.is_evaluating() {
+                if registered_with.is_some() {
                     // The producer's end may have come for the wakers before this one was there.
                     self.remove_waker(frame, ticket);
                 }
+                return Ok(progress);
+            }
+            if registered_with == Some(progress.producer) {
                 return Ok(progress);
             }
             let feed = self.feed_or_new(frame, Need::Essential)?;

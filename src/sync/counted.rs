@@ -8,7 +8,7 @@ use parking_lot::MutexGuard;
 pub(crate) struct Work {
     /// Locks taken or tried.
     pub(crate) locks: usize,
-    /// Look-ups in an arena. Every step to another node, leaf, frame or hash table makes one.
+    /// Slots scanned, and look-ups in an arena: one for each step to a node, a frame or a hash table.
     pub(crate) visits: usize,
 }
 

@@ -156,9 +156,11 @@ pub(crate) fn check_terms(
         let Some(&symbol) = symbols.get(position) else {
             return malformed("the sequence ends inside a term");
         };
-        if symbol.is_name_with(space.mark()) {
-            missing += symbol.arity();
-        } else if symbol.as_integer().is_none() {
+        if let Some(arity) = symbol.arity_of_name_with(space.mark()) {
+            missing += arity;
+        } else if symbol == Symbol::CONS {
+            missing += 2;
+        } else if symbol != Symbol::NIL && symbol.as_integer().is_none() {
             match symbol.kind() {
                 SymbolKind::Variable(number) if number > variables => {
                     return malformed("variables are not numbered by first occurrence");

@@ -219,11 +219,12 @@ impl Symbol {
         (self.0 >> MARK_SHIFT) as usize & (MARKS - 1)
     }
 
-    /// Whether this is an atom or a functor with this mark.
+    /// The arity, if this is an atom or a functor with this mark.
     #[inline]
-    pub(super) const fn is_name_with(self, mark: usize) -> bool {
+    pub(super) fn arity_of_name_with(self, mark: usize) -> Option<usize> {
         const MASK: u64 = TAG_MASK | (MARKS as u64 - 1) << MARK_SHIFT;
-        self.0 & MASK == Self::interned(Tag::Name, 0, mark).0
+        (self.0 & MASK == Self::interned(Tag::Name, 0, mark).0)
+            .then_some((self.0 >> ARITY_SHIFT) as usize)
     }
 
     /// Whether all are small integers, whose tag has no bit set.

@@ -141,16 +141,30 @@ impl<'a, T: Hashing> Children<'a, T> {
         probe(trie, slots, hash, symbol).ok()
     }
 
-    pub(crate) fn for_each(self, trie: &T, guard: &T::Guard, mut visit: impl FnMut(Id<T::Child>)) {
-        let mut scan = |slots: &Slots| {
-            let children = slots.iter().filter_map(entry);
-            children.for_each(|(_, child)| visit(child))
-        };
+    fn for_each_part(self, trie: &T, guard: &T::Guard, mut visit: impl FnMut(&Slots)) {
         match self {
-            Self::Slots(slots) => scan(slots),
+            Self::Slots(slots) => visit(slots),
             Self::Shards(first) => (0..SHARDS)
-                .for_each(|shard| scan(trie.tables().get(first.plus(shard)).slots.load(guard))),
+                .for_each(|shard| visit(trie.tables().get(first.plus(shard)).slots.load(guard))),
         }
+    }
+
+    pub(crate) fn for_each(self, trie: &T, guard: &T::Guard, mut visit: impl FnMut(Id<T::Child>)) {
+        self.for_each_part(trie, guard, |slots| {
+            let children = slots.iter().filter_map(entry);
+            #[cfg(test)]
+            slots
+                .iter()
+                .for_each(|_| crate::sync::counted::note_visit());
+            children.for_each(|(_, child)| visit(child))
+        });
+    }
+
+    /// A low estimate of how many there are.
+    pub(crate) fn at_least(self, trie: &T, guard: &T::Guard) -> usize {
+        let mut count = 0;
+        self.for_each_part(trie, guard, |slots| count += slots.len() / 4);
+        count
     }
 }
 

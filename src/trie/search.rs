@@ -22,6 +22,12 @@ pub(crate) trait Search {
 
     fn child(&self, parent: Self::Node, symbol: Symbol) -> Option<Self::Node>;
 
+    /// Whether listing the children would take more than so many steps.
+    #[inline]
+    fn is_wider_than(&self, _parent: Self::Node, _steps: usize) -> bool {
+        false
+    }
+
     fn list_children(&self, parent: Self::Node, list: &mut Vec<u32>);
 
     /// Lists the children that are variables, below a path that has `variables` different ones.
@@ -148,26 +154,28 @@ pub(crate) fn search<S: Search>(
         stacks.alternatives.clear();
         let (mut node, mut left) = (root, Remaining::default());
         for visited in 1..=patience {
-            let matched =
-                if left.free == 0 && left.again == left.again_end && left.position == pattern.len()
-                {
-                    found(node, &stacks.path);
-                    None
-                } else {
-                    expand(trie, node, pattern, &mut left, stacks)
-                };
-            let symbol;
-            if let Some(child) = matched {
-                (node, symbol) = child;
+            let is_leaf =
+                left.free == 0 && left.again == left.again_end && left.position == pattern.len();
+            let step = if is_leaf {
+                found(node, &stacks.path);
+                Step::Backtrack
             } else {
-                let Some(alternative) = stacks.backtrack(trie) else {
-                    return Some(visited);
-                };
-                ((node, symbol), left) = alternative;
-                if left.free > 0 {
-                    left.free = left.free - 1 + symbol.arity();
-                } else {
-                    stacks.pass_term(&mut left, pattern);
+                expand(trie, node, pattern, &mut left, stacks, patience - visited)
+            };
+            let symbol;
+            match step {
+                Step::Down(child, matched) => (node, symbol) = (child, matched),
+                Step::TooWide => return None,
+                Step::Backtrack => {
+                    let Some(alternative) = stacks.backtrack(trie) else {
+                        return Some(visited);
+                    };
+                    ((node, symbol), left) = alternative;
+                    if left.free > 0 {
+                        left.free = left.free - 1 + symbol.arity();
+                    } else {
+                        stacks.pass_term(&mut left, pattern);
+                    }
                 }
             }
             left.path_variables += u32::from(symbol.as_variable() == Some(left.path_variables));
@@ -177,16 +185,24 @@ pub(crate) fn search<S: Search>(
     })
 }
 
+enum Step<N> {
+    Down(N, Symbol),
+    Backtrack,
+    /// The node has more children than the search has patience for.
+    TooWide,
+}
+
 /// Matches one step below `node`. Children that a variable matches become a choice point
 /// (`try_variable_term`). A child with the very symbol is returned (`try_structured_term`).
-#[inline]
+#[inline(always)]
 fn expand<S: Search>(
     trie: &S,
     node: S::Node,
     pattern: &[Symbol],
     left: &mut Remaining,
     stacks: &mut Stacks,
-) -> Option<(S::Node, Symbol)> {
+    patience: usize,
+) -> Step<S::Node> {
     if left.free == 0
         && left.again == left.again_end
         && let Some(number) = pattern[left.position].as_variable()
@@ -194,8 +210,11 @@ fn expand<S: Search>(
         stacks.meet_variable(left, number, S::UNIFIES);
     }
     if left.free > 0 {
+        if trie.is_wider_than(node, patience.saturating_sub(stacks.alternatives.len())) {
+            return Step::TooWide;
+        }
         stacks.offer(*left, |list| trie.list_children(node, list));
-        return None;
+        return Step::Backtrack;
     }
     if S::UNIFIES {
         let variables = left.path_variables;
@@ -208,5 +227,5 @@ fn expand<S: Search>(
     };
     let wanted = symbols[*next];
     *next += 1;
-    Some((trie.child(node, wanted)?, wanted))
+    (trie.child(node, wanted)).map_or(Step::Backtrack, |child| Step::Down(child, wanted))
 }

@@ -198,3 +198,24 @@ fn no_wake_up_is_lost_when_two_threads_take_turns() {
         }
     });
 }
+
+/// A waker that blocked inside an epoch would keep every thread's retired arrays from being freed.
+#[test]
+fn no_waker_runs_inside_an_epoch() {
+    for mode in MODES {
+        let p = Fixture::new(1, mode);
+        let (generator, alarm) = (p.generator("p(X)"), Alarm::default());
+        let mut consumer = generator.consumer();
+        for answer in ["p(1)", "p(2)"] {
+            let ring = alarm.waker();
+            let check = waker(move || {
+                assert!(!crossbeam_epoch::is_pinned());
+                ring.wake_by_ref();
+            });
+            assert_eq!(consumer.register(&check), Ok(Next::Pending));
+            p.add(&generator, answer);
+            p.expect(&mut consumer, &[answer], Next::Pending);
+        }
+        assert_eq!(alarm.rings(), 2);
+    }
+}

@@ -60,6 +60,12 @@ impl<'a> Search for Unifiable<'a> {
     }
 
     #[inline]
+    fn is_wider_than(&self, next: Next<'a>, steps: usize) -> bool {
+        let table = next.word(0).table().map(|table| self.0.tables.get(table));
+        table.is_some_and(|table| table.children(self.1).at_least(self.0, self.1) > steps)
+    }
+
+    #[inline]
     fn list_children(&self, next: Next<'a>, list: &mut Vec<u32>) {
         let word = next.word(0);
         self.list_unhashed(next, word, list, |_| true);

@@ -3,6 +3,8 @@
 //! Flat variables are numbered by first occurrence, so their values are kept on a stack: a
 //! variable is new exactly when its number is the count of values so far.
 
+use std::ops::Range;
+
 use super::{Cell, Heap, Span, Watch, reserve};
 use crate::Symbol;
 use crate::engine::fault::Fallible;
@@ -90,19 +92,22 @@ impl Heap {
     ) -> Fallible<()> {
         self.spans.clear();
         let (mut cell, mut watch) = (root, Watch::new());
-        let mut span = Span { next: 0, end: 0 };
         loop {
+            // Down the first arguments. A functor with only one leaves nothing to come back to.
+            while cell.is_structure() {
+                let (at, cells) = (cell.address(), &self.cells[..]);
+                let (first, functor) = (cells[at + 1], cells[at].symbol());
+                watch.enter(self, root)?;
+                cell = self.deref(first);
+                let arity = functor.arity();
+                if arity > 1 || out.len() == out.capacity() {
+                    reserve(out, arity + 1 + self.spans.len(), self.limit)?;
+                    self.leave_for_later(at + 2..at + 1 + arity)?;
+                }
+                out.push(functor);
+            }
             if cell.is_symbol() {
                 out.push(cell.symbol());
-            } else if cell.is_structure() {
-                watch.enter(self, root)?;
-                if span.next < span.end {
-                    reserve(&mut self.spans, 1, self.limit)?;
-                    self.spans.push(span);
-                }
-                span = self.span(cell);
-                reserve(out, span.end - span.next + 1 + self.spans.len(), self.limit)?;
-                out.push(self.principal(cell));
             } else if cell.is_reference() {
                 out.push(self.number_variable(cell));
             } else if numbers == Numbers::Interned {
@@ -113,15 +118,33 @@ impl Heap {
                 out.push(Cell::boxed(cells.len()).symbol());
                 out.extend(cells.iter().map(|cell| cell.symbol()));
             }
-            if span.next == span.end {
-                let Some(outer) = self.spans.pop() else {
-                    return Ok(());
-                };
-                span = outer;
-            }
-            cell = self.deref(self.cells[span.next]);
-            span.next += 1;
+            let Some(next) = self.take_next(0) else {
+                return Ok(());
+            };
+            cell = self.deref(self.cells[next]);
         }
+    }
+
+    /// Notes the addresses of arguments that a walk is to come back to.
+    #[inline(always)]
+    fn leave_for_later(&mut self, Range { start: next, end }: Range<usize>) -> Fallible<()> {
+        if next < end {
+            reserve(&mut self.spans, 1, self.limit)?;
+            self.spans.push(Span { next, end });
+        }
+        Ok(())
+    }
+
+    /// The next of those, unless only `floor` spans are left.
+    #[inline(always)]
+    fn take_next(&mut self, floor: usize) -> Option<usize> {
+        let span = self.spans.get_mut(floor..)?.last_mut()?;
+        let next = span.next;
+        span.next += 1;
+        if span.next == span.end {
+            self.spans.pop();
+        }
+        Some(next)
     }
 
     /// Appends terms, with their variables numbered together from 0.
@@ -202,23 +225,24 @@ impl Heap {
         Ok(cell)
     }
 
-    /// Adds a structure whose arguments are still to be filled in.
+    /// Adds a structure, and returns its address. Its first argument is a structure that comes right
+    /// after it, until that is corrected. The others are still to be filled in.
     #[inline(always)]
-    fn open(&mut self, functor: Symbol) -> Fallible<Span> {
-        const SHORT: usize = 4;
-        let (start, size) = (self.cells.len(), functor.arity() + 1);
-        self.reserve(size.max(SHORT))?;
-        if size <= SHORT {
-            // A fixed length compiles to two stores, where `resize` is a loop.
-            self.cells.extend_from_slice(&[functor.into(); SHORT]);
-            self.cells.truncate(start + size);
-        } else {
-            self.cells.resize(start + size, functor.into());
+    fn open(&mut self, functor: Symbol, arity: usize) -> Fallible<usize> {
+        let start = self.cells.len();
+        let (functor, first) = (functor.into(), Cell::structure(start + 1 + arity));
+        if arity == 1 {
+            self.reserve(2)?;
+            self.cells.extend_from_slice(&[functor, first]);
+            return Ok(start);
         }
-        Ok(Span {
-            next: start + 1,
-            end: start + size,
-        })
+        self.reserve(arity + 1)?;
+        self.cells.extend_from_slice(&[functor, first, first]);
+        if arity > 2 {
+            self.cells.resize(start + 1 + arity, first);
+        }
+        self.leave_for_later(start + 2..start + 1 + arity)?;
+        Ok(start)
     }
 
     /// Builds a structure at the top of the heap from the arguments at `at`, and returns their end.
@@ -232,38 +256,33 @@ impl Heap {
         base: usize,
     ) -> Fallible<usize> {
         let floor = self.spans.len();
-        let mut span = self.open(functor)?;
+        let mut hole = self.open(functor, functor.arity())? + 1;
         loop {
-            let (symbol, hole) = (words.at(at), span.next);
+            let mut symbol = words.at(at);
             at += 1;
-            span.next += 1;
-            if let Some(number) = symbol.as_variable() {
-                self.cells[hole] =
-                    values
-                        .get(base + number as usize)
-                        .copied()
-                        .unwrap_or_else(|| {
-                            values.push(Cell::reference(hole));
-                            Cell::reference(hole)
-                        });
-            } else if symbol.arity() > 0 {
-                if span.next < span.end {
-                    self.spans.push(span);
-                }
+            if symbol.arity() > 0 {
                 self.cells[hole] = Cell::structure(self.cells.len());
-                span = self.open(symbol)?;
-                continue;
-            } else if Cell::of(symbol).is_boxed() {
-                self.cells[hole] = self.build_box(symbol, words, at)?;
-                at += Cell::of(symbol).address();
-            } else {
-                self.cells[hole] = symbol.into();
-            }
-            if span.next == span.end {
-                if self.spans.len() == floor {
-                    return Ok(at);
+                while let arity @ 1.. = symbol.arity() {
+                    hole = self.open(symbol, arity)? + 1;
+                    symbol = words.at(at);
+                    at += 1;
                 }
-                span = self.spans.pop().unwrap_or(span);
+            }
+            self.cells[hole] = if let Some(number) = symbol.as_variable() {
+                let known = values.get(base + number as usize).copied();
+                known.unwrap_or_else(|| {
+                    values.push(Cell::reference(hole));
+                    Cell::reference(hole)
+                })
+            } else if Cell::of(symbol).is_boxed() {
+                at += Cell::of(symbol).address();
+                self.build_box(symbol, words, at - Cell::of(symbol).address())?
+            } else {
+                symbol.into()
+            };
+            match self.take_next(floor) {
+                Some(next) => hole = next,
+                None => return Ok(at),
             }
         }
     }
@@ -280,47 +299,38 @@ impl Heap {
     ) -> Fallible<Option<usize>> {
         self.spans.clear();
         let (mut terms, mut position) = (terms.iter(), 0);
-        let mut span = Span { next: 0, end: 0 };
         loop {
-            let cell = if span.next < span.end {
-                span.next += 1;
-                self.cells[span.next - 1]
-            } else if let Some(outer) = self.spans.pop() {
-                span = outer;
-                continue;
-            } else if let Some(&term) = terms.next() {
-                term
-            } else {
-                return Ok(Some(position));
+            let mut cell = match self.take_next(0) {
+                Some(next) => self.cells[next],
+                None => match terms.next() {
+                    Some(&term) => term,
+                    None => return Ok(Some(position)),
+                },
             };
-            let symbol = words.at(position);
+            let mut symbol = words.at(position);
             position += 1;
+            // Down the first arguments, for as long as the functors agree.
+            loop {
+                cell = self.deref(cell);
+                let at = cell.address();
+                if !cell.is_structure() || self.cells[at] != symbol.into() {
+                    break;
+                }
+                self.leave_for_later(at + 2..at + 1 + symbol.arity())?;
+                (cell, symbol) = (self.cells[at + 1], words.at(position));
+                position += 1;
+            }
             if let Some(number) = symbol.as_variable() {
                 match values.get(base + number as usize) {
                     None => values.push(cell),
                     Some(&value) if self.unify(value, cell)? => {}
                     Some(_) => return Ok(None),
                 }
-                continue;
-            }
-            let cell = self.deref(cell);
-            if cell.is_structure() {
-                if self.cells[cell.address()] != symbol.into() {
-                    return Ok(None);
-                }
-                if span.next < span.end {
-                    self.spans.push(span);
-                }
-                let next = cell.address() + 1;
-                span = Span {
-                    next,
-                    end: next + symbol.arity(),
-                };
             } else if symbol.arity() > 0 && cell.is_reference() {
                 let built = Cell::structure(self.cells.len());
                 position = self.build_structure(symbol, words, position, values, base)?;
                 self.bind(cell, built);
-            } else if !self.unify_constant(cell, symbol) {
+            } else if cell.is_structure() || !self.unify_constant(cell, symbol) {
                 return Ok(None);
             }
         }

@@ -76,7 +76,7 @@ impl Suspended {
     }
 
     /// The pairs of an answer and a continuation that have not met.
-    fn next_join(&mut self, is_loop: bool) -> Result<Next<Join>, Error> {
+    fn next_join(&mut self, edge: &Arc<Edge>) -> Result<Next<Join>, Error> {
         let Some(Source {
             consumer, ground, ..
         }) = &mut self.source
@@ -109,8 +109,8 @@ impl Suspended {
         self.claimed = places.end;
         // It grows while all that the last probe found was new, and little else was.
         let is_narrow = (self.probe + 1..self.probe + FEW_PAIRS).contains(&places.len());
-        let probes = is_loop && is_narrow && continuations.len() == 1;
-        self.probe = if probes {
+        let is_recursion = edge.is_loop() && self.fed.len() == 1;
+        self.probe = if is_recursion && is_narrow {
             (2 * self.probe + 1).clamp(SHORTEST_PROBE, LONGEST_PROBE)
         } else {
             0
@@ -118,6 +118,7 @@ impl Suspended {
         Ok(Next::Ready(Join {
             subgoal: consumer.subgoal().clone(),
             probe: self.probe,
+            recursion: is_recursion.then(|| Arc::clone(edge)),
             places,
             which: 0..continuations.len(),
             continuations,
@@ -269,7 +270,7 @@ impl Edge {
                 }
                 continue;
             }
-            let step = match suspended.next_join(self.is_loop()) {
+            let step = match suspended.next_join(self) {
                 Err(error) => return Step::Fail(desk.shared.failure(error)),
                 Ok(Next::Ready(join))
                     if join.pairs() < FEW_PAIRS || join.probe > 0 || suspended.is_ground() =>
@@ -299,6 +300,23 @@ impl Edge {
             self.attended.swap(false, AcqRel);
             self.wait(state, &desk.shared);
             return step;
+        }
+    }
+
+    /// Takes a join from under the edge's own task, if there are enough answers for one. The caller
+    /// is a task of the owner. Whatever else the source has to say, that task will hear.
+    pub(super) fn claim(self: &Arc<Self>) -> Option<Join> {
+        let Some(Waiter::Suspended(suspended)) = &mut self.state.lock().waiter else {
+            return None;
+        };
+        let unread = suspended.source.as_mut()?.consumer.peek();
+        match unread {
+            Ok(Next::Ready(FEW_PAIRS..)) if suspended.probe == 0 => match suspended.next_join(self)
+            {
+                Ok(Next::Ready(join)) => Some(join),
+                _ => None,
+            },
+            _ => None,
         }
     }
 

@@ -8,20 +8,23 @@ use std::ops::Range;
 use super::edge::{Edge, Step};
 use super::host::Errand;
 use super::node::Node;
-use super::worker::Worker;
+use super::worker::{BATCH, Worker};
 use super::{FUEL, Failure};
 use crate::engine::machine::{Continuation, Exit, Host, Machine};
 use crate::sync::{Arc, MODEL};
 use crate::{Subgoal, Symbol};
 
 /// The most rows that one machine is given.
-const MOST_ROWS: usize = if MODEL { 1 } else { 512 };
+const MOST_ROWS: usize = if MODEL { 1 } else { BATCH };
 /// The most pairs of a row and a continuation that one machine is given.
 const MOST_PAIRS: usize = if MODEL { 1 } else { 1 << 13 };
 /// Fewer pairs than this are not worth another worker's while.
 pub(super) const FEW_PAIRS: usize = if MODEL { 2 } else { 32 };
 /// How many small batches of one edge a task runs before it lets other tasks in.
 const STREAK: usize = if MODEL { 2 } else { 512 };
+
+/// How many generations of one block of answers a task derives before it lets other blocks in.
+const LINEAGE: usize = if MODEL { 2 } else { 64 };
 
 pub(super) struct Task {
     pub(super) node: Arc<Node>,
@@ -48,6 +51,8 @@ pub(super) struct Join {
     /// For a generator that consumes its own answers a few at a time: how many steps the machine
     /// may run ahead from its last answer, before the table has seen any of them.
     pub(super) probe: usize,
+    /// The edge, if it leads back to its owner and has only this continuation.
+    pub(super) recursion: Option<Arc<Edge>>,
 }
 
 impl Join {
@@ -91,7 +96,7 @@ impl Worker {
             }
             Work::Continue(machine) => _ = self.run(node, machine),
             Work::Attend(edge) => self.attend(node, edge),
-            Work::Join(join) => _ = self.join(node, *join),
+            Work::Join(join) => self.follow(node, *join),
         }
     }
 
@@ -104,10 +109,7 @@ impl Worker {
                     self.run(node, machine);
                     return;
                 }
-                Step::Last(join) => {
-                    self.join(node, join);
-                    return;
-                }
+                Step::Last(join) => return self.follow(node, join),
                 // A recursion that yields an answer at a time stays here, off the queues.
                 Step::More(join) => {
                     if !self.join(node, join) || self.desk.should_pause(node) {
@@ -117,6 +119,25 @@ impl Worker {
             }
         }
         node.queue.defer(node.task(Work::Attend(edge)));
+    }
+
+    /// Runs a join, and for a recursion the joins of the answers that it gave, and so on. Those are
+    /// stored beside their forerunners, in memory that is in this core's cache and no other's.
+    fn follow(&mut self, node: &Arc<Node>, mut join: Join) {
+        for generation in 1.. {
+            let recursion = join.recursion.clone();
+            if !self.join(node, join) || self.desk.should_pause(node) {
+                return;
+            }
+            let Some(next) = recursion.and_then(|edge| edge.claim()) else {
+                return;
+            };
+            // A recursion that branches goes on breadth first, which is fair to an endless table.
+            if generation == LINEAGE || next.places.len() > MOST_ROWS {
+                return node.queue.defer(node.task(Work::Join(Box::new(next))));
+            }
+            join = next;
+        }
     }
 
     /// Returns whether the machine ran to its end.

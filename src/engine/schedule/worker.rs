@@ -22,7 +22,7 @@ const SHARE_EFFORT: u64 = if MODEL { 1 } else { 32 };
 /// A round that goes on for this many tasks is interrupted for the tasks that it would starve.
 const LONGEST_ROUND: u32 = if MODEL { 4 } else { 1 << 14 };
 /// How many answers a machine gathers before it adds them.
-const BATCH: usize = if MODEL { 1 } else { 256 };
+pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
 /// So many of the first answers that a query waits for are passed to it one by one, and no more
 /// work is done for it until it asks again. It may never do so, or may prune the generator.
 const PROMPT_ANSWERS: usize = 16;
