@@ -2,6 +2,9 @@
 //!
 //! All are looked up before any is inserted. Look-ups have no atomic write between them, so the
 //! processor overlaps their cache misses, and the insertions then find what they need in the cache.
+//!
+//! The first time that an answer is repeated, its slot is marked, if it is the unnamed owner
+//! that repeats it, alone or among siblings. Such look-ups then end at the slot, and leave the leaf alone.
 
 use super::paths::Paths;
 use super::trie::{AnswerTrie, Cursor, Inserter, Junction, Owner, Record, Spot};
@@ -9,7 +12,7 @@ use super::{AnswerId, Feed, FrameId, TableEntry};
 use crate::Error;
 use crate::sync::{Guard, pin};
 use crate::term::Symbol;
-use crate::trie::{Put, Slot};
+use crate::trie::{Home, Put, Slot};
 
 /// An answer that its generator may not have yet.
 #[derive(Clone, Copy)]
@@ -23,6 +26,21 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
+    #[inline(always)]
+    fn new(index: usize, end: Cursor, stamped: Record) -> Self {
+        Self {
+            index,
+            spot: end.spot(),
+            stamped: stamped.id,
+        }
+    }
+
+    /// Its generator has just stored this leaf for it.
+    #[inline(always)]
+    fn store(&mut self, leaf: AnswerId) {
+        (self.spot.record, self.stamped) = (leaf, leaf);
+    }
+
     #[inline(always)]
     pub(super) fn leaf(&self) -> AnswerId {
         self.spot.record
@@ -45,6 +63,17 @@ fn are_equal(one: &[Symbol], other: &[Symbol]) -> bool {
     one.iter().zip(other).all(|(a, b)| a == b)
 }
 
+/// Whether there is such a path, and it is `stem` and one more symbol. All start with `common` ones.
+#[inline(always)]
+fn is_sibling(paths: &impl Paths, index: usize, stem: &[Symbol], common: usize) -> bool {
+    index < paths.count() && {
+        let path = paths.path(index);
+        // For short paths the comparison unrolls, and skipping would cost more.
+        let skip = if stem.len() > 2 { common } else { 0 };
+        path.len() == stem.len() + 1 && are_equal(&stem[skip..], &path[skip..])
+    }
+}
+
 impl<'a> Storer<'a> {
     #[inline(always)]
     pub(super) fn new(
@@ -65,8 +94,9 @@ impl<'a> Storer<'a> {
 
     #[inline(always)]
     pub(super) fn look_up_single(&self, path: &[Symbol]) -> Result<Option<Candidate>, Error> {
-        let end = (self.trie).walk(self.trie.cursor(self.root), path, self.guard);
-        self.candidate(0, end, path)
+        let stem = &path[..path.len() - 1];
+        let end = (self.trie).walk(self.trie.cursor(self.root), stem, self.guard);
+        self.look_up_last(end, self.junction_at(end, stem).as_ref(), 0, path)
     }
 
     /// Makes a candidate of each path that has no timestamp. All start with `common` symbols.
@@ -79,57 +109,100 @@ impl<'a> Storer<'a> {
     ) -> Result<(), Error> {
         let (trie, guard) = (self.trie, self.guard);
         let start = trie.walk(trie.cursor(self.root), &paths.path(0)[..common], guard);
-        let junction = trie.junction(start, guard);
+        let first = trie.junction(start, guard);
         let mut index = 0;
         while index < paths.count() {
             let path = paths.path(index);
             let stem = &path[..path.len() - 1];
-            let is_sibling = |index| {
-                let other = (index < paths.count()).then(|| paths.path(index));
-                other.is_some_and(|other| {
-                    let mut pairs = stem.iter().zip(other).skip(common);
-                    other.len() == path.len() && pairs.all(|(a, b)| a == b)
-                })
-            };
-            if is_sibling(index + 1) {
-                let end = trie.walk(start, stem, guard);
-                let last = (end.depth == stem.len()).then(|| trie.junction(end, guard));
-                let last = last.flatten();
-                while is_sibling(index) {
-                    self.look_up_from(end, last.as_ref(), index, paths.path(index), candidates)?;
-                    index += 1;
-                }
-            } else {
-                self.look_up_from(start, junction.as_ref(), index, path, candidates)?;
-                index += 1;
+            if is_sibling(paths, index + 1, stem, common) {
+                index = self.look_up_siblings(paths, index, common, start, candidates)?;
+                continue;
             }
+            let next = match &first {
+                Some(first) => trie.cross(first, path[start.depth], guard),
+                None => Some(start),
+            };
+            let end = match next {
+                Some(next) => trie.walk(next, path, guard),
+                None => start,
+            };
+            if let Some(candidate) = self.candidate(index, end, path)? {
+                candidates.push(candidate);
+            }
+            index += 1;
         }
         Ok(())
     }
 
-    /// `junction` is the one at `start`, if there is one.
-    #[inline(always)]
-    fn look_up_from(
-        &self,
+    /// Looks up the paths from `index` on that differ only in their last symbols, and tells where
+    /// they end. All pass `start`.
+    #[inline(never)]
+    fn look_up_siblings(
+        self,
+        paths: &impl Paths,
+        mut index: usize,
+        common: usize,
         start: Cursor<'a>,
+        candidates: &mut Vec<Candidate>,
+    ) -> Result<usize, Error> {
+        let stem = paths.path(index);
+        let stem = &stem[..stem.len() - 1];
+        let end = self.trie.walk(start, stem, self.guard);
+        let last = self.junction_at(end, stem);
+        while is_sibling(paths, index, stem, common) {
+            if let Some(candidate) =
+                self.look_up_last(end, last.as_ref(), index, paths.path(index))?
+            {
+                candidates.push(candidate);
+            }
+            index += 1;
+        }
+        Ok(index)
+    }
+
+    /// The junction at the end of `stem`, if a walk got there and it is one.
+    #[inline(always)]
+    fn junction_at(&self, end: Cursor<'a>, stem: &[Symbol]) -> Option<Junction<'a>> {
+        if end.depth == stem.len() {
+            self.trie.junction(end, self.guard)
+        } else {
+            None
+        }
+    }
+
+    /// Goes on from `end`, where a walk along all of `path` but its last symbol ended.
+    #[inline(always)]
+    fn look_up_last(
+        &self,
+        end: Cursor<'a>,
         junction: Option<&Junction<'a>>,
         index: usize,
         path: &[Symbol],
-        candidates: &mut Vec<Candidate>,
-    ) -> Result<(), Error> {
-        let (trie, guard) = (self.trie, self.guard);
-        let next = match junction {
-            Some(junction) => trie.cross(junction, path[start.depth], guard),
-            None => Some(start),
+    ) -> Result<Option<Candidate>, Error> {
+        let (trie, guard, symbol) = (self.trie, self.guard, path[path.len() - 1]);
+        let Some(junction) = junction else {
+            let is_last = end.depth + 1 == path.len();
+            let end = if is_last {
+                trie.walk(end, path, guard)
+            } else {
+                end
+            };
+            return self.candidate(index, end, path);
         };
-        let end = match next {
-            Some(next) => trie.walk(next, path, guard),
-            None => start,
-        };
-        if let Some(candidate) = self.candidate(index, end, path)? {
-            candidates.push(candidate);
+        let home = trie
+            .home(junction, symbol, guard)
+            .filter(|_| self.owner == Owner::UNNAMED);
+        if home.is_some_and(Home::is_marked) {
+            return Ok(None);
         }
-        Ok(())
+        let Some(leaf) = trie.cross(junction, symbol, guard) else {
+            return Ok(Some(Candidate::new(index, end, end.record)));
+        };
+        let candidate = self.candidate(index, leaf, path)?;
+        if let Some(home) = home.filter(|_| candidate.is_none()) {
+            home.mark(leaf.record.id);
+        }
+        Ok(candidate)
     }
 
     #[inline(always)]
@@ -146,11 +219,7 @@ impl<'a> Storer<'a> {
                 return Ok(None);
             }
         }
-        Ok(Some(Candidate {
-            index,
-            spot: end.spot(),
-            stamped: stamped.id,
-        }))
+        Ok(Some(Candidate::new(index, end, stamped)))
     }
 
     /// Stores what the look-up did not find.
@@ -163,35 +232,49 @@ impl<'a> Storer<'a> {
         let mut inserter = Inserter::new(self.trie, self.owner, self.guard);
         let mut at = 0;
         while let Some(&Candidate { index, spot, .. }) = candidates.get(at) {
-            let (start, mut path) = (at, paths.path(index));
-            let Some(&symbol) = path.get(spot.depth) else {
+            let Some(rest @ [_, ..]) = paths.path(index).get(spot.depth..) else {
                 at += 1;
                 continue;
             };
-            // Those that go to one hash table take its lock once.
-            if let Some(mut branches) = inserter.lock(spot, symbol) {
-                loop {
-                    let are_coming =
-                        |count: usize| candidates.get(at + count).is_some_and(|c| c.spot == spot);
-                    let Put::Done(leaf) =
-                        inserter.put(&mut branches, &path[spot.depth..], are_coming)?
-                    else {
-                        break;
-                    };
-                    (candidates[at].spot.record, candidates[at].stamped) = (leaf, leaf);
-                    at += 1;
-                    match candidates.get(at) {
-                        Some(next) if next.spot == spot => path = paths.path(next.index),
-                        _ => break,
-                    }
-                }
-            }
-            if at == start {
+            let stored = if candidates.get(at + 1).is_some_and(|next| next.spot == spot) {
+                Self::insert_siblings(&mut inserter, paths, &mut candidates[at..])?
+            } else if let Some(leaf) = inserter.put_alone(spot, rest)? {
+                candidates[at].store(leaf);
+                1
+            } else {
+                0
+            };
+            if stored == 0 {
                 self.insert_first(paths, &mut candidates[at..])?;
-                at += 1;
             }
+            at += stored.max(1);
         }
         Ok(())
+    }
+
+    /// Stores the first candidates that go to one hash table, under one lock, and tells how many.
+    #[inline(never)]
+    fn insert_siblings(
+        inserter: &mut Inserter<'a>,
+        paths: &impl Paths,
+        candidates: &mut [Candidate],
+    ) -> Result<usize, Error> {
+        let Candidate { index, spot, .. } = candidates[0];
+        let Some(mut branches) = inserter.lock(spot, paths.path(index)[spot.depth]) else {
+            return Ok(0);
+        };
+        let mut at = 0;
+        while let Some(next) = candidates.get(at).filter(|next| next.spot == spot) {
+            let are_coming =
+                |count: usize| candidates.get(at + count).is_some_and(|c| c.spot == spot);
+            let rest = &paths.path(next.index)[spot.depth..];
+            let Put::Done(leaf) = inserter.put(&mut branches, rest, are_coming)? else {
+                break;
+            };
+            candidates[at].store(leaf);
+            at += 1;
+        }
+        Ok(at)
     }
 
     /// Stores the first candidate's path wherever it has come to belong, and brings the next ones

@@ -4,7 +4,7 @@
 //! that reaches [`Hashing::SPLIT`] children, or fewer once its lock has been fought over, passes
 //! them on to [`SHARDS`] sub-tables, each with its own lock and index, and is not written again.
 
-use super::slots::{Hash, SHARDS, Slots, entry, fits, needed_for, place};
+use super::slots::{Hash, Home, SHARDS, Slots, entry, first_empty, fits, needed_for, place};
 use super::{Account, Arena, Growable, Id, Need, Reclaim};
 use crate::Error;
 use crate::sync::{Acquire, AtomicBool, AtomicU32, AtomicU64, Mutex, MutexGuard, Relaxed, Release};
@@ -127,6 +127,13 @@ impl<'a, T: Hashing> Children<'a, T> {
                 (shard.slots.load(guard), hash.within_shard())
             }
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn home(self, trie: &'a T, symbol: Symbol, guard: &'a T::Guard) -> Home<'a> {
+        let (slots, hash) = self.slots_for(trie, symbol, guard);
+        let slot = &slots[hash.first_slot(slots)];
+        Home { slot, hash }
     }
 
     /// The child with this symbol.
@@ -371,25 +378,24 @@ impl<'a, T: Hashing> Writer<'a, T> {
             (hash, Some(shard)) if hash.shard() == shard => hash.within_shard(),
             _ => return Ok(Put::Elsewhere),
         };
-        loop {
-            let (slots, len) = (self.part.slots.load(guard), self.locked.len);
-            let Err(slot) = probe(trie, slots, hash, symbol) else {
-                return Ok(Put::Taken);
-            };
-            if len >= T::SPLIT_CONTENDED
-                && self.shard.is_none()
-                && (len >= T::SPLIT || self.locked.contended)
-            {
-                self.table.split(trie, guard)?;
-                return Ok(Put::Elsewhere);
-            }
-            if fits(len + 1, slots, hash, slot) {
-                return Ok(Put::Done(Vacancy { slot, hash, symbol }));
-            }
+        let (slots, len) = (self.part.slots.load(guard), self.locked.len);
+        let Err(mut slot) = probe(trie, slots, hash, symbol) else {
+            return Ok(Put::Taken);
+        };
+        if len >= T::SPLIT_CONTENDED
+            && self.shard.is_none()
+            && (len >= T::SPLIT || self.locked.contended)
+        {
+            self.table.split(trie, guard)?;
+            return Ok(Put::Elsewhere);
+        }
+        if !fits(len + 1, slots, hash, slot) {
             let will_fill = self.shard.is_none() && are_coming(len as usize);
             let factor = if will_fill { 4 } else { 2 };
             self.part.grow(trie, slots.len() * factor, guard)?;
+            slot = first_empty(self.part.slots.load(guard), hash);
         }
+        Ok(Put::Done(Vacancy { slot, hash, symbol }))
     }
 
     /// Publishes a child in the last vacancy that this writer gave.

@@ -34,6 +34,7 @@ pub(crate) use node::{Below, Node, NodeId};
 pub(crate) use scratch::scratch;
 pub(crate) use search::{Search, search};
 pub(crate) use selection::{Selection, Unifiable};
+pub(crate) use slots::{Home, are_one_family};
 
 use crate::Error;
 use crate::sync::{Arc, AtomicU64, MODEL};

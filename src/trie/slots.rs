@@ -1,7 +1,7 @@
 //! The slots of a hash table, and where a symbol belongs among them.
 
-use super::Id;
-use crate::sync::{Acquire, AtomicU64, MODEL, Relaxed};
+use super::{ID_BITS, Id};
+use crate::sync::{Acquire, AtomicU64, MODEL, Relaxed, Release};
 use crate::term::Symbol;
 
 /// How many sub-tables a hash table splits into.
@@ -10,6 +10,42 @@ pub(crate) const SHARDS: u32 = if MODEL { 2 } else { 32 };
 /// Each slot is 0, or a hash above a child's id. The hash spares probes and growth a visit to the
 /// child. There are a power of two.
 pub(super) type Slots = [AtomicU64];
+
+/// A bit beside the id, which the table's user may set. Growth may lose it.
+const MARK: u64 = 1 << ID_BITS;
+
+/// The slot in which a probe for one symbol starts.
+#[derive(Clone, Copy)]
+pub(crate) struct Home<'a> {
+    pub(super) slot: &'a AtomicU64,
+    pub(super) hash: Hash,
+}
+
+impl Home<'_> {
+    /// Whether a marked child with that hash is here. It visits no child, so it proves that the
+    /// symbols are equal only if they are [of one family](are_one_family).
+    #[inline(always)]
+    pub(crate) fn is_marked(self) -> bool {
+        // Relaxed: nothing is read on the strength of it.
+        self.slot.load(Relaxed) >> ID_BITS == (u64::from(self.hash.0) << 32 | MARK) >> ID_BITS
+    }
+
+    /// Marks the child, if it is here. It needs no lock, since nothing else changes a full slot.
+    #[inline(always)]
+    pub(crate) fn mark<T>(self, child: Id<T>) {
+        // Acquire and Release: they pass on what the Release in `Writer::fill` published, to the
+        // Acquire in `entry`.
+        if self.slot.load(Acquire) == self.hash.with(child) {
+            self.slot.store(self.hash.with(child) | MARK, Release);
+        }
+    }
+}
+
+/// Whether they differ only in the bits that a hash keeps, as small natural numbers do, or atoms.
+#[inline(always)]
+pub(crate) fn are_one_family(one: Symbol, other: Symbol) -> bool {
+    (one.ordinal() ^ other.ordinal()) >> 32 == 0
+}
 
 /// A symbol's hash. Programs tend to meet consecutive integers or atoms together, so those get
 /// consecutive slots, with no collision and few cache misses. Whatever does collide is scattered by
@@ -67,17 +103,26 @@ impl Hash {
 pub(super) fn entry<T>(slot: &AtomicU64) -> Option<(Hash, Id<T>)> {
     // Acquire: pairs with the Release in `Writer::fill`, for the child's fields.
     let word = slot.load(Acquire);
-    Some((Hash((word >> 32) as u32), Id::from_word(word as u32)?))
+    Some((
+        Hash((word >> 32) as u32),
+        Id::from_word((word % MARK) as u32)?,
+    ))
+}
+
+/// For slots that no other thread is filling.
+#[inline]
+pub(super) fn first_empty(slots: &Slots, hash: Hash) -> &AtomicU64 {
+    let mut at = hash.first_slot(slots);
+    while slots[at].load(Relaxed) != 0 {
+        at = hash.next_slot(at, slots);
+    }
+    &slots[at]
 }
 
 /// Puts a child into slots that are not published yet.
 #[inline]
 pub(super) fn place<T>(slots: &Slots, hash: Hash, child: Id<T>) {
-    let mut at = hash.first_slot(slots);
-    while slots[at].load(Relaxed) != 0 {
-        at = hash.next_slot(at, slots);
-    }
-    slots[at].store(hash.with(child), Relaxed);
+    first_empty(slots, hash).store(hash.with(child), Relaxed);
 }
 
 /// How many slots `len` children need. One always stays empty, to end probes.
@@ -88,7 +133,7 @@ pub(super) fn needed_for(len: u32) -> usize {
 
 /// Whether there is room for `len` children, of which the last belongs in `empty`. A table in which
 /// children still get their first slots may fill further, since its probes stay short.
-#[inline]
+#[inline(always)]
 pub(super) fn fits(len: u32, slots: &Slots, hash: Hash, empty: &AtomicU64) -> bool {
     let is_first = || std::ptr::eq(empty, &slots[hash.first_slot(slots)]);
     len as usize * 4 <= slots.len() * 3 || (len as usize * 16 <= slots.len() * 15 && is_first())

@@ -24,7 +24,8 @@ static SECTION: Section = Section {
         Writers call and complete 1M goals of the `empty` pattern. On one predicate they have first \
         arguments of their own (`apart`), or go through the same ones at the same time \
         (`together`). The mutex is taken for each call and for each completion. The consumer calls \
-        of a trace are those that its generators still cover at its end.",
+        of a trace are those that its generators still cover at its end, and threads take them 256 at a time, \
+        as they become free.",
     columns: COMPARISONS,
 };
 
@@ -214,19 +215,19 @@ fn consumers(report: &mut Report, name: &str, file: &str) -> Result<()> {
     let steps = trace::recorded(space.symbols(), file)?;
     let calls = covered_calls(&space, &steps)?;
     let call = |threads, rounds| {
-        time_threads(threads, |thread| {
-            for _ in 0..rounds {
-                for (table, goal) in calls
-                    .chunks(STRETCH)
-                    .skip(thread)
-                    .step_by(threads)
-                    .flatten()
-                {
+        let stretches: Vec<_> = calls.chunks(STRETCH).collect();
+        let taken = CachePadded::new(AtomicUsize::new(0));
+        time_threads(threads, |_| {
+            loop {
+                let next = taken.fetch_add(1, Relaxed);
+                if next >= rounds * stretches.len() {
+                    return Ok(());
+                }
+                for (table, goal) in stretches[next % stretches.len()] {
                     let is_consumer = matches!(table.call(*goal)?, Call::Consumer(_));
                     ensure!(is_consumer, "a covered goal became a generator");
                 }
             }
-            Ok(())
         })
     };
     let first = |threads| {

@@ -80,6 +80,22 @@ impl<'a> Inserter<'a> {
         Ok(Put::Done(built.leaf))
     }
 
+    /// Locks and puts, if a hash table is there and the path belongs in it.
+    #[inline(always)]
+    pub(in crate::answer) fn put_alone(
+        &mut self,
+        spot: Spot,
+        rest: &[Symbol],
+    ) -> Result<Option<Place>, Error> {
+        let Some(mut branches) = self.lock(spot, rest[0]) else {
+            return Ok(None);
+        };
+        Ok(match self.put(&mut branches, rest, |_| false)? {
+            Put::Done(leaf) => Some(leaf),
+            Put::Taken | Put::Elsewhere => None,
+        })
+    }
+
     /// Stores the `rest` of a path at `spot` and returns its leaf, unless its first symbol is there.
     pub(in crate::answer) fn insert(
         &mut self,

@@ -25,7 +25,9 @@ pub(super) use insert::Inserter;
 use crate::Error;
 use crate::sync::{Arc, AtomicU64, Guard, MODEL, Relaxed, Striped, Tally};
 use crate::term::Symbol;
-use crate::trie::{Account, Arena, Children, Hashing, Id, Need, Slot, TINY, Tables};
+use crate::trie::{
+    Account, Arena, Children, Hashing, Home, Id, Need, Slot, TINY, Tables, are_one_family,
+};
 use word::{Header, Word};
 
 const CHUNK: u32 = if MODEL { 16 } else { 1024 };
@@ -320,6 +322,19 @@ impl AnswerTrie {
             own: Word::load(&table.note),
             children: table.children(guard),
         })
+    }
+
+    /// The slot in which the symbol's leaf can be marked. In each table only one family of symbols
+    /// can be marked, so that the hash in a marked slot tells its symbol.
+    #[inline(always)]
+    pub(super) fn home<'a>(
+        &'a self,
+        junction: &Junction<'a>,
+        symbol: Symbol,
+        guard: &'a Guard,
+    ) -> Option<Home<'a>> {
+        let family = junction.own.symbol().unwrap_or(Symbol::from(0));
+        are_one_family(family, symbol).then(|| junction.children.home(self, symbol, guard))
     }
 
     /// One step from a junction, which may miss what has been added since it was looked up.

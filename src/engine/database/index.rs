@@ -43,49 +43,54 @@ pub(super) struct Index {
     pub(super) paths: u64,
     /// Open addressing, with more slots than the block has room for clauses.
     slots: Box<[Chain]>,
+    /// What makes consecutive hashes go to consecutive slots.
+    stride: u32,
     open: Chain,
     next: Box<[HalfWord]>,
+    /// Whether each clause was on a chain of its own when it was made.
+    pub(super) is_unique: bool,
 }
 
 impl Index {
     pub(super) fn new(block: &Block, all: Option<&Paths>, paths: u64) -> Fallible<Self> {
         let capacity = block.capacity();
-        let index = Self {
+        let slots = if paths == 0 {
+            0
+        } else {
+            capacity + capacity / 2 + 1
+        };
+        let mut index = Self {
             paths,
-            slots: filled(
-                if paths == 0 {
-                    0
-                } else {
-                    capacity + capacity / 2 + 1
-                },
-                Chain::new,
-            )?,
+            slots: filled(slots, Chain::new)?,
+            stride: (u32::MAX / slots.max(1) as u32).wrapping_add(1),
             open: Chain::new(),
             next: filled(capacity, || HalfWord::new(NONE))?,
+            is_unique: false,
         };
         let mut keys = [Cell::ZERO; MAX_PATHS];
         for clause in block.living() {
             let bound = all.map_or(0, |all| all.of_head(block.clause(clause).0, &mut keys));
             index.add(clause, End::Back, bound, &keys);
         }
+        index.is_unique =
+            index.open.first() == NONE && block.living().all(|clause| index.next(clause) == NONE);
         Ok(index)
     }
 
-    /// The slot that holds this hash, or the free one where it belongs.
+    /// The slot that holds this hash, or the free one where it belongs. After the first, probes are
+    /// scattered by a generator that comes to every 32-bit number.
     #[inline(always)]
     fn slot(&self, hash: u32) -> (&Chain, bool) {
-        let mut at = ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize;
+        let mut place = hash.wrapping_mul(self.stride);
+        let mut seed = hash;
         loop {
-            let slot = &self.slots[at];
+            let slot = &self.slots[((u64::from(place) * self.slots.len() as u64) >> 32) as usize];
             match slot.hash.load(Relaxed) {
                 found if found == hash => return (slot, true),
                 0 => return (slot, false),
                 _ => {
-                    at = if at + 1 == self.slots.len() {
-                        0
-                    } else {
-                        at + 1
-                    }
+                    seed = seed.wrapping_mul(0x9e37_79b9).wrapping_add(1);
+                    place = seed;
                 }
             }
         }

@@ -16,6 +16,8 @@ use crate::sync::Word;
 /// So that a set of paths fits in a word.
 pub(super) const MAX_PATHS: usize = 64;
 const MAX_EXPLORED: usize = 512;
+/// The low bits that all integers have in common, and all atoms. Only speed depends on it.
+const TAG_BITS: u32 = 5;
 const SAMPLE: usize = 256;
 /// The key where a term has no such argument.
 const ABSENT: Symbol = Symbol::NIL;
@@ -94,10 +96,15 @@ pub(super) fn hash(keys: &Keys, mut paths: u64) -> u32 {
     }))
 }
 
-/// It is never 0.
+/// It is never 0. Programs tend to meet consecutive integers or atoms together, so as the last key
+/// those give consecutive hashes.
 #[inline(always)]
 pub(super) fn hash_of(keys: impl Iterator<Item = Cell>) -> u32 {
-    (keys.fold(0, |hash, key| mix(hash, key.bits())) >> 32) as u32 | 1
+    let ordinal = keys.fold(0, |hash, key| {
+        mix(0, hash).wrapping_add(key.bits().rotate_right(TAG_BITS))
+    });
+    let family = (mix(0, ordinal >> 32) >> 32) as u32;
+    (ordinal as u32).wrapping_add(family).wrapping_add(1).max(1)
 }
 
 impl Paths {

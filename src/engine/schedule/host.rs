@@ -15,6 +15,9 @@ use crate::{Added, Call, Consumer, Generator, Mode, Next, SubgoalState, Symbol};
 const FIRST_BATCH: usize = 16;
 const LAST_BATCH: usize = 1024;
 
+/// Fewer ground calls that wait are not worth upsetting the order of tasks.
+const MANY_WAITS: usize = 1024;
+
 /// The answers of one tabled call.
 pub(crate) struct Source {
     pub(super) consumer: Consumer,
@@ -216,6 +219,15 @@ impl Host for Errand<'_> {
 
     fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow {
         if let Some(node) = self.node {
+            // Ground calls cost far less after their answers, so their producer gets a turn.
+            let waits = if source.ground {
+                node.count_ground_wait()
+            } else {
+                0
+            };
+            if waits >= MANY_WAITS && waits.is_power_of_two() {
+                self.desk.end_round();
+            }
             Edge::suspend(node, source, continuation, self.desk);
         }
         self.flow()

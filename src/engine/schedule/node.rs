@@ -29,6 +29,8 @@ pub(super) struct Node {
     activity: AtomicU64,
     /// How many generators it has started.
     starts: Tally,
+    /// How many of its ground calls have had to wait.
+    ground_waits: Tally,
     /// Whether some worker is yet to check it for completion.
     pub(super) is_candidate: AtomicBool,
     /// Whether a query depends on it. Changed under both the graph's lock and `links`.
@@ -75,6 +77,7 @@ impl Node {
             predicate,
             functor: goal[0],
             starts: Tally::new(0),
+            ground_waits: Tally::new(0),
             alone,
             ground: goal.iter().all(|symbol| symbol.as_variable().is_none()),
             generator: RwLock::new(Some(generator)),
@@ -102,6 +105,10 @@ impl Node {
     /// Counts a generator that it has started, and tells how many that makes.
     pub(super) fn count_start(&self) -> usize {
         self.starts.fetch_add(1, Relaxed) + 1
+    }
+
+    pub(super) fn count_ground_wait(&self) -> usize {
+        self.ground_waits.fetch_add(1, Relaxed) + 1
     }
 
     /// Whether that was its last task.

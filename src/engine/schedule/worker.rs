@@ -38,7 +38,6 @@ pub(super) struct Worker {
     /// The effort at which the last check has been paid for.
     check_at: u64,
     swept_at: u64,
-    round_length: u32,
 }
 
 /// The part of a worker that a running machine can reach.
@@ -54,6 +53,7 @@ pub(super) struct Desk {
     prompt_answers: usize,
     effort: u64,
     shared_at: u64,
+    round_length: u32,
 }
 
 /// The waker of a query.
@@ -94,6 +94,11 @@ impl Desk {
 
     pub(super) fn spend_slice(&mut self) {
         self.spend(FUEL as u64 / 32);
+    }
+
+    /// Lets the tasks that wait for the next round in, after this one.
+    pub(super) fn end_round(&mut self) {
+        self.round_length = LONGEST_ROUND;
     }
 
     /// Offers the waiting tasks to idle workers, if this one has been busy for long enough.
@@ -148,6 +153,7 @@ impl Worker {
             prompt_answers: 0,
             effort: 0,
             shared_at: 0,
+            round_length: 0,
         };
         Self {
             desk,
@@ -158,7 +164,6 @@ impl Worker {
             search: Search::default(),
             check_at: 0,
             swept_at: 0,
-            round_length: 0,
         }
     }
 
@@ -217,17 +222,18 @@ impl Worker {
             deque,
             record,
             number,
+            round_length,
             ..
-        } = &self.desk;
-        self.round_length += 1;
-        if self.round_length < LONGEST_ROUND {
+        } = &mut self.desk;
+        *round_length += 1;
+        if *round_length < LONGEST_ROUND {
             if let Some(task) = deque.pop() {
                 return Some(task);
             }
         } else if let Some(oldest) = shared.queue.steal(*number) {
             shared.queue.defer(oldest);
         }
-        self.round_length = 0;
+        *round_length = 0;
         let own = shared.queue.start_round(deque).or_else(|| deque.pop());
         own.or_else(|| {
             shared

@@ -26,7 +26,14 @@ impl Predicate {
             return Ok(());
         };
         let indexes = &mut state.indexes;
-        let wanted = (indexes.len() < MAX_INDEXES).then(|| paths.choose(&seen.block, bound));
+        // No index could leave fewer candidates than one of these.
+        let is_enough = |index: &Arc<Index>| index.is_unique && index.paths & !bound == 0;
+        let enough = indexes
+            .iter()
+            .find(|index| is_enough(index) && !seen.dynamic);
+        let wanted = enough
+            .map(|index| index.paths)
+            .or_else(|| (indexes.len() < MAX_INDEXES).then(|| paths.choose(&seen.block, bound)));
         if let Some(wanted) =
             wanted.filter(|&wanted| indexes.iter().all(|index| index.paths != wanted))
         {
