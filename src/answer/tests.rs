@@ -1,11 +1,14 @@
-//! What reading costs, in locks and in visits to the store's memory.
+//! What adding and reading cost, in locks and in visits to the store's memory.
 
 use std::task::Waker;
 use std::time::Duration;
 
 use super::shape::{Key, Shape};
 use crate::sync::counted::{Work, work_of};
-use crate::{Call, Consumer, Generator, Mode, Next, Symbol, Table, TableSpace, Term, syntax};
+use crate::trie::collision_with;
+use crate::{
+    Added, Call, Consumer, Generator, Mode, Next, Symbol, Table, TableSpace, Term, syntax,
+};
 
 struct Predicate(TableSpace, Table);
 
@@ -226,6 +229,21 @@ fn a_first_read_costs_nothing_for_the_answers_of_other_generators() {
         work_of(|| assert_eq!(unread(&mut consumer), 1)).visits
     });
     assert!(large <= small * 3 / 2, "{small} visits became {large}");
+}
+
+#[test]
+fn an_answer_that_is_repeated_again_is_settled_at_its_slot() {
+    let p = Predicate::new(Mode::Subsumptive);
+    let generator = p.generator("p(X, Y)");
+    let visits = [(); 3].map(|()| work_of(|| add(&generator, (0..12).map(|n| [0, n]))).visits);
+    assert!(visits[2] + 10 <= visits[1], "{visits:?}");
+    let twin = collision_with(Symbol::from(7));
+    let answer =
+        p.0.symbols()
+            .term(&[p.1.functor(), 0.into(), twin])
+            .unwrap();
+    assert_eq!(generator.add_answer(&answer), Ok(Added::New));
+    assert_eq!(generator.add_answer(&answer), Ok(Added::Repeated));
 }
 
 #[test]

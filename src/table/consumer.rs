@@ -10,10 +10,9 @@ use std::time::{Duration, Instant};
 
 use hashbrown::HashSet;
 
-use super::{Generator, Subgoal, SubgoalId};
+use super::{Call, Generator, Subgoal, SubgoalId};
 use crate::Error;
 use crate::answer::{FrameId, Progress, State, Ticket, substitute};
-use crate::subgoal::Role;
 use crate::sync::{Arc, Condvar, Mutex};
 use crate::term::{Symbol, Term};
 
@@ -256,13 +255,10 @@ impl Consumer {
                 self.had.get_or_insert_default().extend(had);
             }
         }
-        if role == Role::Generator {
-            return Ok(Some(
-                Generator::new(self.subgoal.clone()).having_pruned(pruned),
-            ));
-        }
-        self.subgoal.generation.wake(&pruned);
-        Ok(None)
+        Ok(match Call::new(self.subgoal.clone(), role, pruned) {
+            Call::Generator(generator) => Some(generator),
+            Call::Consumer(_) => None,
+        })
     }
 
     #[inline]

@@ -68,6 +68,17 @@ pub(super) struct Generation {
     pub(super) entry: TableEntry,
 }
 
+/// How its owner's ending of a frame went.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// It has no consumer that waits.
+    Unnoticed,
+    /// It may have some, which the owner is to wake.
+    Awaited,
+    /// It had been pruned.
+    TooLate,
+}
+
 /// A share in a generation.
 #[derive(Clone)]
 pub(super) struct Lease(Arc<CachePadded<Arc<Generation>>>);
@@ -210,34 +221,30 @@ impl Generation {
             .call(path_of(arguments), sharing, pruned)
     }
 
-    /// The owner ends its frame, unless that has been pruned. If it did, it tells whether the frame
-    /// may have consumers that wait, which the caller then wakes.
+    /// The owner ends its frame, unless that has been pruned.
     #[inline(always)]
-    pub(super) fn end(&self, id: FrameId, state: State) -> Option<bool> {
+    pub(super) fn end(&self, id: FrameId, state: State) -> Ending {
         let subgoals = &self.entry.subgoals;
         let frame = subgoals.frame(id);
         if !subgoals.move_own(frame, state) {
             // The pruner may not have stamped it yet, and later snapshots must agree with us.
             subgoals.state(id);
-            return None;
+            return Ending::TooLate;
         }
         subgoals.retire(id, frame);
-        Some(frame.answers.get().is_some())
+        match frame.answers.get() {
+            Some(_) => Ending::Awaited,
+            None => Ending::Unnoticed,
+        }
     }
 
-    /// Returns whether it ended the frame.
     #[inline(never)]
-    pub(super) fn end_and_wake(&self, frame: FrameId, complete: bool) -> bool {
-        let state = if complete {
-            State::Complete
-        } else {
-            State::Abandoned
-        };
-        let ended = self.end(frame, state);
-        if ended == Some(true) {
+    pub(super) fn end_and_wake(&self, frame: FrameId, state: State) -> Ending {
+        let ending = self.end(frame, state);
+        if ending == Ending::Awaited {
             self.wake(&[frame]);
         }
-        ended.is_some()
+        ending
     }
 
     /// Wakes the consumers of frames that have been retired.

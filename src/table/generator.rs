@@ -4,6 +4,7 @@
 
 use std::fmt;
 
+use super::generation::Ending;
 use super::{Consumer, Subgoal};
 use crate::Error;
 use crate::answer::{Batch, FrameId, Outcome, State, TableEntry, Wakeups, path_of};
@@ -203,14 +204,9 @@ impl Generator {
     /// Declares that the subgoal has all its answers, and wakes its consumers.
     #[inline(always)]
     pub fn complete(self) -> Completion {
-        if self
-            .subgoal
-            .generation
-            .end_and_wake(self.subgoal.frame, true)
-        {
-            Completion::Completed
-        } else {
-            Completion::Pruned
+        match (self.subgoal.generation).end_and_wake(self.subgoal.frame, State::Complete) {
+            Ending::Unnoticed | Ending::Awaited => Completion::Completed,
+            Ending::TooLate => Completion::Pruned,
         }
     }
 
@@ -265,7 +261,7 @@ impl Drop for Generator {
         if !self.is_pruned() {
             self.subgoal
                 .generation
-                .end_and_wake(self.subgoal.frame, false);
+                .end_and_wake(self.subgoal.frame, State::Abandoned);
         }
     }
 }

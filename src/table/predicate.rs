@@ -33,6 +33,16 @@ pub enum Call {
 }
 
 impl Call {
+    /// The handle for a role, once the consumers of what the call pruned have been woken.
+    #[inline(always)]
+    pub(super) fn new(subgoal: Subgoal, role: Role, pruned: Vec<FrameId>) -> Self {
+        match role {
+            _ if !pruned.is_empty() => Self::after_pruning(subgoal, role, pruned),
+            Role::Generator => Self::Generator(Generator::new(subgoal)),
+            Role::Consumer => Self::Consumer(Consumer::new(subgoal)),
+        }
+    }
+
     #[cold]
     fn after_pruning(subgoal: Subgoal, role: Role, pruned: Vec<FrameId>) -> Self {
         if role == Role::Generator {
@@ -137,12 +147,7 @@ impl Table {
         let arguments = self.0.signature.arguments(goal)?;
         let (generation, mut pruned) = (self.lease(), Vec::new());
         let (frame, role) = generation.call(arguments, alone, &mut pruned)?;
-        let subgoal = Subgoal { generation, frame };
-        Ok(match role {
-            _ if !pruned.is_empty() => Call::after_pruning(subgoal, role, pruned),
-            Role::Generator => Call::Generator(Generator::new(subgoal)),
-            Role::Consumer => Call::Consumer(Consumer::new(subgoal)),
-        })
+        Ok(Call::new(Subgoal { generation, frame }, role, pruned))
     }
 
     /// The subgoals that are evaluating, as of one instant during this call. It copies nothing.

@@ -34,6 +34,8 @@ pub(crate) use node::{Below, Node, NodeId};
 pub(crate) use scratch::scratch;
 pub(crate) use search::{Search, search};
 pub(crate) use selection::{Selection, Unifiable};
+#[cfg(test)]
+pub(crate) use slots::collision_with;
 pub(crate) use slots::{Home, are_one_family};
 
 use crate::Error;

@@ -138,3 +138,12 @@ pub(super) fn fits(len: u32, slots: &Slots, hash: Hash, empty: &AtomicU64) -> bo
     let is_first = || std::ptr::eq(empty, &slots[hash.first_slot(slots)]);
     len as usize * 4 <= slots.len() * 3 || (len as usize * 16 <= slots.len() * 15 && is_first())
 }
+
+/// An integer of another family with the hash of a small natural number.
+#[cfg(test)]
+pub(crate) fn collision_with(symbol: Symbol) -> Symbol {
+    let low = Hash::of(symbol).0.wrapping_sub(scatter(1).swap_bytes());
+    let other = Symbol::integer(1 << 32 | i64::from(low)).unwrap();
+    assert!(Hash::of(other) == Hash::of(symbol));
+    other
+}

@@ -1,8 +1,11 @@
 //! The kinds of program that have broken other tabling engines.
 
-use retrotab::Mode;
+use std::collections::BTreeSet;
 
-use crate::support::{THREADS, engine, error, everywhere, solve, together};
+use retrotab::Mode;
+use retrotab::engine::Error;
+
+use crate::support::{THREADS, engine, error, everywhere, query, solve, together};
 
 #[test]
 fn non_ground_answers_are_not_repeated() {
@@ -138,5 +141,44 @@ fn a_goal_outlives_the_error_of_the_call_that_pruned_it() {
     for threads in THREADS {
         let engine = engine(program, Some(Mode::Retroactive), threads);
         assert_eq!(solve(&engine, "q(1,Y)"), ["Y = a", "Y = b", "Y = c"]);
+    }
+}
+
+/// Under another table, answers go in batches, and a fact's last argument is copied into them.
+#[test]
+fn a_fact_that_ends_a_clause_gives_the_answers_that_it_gives_untabled() {
+    let facts = "f(A, g(A, B, B)). f(h(A), k(_, A)). f(1, 2). f(A, A). f([A|B], p(B, 1.5, A)).";
+    let bodies = [
+        "f(X, Y)",
+        "X = h(_), f(X, Y)",
+        "f(h(X), Y)",
+        "f(h(Y), Y), X = 0",
+        "X = s(Y), f(_, Y)",
+        "X is 10 ** 30, f(X, Y)",
+        "Y = g(_, 1, X), f(0, Y)",
+        "X = 1, f([Y], Y)",
+    ];
+    for body in bodies {
+        let program = format!(
+            ":- table t/2, u/2. u(X, Y) :- t(X, Y). t(X, Y) :- {body}. plain(X, Y) :- {body}. {facts}"
+        );
+        let engine = engine(&program, Some(Mode::Variant), 1);
+        let outcome = |goal| {
+            let solutions = query(&engine, goal).map(|solution| Ok(solution?.to_string()));
+            let solutions: Result<BTreeSet<_>, Error> = solutions.collect();
+            solutions.map_err(|error| error.to_string().contains("cycl"))
+        };
+        assert_eq!(outcome("u(X, Y)"), outcome("plain(X, Y)"), "{body}");
+    }
+}
+
+/// Each worker follows a block of the answers for many generations.
+#[test]
+fn a_wide_recursion_has_every_answer() {
+    let edges: String = (1..700).map(|n| format!("e({n}, {}). ", n + 1)).collect();
+    let program = format!(":- table p/2. p(X, Z) :- p(X, Y), e(Y, Z). p(X, Z) :- e(X, Z). {edges}");
+    for threads in THREADS {
+        let engine = engine(&program, None, threads);
+        assert_eq!(query(&engine, "p(_, _)").total().unwrap(), 700 * 699 / 2);
     }
 }

@@ -241,3 +241,15 @@ fn a_pruner_that_is_slow_to_wake_others_costs_no_answer() {
         queries,
     );
 }
+
+/// Guard: a join that a task takes from under the edge's own task is run (`claimed-join-runs`).
+#[test]
+fn a_recursion_that_workers_follow_by_themselves_is_whole() {
+    let program = ":- table n/1. n(Y) :- n(X), X < 9, step(X, Y). n(1). n(2).
+        step(X, Y) :- Y is 2 * X + 1. step(X, Y) :- Y is 2 * X + 2.";
+    explore(
+        &[Mode::Variant],
+        program,
+        &[("aggregate_all(count, n(_), N)", &["N = 18"])],
+    );
+}

@@ -93,3 +93,25 @@ fn a_symbol_that_is_exchanged_under_a_reader_is_still_read() {
 fn hashing_a_chain_of_answers_hides_none_from_a_search() {
     explore(Preemptions(2), [0, 1], || read_while_adding(2, [1, X]));
 }
+
+/// The second `add` marks the slot, with no lock.
+///
+/// Guard: marking a slot publishes its leaf again (`publish-mark`).
+#[test]
+fn a_slot_that_is_marked_under_a_search_still_leads_to_its_leaf() {
+    explore(Preemptions(2), [0, 1], || {
+        let (p, generator, mut answers) = siblings(3);
+        let reader = Reader::new(p.consumer(&[1, X]));
+        let add = |p: &Predicate| {
+            let added = [(); 2].map(|()| p.add(&generator, &[1, 4]));
+            assert_eq!(added, [Added::New, Added::Repeated]);
+            generator
+        };
+        let (generator, reader) = p.race(add, |_| reader.drained());
+        let early = reader.answers.len() - answers.len();
+        generator.complete();
+        answers.push([1, 4]);
+        reader.assert_completes_with(&answers);
+        early
+    });
+}

@@ -232,15 +232,15 @@ impl Sieve {
                 let passing = self.sets[set..set + width]
                     .iter()
                     .zip(&self.sets[test.indifferent..][..width]);
-                let (mut several, mut words) = (0, 0);
+                let (mut any, mut sum) = (0, 0u64);
                 concerned = 0;
                 for (candidate, (passing, indifferent)) in candidates.iter_mut().zip(passing) {
                     *candidate &= passing;
                     concerned |= *candidate & !indifferent;
-                    several |= *candidate & candidate.wrapping_sub(1);
-                    words += usize::from(*candidate != 0);
+                    (any, sum) = (any | *candidate, sum.wrapping_add(*candidate));
                 }
-                if several == 0 && words <= 1 {
+                // At most one is left, or the sum has wrapped, and heads will sort the rest out.
+                if any & any.wrapping_sub(1) == 0 && sum == any {
                     return;
                 }
             }

@@ -147,6 +147,35 @@ impl Heap {
         Some(next)
     }
 
+    /// As [`Heap::flatten_part`], for the term that [`Heap::build`] would make of `words`.
+    pub(crate) fn flatten_instance(
+        &mut self,
+        words: &[Word],
+        values: &mut Vec<Cell>,
+        base: usize,
+        out: &mut Vec<Symbol>,
+    ) -> Fallible<()> {
+        let mut missing = 1;
+        for word in words {
+            let symbol = Symbol::from_bits(word.load(Relaxed));
+            if let Some(number) = symbol.as_variable() {
+                if values.len() == base + number as usize {
+                    values.push(self.variable());
+                }
+                self.flatten_part(values[base + number as usize], out, Numbers::Interned)?;
+            } else {
+                reserve(out, 1, self.limit)?;
+                out.push(symbol);
+                missing += symbol.arity();
+            }
+            missing -= 1;
+            if missing == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Appends terms, with their variables numbered together from 0.
     pub(crate) fn flatten_into(
         &mut self,

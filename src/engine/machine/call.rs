@@ -2,15 +2,15 @@
 
 use super::choice::{Alternative, Choice};
 use super::run::{Pause, Step, Surroundings};
-use super::{HEADER, Machine, Native, Next, Purpose};
+use super::{Answers, HEADER, Machine, Native, Next, Purpose};
 use crate::Symbol;
 use crate::engine::arithmetic::Number;
-use crate::engine::code::{Instruction, Op};
+use crate::engine::code::{EMIT, Instruction, Op};
 use crate::engine::database::{Body, Cursor, Definition, PredicateId, Unplanned, View};
 use crate::engine::fault::{Culprit, Fallible, Fault};
-use crate::engine::heap::{Cell, Heap, Words};
+use crate::engine::heap::{Cell, Heap, Numbers, Words};
 use crate::engine::runtime::Runtime;
-use crate::sync::{Arc, Relaxed};
+use crate::sync::{Arc, Relaxed, Word};
 
 /// The parts of a machine that matching a head changes, apart from the choice point in use.
 struct Matcher<'a> {
@@ -19,6 +19,8 @@ struct Matcher<'a> {
     frames: &'a mut Vec<Cell>,
     frame: &'a mut usize,
     point: &'a mut usize,
+    template: usize,
+    answers: &'a mut Answers,
 }
 
 macro_rules! matcher {
@@ -29,6 +31,8 @@ macro_rules! matcher {
             frames: &mut $machine.frames,
             frame: &mut $machine.frame,
             point: &mut $machine.point,
+            template: $machine.template,
+            answers: &mut $machine.answers,
         }
     };
 }
@@ -49,6 +53,9 @@ impl Matcher<'_> {
                 }
             }
             return Ok(Next::Code);
+        }
+        if body == Body::Fact && *self.point == EMIT && self.ends_the_answer() {
+            return self.emit_fact(words, base);
         }
         let header = [
             Cell::pair(*self.frame, *self.point),
@@ -76,6 +83,49 @@ impl Matcher<'_> {
             Body::Constants | Body::Fact => {}
         }
         Ok(Next::Code)
+    }
+
+    /// Whether the last argument is the last term of the answer, is unbound, and the answer can be
+    /// added with no flush.
+    #[inline(always)]
+    fn ends_the_answer(&self) -> bool {
+        let (Some(&last), Some(end)) = (self.arguments.last(), self.template.checked_sub(1)) else {
+            return false;
+        };
+        let last = self.heap.deref(last);
+        last.is_reference()
+            && last == self.heap.deref(Cell::reference(end))
+            && self.answers.count + 1 < self.answers.limit
+    }
+
+    /// Matches a fact that is all that is left of a generator's clause. The fact's last argument goes
+    /// straight into the answer, instead of being built on the heap and flattened again.
+    #[inline(never)]
+    fn emit_fact(self, words: &[Word], base: usize) -> Fallible<Next> {
+        let (heap, values, rows) = (self.heap, self.frames, &mut self.answers.rows);
+        let (inputs, last) = self.arguments.split_at(self.arguments.len() - 1);
+        values.truncate(base);
+        let Some(position) = heap.unify_flat(inputs, words, values, base)? else {
+            return Ok(Next::Backtrack);
+        };
+        let (words, output) = (&words[position..], heap.deref(last[0]));
+        if output.is_reference() {
+            let (start, known) = (rows.len(), values.len());
+            let flattened = (0..self.template - 1)
+                .try_for_each(|at| heap.flatten_part(Cell::reference(at), rows, Numbers::Interned))
+                .and_then(|()| heap.flatten_instance(words, values, base, rows));
+            // If the variable occurs in what has been written, it has a number by now.
+            let occurs = heap.deref(output) != output;
+            heap.forget_numbers();
+            if flattened.is_ok() && !occurs {
+                self.answers.count += 1;
+                return Ok(Next::Backtrack);
+            }
+            rows.truncate(start);
+            values.truncate(known);
+        }
+        let unifies = heap.unify_flat(last, words, values, base)?.is_some();
+        Ok(if unifies { Next::Code } else { Next::Backtrack })
     }
 
     /// Unifies a clause with the arguments, of which the last is for the body.

@@ -178,11 +178,11 @@ impl Shared {
             let ball = Ball::not_stratified(self.space.symbols(), &functors);
             parked
                 .iter()
-                .for_each(|edge| edge.decide(Verdict::Fail(ball.clone())));
+                .for_each(|edge| edge.decide(Err(ball.clone())));
         } else {
             subsumed
                 .iter()
-                .for_each(|edge| edge.decide(Verdict::GoAlone));
+                .for_each(|edge| edge.decide(Ok(Verdict::GoAlone)));
         }
     }
 }

@@ -11,6 +11,7 @@ use super::node::{EdgeKey, Node};
 use super::task::{FEW_PAIRS, Join, Work};
 use super::worker::Desk;
 use super::{Failure, Shared};
+use crate::engine::ball::Ball;
 use crate::engine::machine::{Continuation, Machine};
 use crate::sync::{AcqRel, Arc, AtomicBool, Mutex, MutexGuard, Relaxed};
 use crate::{Error, Next, SubgoalId};
@@ -31,7 +32,8 @@ pub(super) struct Edge {
 struct State {
     /// The generator with which its waker was last registered.
     producer: Option<SubgoalId>,
-    verdict: Option<Verdict>,
+    /// An error if it waits for itself. Its generator then ends with that.
+    verdict: Option<Result<Verdict, Ball>>,
     /// `None` once the edge is closed.
     waiter: Option<Waiter>,
     charge: Charge,
@@ -225,7 +227,7 @@ impl Edge {
     fn wait(self: &Arc<Self>, mut state: MutexGuard<'_, State>, shared: &Shared) {
         let Some(source) = state.source() else { return };
         if let Some(verdict) = source.verdict.take() {
-            state.verdict = Some(verdict);
+            state.verdict = Some(Ok(verdict));
             return self.wake_by_ref();
         }
         if source.consumer.register(&Waker::from(Arc::clone(self))) != Ok(Next::Pending) {
@@ -243,11 +245,11 @@ impl Edge {
     pub(super) fn step(self: &Arc<Self>, desk: &mut Desk) -> Step {
         let mut state = self.state.lock();
         loop {
-            let verdict = state.verdict.take();
-            // It is not thrown in the machine, where a `catch/3` would leave a partial table.
-            if let Some(Verdict::Fail(ball)) = verdict {
-                return Step::Fail(Failure::Thrown(ball));
-            }
+            let verdict = match state.verdict.take().transpose() {
+                Ok(verdict) => verdict,
+                // It is not thrown in the machine, where a `catch/3` would leave a partial table.
+                Err(ball) => return Step::Fail(Failure::Thrown(ball)),
+            };
             let Some(Waiter::Suspended(suspended)) = &mut state.waiter else {
                 return self.unpark(state, verdict, &desk.shared);
             };
@@ -292,7 +294,7 @@ impl Edge {
                     return Step::Nothing;
                 }
                 Ok(Next::Abandoned) => {
-                    state.verdict = Some(Verdict::Recover);
+                    state.verdict = Some(Ok(Verdict::Recover));
                     continue;
                 }
             };
@@ -387,7 +389,7 @@ impl Edge {
             .is_some_and(|source| Some(source.consumer.subgoal().id()) != producer)
     }
 
-    pub(super) fn decide(self: &Arc<Self>, verdict: Verdict) {
+    pub(super) fn decide(self: &Arc<Self>, verdict: Result<Verdict, Ball>) {
         self.state.lock().verdict = Some(verdict);
         self.wake_by_ref();
     }

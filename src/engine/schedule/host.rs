@@ -43,8 +43,6 @@ pub(super) enum Verdict {
     Recover,
     /// Its more general producer waits for it.
     GoAlone,
-    /// It waits for itself, and its generator ends with this error.
-    Fail(Ball),
 }
 
 /// One run of one machine.
@@ -124,7 +122,6 @@ impl Desk {
     ) -> Result<(), Failure> {
         let consumer = &mut source.consumer;
         let alone = match verdict {
-            Verdict::Fail(ball) => return Err(Failure::Thrown(ball)),
             Verdict::GoAlone => true,
             Verdict::Recover => {
                 let producer = consumer.last_producer();
