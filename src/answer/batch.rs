@@ -2,7 +2,7 @@
 
 use super::add::{Adder, Outcome};
 use super::goal::Goal;
-use super::paths::Ragged;
+use super::paths::{Flat, Ragged};
 use super::store::Candidate;
 use super::unify::{Matcher, substitute};
 use super::{FrameId, TableEntry, Wakeups, path_of};
@@ -96,19 +96,19 @@ impl Batch {
         match (goal.path.as_slice(), width) {
             _ if !are_flat => {}
             (_, 1) if rows_are_paths => {
-                return adder.add(&rows.as_chunks::<1>().0, candidates, wakeups);
+                return adder.add(&Flat::<1>(rows.as_chunks().0), candidates, wakeups);
             }
             (_, 2) if rows_are_paths => {
-                return adder.add(&rows.as_chunks::<2>().0, candidates, wakeups);
+                return adder.add(&Flat::<2>(rows.as_chunks().0), candidates, wakeups);
             }
-            (&[first, second], 1) => {
+            (&[first, second], 1) if first.arity() == 0 => {
                 let bind = |symbol: Symbol, value| symbol.as_variable().map_or(symbol, |_| value);
                 self.paths.resize(2 * count, first);
                 let pairs = self.paths.as_chunks_mut::<2>().0;
                 for (pair, &value) in pairs.iter_mut().zip(rows) {
                     *pair = [bind(first, value), bind(second, value)];
                 }
-                return adder.add(&&*pairs, candidates, wakeups);
+                return adder.add(&Flat(pairs), candidates, wakeups);
             }
             _ => {}
         }

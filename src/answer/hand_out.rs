@@ -21,11 +21,14 @@ struct Run<'a> {
     first_stamp: u32,
 }
 
-/// Whether both are all constants, and the same at each decisive position.
-#[inline]
-fn are_alike(one: &[Symbol], other: &[Symbol], decisive: u64) -> bool {
-    let is_constant = |symbol: &Symbol| symbol.arity() == 0 && symbol.as_variable().is_none();
-    one.iter().zip(other).enumerate().all(|(position, (a, b))| {
+/// Whether two paths are all constants, and the same at each decisive position.
+#[inline(always)]
+fn are_alike(paths: &impl Paths, [one, other]: [&Candidate; 2], decisive: u64) -> bool {
+    let is_constant = |symbol: &Symbol| {
+        paths.are_constants() || symbol.arity() == 0 && symbol.as_variable().is_none()
+    };
+    let pairs = paths.path(one.index).iter().zip(paths.path(other.index));
+    pairs.enumerate().all(|(position, (a, b))| {
         is_constant(a) && is_constant(b) && (a == b || decisive >> position.min(63) & 1 == 0)
     })
 }
@@ -47,9 +50,7 @@ impl TableEntry {
         let Some(root) = subgoals.root.get() else {
             return;
         };
-        let alike = |a: &Candidate, b: &Candidate| {
-            are_alike(paths.path(a.index), paths.path(b.index), decisive)
-        };
+        let alike = |a: &_, b: &_| are_alike(paths, [a, b], decisive);
         Buffers::with(|buffers| {
             for answers in candidates.chunk_by(alike) {
                 let run = Run {

@@ -5,19 +5,32 @@ use crate::term::Symbol;
 pub(super) trait Paths {
     fn count(&self) -> usize;
 
+    /// Whether every symbol is known to be a whole ground term.
+    #[inline(always)]
+    fn are_constants(&self) -> bool {
+        false
+    }
+
     fn path(&self, index: usize) -> &[Symbol];
 }
 
-/// With the length known, loops over a path unroll.
-impl<const LEN: usize> Paths for &[[Symbol; LEN]] {
+/// Paths of constants. With their length known, loops over one unroll.
+pub(super) struct Flat<'a, const LEN: usize>(pub(super) &'a [[Symbol; LEN]]);
+
+impl<const LEN: usize> Paths for Flat<'_, LEN> {
+    #[inline(always)]
+    fn are_constants(&self) -> bool {
+        true
+    }
+
     #[inline(always)]
     fn count(&self) -> usize {
-        self.len()
+        self.0.len()
     }
 
     #[inline(always)]
     fn path(&self, index: usize) -> &[Symbol] {
-        &self[index]
+        &self.0[index]
     }
 }
 

@@ -67,17 +67,50 @@ impl TableEntry {
             let guard = &pin();
             let mut answers = list.get(range, guard);
             if self.shared_root.is_none() || goal.is_most_general() {
-                answers.for_each(|leaf| self.answers.append_path(leaf, rows));
+                self.read_paths(answers, rows);
                 return Ok(());
             }
-            answers.try_for_each(|leaf| self.read_bindings(leaf, buffers, rows))
+            while let Some(leaf) = self.read_pairs(&mut answers, &buffers.goal, rows) {
+                self.read_bindings(leaf, buffers, rows)?;
+            }
+            Ok(())
         })
         .inspect_err(|_| rows.truncate(start))?;
         Ok(count)
     }
 
+    /// For paths that are rows as they stand.
+    fn read_paths(&self, mut leaves: impl Iterator<Item = AnswerId>, rows: &mut Vec<Symbol>) {
+        while let Some(leaf) = self.answers.read_short(&mut leaves, |first, last| {
+            match first {
+                Some(first) => rows.extend([first, last]),
+                None => rows.push(last),
+            }
+            true
+        }) {
+            self.answers.append_path(leaf, rows);
+        }
+    }
+
+    /// Reads for as long as goal and answers are pairs, and returns the leaf that it stopped at.
+    #[inline]
+    fn read_pairs(
+        &self,
+        mut leaves: impl Iterator<Item = AnswerId>,
+        goal: &Goal,
+        rows: &mut Vec<Symbol>,
+    ) -> Option<AnswerId> {
+        let (&[position], 2) = (&goal.variables[..], goal.path.len()) else {
+            return leaves.next();
+        };
+        self.answers.read_short(leaves, |first, last| {
+            let first = first.filter(|first| first.as_variable().or(last.as_variable()).is_none());
+            rows.extend(first.map(|first| if position == 0 { first } else { last }));
+            first.is_some()
+        })
+    }
+
     /// For a path that is a whole answer, and is to be unified with the goal.
-    #[inline(always)]
     fn read_bindings(
         &self,
         leaf: AnswerId,
@@ -90,18 +123,9 @@ impl TableEntry {
             matcher,
         } = buffers;
         let is_constant = |symbol: &Symbol| symbol.as_variable().is_none();
-        // A ground instance as long as the goal binds each variable to one symbol.
-        if let (&[position], 2) = (&goal.variables[..], goal.path.len())
-            && let Some(pair) = self
-                .answers
-                .pair(self.answers.record(leaf))
-                .filter(|pair| pair.iter().all(is_constant))
-        {
-            rows.push(pair[position]);
-            return Ok(());
-        }
         path.clear();
         self.answers.append_path(leaf, path);
+        // A ground instance as long as the goal binds each variable to one symbol.
         if path.len() == goal.path.len() && path.iter().all(is_constant) {
             rows.extend(goal.variables.iter().map(|&position| path[position]));
         } else if goal.ends_in_its_variables()

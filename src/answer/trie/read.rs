@@ -1,44 +1,12 @@
 //! Reading an answer's path, from its leaf up.
 
-use super::{AnswerTrie, Place, Record};
+use super::{AnswerTrie, Place};
 use crate::term::Symbol;
-
-impl Record<'_> {
-    #[inline(always)]
-    fn only_symbol(self) -> Option<Symbol> {
-        self.word(1).symbol().filter(|_| self.header().len() == 1)
-    }
-}
 
 impl AnswerTrie {
     /// Appends the symbols from the root down to the end of `leaf`.
-    #[inline(always)]
     pub(in crate::answer) fn append_path(&self, leaf: Place, path: &mut Vec<Symbol>) {
-        let record = self.record(leaf);
-        if let Some(pair) = self.pair(record) {
-            path.extend(pair);
-        } else if let Some(only) = record
-            .only_symbol()
-            .filter(|_| record.header().parent().is_none())
-        {
-            path.push(only);
-        } else {
-            self.append_any_path(record, path);
-        }
-    }
-
-    /// The path, if it has two symbols and only the second is the leaf's own. Most of a large binary
-    /// relation is like that.
-    #[inline(always)]
-    pub(in crate::answer) fn pair(&self, leaf: Record) -> Option<[Symbol; 2]> {
-        let (second, above) = (leaf.only_symbol()?, self.record(leaf.header().parent()?));
-        let top = above.word(2u32.wrapping_neg()).header()?;
-        let first = above.word(1u32.wrapping_neg()).symbol()?;
-        (top.parent().is_none()).then_some([first, second])
-    }
-
-    fn append_any_path<'a>(&'a self, mut record: Record<'a>, path: &mut Vec<Symbol>) {
-        let start = path.len();
+        let (start, mut record) = (path.len(), self.record(leaf));
         let mut offset = record.header().len();
         loop {
             let word = record.word(offset);
@@ -49,5 +17,43 @@ impl AnswerTrie {
                 Some(None) => return path[start..].reverse(),
             }
         }
+    }
+
+    /// Gives `short` each path that has two symbols or one, of which only the last is the leaf's own,
+    /// for as long as they are such and it returns true. Most of a large relation is like that.
+    /// Returns the leaf that it stopped at.
+    #[inline(always)]
+    pub(in crate::answer) fn read_short(
+        &self,
+        leaves: impl Iterator<Item = Place>,
+        mut short: impl FnMut(Option<Symbol>, Symbol) -> bool,
+    ) -> Option<Place> {
+        let (mut last_parent, mut first) = (None, None);
+        for leaf in leaves {
+            let record = self.record(leaf);
+            let header = record.header();
+            let Some(last) = record.word(1).symbol().filter(|_| header.len() == 1) else {
+                return Some(leaf);
+            };
+            if header.parent() != last_parent {
+                last_parent = header.parent();
+                first = last_parent.and_then(|parent| self.only_symbol_before(parent));
+                if first.is_some() != last_parent.is_some() {
+                    return Some(leaf);
+                }
+            }
+            if !short(first, last) {
+                return Some(leaf);
+            }
+        }
+        None
+    }
+
+    /// The path that leads to `place`, if it is one symbol.
+    #[inline(always)]
+    fn only_symbol_before(&self, place: Place) -> Option<Symbol> {
+        let place = self.record(place);
+        let top = place.word(2u32.wrapping_neg()).header()?;
+        (place.word(1u32.wrapping_neg()).symbol()).filter(|_| top.parent().is_none())
     }
 }

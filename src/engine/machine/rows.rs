@@ -24,10 +24,8 @@ impl Batch {
     /// Notes that `rows` now holds `count` unused rows.
     pub(super) fn filled(&mut self, count: usize) {
         let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
-        self.constants = self
-            .rows
-            .iter()
-            .fold(true, |all, symbol| all & is_constant(symbol));
+        let all = |test: fn(&Symbol) -> bool| self.rows.iter().fold(true, |all, symbol| all & test(symbol));
+        self.constants = all(|symbol| symbol.as_integer().is_some()) || all(is_constant);
         self.rewind(count);
     }
 

@@ -3,6 +3,7 @@
 use super::Failure;
 use super::edge::Edge;
 use super::node::Node;
+use super::patience::Patience;
 use super::task::Work;
 use super::worker::Desk;
 use crate::engine::ball::Ball;
@@ -158,7 +159,14 @@ impl Host for Errand<'_> {
             .symbols()
             .view(goal)
             .map_err(|error| shared.ball(error))?;
-        if ground && table.is_known(term) == Ok(true) {
+        let holds = || table.is_known(term) == Ok(true);
+        let patience = &mut self.desk.patience;
+        let may_come = |patience: &Patience| {
+            patience.is_due()
+                && table.mode() != Mode::Variant
+                && shared.queue.idle() + 1 < shared.threads
+        };
+        if ground && (holds() || may_come(patience) && patience.wait(holds)) {
             self.desk.record.consumers.add(1);
             return Ok(Called::Holds);
         }
@@ -216,14 +224,13 @@ impl Host for Errand<'_> {
 
     fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow {
         if let Some(node) = self.node {
-            // Ground calls cost far less after their answers, so their producer gets a turn.
-            let waits = if source.ground {
-                node.count_ground_wait()
-            } else {
-                0
-            };
-            if waits >= MANY_WAITS && waits.is_power_of_two() {
-                self.desk.end_round();
+            if source.ground {
+                self.desk.patience.note_suspension();
+                // Ground calls cost far less after their answers, so their producer gets a turn.
+                let waits = node.count_ground_wait();
+                if waits >= MANY_WAITS && waits.is_power_of_two() {
+                    self.desk.end_round();
+                }
             }
             Edge::suspend(node, source, continuation, self.desk);
         }

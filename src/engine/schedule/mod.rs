@@ -8,7 +8,7 @@
 //! | `node`, `edge` | a generator under evaluation, and work of it that waits for a subgoal |
 //! | `graph` | starting and ending generators, and pausing those that no query wants |
 //! | `completion` | finding sets of generators that are done |
-//! | `task`, `host` | running machines, and serving their tabled calls |
+//! | `task`, `host`, `patience` | running machines, and serving their tabled calls |
 //! | `queue`, `worker`, `session` | sharing tasks among threads |
 
 mod allowance;
@@ -17,6 +17,7 @@ mod edge;
 mod graph;
 mod host;
 mod node;
+mod patience;
 mod queue;
 mod session;
 mod statistics;
@@ -72,6 +73,7 @@ struct Shared {
     stopping: AtomicBool,
     allowance: Arc<Allowance>,
     max_memory: usize,
+    threads: usize,
     records: AppendVec<Arc<Record>>,
 }
 
@@ -147,6 +149,7 @@ impl Scheduler {
             stopping: AtomicBool::new(false),
             allowance: Arc::default(),
             max_memory,
+            threads,
             records: AppendVec::new(),
         });
         let mut scheduler = Self {

@@ -83,8 +83,13 @@ impl Queue {
             || self.stealers.iter().any(|(_, stealer)| !stealer.is_empty())
     }
 
+    /// How many workers sleep.
+    pub(super) fn idle(&self) -> usize {
+        self.idle_count.load(Relaxed) as usize
+    }
+
     pub(super) fn has_idle(&self) -> bool {
-        self.idle_count.load(Relaxed) > 0
+        self.idle() > 0
     }
 
     /// Wakes an idle worker, if there is one and a task for it.

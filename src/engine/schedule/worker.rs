@@ -8,6 +8,7 @@ use crossbeam_deque::Worker as Deque;
 
 use super::completion::Search;
 use super::node::Node;
+use super::patience::Patience;
 use super::queue::Parker;
 use super::statistics::Record;
 use super::task::Task;
@@ -46,6 +47,7 @@ pub(super) struct Desk {
     pub(super) deque: Deque<Task>,
     pub(super) record: Arc<Record>,
     pub(super) alarm: Arc<Alarm>,
+    pub(super) patience: Patience,
     number: usize,
     /// The generator that this worker's query last waited for.
     interest: Option<SubgoalId>,
@@ -149,6 +151,7 @@ impl Worker {
             number: shared.records.push(Arc::clone(&record)),
             record,
             alarm: Arc::default(),
+            patience: Patience::default(),
             interest: None,
             prompt_answers: 0,
             effort: 0,
