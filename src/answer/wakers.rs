@@ -138,10 +138,16 @@ impl TableEntry {
         }
     }
 
-    /// Takes no lock if the producer has ended, since whoever ended it takes the wakers.
+    /// `producer` is any that the frame has had. It takes no lock if the last one has ended, since
+    /// whoever ended it takes the wakers.
     #[inline]
-    pub(crate) fn unregister(&self, frame: FrameId, ticket: &mut Option<Ticket>) {
-        if ticket.is_some() && self.subgoals.producer(frame).1.is_evaluating() {
+    pub(crate) fn unregister(
+        &self,
+        frame: FrameId,
+        producer: FrameId,
+        ticket: &mut Option<Ticket>,
+    ) {
+        if ticket.is_some() && self.subgoals.producer(producer).1.is_evaluating() {
             self.remove_waker(frame, ticket);
         }
         *ticket = None;

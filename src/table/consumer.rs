@@ -249,7 +249,7 @@ impl Consumer {
             subgoal
                 .generation
                 .entry
-                .unregister(subgoal.frame, &mut self.ticket);
+                .unregister(subgoal.frame, self.producer, &mut self.ticket);
             (subgoal.frame, self.producer, self.position) = (frame, frame, 0);
             if !had.is_empty() {
                 self.had.get_or_insert_default().extend(had);
@@ -307,10 +307,11 @@ impl Consumer {
 impl Drop for Consumer {
     #[inline]
     fn drop(&mut self) {
-        self.subgoal
-            .generation
-            .entry
-            .unregister(self.subgoal.frame, &mut self.ticket);
+        self.subgoal.generation.entry.unregister(
+            self.subgoal.frame,
+            self.producer,
+            &mut self.ticket,
+        );
     }
 }
 

@@ -28,6 +28,8 @@ pub(crate) struct Source {
     /// Its first answer is its last, whatever its producer goes on to do.
     pub(super) ground: bool,
     batch: usize,
+    /// How many answers it had at the call.
+    pub(super) ready: usize,
     /// What to do before the next read.
     pub(super) verdict: Option<Verdict>,
 }
@@ -171,13 +173,14 @@ impl Host for Errand<'_> {
             return Ok(Called::Holds);
         }
         let call = table.call(term).map_err(|error| shared.ball(error))?;
-        let source = |consumer, complete, verdict| {
+        let source = |consumer, ready, complete, verdict| {
             Called::Source(Source {
                 consumer,
                 ground,
                 predicate: tabled.id(),
                 complete,
                 batch: FIRST_BATCH,
+                ready,
                 verdict,
             })
         };
@@ -193,7 +196,7 @@ impl Host for Errand<'_> {
                     && self
                         .node
                         .is_some_and(|node| node.count_start().is_power_of_two());
-                return Ok(source(consumer, false, None));
+                return Ok(source(consumer, 0, false, None));
             }
         };
         self.desk.record.consumers.add(1);
@@ -213,6 +216,11 @@ impl Host for Errand<'_> {
         let goes_alone = alone && is_subsumed && !is_complete;
         Ok(source(
             consumer,
+            if let Next::Ready(count) = next {
+                count
+            } else {
+                0
+            },
             is_complete,
             goes_alone.then_some(Verdict::GoAlone),
         ))
@@ -222,7 +230,13 @@ impl Host for Errand<'_> {
         source.complete
     }
 
-    fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow {
+    fn suspend(
+        &mut self,
+        source: Source,
+        continuation: Continuation,
+        rows: &mut Vec<Symbol>,
+    ) -> (usize, Flow) {
+        let mut count = 0;
         if let Some(node) = self.node {
             if source.ground {
                 self.desk.patience.note_suspension();
@@ -232,9 +246,9 @@ impl Host for Errand<'_> {
                     self.desk.end_round();
                 }
             }
-            Edge::suspend(node, source, continuation, self.desk);
+            count = Edge::suspend(node, source, continuation, rows, self.desk);
         }
-        self.flow()
+        (count, self.flow())
     }
 
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball> {
