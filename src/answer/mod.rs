@@ -1,6 +1,6 @@
 //! Answers: the time-stamped trie, answer return lists, and their delivery to consumers.
 //!
-//! With subsumption, a predicate's answers are paths of one trie. A leaf names the generator that
+//! With subsumption, a predicate's answers are paths of one trie. A leaf tells which generator
 //! stored it, and is stamped with its place in that generator's return list. In variant mode each
 //! generator has a root of its own, and a path holds only the bindings of the goal's variables.
 //!

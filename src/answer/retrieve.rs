@@ -10,8 +10,8 @@ use crate::sync::Guard;
 use crate::term::Symbol;
 use crate::trie::{Need, TINY};
 
-/// A producer with no more answers than this is scanned, not searched.
-const FEW_ANSWERS: u32 = if TINY { 0 } else { 8 };
+/// A producer with fewer answers than this is scanned, not searched.
+const FEW_ANSWERS: u32 = if TINY { 1 } else { 9 };
 /// A retrieval that wastes no more steps than this would gain nothing from an index.
 const LITTLE_WASTE: usize = if TINY { 0 } else { 64 };
 
@@ -42,7 +42,7 @@ impl TableEntry {
         guard: &Guard,
     ) {
         backlog.clear();
-        if past.until <= FEW_ANSWERS {
+        if past.until < FEW_ANSWERS {
             return scan(past, backlog, guard);
         }
         let steps_for = |answers: usize| answers.saturating_mul(goal.len() + 1) + 64;
@@ -50,7 +50,7 @@ impl TableEntry {
         if let Some(entry) = indexes.and_then(|indexes| indexes.entry(self, past, goal, guard)) {
             // The index gives every answer that has a variable in its key. The trie may do better.
             let open = entry.open();
-            if open <= FEW_ANSWERS as usize
+            if open < FEW_ANSWERS as usize
                 || self
                     .search(past, goal, steps_for(open), backlog, guard)
                     .is_none()

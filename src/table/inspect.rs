@@ -28,7 +28,7 @@ pub struct Statistics {
     pub subgoal_nodes: usize,
     /// Nodes of subgoal tries whose children are in a hash table.
     pub hash_tables: usize,
-    /// Nodes of answer tries, with their roots.
+    /// Nodes of answer tries: one for each root, and for each symbol that is stored.
     pub answer_nodes: usize,
     /// Instance retrievals, by calls and on snapshots. A call whose table cannot have an instance
     /// of it makes none.

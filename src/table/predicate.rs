@@ -131,7 +131,7 @@ impl Table {
     /// takes no lock, so it is the cheap way to settle a ground goal that has been derived.
     ///
     /// `false` proves nothing: call the goal. It is always the result in variant mode, where
-    /// generators share no answers, and it may be for an answer that a pruned generator was adding.
+    /// generators share no answers. An answer that raced its generator's pruning may give either.
     ///
     /// # Errors
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].

@@ -94,24 +94,25 @@ fn hashing_a_chain_of_answers_hides_none_from_a_search() {
     explore(Preemptions(2), [0, 1], || read_while_adding(2, [1, X]));
 }
 
-/// The second `add` marks the slot, with no lock.
+/// The second `add` marks the slot, with no lock. The search is for another generator's answers.
 ///
 /// Guard: marking a slot publishes its leaf again (`publish-mark`).
 #[test]
 fn a_slot_that_is_marked_under_a_search_still_leads_to_its_leaf() {
-    explore(Preemptions(2), [0, 1], || {
-        let (p, generator, mut answers) = siblings(3);
-        let reader = Reader::new(p.consumer(&[1, X]));
-        let add = |p: &Predicate| {
-            let added = [(); 2].map(|()| p.add(&generator, &[1, 4]));
-            assert_eq!(added, [Added::New, Added::Repeated]);
-            generator
-        };
-        let (generator, reader) = p.race(add, |_| reader.drained());
-        let early = reader.answers.len() - answers.len();
-        generator.complete();
-        answers.push([1, 4]);
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(3, Mode::Subsumptive);
+        let (specific, answers) = (p.generator(&[1, X, Y]), [1, 2, 3].map(|last| [1, 1, last]));
+        let reader = Reader::new(p.consumer(&[1, 1, X]));
+        let general = p.generator(&[X, Y, -3]);
+        p.add(&general, &[9, 9, 9]);
+        // Last, so that a reader who misses the new leaf's header takes it for one of these.
+        for answer in &answers {
+            p.add(&specific, answer);
+        }
+        let add = move |p: &Predicate| ([(); 2].map(|()| p.add(&general, &[1, 1, 4])), general);
+        let ((added, _general), reader) = p.race(add, |_| reader.drained());
+        assert_eq!(added, [Added::New, Added::Repeated]);
+        specific.complete();
         reader.assert_completes_with(&answers);
-        early
     });
 }
