@@ -222,3 +222,28 @@ fn an_endless_subsumer_is_paused_once_a_ground_call_has_its_answer() {
     let answers = engine.statistics().answers;
     assert!(answers < 10_000, "{answers}");
 }
+
+#[test]
+fn answers_that_double_in_size_do_not_keep_a_query_from_an_early_one() {
+    for width in [20, 40] {
+        let program = format!(
+            ":- table t/1, n/1. t(X) :- between(1, {width}, X). t(f(X, X)) :- t(X).
+            n(X) :- between(2, {width}, X). n(Y) :- n(X), Y is X * X."
+        );
+        let engine = engine(&program, None, 1);
+        for goal in ["t(_X), _X = f(f(_, _), _), !", "n(_X), _X > 10000, !"] {
+            assert_eq!(solve(&engine, goal), ["true"]);
+        }
+        assert!(engine.statistics().table_bytes < 64 << 20);
+    }
+}
+
+/// A call of an incomplete table suspends even if it has an answer, so the next clause is tried.
+#[test]
+fn an_endless_continuation_does_not_hide_its_callers_next_clause() {
+    let program = ":- table q/1, p/1. q(0). q(X) :- p(X). p(_) :- q(_), repeat, fail. p(1).";
+    assert_eq!(
+        solve(&engine(program, None, 1), "once((q(X), X == 1))"),
+        ["X = 1"]
+    );
+}

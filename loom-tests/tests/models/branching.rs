@@ -100,7 +100,7 @@ fn hashing_a_chain_of_answers_hides_none_from_a_search() {
 #[test]
 fn a_slot_that_is_marked_under_a_search_still_leads_to_its_leaf() {
     explore(Preemptions(2), [()], || {
-        let p = Predicate::new(3, Mode::Subsumptive);
+        let p = Predicate::with_room(3, Mode::Subsumptive);
         let (specific, answers) = (p.generator(&[1, X, Y]), [1, 2, 3].map(|last| [1, 1, last]));
         let reader = Reader::new(p.consumer(&[1, 1, X]));
         let general = p.generator(&[X, Y, -3]);

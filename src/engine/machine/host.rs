@@ -72,13 +72,7 @@ pub(crate) trait Host {
     fn is_complete(&mut self, source: &Source) -> bool;
 
     /// Takes over the rest of a generator's clause, to be resumed on each row of the source.
-    /// It may append the first few to `rows`, and leave those to the machine. It tells how many.
-    fn suspend(
-        &mut self,
-        source: Source,
-        continuation: Continuation,
-        rows: &mut Vec<Symbol>,
-    ) -> (usize, Flow);
+    fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow;
 
     /// Appends the source's next rows to `rows`, which is empty.
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball>;

@@ -21,15 +21,6 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    /// An empty batch.
-    pub(super) fn in_buffer(mut rows: Vec<Symbol>) -> Self {
-        rows.clear();
-        Self {
-            rows,
-            ..Self::default()
-        }
-    }
-
     /// Notes that `rows` now holds `count` unused rows.
     pub(super) fn filled(&mut self, count: usize) {
         let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();

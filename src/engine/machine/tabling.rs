@@ -51,26 +51,21 @@ impl Machine {
             && self.is_unguarded(around.code, self.frame, self.point)
         {
             let continuation = self.capture(around.code, generator, goal)?;
-            goal.clear();
-            let (count, flow) = around.host.suspend(source, continuation, goal);
-            if count > 0 {
-                let mut batch = Batch::in_buffer(around.scratch.take_buffer());
-                batch.rows.extend_from_slice(&around.scratch.symbols);
-                batch.filled(count);
-                self.start_reading(None, batch);
-            }
-            if flow == Flow::Yield {
+            if around.host.suspend(source, continuation) == Flow::Yield {
                 return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Yielded));
             }
         } else {
-            self.start_reading(Some(source), Batch::in_buffer(around.scratch.take_buffer()));
+            let batch = Batch {
+                rows: around.scratch.take_buffer(),
+                ..Batch::default()
+            };
+            self.readings.push(Reading {
+                source: Some(source),
+                batch,
+            });
+            self.push_choice(Alternative::Table);
         }
         Ok(Some(Next::Backtrack))
-    }
-
-    fn start_reading(&mut self, source: Option<Source>, batch: Batch) {
-        self.readings.push(Reading { source, batch });
-        self.push_choice(Alternative::Table);
     }
 
     /// The choice point's variables are in `frames[saved]`.

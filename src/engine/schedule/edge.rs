@@ -13,11 +13,9 @@ use super::worker::Desk;
 use super::{Failure, Shared};
 use crate::engine::ball::Ball;
 use crate::engine::machine::{Continuation, Machine};
-use crate::sync::{AcqRel, Arc, AtomicBool, MODEL, Mutex, MutexGuard, Relaxed};
-use crate::{Error, Next, SubgoalId, Symbol};
+use crate::sync::{AcqRel, Arc, AtomicBool, Mutex, MutexGuard, Relaxed};
+use crate::{Error, Next, SubgoalId};
 
-/// So few answers are not worth a task of their own.
-const AT_ONCE: usize = if MODEL { 1 } else { 4 };
 /// A shorter probe would not pay for setting a join up.
 const SHORTEST_PROBE: usize = 3;
 /// With the batch that it follows, a probe this long is still one machine's worth of rows.
@@ -155,21 +153,18 @@ impl Edge {
     }
 
     /// Has `continuation` run on every answer of `source`. The caller is a task of `owner`.
-    /// If a new edge has only a few, they are appended to `rows`, for the caller to run at once. It
-    /// returns how many.
     pub(super) fn suspend(
         owner: &Arc<Node>,
-        mut source: Source,
+        source: Source,
         continuation: Continuation,
-        rows: &mut Vec<Symbol>,
         desk: &Desk,
-    ) -> usize {
+    ) {
         let shared = &desk.shared;
         let key = EdgeKey::Suspended(source.consumer.subgoal().id());
         let bytes = continuation.bytes() + 2 * size_of::<Continuation>();
         let mut links = owner.links.lock();
         if owner.is_finished() {
-            return 0;
+            return;
         }
         if let Some(edge) = links.edges.get(&key)
             && let State {
@@ -183,19 +178,11 @@ impl Edge {
             if suspended.claimed > 0 {
                 edge.wake_by_ref();
             }
-            return 0;
+            return;
         }
-        let is_few = (1..=AT_ONCE).contains(&source.ready)
-            && source.verdict.is_none()
-            && key != EdgeKey::Suspended(owner.id);
-        // An error stays with the consumer, for the edge's task to meet.
-        let claimed = match is_few.then(|| source.consumer.poll_rows(source.ready, rows)) {
-            Some(Ok(Next::Ready(count))) => count,
-            _ => 0,
-        };
         let suspended = Suspended {
             source: Some(source),
-            claimed,
+            claimed: 0,
             fed: vec![continuation],
             shared: None,
             late: Vec::new(),
@@ -216,7 +203,6 @@ impl Edge {
         } else {
             edge.wait(edge.state.lock(), shared);
         }
-        claimed
     }
 
     /// Whether its owner waits for its own answers.

@@ -28,8 +28,6 @@ pub(crate) struct Source {
     /// Its first answer is its last, whatever its producer goes on to do.
     pub(super) ground: bool,
     batch: usize,
-    /// How many answers it had at the call.
-    pub(super) ready: usize,
     /// What to do before the next read.
     pub(super) verdict: Option<Verdict>,
 }
@@ -173,14 +171,13 @@ impl Host for Errand<'_> {
             return Ok(Called::Holds);
         }
         let call = table.call(term).map_err(|error| shared.ball(error))?;
-        let source = |consumer, ready, complete, verdict| {
+        let source = |consumer, complete, verdict| {
             Called::Source(Source {
                 consumer,
                 ground,
                 predicate: tabled.id(),
                 complete,
                 batch: FIRST_BATCH,
-                ready,
                 verdict,
             })
         };
@@ -196,7 +193,7 @@ impl Host for Errand<'_> {
                     && self
                         .node
                         .is_some_and(|node| node.count_start().is_power_of_two());
-                return Ok(source(consumer, 0, false, None));
+                return Ok(source(consumer, false, None));
             }
         };
         self.desk.record.consumers.add(1);
@@ -216,11 +213,6 @@ impl Host for Errand<'_> {
         let goes_alone = alone && is_subsumed && !is_complete;
         Ok(source(
             consumer,
-            if let Next::Ready(count) = next {
-                count
-            } else {
-                0
-            },
             is_complete,
             goes_alone.then_some(Verdict::GoAlone),
         ))
@@ -230,13 +222,7 @@ impl Host for Errand<'_> {
         source.complete
     }
 
-    fn suspend(
-        &mut self,
-        source: Source,
-        continuation: Continuation,
-        rows: &mut Vec<Symbol>,
-    ) -> (usize, Flow) {
-        let mut count = 0;
+    fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow {
         if let Some(node) = self.node {
             if source.ground {
                 self.desk.patience.note_suspension();
@@ -246,9 +232,9 @@ impl Host for Errand<'_> {
                     self.desk.end_round();
                 }
             }
-            count = Edge::suspend(node, source, continuation, rows, self.desk);
+            Edge::suspend(node, source, continuation, self.desk);
         }
-        (count, self.flow())
+        self.flow()
     }
 
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball> {

@@ -26,6 +26,10 @@ const STREAK: usize = if MODEL { 2 } else { 512 };
 /// How many generations of one block of answers a task derives before it lets other blocks in.
 const LINEAGE: usize = if MODEL { 2 } else { 64 };
 
+/// Either kind of streak ends once this many bytes have been stored. Answers can double in size
+/// at each step, while a query waits for one that is there.
+const STREAK_BYTES: usize = 4 << 20;
+
 pub(super) struct Task {
     pub(super) node: Arc<Node>,
     pub(super) work: Work,
@@ -100,7 +104,13 @@ impl Worker {
         }
     }
 
+    fn stored(&self) -> usize {
+        let space = &self.desk.shared.space;
+        space.bytes() + space.symbols().bytes()
+    }
+
     fn attend(&mut self, node: &Arc<Node>, edge: Arc<Edge>) {
+        let most = self.stored() + STREAK_BYTES;
         for _ in 0..STREAK {
             match edge.step(&mut self.desk) {
                 Step::Nothing => return,
@@ -112,7 +122,10 @@ impl Worker {
                 Step::Last(join) => return self.follow(node, join),
                 // A recursion that yields an answer at a time stays here, off the queues.
                 Step::More(join) => {
-                    if !self.join(node, join) || self.desk.should_pause(node) {
+                    if !self.join(node, join)
+                        || self.desk.should_pause(node)
+                        || self.stored() > most
+                    {
                         break;
                     }
                 }
@@ -124,6 +137,7 @@ impl Worker {
     /// Runs a join, and for a recursion the joins of the answers that it gave, and so on. Those are
     /// stored beside their forerunners, in memory that is in this core's cache and no other's.
     fn follow(&mut self, node: &Arc<Node>, mut join: Join) {
+        let most = self.stored() + STREAK_BYTES;
         for generation in 1.. {
             let recursion = join.recursion.clone();
             if !self.join(node, join) || self.desk.should_pause(node) {
@@ -133,7 +147,7 @@ impl Worker {
                 return;
             };
             // A recursion that branches goes on breadth first, which is fair to an endless table.
-            if generation == LINEAGE || next.places.len() > MOST_ROWS {
+            if generation == LINEAGE || next.places.len() > MOST_ROWS || self.stored() > most {
                 return node.queue.defer(node.task(Work::Join(Box::new(next))));
             }
             join = next;
