@@ -7,12 +7,12 @@
 //! that repeats it, alone or among siblings. Such look-ups then end at the slot, and leave the leaf alone.
 
 use super::paths::Paths;
-use super::trie::{AnswerTrie, Cursor, Inserter, Junction, Owner, Record, Spot};
+use super::trie::{AnswerTrie, Cursor, GROUP, Inserter, Junction, Owner, Record, Spot};
 use super::{AnswerId, Feed, FrameId, TableEntry};
 use crate::Error;
 use crate::sync::{Guard, pin};
 use crate::term::Symbol;
-use crate::trie::{Home, Put, Slot};
+use crate::trie::{Home, Put, Slot, TINY};
 
 /// An answer that its generator may not have yet.
 #[derive(Clone, Copy)]
@@ -74,6 +74,19 @@ fn is_sibling(paths: &impl Paths, index: usize, stem: &[Symbol], common: usize) 
     }
 }
 
+/// Whether the paths are short from `depth` on, and a sample shows that neighbours go to slots that
+/// are far apart.
+#[inline]
+fn are_scattered(paths: &impl Paths, depth: usize) -> bool {
+    const SAMPLE: usize = 8;
+    const NEAR: u64 = if TINY { 0 } else { 8 };
+    let is_far = |at: usize| {
+        let [one, other] = [at - 1, at].map(|at| &paths.path(at)[depth..]);
+        one.len() <= 3 && one[0].ordinal().abs_diff(other[0].ordinal()) > NEAR
+    };
+    paths.count() >= SAMPLE && (1..SAMPLE).filter(|&at| is_far(at)).count() > SAMPLE / 2
+}
+
 impl<'a> Storer<'a> {
     #[inline(always)]
     pub(super) fn new(
@@ -110,8 +123,15 @@ impl<'a> Storer<'a> {
         let (trie, guard) = (self.trie, self.guard);
         let start = trie.walk(trie.cursor(self.root), &paths.path(0)[..common], guard);
         let first = trie.junction(start, guard);
-        let mut index = 0;
+        let is_cold = first.is_some() && are_scattered(paths, start.depth) && trie.is_large();
+        let (mut index, mut warm) = (0, if is_cold { 0 } else { usize::MAX });
         while index < paths.count() {
+            if index >= warm
+                && let Some(first) = &first
+            {
+                warm = paths.count().min(index + GROUP);
+                trie.warm(first, (index..warm).map(|at| paths.path(at)), guard);
+            }
             let path = paths.path(index);
             let stem = &path[..path.len() - 1];
             if is_sibling(paths, index + 1, stem, common) {

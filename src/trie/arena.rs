@@ -146,6 +146,12 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
         }
     }
 
+    /// How many values its chunks hold.
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.end.load(Relaxed) as usize
+    }
+
     /// Gives the stripe a new chunk, and takes its first `count` values. When two threads of one
     /// stripe do so at once, the rest of one chunk stays unused.
     #[cold]

@@ -30,6 +30,12 @@ impl Home<'_> {
         self.slot.load(Relaxed) >> ID_BITS == (u64::from(self.hash.0) << 32 | MARK) >> ID_BITS
     }
 
+    /// Whichever child is here.
+    #[inline(always)]
+    pub(crate) fn child<T>(self) -> Option<Id<T>> {
+        entry(self.slot).map(|(_, child)| child)
+    }
+
     /// Marks the child, if it is here. It needs no lock, since nothing else changes a full slot.
     #[inline(always)]
     pub(crate) fn mark<T>(self, child: Id<T>) {

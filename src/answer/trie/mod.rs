@@ -18,9 +18,11 @@
 mod insert;
 mod read;
 mod search;
+mod warm;
 mod word;
 
 pub(super) use insert::Inserter;
+pub(super) use warm::GROUP;
 
 use crate::Error;
 use crate::sync::{Arc, AtomicU64, Guard, MODEL, Relaxed, Striped, Tally};
@@ -191,8 +193,8 @@ impl Hashing for AnswerTrie {
     type Inline = [AtomicU64; 0];
     type Guard = Guard;
 
-    const SPLIT: u32 = if TINY { 14 } else { 1 << 12 };
-    const SPLIT_CONTENDED: u32 = Self::SPLIT;
+    const SPLIT: u32 = if TINY { 14 } else { 1 << 16 };
+    const SPLIT_CONTENDED: u32 = if TINY { 14 } else { 1 << 12 };
 
     #[inline]
     fn tables(&self) -> &Tables<Self> {
@@ -240,6 +242,12 @@ impl AnswerTrie {
         let root = slot.get_or_try_set(|| Ok(made))?;
         self.nodes.add(|nodes| nodes, usize::from(root == made));
         Ok(root)
+    }
+
+    /// Whether it is more than a core's own caches hold.
+    #[inline]
+    pub(super) fn is_large(&self) -> bool {
+        TINY || self.words.capacity() > 1 << 18
     }
 
     pub(super) fn nodes(&self) -> usize {
