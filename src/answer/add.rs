@@ -10,7 +10,7 @@ use super::paths::{Paths, Single};
 use super::store::{Candidate, Storer};
 use super::{Feed, FrameId, TableEntry, Wakeups};
 use crate::Error;
-use crate::sync::{Guard, pin};
+use crate::sync::{Guard, fence_after_exchange, pin};
 use crate::term::Symbol;
 use crate::trie::Need;
 
@@ -125,6 +125,9 @@ impl TableEntry {
     ) -> Result<(Outcome, usize), Error> {
         self.account().check(0)?;
         let mut locked = feed.locked.lock();
+        // SeqCst: pairs with the fence in `SubgoalTrie::retire`. Either a pruning is seen below, or
+        // whoever reads after it sees the feed, which may be new. Locking was an exchange.
+        fence_after_exchange();
         // A handover runs under this lock, and must be the list's only source from then on.
         if self.subgoals.has_ended(frame) {
             return Ok((Outcome::Pruned, 0));

@@ -42,13 +42,22 @@ impl Kind for InEval {
 
     // A hashed node costs a lock whenever its count leaves or reaches zero. So a chain is as long
     // as it can be if it is to fit in a hash table's inline slots, with the child that ends it.
-    const CHAIN: usize = if TINY { 1 } else { 11 };
+    const CHAIN: usize = match (cfg!(shuttle), TINY) {
+        (true, _) => 2,
+        (_, true) => 1,
+        _ => 11,
+    };
     const SPLIT: u32 = match (MODEL, TINY) {
         (true, _) => 3,
         (_, true) => 14,
         _ => 1 << 12,
     };
     const SPLIT_CONTENDED: u32 = if TINY { Self::SPLIT } else { 128 };
+
+    #[inline(always)]
+    fn spare(&self) -> &AtomicU32 {
+        &self.links.previous
+    }
 
     fn adopt(trie: &Trie<Self>, index: &mut EvaluationIndex, child: NodeId<Self>) {
         let node = trie.node(child);

@@ -13,9 +13,10 @@ pub(crate) struct EvaluationIndex {
 }
 
 /// A node's place in an index. Atomic only so that nodes can be shared: the lock orders all uses.
+/// Until the node is hashed, the trie borrows `previous`.
 #[derive(Default)]
 pub(super) struct Links {
-    previous: AtomicU32,
+    pub(super) previous: AtomicU32,
     next: AtomicU32,
 }
 

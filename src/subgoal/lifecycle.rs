@@ -81,7 +81,8 @@ impl<A> SubgoalTrie<A> {
     #[inline(always)]
     pub(crate) fn retire(&self, id: FrameId<A>, frame: &Frame<A>) {
         // SeqCst: pairs with the fence in `open_snapshot`, and with the one in
-        // `Consumer::register`, since the caller goes on to look for consumers to wake.
+        // `Consumer::register`, since the caller goes on to look for consumers to wake, and with
+        // the one before answers are listed.
         fence_after_exchange();
         let began = self.clock.read(&frame.began);
         self.lower_or_keep(id, frame, began, self.clock.set(&frame.ended));

@@ -3,6 +3,7 @@
 //! The missing part of a path is built unseen and published by one write. So every stored prefix
 //! leads to a leaf, and an insertion that fails leaves nothing behind.
 
+use super::summary::Summary;
 use super::{Below, HashTable, Kept, Kind, Need, Node, NodeId, Put, Reached, Trie};
 use crate::Error;
 use crate::term::Symbol;
@@ -55,7 +56,7 @@ impl<K: Kind> Trie<K> {
         (top, node): Top<K>,
     ) -> Result<bool, Error> {
         node.set_parent(reached.id);
-        if reached.vacancy.is_some() && Self::prepend(reached.node, reached.vacancy, top, node) {
+        if reached.vacancy.is_some() && self.prepend(reached.node, reached.vacancy, top, node) {
             return Ok(true);
         }
         self.attach(reached.node, top, node)
@@ -64,12 +65,15 @@ impl<K: Kind> Trie<K> {
     /// Makes `child` the head of a chain, if `head` still is.
     #[inline(always)]
     fn prepend(
+        &self,
         parent: &Node<K>,
         head: Option<NodeId<K>>,
         child: NodeId<K>,
         node: &Node<K>,
     ) -> bool {
         node.set_sibling(head);
+        let summary = head.and_then(|head| Summary::of_chain(self.node(head)));
+        Summary::store(summary.map(|summary| summary.with(node.symbol())), node);
         parent.replace_below(Below::Chain(head), Below::Chain(Some(child)))
     }
 
@@ -94,7 +98,7 @@ impl<K: Kind> Trie<K> {
                 Below::Chain(head) => match self.scan(head, symbol) {
                     Ok(_) => return Ok(false),
                     Err(len) if len >= K::CHAIN => self.hash_chain(parent, head, len)?,
-                    Err(_) if Self::prepend(parent, head, child, node) => return Ok(true),
+                    Err(_) if self.prepend(parent, head, child, node) => return Ok(true),
                     Err(_) => {}
                 },
                 Below::Leaf(_) => unreachable!("no path is a prefix of another"),

@@ -24,6 +24,7 @@ mod scratch;
 mod search;
 mod selection;
 mod slots;
+mod summary;
 
 pub(crate) use arena::Arena;
 pub(crate) use budget::{Account, Budget, Need};
@@ -39,8 +40,9 @@ pub(crate) use slots::collision_with;
 pub(crate) use slots::{Home, are_one_family};
 
 use crate::Error;
-use crate::sync::{Arc, AtomicU64, MODEL};
+use crate::sync::{Arc, AtomicU32, AtomicU64, MODEL};
 use crate::term::Symbol;
+use summary::Summary;
 
 /// Whether thresholds are so small that a few keys reach every path: under a model checker, and
 /// in the crate's own tests.
@@ -59,6 +61,9 @@ pub(crate) trait Kind: Default + Send + Sync + 'static {
     const SPLIT: u32;
     /// The same, once its lock has been fought over.
     const SPLIT_CONTENDED: u32;
+
+    /// A word that the trie may use until the node is adopted. Afterwards it holds only ids, or 0.
+    fn spare(&self) -> &AtomicU32;
 
     /// A published child has moved here, from a chain or from a table that split.
     fn adopt(trie: &Trie<Self>, index: &mut Self::Index, child: NodeId<Self>);
@@ -268,15 +273,18 @@ impl<K: Kind> Trie<K> {
         head: Option<NodeId<K>>,
         symbol: Symbol,
     ) -> Result<(NodeId<K>, &Node<K>), usize> {
-        let (mut next, mut len) = (head, 0);
-        while let Some(id) = next {
-            let node = self.node(id);
-            if node.symbol() == symbol {
-                return Ok((id, node));
+        let Some(mut id) = head else { return Err(0) };
+        let (mut node, mut len) = (self.node(id), 1usize);
+        while node.symbol() != symbol {
+            id = node.sibling().ok_or(len)?;
+            if len == 1
+                && let Some(len) = Summary::of_chain(node).and_then(|all| all.len_without(symbol))
+            {
+                return Err(len);
             }
-            (next, len) = (node.sibling(), len + 1);
+            (node, len) = (self.node(id), len + 1);
         }
-        Err(len)
+        Ok((id, node))
     }
 
     /// Appends the symbols from below the root down to `id`.

@@ -109,7 +109,12 @@ fn a_slot_that_is_marked_under_a_search_still_leads_to_its_leaf() {
         for answer in &answers {
             p.add(&specific, answer);
         }
-        let add = move |p: &Predicate| ([(); 2].map(|()| p.add(&general, &[1, 1, 4])), general);
+        // Another thread stores it, since the fence in doing so would publish the mark too.
+        let add = move |p: &Predicate| {
+            let store = p.spawn(move |p| (p.add(&general, &[1, 1, 4]), general));
+            let (first, general) = store.join().unwrap();
+            ([first, p.add(&general, &[1, 1, 4])], general)
+        };
         let ((added, _general), reader) = p.race(add, |_| reader.drained());
         assert_eq!(added, [Added::New, Added::Repeated]);
         specific.complete();

@@ -11,40 +11,55 @@
 use std::sync::Arc;
 use std::task::{Wake, Waker};
 
-use retrotab_loom::{Added, Mode, Next};
+use retrotab_loom::{Added, Mode, Next, SubgoalState};
 
 use crate::explore::Schedules::Preemptions;
 use crate::explore::explore;
 use crate::fixture::{Predicate, Reader, X, Y};
 
-/// It takes three threads, since a pruner waits for the adder's lock: a second pruner takes over from
-/// the first, and completes without that answer.
-///
-/// Guards: the reader seals the list (`seal-list`), and the adder is then refused (`refuse-sealed`).
+/// Calls the general goal, completes it with no answer, and reads all that the pruned one has.
+fn read_through_a_pruner(p: &Predicate, mut reader: Reader) -> usize {
+    p.generator(&[X, Y]).complete();
+    assert_eq!(reader.drain(), Next::Complete);
+    reader.answers.len()
+}
+
+/// Guard: an adder whose new feed the reader has missed sees the pruning (`adder-fence`).
 #[test]
-fn an_answer_that_races_its_pruners_completion_is_read_or_refused() {
+fn a_first_answer_that_races_its_pruners_completion_is_read_or_refused() {
     explore(Preemptions(1), [false, true], || {
         let p = Predicate::with_room(2, Mode::Retroactive);
         let specific = p.generator(&[1, 1]);
-        let [mut first, second] = [(); 2].map(|()| Reader::new(specific.consumer()));
-        let read = move |p: &Predicate| {
-            p.generator(&[X, Y]).complete();
-            (first.drain(), first.answers)
-        };
-        let ((added, _specific), (_middle, (status, early))) = p.race(
+        let reader = Reader::new(specific.consumer());
+        let ((added, _specific), read) = p.race(
             |p| (p.add(&specific, &[1, 1]) == Added::New, specific),
-            |p| p.race(|p| p.call(&[1, X]), read),
+            |p| read_through_a_pruner(p, reader),
         );
-        let answers = &[[1, 1]][..usize::from(added)];
-        assert_eq!(
-            (status, early),
-            (
-                Next::Complete,
-                Vec::from_iter(answers.iter().map(Vec::from))
-            )
-        );
-        second.assert_completes_with(answers);
+        assert_eq!(read, usize::from(added));
         added
+    });
+}
+
+/// It takes three threads, since a pruner waits for the adder's lock. The third goes on only if it
+/// finds the pruning done: it then takes over from that pruner, and completes.
+///
+/// Guards: the reader seals the list (`seal-list`), and the adder is then refused (`refuse-sealed`).
+#[test]
+fn an_answer_that_races_a_second_pruners_completion_is_read_or_refused() {
+    explore(Preemptions(1), [None, Some(false), Some(true)], || {
+        let p = Predicate::with_room(2, Mode::Retroactive);
+        let specific = p.generator(&[1, 1]);
+        let mut reader = Reader::new(specific.consumer());
+        assert_eq!(reader.consumer.register(Waker::noop()), Ok(Next::Pending));
+        let middle = p.spawn(|p| p.call(&[1, X]));
+        let read = p.spawn(|p| {
+            let is_pruned = reader.consumer.subgoal().state() == SubgoalState::Pruned;
+            is_pruned.then(|| read_through_a_pruner(p, reader))
+        });
+        let added = p.add(&specific, &[1, 1]) == Added::New;
+        let (_middle, read) = (middle.join().unwrap(), read.join().unwrap());
+        assert!(read.is_none_or(|read| read == usize::from(added)));
+        read.map(|_| added)
     });
 }
 
