@@ -46,7 +46,7 @@ fn a_first_answer_that_races_its_pruners_completion_is_read_or_refused() {
 /// Guards: the reader seals the list (`seal-list`), and the adder is then refused (`refuse-sealed`).
 #[test]
 fn an_answer_that_races_a_second_pruners_completion_is_read_or_refused() {
-    explore(Preemptions(1), [None, Some(false), Some(true)], || {
+    explore(Preemptions(2), [None, Some(false), Some(true)], || {
         let p = Predicate::with_room(2, Mode::Retroactive);
         let specific = p.generator(&[1, 1]);
         let mut reader = Reader::new(specific.consumer());
