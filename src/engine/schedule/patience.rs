@@ -55,6 +55,7 @@ mod tests {
             waits += usize::from(patience.is_due() && !patience.wait(|| false));
             patience.note_suspension();
         }
-        assert_eq!(waits, 9);
+        // After 1, 6, 27, 112, 453, 1,818, 7,279 and 29,124 suspensions.
+        assert_eq!(waits, 8);
     }
 }
