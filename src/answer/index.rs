@@ -165,15 +165,7 @@ impl Entry {
         for stamp in indexed.chain(index.until() + 1..=past.until) {
             // A later subscriber may have extended it.
             if stamp <= past.until {
-                let leaves = past
-                    .feed
-                    .list
-                    .get(stamp as usize - 1..stamp as usize, guard);
-                backlog.extend(leaves.map(|leaf| Earlier {
-                    stamp,
-                    leaf,
-                    is_instance: false,
-                }));
+                past.scan(stamp - 1..stamp, backlog, guard);
             }
         }
         backlog.sort_unstable_by_key(|earlier| earlier.stamp);

@@ -4,6 +4,8 @@
 //! variable, and it also holds other generators' answers. So the work that retrievals waste is
 //! counted, and once it would have paid for an index, the goal's shape gets one.
 
+use std::ops::Range;
+
 use super::index::Indexes;
 use super::{AnswerId, Feed, FrameId, TableEntry};
 use crate::sync::Guard;
@@ -32,6 +34,19 @@ pub(super) struct Past<'a> {
     pub(super) until: u32,
 }
 
+impl Past<'_> {
+    /// Appends the answers at these places of the return list, unexamined.
+    pub(super) fn scan(self, places: Range<u32>, backlog: &mut Vec<Earlier>, guard: &Guard) {
+        let list = &self.feed.list;
+        let leaves = list.get(places.start as usize..places.end as usize, guard);
+        backlog.extend(places.zip(leaves).map(|(place, leaf)| Earlier {
+            stamp: place + 1,
+            leaf,
+            is_instance: false,
+        }));
+    }
+}
+
 impl TableEntry {
     /// Fills `backlog` with those that may unify with `goal`, in order.
     pub(super) fn retrieve(
@@ -43,7 +58,7 @@ impl TableEntry {
     ) {
         backlog.clear();
         if past.until < FEW_ANSWERS {
-            return scan(past, backlog, guard);
+            return past.scan(0..past.until, backlog, guard);
         }
         let steps_for = |answers: usize| answers.saturating_mul(goal.len() + 1) + 64;
         let indexes = past.feed.indexes.get().map(|id| self.indexes.get(id));
@@ -66,7 +81,7 @@ impl TableEntry {
             Some((visited, useful)) => visited.saturating_sub(useful + goal.len()),
             None => {
                 backlog.clear();
-                scan(past, backlog, guard);
+                past.scan(0..past.until, backlog, guard);
                 patience
             }
         };
@@ -109,13 +124,4 @@ impl TableEntry {
         let make = || self.indexes.allocate(self.account(), Need::Refusable);
         Some(self.indexes.get(feed.indexes.get_or_try_set(make).ok()?))
     }
-}
-
-fn scan(past: Past, backlog: &mut Vec<Earlier>, guard: &Guard) {
-    let leaves = past.feed.list.get(0..past.until as usize, guard);
-    backlog.extend((1..).zip(leaves).map(|(stamp, leaf)| Earlier {
-        stamp,
-        leaf,
-        is_instance: false,
-    }));
 }

@@ -11,7 +11,7 @@ use crate::term::{Symbol, term_end};
 const FREE: Symbol = Symbol::variable(0);
 const BOUND: Symbol = Symbol::variable(1);
 
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Shape(Vec<Symbol>);
 
 /// What a path is to the goals of one shape.

@@ -19,7 +19,6 @@ impl Selection<InEval> for InEvaluation {
     fn for_each_admitted(
         trie: &Trie<InEval>,
         parent: &Node<InEval>,
-
         mut visit: impl FnMut(NodeId<InEval>),
     ) {
         match parent.below() {

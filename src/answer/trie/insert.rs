@@ -42,7 +42,6 @@ impl<'a> Inserter<'a> {
             trie,
             owner,
             guard,
-
             symbols: 0,
         }
     }

@@ -21,7 +21,7 @@ fn after<'a>(symbol: Record<'a>, offset: u32) -> Next<'a> {
 }
 
 impl Unifiable<'_> {
-    /// Of the children that `word` in `next` leads to, lists those in a chain, and the record's own, that `is_wanted`.
+    /// Lists the wanted children of `word` in `next`, except those in a hash table.
     fn list_unhashed(
         &self,
         next: Next,
@@ -29,12 +29,12 @@ impl Unifiable<'_> {
         list: &mut Vec<u32>,
         is_wanted: impl Fn(Symbol) -> bool,
     ) {
-        self.0.for_each_chained(word, |record| {
+        let older = self.0.for_each_chained(word, |record| {
             if record.word(1).symbol().is_some_and(&is_wanted) {
                 list.push(record.id.word() + 1);
             }
         });
-        if self.0.own_symbol(word).is_some_and(is_wanted) {
+        if self.0.own_symbol(older).is_some_and(is_wanted) {
             list.push(next.id.word());
         }
     }

@@ -5,7 +5,7 @@
 
 use std::hint::black_box;
 
-use super::{AnswerTrie, Junction, Place};
+use super::{AnswerTrie, Branch, Junction, Place};
 use crate::sync::Guard;
 use crate::term::Symbol;
 use crate::trie::Home;
@@ -34,13 +34,8 @@ impl AnswerTrie {
                 // A record of one symbol is a leaf, and what follows it is not the trie's.
                 let record =
                     Some(self.record(record)).filter(|record| record.header().len() > 1)?;
-                let table = record.word(2).table()?;
-                Some(
-                    self.tables
-                        .get(table)
-                        .children(guard)
-                        .home(self, symbol, guard),
-                )
+                let next = self.junction(start.cursor.past(Branch::Off(record)), guard)?;
+                Some(next.children.home(self, symbol, guard))
             });
         }
         self.visit(&homes, &mut records);
