@@ -20,6 +20,7 @@ pub(crate) struct Context {
 pub(super) struct Scratch {
     pub(super) probe: Probe,
     pub(super) symbols: Vec<Symbol>,
+    pub(super) continuation: Vec<Symbol>,
     pub(super) projector: super::rows::Projector,
     pub(super) join: super::join::Join,
     pub(super) shapes: HashMap<Box<[Symbol]>, usize>,
@@ -32,6 +33,7 @@ impl Context {
         let scratch = Scratch {
             probe: Probe::new(),
             symbols: Vec::new(),
+            continuation: Vec::new(),
             projector: Default::default(),
             join: super::join::Join::new(),
             shapes: HashMap::new(),

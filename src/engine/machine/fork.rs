@@ -16,21 +16,19 @@ impl Machine {
     /// for the same generator, and has the same limit.
     pub(crate) fn fork(&mut self, context: &Context) -> Option<Self> {
         let program = &context.runtime.program;
-        if !program.is_pure(self.generator?) {
-            return None;
-        }
+        let generator = self.generator.filter(|&id| program.is_pure(id))?;
         let mut other = Self::new(context);
         other.answers.limit = self.answers.limit;
         other.generator = self.generator;
         let resumption = &mut self.resumption;
         let busy = usize::from(!self.choices.is_empty());
-        let given = (resumption.range.len() + busy) / 2;
-        if let Some(continuations) = resumption.continuations.clone().filter(|_| given > 0) {
-            resumption.range.end -= given;
-            let range = resumption.range.end..resumption.range.end + given;
+        if let Some(waiting) = &mut resumption.continuations
+            && let given @ 1.. = (waiting.len() + busy) / 2
+        {
+            let later = waiting.split_off(waiting.len() - given);
             other.resume(
-                continuations,
-                range,
+                generator,
+                later,
                 &resumption.batch.rows,
                 resumption.count,
                 0,

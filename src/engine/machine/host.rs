@@ -72,7 +72,18 @@ pub(crate) trait Host {
     fn is_complete(&mut self, source: &Source) -> bool;
 
     /// Takes over the rest of a generator's clause, to be resumed on each row of the source.
-    fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow;
+    fn suspend(&mut self, source: Source, goal: &[Symbol], continuation: Continuation) -> Flow;
+
+    /// Whether [`suspend_again`](Self::suspend_again) is worth trying before [`call`](Self::call).
+    fn expects_repeat(&self, tabled: &Tabled) -> bool;
+
+    /// Calls and suspends in one step, if the generator already waits for a variant of the goal.
+    fn suspend_again(
+        &mut self,
+        tabled: &Tabled,
+        goal: &[Symbol],
+        continuation: Continuation,
+    ) -> Result<Option<Flow>, Ball>;
 
     /// Appends the source's next rows to `rows`, which is empty.
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball>;

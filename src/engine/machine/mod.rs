@@ -19,11 +19,9 @@ mod rows;
 mod run;
 mod tabling;
 
-use std::ops::Range;
-
 use choice::Choice;
 pub(crate) use context::Context;
-pub(crate) use continuation::Continuation;
+pub(crate) use continuation::{Continuation, Continuations};
 pub(crate) use host::{Answers, Called, Exit, Flow, Host, Read};
 use rows::Batch;
 use tabling::Reading;
@@ -36,7 +34,6 @@ use super::fault::{Fallible, Fault};
 use super::heap::{Cell, Heap, Numbers};
 use super::runtime::Runtime;
 use crate::Symbol;
-use crate::sync::Arc;
 
 /// The words of a frame before its slots.
 const HEADER: usize = 2;
@@ -84,8 +81,7 @@ enum Next {
 /// The continuations that are still to run, and the rows to run each on.
 #[derive(Default)]
 struct Resumption {
-    continuations: Option<Arc<[Continuation]>>,
-    range: Range<usize>,
+    continuations: Option<Continuations>,
     batch: Batch,
     count: usize,
     /// How many more rows a join may take from its own answers.
@@ -171,7 +167,6 @@ impl Machine {
         self.choices.clear();
         self.readings.clear();
         self.resumption.continuations = None;
-        self.resumption.range = 0..0;
         self.locals.clear();
         self.caught = None;
         self.next = Next::Backtrack;
@@ -231,31 +226,29 @@ impl Machine {
         self.generator = Some(predicate);
     }
 
-    /// Resets the machine and sets it to run each continuation in `range` on each of `count` rows.
-    /// They all emit into this machine's answers, so they must come from one generator.
-    /// With a `probe`, the rows are that generator's own answers.
+    /// Resets the machine and sets it to run each continuation of a generator on each of `count`
+    /// rows. With a `probe`, the rows are that generator's own answers.
     pub(crate) fn resume(
         &mut self,
-        continuations: Arc<[Continuation]>,
-        range: Range<usize>,
+        generator: PredicateId,
+        continuations: Continuations,
         rows: &[Symbol],
         count: usize,
         probe: usize,
     ) {
         self.reset();
-        let Some(first) = continuations[range.clone()].first().filter(|_| count > 0) else {
+        if count == 0 {
             return;
-        };
+        }
         // A continuation that only passes rows on makes no frame of its own.
         self.begin(0, EMIT);
-        self.generator = Some(first.generator());
+        self.generator = Some(generator);
         let resumption = &mut self.resumption;
         resumption.batch.rows.clear();
         resumption.batch.rows.extend_from_slice(rows);
         resumption.batch.filled(count);
         resumption.probe = probe;
-        (resumption.continuations, resumption.range, resumption.count) =
-            (Some(continuations), range, count);
+        (resumption.continuations, resumption.count) = (Some(continuations), count);
     }
 
     /// The output buffer.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::choice::Alternative;
 use super::rows::Batch;
 use super::run::{Pause, Step, Surroundings};
-use super::{Called, Exit, Flow, Machine, Next, Read};
+use super::{Called, Continuation, Exit, Flow, Machine, Next, Read};
 use crate::engine::code::{EMIT, SOLVED};
 use crate::engine::database::Tabled;
 use crate::engine::heap::Numbers;
@@ -41,31 +41,52 @@ impl Machine {
         heap.forget_numbers();
         flattened?;
         around.fuel -= (goal.len() / ROWS_PER_STEP) as isize + 4;
-        let source = match around.host.call(tabled, goal)? {
+        let (code, host, rest) = (
+            around.code,
+            &mut *around.host,
+            &mut around.scratch.continuation,
+        );
+        let may_suspend = |machine: &Self| {
+            machine.generator.is_some() && machine.is_unguarded(code, machine.frame, machine.point)
+        };
+        // A continuation that cannot be captured is an error only if the call has to wait.
+        let is_captured =
+            host.expects_repeat(tabled) && may_suspend(self) && self.capture(code, rest).is_ok();
+        if is_captured
+            && let Some(flow) = host.suspend_again(tabled, goal, Continuation::first_of(rest))?
+        {
+            return self.after_suspending(around, flow);
+        }
+        let source = match host.call(tabled, goal)? {
             Called::Holds => return Ok(Some(Next::Code)),
             Called::Fails => return Ok(Some(Next::Backtrack)),
             Called::Source(source) => source,
         };
-        if let Some(generator) = self.generator
-            && !around.host.is_complete(&source)
-            && self.is_unguarded(around.code, self.frame, self.point)
-        {
-            let continuation = self.capture(around.code, generator, goal)?;
-            if around.host.suspend(source, continuation) == Flow::Yield {
-                return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Yielded));
+        if !host.is_complete(&source) && (is_captured || may_suspend(self)) {
+            if !is_captured {
+                self.capture(code, rest)?;
             }
-        } else {
-            let batch = Batch {
-                rows: around.scratch.take_buffer(),
-                ..Batch::default()
-            };
-            self.readings.push(Reading {
-                source: Some(source),
-                batch,
-            });
-            self.push_choice(Alternative::Table);
+            let flow = host.suspend(source, goal, Continuation::first_of(rest));
+            return self.after_suspending(around, flow);
         }
+        let batch = Batch {
+            rows: around.scratch.take_buffer(),
+            ..Batch::default()
+        };
+        self.readings.push(Reading {
+            source: Some(source),
+            batch,
+        });
+        self.push_choice(Alternative::Table);
         Ok(Some(Next::Backtrack))
+    }
+
+    #[inline]
+    fn after_suspending(&mut self, around: &mut Surroundings, flow: Flow) -> Step {
+        match flow {
+            Flow::Continue => Ok(Some(Next::Backtrack)),
+            Flow::Yield => self.pause(around, Next::Backtrack, Pause::Exit(Exit::Yielded)),
+        }
     }
 
     /// The choice point's variables are in `frames[saved]`.
@@ -172,12 +193,11 @@ impl Machine {
     #[inline(never)]
     pub(super) fn next_continuation(&mut self, around: &mut Surroundings) -> Step {
         let resumption = &mut self.resumption;
-        let (Some(next), Some(continuations)) =
-            (resumption.range.next(), resumption.continuations.take())
-        else {
+        let mut continuations = resumption.continuations.take();
+        let Some(continuation) = continuations.as_mut().and_then(|all| all.pop_first()) else {
             return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Exhausted));
         };
-        let (continuation, batch) = (&continuations[next], &mut resumption.batch);
+        let batch = &mut resumption.batch;
         batch.rewind(resumption.count);
         batch.may_join |= batch.constants && resumption.probe > 0;
         let result = match continuation.only_template() {
@@ -192,7 +212,7 @@ impl Machine {
             }
             None => self.rebuild(around.code, continuation),
         };
-        self.resumption.continuations = Some(continuations);
+        self.resumption.continuations = continuations;
         result?;
         self.after_emitting(around)
     }

@@ -19,7 +19,7 @@ impl Allowance {
             allowance: Arc::clone(self),
             bytes: 0,
         };
-        charge.add(bytes);
+        charge.set(bytes);
         charge
     }
 
@@ -29,9 +29,12 @@ impl Allowance {
 }
 
 impl Charge {
-    pub(super) fn add(&mut self, bytes: usize) {
-        self.bytes += bytes;
-        self.allowance.0.fetch_add(bytes, Relaxed);
+    #[inline]
+    pub(super) fn set(&mut self, bytes: usize) {
+        let change = bytes.wrapping_sub(std::mem::replace(&mut self.bytes, bytes));
+        if change != 0 {
+            self.allowance.0.fetch_add(change, Relaxed);
+        }
     }
 }
 

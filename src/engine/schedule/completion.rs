@@ -28,7 +28,7 @@ pub(super) struct Search {
     stack: Vec<(Arc<Node>, Quiet)>,
     path: Vec<Step>,
     /// The producers that the nodes on `path` have yet to follow.
-    unfollowed: Vec<Option<SubgoalId>>,
+    unfollowed: Vec<SubgoalId>,
     cost: u64,
 }
 
@@ -49,7 +49,7 @@ impl Search {
             self.cost += 1;
             let step = self.path.last_mut()?;
             if self.unfollowed.len() > step.base {
-                let producer = self.unfollowed.pop()??;
+                let producer = self.unfollowed.pop()?;
                 match self.places.get(&producer) {
                     Some(&place) => step.lowest = step.lowest.min(place?),
                     None => self.enter(graph, producer)?,
@@ -76,7 +76,7 @@ impl Search {
             lowest: place,
             base: self.unfollowed.len(),
         });
-        node.for_each_producer(|producer| self.unfollowed.push(producer));
+        node.list_producers(&mut self.unfollowed);
         Some(())
     }
 }
@@ -113,15 +113,13 @@ impl Shared {
     }
 
     fn conclude(&self, graph: &mut Graph, members: &[(Arc<Node>, Quiet)]) {
-        let mut parked = Vec::new();
+        let mut edges = Vec::new();
         for (node, _) in members {
-            for edge in node.links.lock().edges.values() {
-                // A pruner outside the set may have taken this edge's waker and not yet called it.
-                if edge.wake_if_due() {
-                    return;
-                }
-                parked.extend(edge.is_parked().then(|| Arc::clone(edge)));
-            }
+            edges.extend(node.links.lock().edges().cloned());
+        }
+        // A pruner outside the set may have taken an edge's waker and not yet called it.
+        if edges.iter().any(|edge| edge.wake_if_due()) {
+            return;
         }
         // Last, so that no edge can have been attended to while it was being looked at.
         if !members
@@ -130,9 +128,12 @@ impl Shared {
         {
             return;
         }
+        let parked = Vec::from_iter(edges.iter().filter(|edge| edge.is_parked()).cloned());
         if !parked.is_empty() {
             return self.break_deadlock(graph, parked);
         }
+        // Completing wakes them all, and their tasks would only be dropped.
+        edges.retain(|edge| edge.take_duty());
         // Held throughout: if one has just been pruned, the others go on, and must find their
         // generators in place.
         let mut slots: Vec<_> = members
@@ -140,12 +141,13 @@ impl Shared {
             .map(|(node, _)| node.generator.write())
             .collect();
         match Generator::complete_all(slots.iter_mut().filter_map(|slot| slot.take()).collect()) {
-            Err(generators) => slots
-                .iter_mut()
-                .zip(generators)
-                .for_each(|(slot, generator)| **slot = Some(generator)),
+            Err(generators) => {
+                (slots.iter_mut().zip(generators))
+                    .for_each(|(slot, generator)| **slot = Some(generator));
+                edges.iter().for_each(Edge::make_task);
+            }
             Ok(()) => {
-                drop(slots);
+                drop((slots, edges));
                 for (node, _) in members {
                     graph.nodes.remove(&node.id);
                     node.finish();
@@ -169,7 +171,7 @@ impl Shared {
                 .and_then(|id| graph.nodes.get(&id))
             {
                 functors.push(node.functor);
-                edges.extend(node.links.lock().edges.values().cloned());
+                edges.extend(node.links.lock().edges().cloned());
             }
         }
         if subsumed.is_empty() {

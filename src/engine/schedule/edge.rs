@@ -3,27 +3,30 @@
 //! At every moment an edge has a task, or has its waker registered with the producer that it has
 //! recorded, or is about to be woken. So a quiet node's edges tell what could wake it.
 
+use std::hash::BuildHasher;
 use std::task::{Wake, Waker};
 
 use super::allowance::Charge;
 use super::host::{Source, Verdict};
-use super::node::{EdgeKey, Node};
+use super::links::Links;
+use super::node::Node;
+use super::suspended::Suspended;
 use super::task::{FEW_PAIRS, Join, Work};
 use super::worker::Desk;
 use super::{Failure, Shared};
 use crate::engine::ball::Ball;
 use crate::engine::machine::{Continuation, Machine};
 use crate::sync::{AcqRel, Arc, AtomicBool, Mutex, MutexGuard, Relaxed};
-use crate::{Error, Next, SubgoalId};
-
-/// A shorter probe would not pay for setting a join up.
-const SHORTEST_PROBE: usize = 3;
-/// With the batch that it follows, a probe this long is still one machine's worth of rows.
-const LONGEST_PROBE: usize = 255;
+use crate::{Next, SubgoalId, Symbol};
 
 pub(super) struct Edge {
     owner: Arc<Node>,
-    key: EdgeKey,
+    /// All its owner's continuations that wait for this goal share it. Empty for a parked machine.
+    goal: Box<[Symbol]>,
+    /// Of the goal, or of the machine's address.
+    hash: u64,
+    /// Whether its owner waits for its own answers.
+    is_loop: bool,
     /// Whether a task will attend to it. Whoever sets this makes that task.
     attended: AtomicBool,
     state: Mutex<State>,
@@ -47,18 +50,14 @@ enum Waiter {
     Parked(Box<Machine>),
 }
 
-struct Suspended {
-    /// `None` only while the edge's task obeys a verdict.
-    source: Option<Source>,
-    /// How many answers have been claimed for the continuations in `fed`.
-    claimed: usize,
-    fed: Vec<Continuation>,
-    /// `fed` as tasks share it, while that is up to date.
-    shared: Option<Arc<[Continuation]>>,
-    /// Continuations that have not had the claimed answers.
-    late: Vec<Continuation>,
-    /// The last join's [`Join::probe`].
-    probe: usize,
+/// How a continuation came to wait.
+pub(super) enum Suspension {
+    /// It is the first on this edge.
+    First(Arc<Edge>),
+    /// An edge for its goal was there.
+    Repeated,
+    /// Its generator has ended.
+    Dropped,
 }
 
 /// What an edge's task does next.
@@ -72,62 +71,6 @@ pub(super) enum Step {
     Fail(Failure),
 }
 
-impl Suspended {
-    fn is_ground(&self) -> bool {
-        self.source.as_ref().is_some_and(|source| source.ground)
-    }
-
-    /// The pairs of an answer and a continuation that have not met.
-    fn next_join(&mut self, edge: &Arc<Edge>) -> Result<Next<Join>, Error> {
-        let Some(Source {
-            consumer, ground, ..
-        }) = &mut self.source
-        else {
-            return Ok(Next::Pending);
-        };
-        if *ground && self.claimed > 0 && self.late.is_empty() {
-            return Ok(Next::Complete);
-        }
-        let late = (self.claimed > 0 && !self.late.is_empty()).then(|| self.late.as_slice().into());
-        if !self.late.is_empty() {
-            self.fed.append(&mut self.late);
-            self.shared = None;
-        }
-        let (continuations, places): (Arc<[_]>, _) = match late {
-            Some(late) => (late, 0..self.claimed),
-            None => match consumer.claim(usize::MAX)? {
-                Next::Ready(places) => (
-                    Arc::clone(
-                        self.shared
-                            .get_or_insert_with(|| self.fed.as_slice().into()),
-                    ),
-                    places,
-                ),
-                Next::Pending => return Ok(Next::Pending),
-                Next::Complete => return Ok(Next::Complete),
-                Next::Abandoned => return Ok(Next::Abandoned),
-            },
-        };
-        self.claimed = places.end;
-        // It grows while all that the last probe found was new, and little else was.
-        let is_narrow = (self.probe + 1..self.probe + FEW_PAIRS).contains(&places.len());
-        let is_recursion = edge.is_loop() && self.fed.len() == 1;
-        self.probe = if is_recursion && is_narrow {
-            (2 * self.probe + 1).clamp(SHORTEST_PROBE, LONGEST_PROBE)
-        } else {
-            0
-        };
-        Ok(Next::Ready(Join {
-            subgoal: consumer.subgoal().clone(),
-            probe: self.probe,
-            recursion: is_recursion.then(|| Arc::clone(edge)),
-            places,
-            which: 0..continuations.len(),
-            continuations,
-        }))
-    }
-}
-
 impl State {
     fn source(&mut self) -> Option<&mut Source> {
         match self.waiter.as_mut()? {
@@ -138,86 +81,115 @@ impl State {
 }
 
 impl Edge {
-    fn new(owner: &Arc<Node>, key: EdgeKey, waiter: Waiter, charge: Charge) -> Arc<Self> {
+    fn new(
+        owner: &Arc<Node>,
+        (goal, hash): (&[Symbol], u64),
+        waiter: Waiter,
+        shared: &Shared,
+    ) -> Arc<Self> {
+        let (is_loop, bytes) = match &waiter {
+            Waiter::Suspended(suspended) => {
+                let subgoal = suspended
+                    .source
+                    .as_ref()
+                    .map(|source| source.consumer.subgoal().id());
+                (subgoal == Some(owner.id), suspended.bytes())
+            }
+            Waiter::Parked(machine) => (false, machine.bytes()),
+        };
         Arc::new(Self {
             owner: Arc::clone(owner),
-            key,
+            goal: goal.into(),
+            hash,
+            is_loop,
             attended: AtomicBool::new(false),
             state: Mutex::new(State {
                 producer: None,
                 verdict: None,
                 waiter: Some(waiter),
-                charge,
+                charge: shared.allowance.charge(Self::bytes(goal, bytes)),
             }),
         })
+    }
+
+    fn bytes(goal: &[Symbol], waiter: usize) -> usize {
+        size_of::<Self>() + size_of_val(goal) + waiter
     }
 
     /// Has `continuation` run on every answer of `source`. The caller is a task of `owner`.
     pub(super) fn suspend(
         owner: &Arc<Node>,
         source: Source,
+        goal: &[Symbol],
         continuation: Continuation,
         desk: &Desk,
-    ) {
+    ) -> Suspension {
         let shared = &desk.shared;
-        let key = EdgeKey::Suspended(source.consumer.subgoal().id());
-        let bytes = continuation.bytes() + 2 * size_of::<Continuation>();
+        let key = (goal, shared.hasher.hash_one(goal));
         let mut links = owner.links.lock();
         if owner.is_finished() {
-            return;
+            return Suspension::Dropped;
         }
-        if let Some(edge) = links.edges.get(&key)
-            && let State {
+        if Self::add(&links, key, continuation) {
+            return Suspension::Repeated;
+        }
+        let waiter = Waiter::Suspended(Suspended::new(source, continuation));
+        let edge = Self::new(owner, key, waiter, shared);
+        links.insert(edge.hash, Arc::clone(&edge));
+        drop(links);
+        if edge.is_loop {
+            // Depth first, so that those that called it find more of its answers there.
+            edge.attended.store(true, Relaxed);
+            desk.deque.push(owner.task(Work::Attend(Arc::clone(&edge))));
+        } else {
+            edge.wait(edge.state.lock(), shared);
+        }
+        Suspension::First(edge)
+    }
+
+    /// As `suspend`, if `owner` has an edge for the goal. Returns whether it has.
+    pub(super) fn suspend_again(
+        owner: &Node,
+        goal: &[Symbol],
+        continuation: Continuation,
+        shared: &Shared,
+    ) -> bool {
+        let key = (goal, shared.hasher.hash_one(goal));
+        Self::add(&owner.links.lock(), key, continuation)
+    }
+
+    /// Adds a continuation to the goal's edge, if there is one that is open.
+    fn add(links: &Links, (goal, hash): (&[Symbol], u64), continuation: Continuation) -> bool {
+        let mut edges = links.edges_with(hash).filter(|edge| *edge.goal == *goal);
+        edges.any(|edge| {
+            let State {
                 waiter: Some(Waiter::Suspended(suspended)),
                 charge,
                 ..
             } = &mut *edge.state.lock()
-        {
-            charge.add(bytes);
-            suspended.late.push(continuation);
+            else {
+                return false;
+            };
+            suspended.add(continuation);
+            charge.set(Self::bytes(goal, suspended.bytes()));
             if suspended.claimed > 0 {
                 edge.wake_by_ref();
             }
-            return;
-        }
-        let suspended = Suspended {
-            source: Some(source),
-            claimed: 0,
-            fed: vec![continuation],
-            shared: None,
-            late: Vec::new(),
-            probe: 0,
-        };
-        let edge = Self::new(
-            owner,
-            key,
-            Waiter::Suspended(suspended),
-            shared.allowance.charge(bytes + size_of::<Self>()),
-        );
-        links.edges.insert(key, Arc::clone(&edge));
-        drop(links);
-        if edge.is_loop() {
-            // Depth first, so that those that called it find more of its answers there.
-            edge.attended.store(true, Relaxed);
-            desk.deque.push(owner.task(Work::Attend(edge)));
-        } else {
-            edge.wait(edge.state.lock(), shared);
-        }
+            true
+        })
     }
 
-    /// Whether its owner waits for its own answers.
-    fn is_loop(&self) -> bool {
-        self.key == EdgeKey::Suspended(self.owner.id)
+    pub(super) fn is_loop(&self) -> bool {
+        self.is_loop
     }
 
     /// Has `machine` go on when its source has something to say. The caller is a task of `owner`.
     pub(super) fn park(owner: &Arc<Node>, machine: Box<Machine>, shared: &Shared) {
-        let key = EdgeKey::Parked(std::ptr::from_ref(&*machine).addr());
-        let charge = shared.allowance.charge(machine.bytes() + size_of::<Self>());
-        let edge = Self::new(owner, key, Waiter::Parked(machine), charge);
+        let hash = shared.hasher.hash_one(std::ptr::from_ref(&*machine).addr());
+        let edge = Self::new(owner, (&[], hash), Waiter::Parked(machine), shared);
         let mut links = owner.links.lock();
         if !owner.is_finished() {
-            links.edges.insert(key, Arc::clone(&edge));
+            links.insert(hash, Arc::clone(&edge));
             drop(links);
             edge.wait(edge.state.lock(), shared);
         }
@@ -234,10 +206,13 @@ impl Edge {
             return self.wake_by_ref();
         }
         let producer = source.consumer.last_producer();
-        let is_new = state.producer.replace(producer) != Some(producer);
+        let before = state.producer.replace(producer);
         drop(state);
-        if is_new && producer != self.owner.id && self.owner.is_wanted() {
-            shared.want(producer);
+        if before != Some(producer) {
+            self.owner.links.lock().redirect(before, Some(producer));
+            if producer != self.owner.id && self.owner.is_wanted() {
+                shared.want(producer);
+            }
         }
     }
 
@@ -298,7 +273,7 @@ impl Edge {
                     continue;
                 }
             };
-            // AcqRel: pairs with the swap in `wake_by_ref`. What was missed meanwhile, `wait` sees.
+            // AcqRel: pairs with the swap in `take_duty`. What was missed meanwhile, `wait` sees.
             self.attended.swap(false, AcqRel);
             self.wait(state, &desk.shared);
             return step;
@@ -313,11 +288,12 @@ impl Edge {
         };
         let unread = suspended.source.as_mut()?.consumer.peek();
         match unread {
-            Ok(Next::Ready(FEW_PAIRS..)) if suspended.probe == 0 => match suspended.next_join(self)
-            {
-                Ok(Next::Ready(join)) => Some(join),
-                _ => None,
-            },
+            Ok(Next::Ready(FEW_PAIRS..)) if !suspended.is_probing() => {
+                match suspended.next_join(self) {
+                    Ok(Next::Ready(join)) => Some(join),
+                    _ => None,
+                }
+            }
             _ => None,
         }
     }
@@ -341,17 +317,11 @@ impl Edge {
 
     /// Closes the edge and takes it from its owner.
     fn detach(self: &Arc<Self>, mut state: MutexGuard<'_, State>) -> Option<Waiter> {
-        let waiter = state.waiter.take();
+        let (waiter, producer) = (state.waiter.take(), state.producer.take());
         drop(state);
         let mut links = self.owner.links.lock();
-        // A later suspension may have found it closed, and put another in its place.
-        if links
-            .edges
-            .get(&self.key)
-            .is_some_and(|edge| Arc::ptr_eq(edge, self))
-        {
-            links.edges.remove(&self.key);
-        }
+        links.remove(self.hash, self);
+        links.redirect(producer, None);
         waiter
     }
 
@@ -376,8 +346,20 @@ impl Edge {
         is_due
     }
 
+    /// Whether it has had no answer, and its source has nothing to say.
+    pub(super) fn is_unanswered(&self) -> bool {
+        match &mut self.state.lock().waiter {
+            Some(Waiter::Suspended(Suspended {
+                claimed: 0,
+                source: Some(source),
+                ..
+            })) => source.consumer.peek() == Ok(Next::Pending),
+            _ => false,
+        }
+    }
+
     pub(super) fn is_parked(&self) -> bool {
-        matches!(self.key, EdgeKey::Parked(_))
+        self.goal.is_empty()
     }
 
     /// Whether its producer is more general than its own goal.
@@ -393,6 +375,18 @@ impl Edge {
         self.state.lock().verdict = Some(verdict);
         self.wake_by_ref();
     }
+
+    /// Keeps wakers from giving it a task. If that was not so already, the caller must give it one,
+    /// or finish its owner.
+    pub(super) fn take_duty(&self) -> bool {
+        // AcqRel: pairs with the swap in `step`.
+        !self.attended.swap(true, AcqRel)
+    }
+
+    pub(super) fn make_task(self: &Arc<Self>) {
+        let task = self.owner.task(Work::Attend(Arc::clone(self)));
+        self.owner.queue.defer(task);
+    }
 }
 
 impl Wake for Edge {
@@ -403,11 +397,8 @@ impl Wake for Edge {
     /// Runs inside the waker's own task or under the graph's lock, so the owner has its new task
     /// before the cause can look quiet.
     fn wake_by_ref(self: &Arc<Self>) {
-        // AcqRel: pairs with the swap in `step`.
-        if !self.attended.swap(true, AcqRel) && !self.owner.is_finished() {
-            self.owner
-                .queue
-                .defer(self.owner.task(Work::Attend(Arc::clone(self))));
+        if self.take_duty() && !self.owner.is_finished() {
+            self.make_task();
         }
     }
 }

@@ -33,7 +33,7 @@ impl Graph {
         while let Some(id) = stack.pop() {
             if let Some(node) = self.nodes.get(&id).filter(|node| !node.is_wanted()) {
                 node.set_wanted(true);
-                node.for_each_producer(|producer| stack.extend(producer));
+                node.list_producers(&mut stack);
             }
         }
     }
@@ -95,9 +95,9 @@ impl Shared {
         }
     }
 
-    /// Called once an edge has recorded a new producer.
+    /// Called once a node's links have recorded a new producer.
     pub(super) fn want(&self, producer: SubgoalId) {
-        // A sweep sets this flag before it reads any edge under the edge's lock. So either it has
+        // A sweep sets this flag before it reads any node's links under their lock. So either it has
         // seen the producer, or the flag is seen here.
         if self.has_paused.load(Relaxed) {
             self.graph.lock().revive(producer);
@@ -142,7 +142,7 @@ impl Shared {
         while let Some(id) = stack.pop() {
             cost += 1;
             if let Some(node) = graph.nodes.get(&id).filter(|_| reached.insert(id)) {
-                node.for_each_producer(|producer| stack.extend(producer));
+                node.list_producers(&mut stack);
             }
         }
         for node in graph.nodes.values() {

@@ -1,23 +1,20 @@
 //! The scheduler as a machine sees it: calling tables, reading them and adding to them.
 
 use super::Failure;
-use super::edge::Edge;
-use super::node::Node;
-use super::patience::Patience;
+use super::edge::{Edge, Suspension};
+use super::node::{Node, is_ground};
+use super::patience::Delay;
 use super::task::Work;
 use super::worker::Desk;
 use crate::engine::ball::Ball;
 use crate::engine::database::{PredicateId, Tabled};
 use crate::engine::machine::{Answers, Called, Continuation, Exit, Flow, Host, Read};
 use crate::sync::{Arc, Relaxed};
-use crate::{Added, Call, Consumer, Generator, Mode, Next, SubgoalState, Symbol};
+use crate::{Added, Call, Consumer, Generator, Mode, Next, SubgoalId, SubgoalState, Symbol};
 
 /// A source is read in batches that grow from the first size to the last, since a cut may come.
 const FIRST_BATCH: usize = 16;
 const LAST_BATCH: usize = 1024;
-
-/// Fewer ground calls that wait are not worth upsetting the order of tasks.
-const MANY_WAITS: usize = 1024;
 
 /// The answers of one tabled call.
 pub(crate) struct Source {
@@ -57,6 +54,8 @@ pub(super) struct Errand<'a> {
     gives_way: bool,
     /// Whether the machine has been asked to stop before its slice was over.
     pub(super) cut_short: bool,
+    /// What it is then to wait for.
+    pub(super) delay: Option<Delay>,
 }
 
 impl<'a> Errand<'a> {
@@ -67,6 +66,7 @@ impl<'a> Errand<'a> {
             halted: None,
             gives_way: false,
             cut_short: false,
+            delay: None,
         }
     }
 
@@ -74,9 +74,19 @@ impl<'a> Errand<'a> {
         self.halted.map_or(exit, Exit::Halted)
     }
 
+    /// Holds the machine back for the producer of a ground call, if that may pay.
+    fn delay_for(&mut self, edge: Arc<Edge>, producer: SubgoalId) {
+        if self.desk.patience.begin() {
+            let shared = &self.desk.shared;
+            let producer = shared.graph.lock().nodes.get(&producer).cloned();
+            self.delay = producer.map(|producer| Delay::new(edge, producer, shared.threads));
+        }
+    }
+
     fn flow(&mut self) -> Flow {
-        self.cut_short =
-            self.gives_way || self.node.is_some_and(|node| self.desk.should_pause(node));
+        self.cut_short = self.gives_way
+            || self.delay.is_some()
+            || self.node.is_some_and(|node| self.desk.should_pause(node));
         if self.cut_short {
             Flow::Yield
         } else {
@@ -153,20 +163,13 @@ impl Host for Errand<'_> {
     fn call(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Result<Called, Ball> {
         let (shared, table) = (&self.desk.shared, tabled.table());
         let alone = self.node.is_some_and(|node| node.alone);
-        let ground = goal.iter().all(|symbol| symbol.as_variable().is_none());
+        let ground = is_ground(goal);
         let term = shared
             .space
             .symbols()
             .view(goal)
             .map_err(|error| shared.ball(error))?;
-        let holds = || table.is_known(term) == Ok(true);
-        let patience = &mut self.desk.patience;
-        let may_come = |patience: &Patience| {
-            patience.is_due()
-                && table.mode() != Mode::Variant
-                && shared.queue.idle() + 1 < shared.threads
-        };
-        if ground && (holds() || may_come(patience) && patience.wait(holds)) {
+        if ground && table.is_known(term) == Ok(true) {
             self.desk.record.consumers.add(1);
             return Ok(Called::Holds);
         }
@@ -222,19 +225,37 @@ impl Host for Errand<'_> {
         source.complete
     }
 
-    fn suspend(&mut self, source: Source, continuation: Continuation) -> Flow {
-        if let Some(node) = self.node {
-            if source.ground {
-                self.desk.patience.note_suspension();
-                // Ground calls cost far less after their answers, so their producer gets a turn.
-                let waits = node.count_ground_wait();
-                if waits >= MANY_WAITS && waits.is_power_of_two() {
-                    self.desk.end_round();
-                }
-            }
-            Edge::suspend(node, source, continuation, self.desk);
+    fn suspend(&mut self, source: Source, goal: &[Symbol], continuation: Continuation) -> Flow {
+        let Some(node) = self.node else {
+            return self.flow();
+        };
+        let (predicate, producer) = (source.predicate, source.consumer.last_producer());
+        let is_early = source.is_subsumed_and_ground() && producer != node.id;
+        match Edge::suspend(node, source, goal, continuation, self.desk) {
+            Suspension::First(edge) if is_early => self.delay_for(edge, producer),
+            Suspension::Repeated => self.desk.repeats.note(predicate, true),
+            Suspension::First(_) | Suspension::Dropped => {}
         }
         self.flow()
+    }
+
+    fn expects_repeat(&self, tabled: &Tabled) -> bool {
+        self.desk.repeats.are_likely(tabled.id())
+    }
+
+    fn suspend_again(
+        &mut self,
+        tabled: &Tabled,
+        goal: &[Symbol],
+        continuation: Continuation,
+    ) -> Result<Option<Flow>, Ball> {
+        let shared = &self.desk.shared;
+        shared.check_memory()?;
+        let is_repeat =
+            (self.node).is_some_and(|node| Edge::suspend_again(node, goal, continuation, shared));
+        self.desk.repeats.note(tabled.id(), is_repeat);
+        self.desk.record.consumers.add(is_repeat.into());
+        Ok(is_repeat.then(|| self.flow()))
     }
 
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball> {

@@ -5,10 +5,11 @@
 //!
 //! | File | Its job |
 //! |---|---|
-//! | `node`, `edge` | a generator under evaluation, and work of it that waits for a subgoal |
+//! | `node`, `links` | a generator under evaluation |
+//! | `edge`, `suspended` | work of it that waits for a subgoal |
 //! | `graph` | starting and ending generators, and pausing those that no query wants |
 //! | `completion` | finding sets of generators that are done |
-//! | `task`, `host`, `patience` | running machines, and serving their tabled calls |
+//! | `task`, `host`, `patience`, `repeats` | running machines, and serving their tabled calls |
 //! | `queue`, `worker`, `session` | sharing tasks among threads |
 
 mod allowance;
@@ -16,11 +17,14 @@ mod completion;
 mod edge;
 mod graph;
 mod host;
+mod links;
 mod node;
 mod patience;
 mod queue;
+mod repeats;
 mod session;
 mod statistics;
+mod suspended;
 mod task;
 mod worker;
 
@@ -72,6 +76,8 @@ struct Shared {
     credit: AtomicU32,
     stopping: AtomicBool,
     allowance: Arc<Allowance>,
+    /// For the goals of edges.
+    hasher: foldhash::fast::RandomState,
     max_memory: usize,
     threads: usize,
     records: AppendVec<Arc<Record>>,
@@ -148,6 +154,7 @@ impl Scheduler {
             credit: AtomicU32::new(0),
             stopping: AtomicBool::new(false),
             allowance: Arc::default(),
+            hasher: Default::default(),
             max_memory,
             threads,
             records: AppendVec::new(),

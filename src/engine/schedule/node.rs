@@ -3,10 +3,8 @@
 //! A node is quiet while it has no task. Only one of its edges can then give it one, and an edge
 //! is woken only by the task of another node, or by the end of its producer.
 
-use foldhash::HashMap;
-
 use super::allowance::{Allowance, Charge};
-use super::edge::Edge;
+use super::links::Links;
 use super::queue::Queue;
 use super::task::{Task, Work};
 use crate::engine::database::PredicateId;
@@ -29,8 +27,6 @@ pub(super) struct Node {
     activity: AtomicU64,
     /// How many generators it has started.
     starts: Tally,
-    /// How many of its ground calls have had to wait.
-    ground_waits: Tally,
     /// Whether some worker is yet to check it for completion.
     pub(super) is_candidate: AtomicBool,
     /// Whether a query depends on it. Changed under both the graph's lock and `links`.
@@ -42,26 +38,15 @@ pub(super) struct Node {
     _charge: Charge,
 }
 
-#[derive(Default)]
-pub(super) struct Links {
-    pub(super) edges: HashMap<EdgeKey, Arc<Edge>>,
-    /// Tasks that came up while no query wanted it.
-    shelved: Vec<Task>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum EdgeKey {
-    /// All continuations that wait for one subgoal share an edge.
-    Suspended(SubgoalId),
-    /// The address of a parked machine.
-    Parked(usize),
-}
-
 /// A reading of a quiet node's activity. If a later one is equal, it was quiet all along.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Quiet(u64);
 
 const TASKS: u64 = u32::MAX as u64;
+
+pub(super) fn is_ground(goal: &[Symbol]) -> bool {
+    goal.iter().all(|symbol| symbol.as_variable().is_none())
+}
 
 impl Node {
     pub(super) fn new(
@@ -77,9 +62,8 @@ impl Node {
             predicate,
             functor: goal[0],
             starts: Tally::new(0),
-            ground_waits: Tally::new(0),
             alone,
-            ground: goal.iter().all(|symbol| symbol.as_variable().is_none()),
+            ground: is_ground(goal),
             generator: RwLock::new(Some(generator)),
             activity: AtomicU64::new(0),
             is_candidate: AtomicBool::new(false),
@@ -105,10 +89,6 @@ impl Node {
     /// Counts a generator that it has started, and tells how many that makes.
     pub(super) fn count_start(&self) -> usize {
         self.starts.fetch_add(1, Relaxed) + 1
-    }
-
-    pub(super) fn count_ground_wait(&self) -> usize {
-        self.ground_waits.fetch_add(1, Relaxed) + 1
     }
 
     /// Whether that was its last task.
@@ -160,21 +140,13 @@ impl Node {
         }
     }
 
-    /// The generators that its edges wait for. `None` for an edge that has not waited yet.
-    pub(super) fn for_each_producer(&self, mut visit: impl FnMut(Option<SubgoalId>)) {
-        self.links
-            .lock()
-            .edges
-            .values()
-            .for_each(|edge| visit(edge.producer()));
+    /// Appends the generators that its edges have last waited for.
+    pub(super) fn list_producers(&self, list: &mut Vec<SubgoalId>) {
+        list.extend(self.links.lock().producers());
     }
 
     pub(super) fn waits_for_others(&self) -> bool {
-        self.links
-            .lock()
-            .edges
-            .values()
-            .any(|edge| edge.producer() != Some(self.id))
+        self.links.lock().producers().any(|id| id != self.id)
     }
 
     /// Stops all its work, and abandons its generator if it still has one. Returns whether it was
@@ -183,11 +155,13 @@ impl Node {
         let mut links = self.links.lock();
         // Release: pairs with the Acquire in `is_finished`.
         self.finished.store(true, Release);
-        let Links { edges, .. } = std::mem::take(&mut *links);
+        let old = std::mem::take(&mut *links);
         drop(links);
-        edges.values().for_each(|edge| edge.close());
+        let edges = old.into_edges();
+        let was_waiting = edges.len() > 0;
+        edges.for_each(|edge| edge.close());
         let generator = self.generator.write().take();
         drop(generator);
-        !edges.is_empty()
+        was_waiting
     }
 }

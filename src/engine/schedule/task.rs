@@ -8,9 +8,10 @@ use std::ops::Range;
 use super::edge::{Edge, Step};
 use super::host::Errand;
 use super::node::Node;
+use super::patience::Delay;
 use super::worker::{BATCH, Worker};
 use super::{FUEL, Failure};
-use crate::engine::machine::{Continuation, Exit, Host, Machine};
+use crate::engine::machine::{Continuations, Exit, Host, Machine};
 use crate::sync::{Arc, MODEL};
 use crate::{Subgoal, Symbol};
 
@@ -40,6 +41,8 @@ pub(super) enum Work {
     Start(Box<[Symbol]>),
     /// Go on with a machine that was interrupted.
     Continue(Box<Machine>),
+    /// The same, once its wait is over.
+    Delayed(Box<Machine>, Box<Delay>),
     /// See what an edge has been woken for.
     Attend(Arc<Edge>),
     Join(Box<Join>),
@@ -50,8 +53,7 @@ pub(super) enum Work {
 pub(super) struct Join {
     pub(super) subgoal: Subgoal,
     pub(super) places: Range<usize>,
-    pub(super) continuations: Arc<[Continuation]>,
-    pub(super) which: Range<usize>,
+    pub(super) continuations: Continuations,
     /// For a generator that consumes its own answers a few at a time: how many steps the machine
     /// may run ahead from its last answer, before the table has seen any of them.
     pub(super) probe: usize,
@@ -61,15 +63,16 @@ pub(super) struct Join {
 
 impl Join {
     pub(super) fn pairs(&self) -> usize {
-        self.places.len().saturating_mul(self.which.len())
+        self.places.len().saturating_mul(self.continuations.len())
     }
 
     /// Whether it only passes rows on. Two workers would then do nothing but fight over the table.
     fn is_a_copy(&self) -> bool {
-        self.which.len() == 1
-            && self.continuations[self.which.start]
-                .only_template()
-                .is_some()
+        let only = self
+            .continuations
+            .first()
+            .filter(|_| self.continuations.len() == 1);
+        only.is_some_and(|only| only.only_template().is_some())
     }
 
     /// Gives away the later half, if there is more than one machine's worth or `eagerly`.
@@ -79,13 +82,12 @@ impl Join {
             return None;
         }
         let mut later = self.clone();
-        let (kept, given) = if self.places.len() > MOST_ROWS || self.which.len() == 1 {
-            (&mut self.places, &mut later.places)
+        if self.places.len() > MOST_ROWS || self.continuations.len() == 1 {
+            self.places.end = self.places.start + self.places.len() / 2;
+            later.places.start = self.places.end;
         } else {
-            (&mut self.which, &mut later.which)
-        };
-        kept.end = kept.start + kept.len() / 2;
-        given.start = kept.end;
+            later.continuations = self.continuations.split_off(self.continuations.len() / 2);
+        }
         Some(later)
     }
 }
@@ -99,6 +101,13 @@ impl Worker {
                 self.run(node, machine);
             }
             Work::Continue(machine) => _ = self.run(node, machine),
+            Work::Delayed(machine, mut delay) => {
+                if delay.is_over(&mut self.desk.patience) {
+                    self.run(node, machine);
+                } else {
+                    node.queue.defer(node.task(Work::Delayed(machine, delay)));
+                }
+            }
             Work::Attend(edge) => self.attend(node, edge),
             Work::Join(join) => self.follow(node, *join),
         }
@@ -167,8 +176,8 @@ impl Worker {
             Ok(count) => {
                 let mut machine = self.machine();
                 machine.resume(
+                    node.predicate,
                     join.continuations,
-                    join.which,
                     &self.rows,
                     count,
                     join.probe,
@@ -195,6 +204,7 @@ impl Worker {
         let exit = errand
             .flush(machine.answers())
             .map_or_else(Exit::Thrown, |_| errand.outcome(exit));
+        let delay = errand.delay;
         match exit {
             _ if node.is_finished() => {}
             Exit::Exhausted | Exit::Solution => {
@@ -217,7 +227,10 @@ impl Worker {
                 {
                     node.queue.defer(node.task(Work::Continue(Box::new(other))));
                 }
-                node.queue.defer(node.task(Work::Continue(machine)));
+                node.queue.defer(node.task(match delay {
+                    Some(delay) => Work::Delayed(machine, Box::new(delay)),
+                    None => Work::Continue(machine),
+                }));
                 return false;
             }
         }

@@ -10,6 +10,7 @@ use super::completion::Search;
 use super::node::Node;
 use super::patience::Patience;
 use super::queue::Parker;
+use super::repeats::Repeats;
 use super::statistics::Record;
 use super::task::Task;
 use super::{FUEL, Failure, Shared};
@@ -48,6 +49,7 @@ pub(super) struct Desk {
     pub(super) record: Arc<Record>,
     pub(super) alarm: Arc<Alarm>,
     pub(super) patience: Patience,
+    pub(super) repeats: Repeats,
     number: usize,
     /// The generator that this worker's query last waited for.
     interest: Option<SubgoalId>,
@@ -96,11 +98,6 @@ impl Desk {
 
     pub(super) fn spend_slice(&mut self) {
         self.spend(FUEL as u64 / 32);
-    }
-
-    /// Lets the tasks that wait for the next round in, after this one.
-    pub(super) fn end_round(&mut self) {
-        self.round_length = LONGEST_ROUND;
     }
 
     /// Offers the waiting tasks to idle workers, if this one has been busy for long enough.
@@ -152,6 +149,7 @@ impl Worker {
             record,
             alarm: Arc::default(),
             patience: Patience::default(),
+            repeats: Repeats::new(),
             interest: None,
             prompt_answers: 0,
             effort: 0,
