@@ -5,6 +5,9 @@
 //! and lets answers gather into batches. A round runs in the reverse of the order in which it was
 //! filled, so a chain of subgoals is swept in its good direction at least every other round.
 //!
+//! A task waits in the lane of the thread that woke it, whose cache has the answers that it needs.
+//! Another worker takes it only if it has nothing else to do, or if nobody works in that lane.
+//!
 //! Pushing wakes nobody. Whoever pushes is awake, and either comes back for the task or calls
 //! [`Queue::share`]. So a computation with no parallelism stays on one core.
 
@@ -15,12 +18,13 @@ use crossbeam_deque::{Injector, Steal, Stealer, Worker as Deque};
 use super::node::Node;
 use super::task::Task;
 use crate::sync::{
-    AcqRel, AppendVec, Arc, AtomicU32, Condvar, MODEL, Mutex, Relaxed, SeqCst, fence, thread,
+    AcqRel, AppendVec, Arc, AtomicU32, Condvar, MODEL, Mutex, Relaxed, SeqCst, Striped, Tally,
+    fence, thread,
 };
 
 #[derive(Default)]
 pub(super) struct Queue {
-    next_round: Injector<Task>,
+    lanes: Striped<Lane>,
     stealers: AppendVec<Stealer<Task>>,
     /// Nodes to check for completion, from workers that have stopped working.
     candidates: Injector<Vec<Arc<Node>>>,
@@ -29,10 +33,35 @@ pub(super) struct Queue {
     idle_count: AtomicU32,
 }
 
+/// The next round of one stripe of threads.
+#[derive(Default)]
+struct Lane {
+    tasks: Injector<Task>,
+    /// How many of them are working. It only guides who takes a task, so it needs no ordering.
+    workers: Tally,
+}
+
+/// Counts a thread as working in its lane, until this is dropped.
+pub(super) struct Shift<'a>(&'a Lane);
+
+impl Drop for Shift<'_> {
+    fn drop(&mut self) {
+        self.0.workers.fetch_sub(1, Relaxed);
+    }
+}
+
 fn settle<T>(mut attempt: impl FnMut() -> Steal<T>) -> Option<T> {
     std::iter::repeat_with(&mut attempt)
         .find(|steal| !steal.is_retry())?
         .success()
+}
+
+/// Pushes all tasks but the last, which it returns.
+fn take_on(tasks: impl Iterator<Item = Task>, deque: &Deque<Task>) -> Option<Task> {
+    tasks.reduce(|earlier, later| {
+        deque.push(earlier);
+        later
+    })
 }
 
 impl Queue {
@@ -43,27 +72,49 @@ impl Queue {
     }
 
     pub(super) fn defer(&self, task: Task) {
-        self.next_round.push(task);
+        self.lanes.local().0.tasks.push(task);
     }
 
-    /// Moves the next round to `deque`, and takes its first task.
+    pub(super) fn begin_shift(&self) -> Shift<'_> {
+        let lane = self.lanes.local().0;
+        lane.workers.fetch_add(1, Relaxed);
+        Shift(lane)
+    }
+
+    /// Moves the calling thread's next round to `deque`, and takes its first task.
     pub(super) fn start_round(&self, deque: &Deque<Task>) -> Option<Task> {
-        let mut round =
-            std::iter::from_fn(|| settle(|| self.next_round.steal())).take(self.next_round.len());
-        let first = round.next()?;
-        Some(round.fold(first, |earlier, later| {
-            deque.push(earlier);
-            later
-        }))
+        let own = self.lanes.local().0;
+        let is_taken = |lane: &&Lane| std::ptr::eq(*lane, own) || lane.workers.load(Relaxed) == 0;
+        let lanes = self.lanes.iter().filter(is_taken);
+        let round = lanes.flat_map(|Lane { tasks, .. }| {
+            std::iter::from_fn(|| settle(|| tasks.steal())).take(tasks.len())
+        });
+        take_on(round, deque)
     }
 
-    /// The oldest task of some deque, looking at number `first` first.
+    /// Moves the older half of another worker's tasks to `deque`, and takes the first of them. They
+    /// keep their order, so that each worker sweeps its part of a chain in the same direction.
+    pub(super) fn steal_half(&self, first: usize, deque: &Deque<Task>) -> Option<Task> {
+        let half = |len: usize, steal: &dyn Fn() -> Steal<Task>| {
+            let tasks = std::iter::from_fn(|| settle(steal));
+            take_on(tasks.take(len.div_ceil(2)), deque)
+        };
+        let of_lane = |Lane { tasks, .. }: &Lane| half(tasks.len(), &|| tasks.steal());
+        (self.stealers_from(first))
+            .find_map(|stealer| half(stealer.len(), &|| stealer.steal()))
+            .or_else(|| self.lanes.iter().find_map(of_lane))
+    }
+
+    /// The oldest task of some deque.
     pub(super) fn steal(&self, first: usize) -> Option<Task> {
+        (self.stealers_from(first)).find_map(|stealer| settle(|| stealer.steal()))
+    }
+
+    /// Those that have tasks, starting with number `first`.
+    fn stealers_from(&self, first: usize) -> impl Iterator<Item = &Stealer<Task>> {
         let count = self.stealers.count();
-        let stealers = (0..count).filter_map(|offset| self.stealers.get((first + offset) % count));
-        stealers
-            .filter(|stealer| !stealer.is_empty())
-            .find_map(|stealer| settle(|| stealer.steal()))
+        let all = (0..count).filter_map(move |offset| self.stealers.get((first + offset) % count));
+        all.filter(|stealer| !stealer.is_empty())
     }
 
     pub(super) fn leave_candidates(&self, nodes: &mut Vec<Arc<Node>>) {
@@ -78,7 +129,7 @@ impl Queue {
 
     /// Candidates count as tasks.
     pub(super) fn has_tasks(&self) -> bool {
-        !self.next_round.is_empty()
+        self.lanes.iter().any(|lane| !lane.tasks.is_empty())
             || !self.candidates.is_empty()
             || self.stealers.iter().any(|(_, stealer)| !stealer.is_empty())
     }
@@ -128,10 +179,7 @@ impl Queue {
 
     /// Drops every task. Tasks hold the queue, so it would not be freed with them in it.
     pub(super) fn clear(&self) {
-        while settle(|| self.next_round.steal())
-            .or_else(|| self.steal(0))
-            .is_some()
-        {}
+        while self.steal_half(0, &Deque::new_lifo()).is_some() {}
         self.take_candidates(&mut Vec::new());
     }
 }

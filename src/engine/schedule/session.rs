@@ -144,9 +144,9 @@ impl Worker {
         // SeqCst: pairs with the fence in `Queue::rest`. A background worker that stops for want of
         // credit either sees this query, or has left its tasks where this thread sees them.
         fence(SeqCst);
-        let goes_on = || !alarm.is_raised() && limits.check().is_ok();
+        let goes_on = |_: &_| !alarm.is_raised() && limits.check().is_ok();
         let mut worked = self.work_while(goes_on);
-        while goes_on() {
+        while goes_on(&self.desk) {
             shared
                 .queue
                 .rest(&alarm.parker, Some(NAP), || shared.queue.has_tasks());
@@ -157,6 +157,8 @@ impl Worker {
             while start.elapsed() < GATHER {
                 thread::yield_now();
             }
+        } else if let Some(is_near) = self.desk.read_ahead() {
+            self.work_while(|desk| is_near(desk) && limits.check().is_ok());
         }
         self.hand_in_candidates();
         shared.waiting.fetch_sub(1, Relaxed);

@@ -113,13 +113,8 @@ impl Worker {
         }
     }
 
-    fn stored(&self) -> usize {
-        let space = &self.desk.shared.space;
-        space.bytes() + space.symbols().bytes()
-    }
-
     fn attend(&mut self, node: &Arc<Node>, edge: Arc<Edge>) {
-        let most = self.stored() + STREAK_BYTES;
+        let most = self.desk.stored() + STREAK_BYTES;
         for _ in 0..STREAK {
             match edge.step(&mut self.desk) {
                 Step::Nothing => return,
@@ -133,7 +128,7 @@ impl Worker {
                 Step::More(join) => {
                     if !self.join(node, join)
                         || self.desk.should_pause(node)
-                        || self.stored() > most
+                        || self.desk.stored() > most
                     {
                         break;
                     }
@@ -146,7 +141,7 @@ impl Worker {
     /// Runs a join, and for a recursion the joins of the answers that it gave, and so on. Those are
     /// stored beside their forerunners, in memory that is in this core's cache and no other's.
     fn follow(&mut self, node: &Arc<Node>, mut join: Join) {
-        let most = self.stored() + STREAK_BYTES;
+        let most = self.desk.stored() + STREAK_BYTES;
         for generation in 1.. {
             let recursion = join.recursion.clone();
             if !self.join(node, join) || self.desk.should_pause(node) {
@@ -156,7 +151,7 @@ impl Worker {
                 return;
             };
             // A recursion that branches goes on breadth first, which is fair to an endless table.
-            if generation == LINEAGE || next.places.len() > MOST_ROWS || self.stored() > most {
+            if generation == LINEAGE || next.places.len() > MOST_ROWS || self.desk.stored() > most {
                 return node.queue.defer(node.task(Work::Join(Box::new(next))));
             }
             join = next;

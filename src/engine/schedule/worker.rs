@@ -28,6 +28,11 @@ pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
 /// So many of the first answers that a query waits for are passed to it one by one, and no more
 /// work is done for it until it asks again. It may never do so, or may prune the generator.
 const PROMPT_ANSWERS: usize = 16;
+/// After so many, work runs ahead of the query: by a quarter as many answers at most, by well under
+/// a millisecond, and by no more than stays in a core's cache until it is read.
+const MANY_ANSWERS: usize = if MODEL { 4 } else { 1024 };
+const AHEAD_EFFORT: u64 = 1024;
+const AHEAD_BYTES: usize = 512 << 10;
 
 pub(super) struct Worker {
     pub(super) desk: Desk,
@@ -122,6 +127,23 @@ impl Desk {
         }
     }
 
+    /// The bytes of the tables and their symbols.
+    pub(super) fn stored(&self) -> usize {
+        self.shared.space.bytes() + self.shared.space.symbols().bytes()
+    }
+
+    /// Tells for how long to work on once the query has an answer. A query that has had many is
+    /// likely to want more, and going back to it after each task would cost its lane its tasks.
+    pub(super) fn read_ahead(&self) -> Option<impl Fn(&Self) -> bool + use<>> {
+        (self.prompt_answers >= MANY_ANSWERS).then(|| {
+            let answers = self.prompt_answers + self.prompt_answers / 4;
+            let (effort, bytes) = (self.effort + AHEAD_EFFORT, self.stored() + AHEAD_BYTES);
+            move |desk: &Self| {
+                desk.prompt_answers < answers && desk.effort < effort && desk.stored() < bytes
+            }
+        })
+    }
+
     pub(super) fn batch_limit(&self, node: &Node) -> usize {
         if node.ground || (self.interest == Some(node.id) && self.prompt_answers < PROMPT_ANSWERS) {
             1
@@ -180,9 +202,11 @@ impl Worker {
     }
 
     /// Runs tasks while there are any and `go_on` says so. Returns whether it ran one.
-    pub(super) fn work_while(&mut self, go_on: impl Fn() -> bool) -> bool {
+    pub(super) fn work_while(&mut self, go_on: impl Fn(&Desk) -> bool) -> bool {
         let (mut start, effort) = (None, self.desk.effort);
-        while go_on() {
+        let queue = Arc::clone(&self.desk.shared.queue);
+        let _shift = queue.begin_shift();
+        while go_on(&self.desk) {
             self.sweep();
             if let Some(task) = self.next_task() {
                 start.get_or_insert_with(Instant::now);
@@ -239,8 +263,8 @@ impl Worker {
         own.or_else(|| {
             shared
                 .queue
-                .steal(*number)
-                .inspect(|_| record.steals.add(1))
+                .steal_half(*number, deque)
+                .inspect(|_| record.steals.add(1 + deque.len() as u64))
         })
     }
 
@@ -297,7 +321,7 @@ impl Worker {
     pub(super) fn serve(mut self) {
         let shared = Arc::clone(&self.desk.shared);
         while !shared.stopping.load(Relaxed) {
-            self.work_while(|| shared.may_work());
+            self.work_while(|_| shared.may_work());
             self.hand_in_candidates();
             let has_reason =
                 || shared.stopping.load(Relaxed) || (shared.queue.has_tasks() && shared.may_work());
