@@ -14,11 +14,14 @@ use crate::sync::{Guard, fence_after_exchange, pin};
 use crate::term::Symbol;
 use crate::trie::Need;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Outcome {
-    /// Some answer was new.
-    Added,
+/// What became of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Added {
+    /// This generator did not have it. Of threads that add one answer together, one is told so.
+    New,
+    /// This generator has a variant of it.
     Repeated,
+    /// The generator is pruned, and nothing was added. Its work can stop.
     Pruned,
 }
 
@@ -53,25 +56,25 @@ impl<'a> Adder<'a> {
         paths: &impl Paths,
         candidates: &mut Vec<Candidate>,
         wakeups: &mut Wakeups,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<Added, Error> {
         let (entry, frame) = (self.entry, self.frame);
         if entry.subgoals.has_ended(frame) {
-            return Ok(Outcome::Pruned);
+            return Ok(Added::Pruned);
         }
         if paths.count() == 0 {
-            return Ok(Outcome::Repeated);
+            return Ok(Added::Repeated);
         }
         let guard = &pin();
         let feed = entry.feed_or_new(frame, Need::Refusable)?;
         let storer = Storer::new(
             entry,
             feed,
-            entry.choose_owner(frame, self.is_most_general)?,
+            entry.choose_owner(frame, self.is_most_general),
             guard,
         )?;
         storer.look_up(paths, self.common, candidates)?;
         if candidates.is_empty() {
-            return Ok(Outcome::Repeated);
+            return Ok(Added::Repeated);
         }
         storer.insert(paths, candidates)?;
         let (outcome, new) = entry.list(frame, feed, paths, candidates, wakeups, guard)?;
@@ -88,22 +91,22 @@ impl TableEntry {
         &self,
         frame: FrameId,
         path: &[Symbol],
-    ) -> Option<Result<Outcome, Error>> {
+    ) -> Option<Result<Added, Error>> {
         let feed = (self.unnamed.get() == Some(frame)).then(|| self.feed(frame))??;
         Some(self.add_single(frame, feed, path))
     }
 
     #[inline(never)]
-    fn add_single(&self, frame: FrameId, feed: &Feed, path: &[Symbol]) -> Result<Outcome, Error> {
+    fn add_single(&self, frame: FrameId, feed: &Feed, path: &[Symbol]) -> Result<Added, Error> {
         if self.subgoals.has_ended(frame) {
-            return Ok(Outcome::Pruned);
+            return Ok(Added::Pruned);
         }
         // Declared first, so that the wakers run when the epoch has been left.
         let mut wakeups = Wakeups::default();
         let guard = &pin();
         let storer = Storer::new(self, feed, super::trie::Owner::UNNAMED, guard)?;
         let Some(candidate) = storer.look_up_single(path)? else {
-            return Ok(Outcome::Repeated);
+            return Ok(Added::Repeated);
         };
         let (paths, candidates) = (&Single(path), &mut [candidate]);
         storer.insert(paths, candidates)?;
@@ -122,7 +125,7 @@ impl TableEntry {
         candidates: &mut [Candidate],
         wakeups: &mut Wakeups,
         guard: &Guard,
-    ) -> Result<(Outcome, usize), Error> {
+    ) -> Result<(Added, usize), Error> {
         self.account().check(0)?;
         let mut locked = feed.locked.lock();
         // SeqCst: pairs with the fence in `SubgoalTrie::retire`. Either a pruning is seen below, or
@@ -130,7 +133,7 @@ impl TableEntry {
         fence_after_exchange();
         // A handover runs under this lock, and must be the list's only source from then on.
         if self.subgoals.has_ended(frame) {
-            return Ok((Outcome::Pruned, 0));
+            return Ok((Added::Pruned, 0));
         }
         let (before, most, mut new) = (feed.list.len() as u32, candidates.len(), 0);
         let leaves = (0..most).filter_map(|at| {
@@ -150,10 +153,10 @@ impl TableEntry {
         });
         let listing = (feed.list).extend(most, leaves, self.account(), Need::Refusable, guard)?;
         if listing == Listing::Sealed {
-            return Ok((Outcome::Pruned, 0));
+            return Ok((Added::Pruned, 0));
         }
         if new == 0 {
-            return Ok((Outcome::Repeated, 0));
+            return Ok((Added::Repeated, 0));
         }
         locked.wakers.take(wakeups);
         let decisive = (!locked.subscribers.is_empty()).then_some(locked.decisive);
@@ -162,6 +165,6 @@ impl TableEntry {
             let answers = (paths, &candidates[..new]);
             self.hand_out(frame, answers, before + 1, decisive, wakeups, guard);
         }
-        Ok((Outcome::Added, new))
+        Ok((Added::New, new))
     }
 }

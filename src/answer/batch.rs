@@ -1,6 +1,6 @@
 //! Checking answers, and turning them into the paths that the answer trie stores.
 
-use super::add::{Adder, Outcome};
+use super::add::{Added, Adder};
 use super::goal::Goal;
 use super::paths::{Flat, Ragged};
 use super::store::Candidate;
@@ -71,7 +71,7 @@ impl Batch {
         entry: &TableEntry,
         frame: FrameId,
         wakeups: &mut Wakeups,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<Added, Error> {
         let paths = Ragged {
             symbols: &self.paths,
             bounds: &self.bounds,
@@ -86,7 +86,7 @@ impl Batch {
         space: SpaceId,
         (rows, count): (&[Symbol], usize),
         wakeups: &mut Wakeups,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<Added, Error> {
         let (goal, width) = (&self.goal, self.goal.variables.len());
         let rows_are_paths = width > 0 && (entry.shared_root.is_none() || goal.is_most_general());
         // Rows of no width are all one answer, however many are claimed.
@@ -148,7 +148,7 @@ impl Batch {
         adder.add(&paths, candidates, wakeups)
     }
 
-    /// After [`Outcome::Added`], the places of the answers that were new, in order.
+    /// After [`Added::New`], the places of the answers that were new, in order.
     pub(crate) fn new_answers(&self) -> impl Iterator<Item = usize> {
         self.candidates.iter().map(|candidate| candidate.index)
     }

@@ -21,6 +21,8 @@ mod goal;
 mod hand_out;
 mod index;
 mod list;
+mod look_up;
+mod owner;
 mod paths;
 mod read;
 mod retrieve;
@@ -33,7 +35,7 @@ mod trie;
 mod unify;
 mod wakers;
 
-pub(crate) use add::Outcome;
+pub use add::Added;
 pub(crate) use batch::Batch;
 pub(crate) use feed::Feed;
 pub(crate) use read::Progress;

@@ -7,30 +7,8 @@ use std::fmt;
 use super::generation::Ending;
 use super::{Consumer, Subgoal};
 use crate::Error;
-use crate::answer::{Batch, FrameId, Outcome, State, TableEntry, Wakeups, path_of};
+use crate::answer::{Added, Batch, FrameId, State, TableEntry, Wakeups, path_of};
 use crate::term::{Symbol, TermRef};
-
-/// What became of an answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Added {
-    /// This generator did not have it. Of threads that add one answer together, one is told so.
-    New,
-    /// This generator has a variant of it.
-    Repeated,
-    /// The generator is pruned, and nothing was added. Its work can stop.
-    Pruned,
-}
-
-impl Added {
-    #[inline]
-    fn of(outcome: Outcome) -> Self {
-        match outcome {
-            Outcome::Added => Self::New,
-            Outcome::Repeated => Self::Repeated,
-            Outcome::Pruned => Self::Pruned,
-        }
-    }
-}
 
 /// How [`Generator::complete`] went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -124,7 +102,7 @@ impl Generator {
         let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
         let arguments = generation.signature.arguments(answer.into())?;
         if let Some(outcome) = generation.entry.add_unchecked(frame, path_of(arguments)) {
-            return outcome.map(Added::of);
+            return outcome;
         }
         let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
             batch.push_answer(entry, arguments)?;
@@ -186,7 +164,7 @@ impl Generator {
     #[inline]
     fn add(
         &self,
-        add: impl FnOnce(&mut Batch, &TableEntry, &mut Wakeups) -> Result<Outcome, Error>,
+        add: impl FnOnce(&mut Batch, &TableEntry, &mut Wakeups) -> Result<Added, Error>,
         on_new: impl FnMut(usize),
     ) -> Result<Added, Error> {
         let entry = &self.subgoal.generation.entry;
@@ -194,10 +172,10 @@ impl Generator {
         Batch::with(|batch| {
             batch.start(entry, self.subgoal.frame);
             let outcome = add(batch, entry, &mut wakeups)?;
-            if outcome == Outcome::Added {
+            if outcome == Added::New {
                 batch.new_answers().for_each(on_new);
             }
-            Ok(Added::of(outcome))
+            Ok(outcome)
         })
     }
 

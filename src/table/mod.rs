@@ -9,8 +9,9 @@ mod snapshot;
 mod space;
 mod subgoal;
 
+pub use crate::answer::Added;
 pub use consumer::{Consumer, Next};
-pub use generator::{Added, Completion, Generator};
+pub use generator::{Completion, Generator};
 pub use inspect::{Inconsistency, Statistics};
 pub use predicate::{Call, Mode, Table};
 pub use snapshot::Snapshot;

@@ -4,7 +4,6 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::num::NonZeroU32;
 
-use crate::Error;
 use crate::sync::{AcqRel, Acquire, AtomicU32};
 
 /// Ids are below `1 << ID_BITS`, so a 32-bit word has room for one and a tag.
@@ -81,10 +80,10 @@ impl<T> Slot<T> {
 
     /// Racing threads may each run `make`. All get the winner's id.
     #[inline]
-    pub(crate) fn get_or_try_set(
+    pub(crate) fn get_or_try_set<E>(
         &self,
-        make: impl FnOnce() -> Result<Id<T>, Error>,
-    ) -> Result<Id<T>, Error> {
+        make: impl FnOnce() -> Result<Id<T>, E>,
+    ) -> Result<Id<T>, E> {
         if let Some(id) = self.get() {
             return Ok(id);
         }
