@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use crossbeam_utils::CachePadded;
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::options::Options;
@@ -97,6 +98,25 @@ pub fn time_threads(threads: usize, work: impl Fn(usize) -> Result<()> + Sync) -
         let wall = (last - first).as_secs_f64();
         Ok(Sample { wall, cpu })
     })
+}
+
+/// The seconds in which one thread's write reaches another. On a virtual machine that changes with
+/// where the host has put the two, and speed-ups change with it.
+pub fn time_handover() -> Result<f64> {
+    const PASSES: usize = 2000;
+    /// After so many looks the other thread is not running, and may need this core.
+    const SPINS: usize = 1 << 12;
+    let ball = CachePadded::new(AtomicUsize::new(0));
+    let sample = time_threads(2, |thread| {
+        for pass in (thread..PASSES).step_by(2) {
+            while !(0..SPINS).any(|_| ball.load(Relaxed) == pass) {
+                std::thread::yield_now();
+            }
+            ball.store(pass + 1, Relaxed);
+        }
+        Ok(())
+    })?;
+    Ok(sample.wall / PASSES as f64)
 }
 
 pub fn cpu_seconds(clock: ClockId) -> f64 {

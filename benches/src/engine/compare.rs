@@ -7,6 +7,7 @@ use super::process::Runner;
 use super::programs::{Kind, Size};
 use crate::options::Mode;
 use crate::report::{Comparison, Report, Target, duration, number};
+use crate::timing::median;
 
 const MODES: [Mode; 3] = [Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
 const MEGABYTE: f64 = 1e6;
@@ -57,7 +58,7 @@ pub fn hold(runner: &Runner, kind: Kind) -> Result<Contest> {
     }
     let programs = vec![kind.program(runner.folder(), Size::Normal, options.quick)?];
     let mut contest = Contest { programs, entrants };
-    contest.run(runner, options.runs)?;
+    contest.run(runner)?;
     Ok(contest)
 }
 
@@ -73,6 +74,7 @@ pub fn print_runs(report: &mut Report, name: &str, contest: &Contest) {
             time(report, entrant),
             memory(entrant),
             number(entrant.median(|run| run.overlap)),
+            median(&entrant.handovers, |&seconds| seconds).map_or_else(String::new, duration),
         ]);
     }
 }
@@ -133,13 +135,13 @@ pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> R
             .map(|m| Entrant::new(Engine::Retrotab(m), 1, 0))
             .collect(),
     };
-    contest.run(runner, 1)?;
+    contest.round(runner, 0)?;
     let best = contest.best("retrotab", 1);
     let engine = best
         .with_context(|| format!("{name} ran out of time"))?
         .engine;
     contest.entrants = vec![Entrant::new(engine, 1, 1), Entrant::new(engine, 1, 0)];
-    contest.run(runner, runner.options.runs)?;
+    contest.run(runner)?;
 
     let target = Target::AtMost(contest.programs[1].work / contest.programs[0].work);
     let (large, small) = (&contest.entrants[0], &contest.entrants[1]);

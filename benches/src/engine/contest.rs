@@ -1,14 +1,18 @@
 //! Engines taking turns on programs, and the median run of each.
 
+use std::time::{Duration, Instant};
+
 use anyhow::Result;
 
 use super::process::{Run, Runner};
 use super::programs::Program;
 use crate::options::Mode;
-use crate::timing::median;
+use crate::timing::{median, time_handover};
 
 /// A mode that is this many times slower than the same engine's best is not run again.
 const HOPELESS: f64 = 3.0;
+/// Short programs get more rounds than were asked for, until those after the first have taken this long.
+const LEAST_TOTAL: Duration = Duration::from_secs(20);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Engine {
@@ -24,6 +28,8 @@ pub struct Entrant {
     /// A place in [`Contest::programs`].
     pub program: usize,
     pub runs: Vec<Run>,
+    /// What [`time_handover`] gave before each run on several threads.
+    pub handovers: Vec<f64>,
     pub timed_out: bool,
 }
 
@@ -58,6 +64,7 @@ impl Entrant {
             threads,
             program,
             runs: Vec::new(),
+            handovers: Vec::new(),
             timed_out: false,
         }
     }
@@ -74,24 +81,37 @@ impl Entrant {
 }
 
 impl Contest {
-    pub fn run(&mut self, runner: &Runner, rounds: u16) -> Result<()> {
+    pub fn run(&mut self, runner: &Runner) -> Result<()> {
+        self.round(runner, 0)?;
+        let (options, start, mut round) = (runner.options, Instant::now(), 1);
+        while round < usize::from(options.runs) || (start.elapsed() < LEAST_TOTAL && !options.quick)
+        {
+            self.round(runner, round)?;
+            round += 1;
+        }
+        Ok(())
+    }
+
+    /// Gives each entrant that is still in a turn. Each round starts with another.
+    pub fn round(&mut self, runner: &Runner, round: usize) -> Result<()> {
         let count = self.entrants.len();
-        for round in 0..usize::from(rounds) {
-            for place in (0..count).map(|turn| (turn + round) % count) {
-                if self.is_out(&self.entrants[place]) {
-                    continue;
-                }
-                let entrant = &mut self.entrants[place];
-                let program = &self.programs[entrant.program];
-                let run = match entrant.engine {
-                    Engine::Retrotab(mode) => runner.retrotab(program, mode, entrant.threads)?,
-                    Engine::Swipl(mode) => runner.swipl(program, mode)?,
-                    #[cfg(feature = "ascent")]
-                    Engine::Ascent => Some(super::ascent::run(program, entrant.threads)?),
-                };
-                entrant.timed_out = run.is_none();
-                entrant.runs.extend(run);
+        for place in (0..count).map(|turn| (turn + round) % count) {
+            if self.is_out(&self.entrants[place]) {
+                continue;
             }
+            let entrant = &mut self.entrants[place];
+            if entrant.threads > 1 {
+                entrant.handovers.push(time_handover()?);
+            }
+            let program = &self.programs[entrant.program];
+            let run = match entrant.engine {
+                Engine::Retrotab(mode) => runner.retrotab(program, mode, entrant.threads)?,
+                Engine::Swipl(mode) => runner.swipl(program, mode)?,
+                #[cfg(feature = "ascent")]
+                Engine::Ascent => Some(super::ascent::run(program, entrant.threads)?),
+            };
+            entrant.timed_out = run.is_none();
+            entrant.runs.extend(run);
         }
         Ok(())
     }
@@ -108,9 +128,12 @@ impl Contest {
         (self.entrants.iter()).find(|e| (e.engine, e.threads) == (engine, threads))
     }
 
+    /// A mode is judged on one thread, so that its runs on two are as many.
     fn is_out(&self, entrant: &Entrant) -> bool {
-        let best = self.best(entrant.engine.name(), entrant.threads);
-        let is_hopeless = best.is_some_and(|best| entrant.seconds() > HOPELESS * best.seconds());
-        entrant.timed_out || (is_hopeless && entrant.program == 0)
+        let pair = self
+            .find(entrant.engine, 1)
+            .zip(self.best(entrant.engine.name(), 1));
+        let is_hopeless = pair.is_some_and(|(own, best)| own.seconds() > HOPELESS * best.seconds());
+        entrant.timed_out || (is_hopeless && self.programs.len() == 1 && !entrant.runs.is_empty())
     }
 }

@@ -23,8 +23,10 @@ static RUNS: Section = Section {
     method: "Each run is a new process, whose answer count is checked. The time is the query's wall \
         time, or for `load` the load's, as the process itself measures it. Peak memory, and CPU \
         time over wall time, are of the whole process. The sides take turns, but a mode that takes \
-        over 3 times as long as the same engine's best is run only once.",
-    columns: "Benchmark | Answers | Engine | Mode | Threads | Runs | Time | Peak memory | CPU / wall",
+        over 3 times as long as the same engine's best on one thread is not run again. The handover is how \
+        long one thread's write took to reach another, just before a run on two.",
+    columns: "Benchmark | Answers | Engine | Mode | Threads | Runs | Time | Peak memory | CPU / wall \
+        | Handover",
 };
 
 static TARGETS: Section = Section {
