@@ -1,7 +1,8 @@
 //! The paper's three ways to retrieve instances, over the store's own subgoal trie.
 //!
 //! This is a module of the library, in the benchmarks' build of it only. EIRS is the shipping
-//! code. The baselines share its nodes, hash tables and test for an evaluating leaf.
+//! code. The baselines share its nodes, hash tables and test for an evaluating leaf, and SIRS also
+//! starts where it does.
 
 use std::ops::Range;
 
@@ -89,9 +90,16 @@ impl Probe {
         self.subgoals.lower(self.leaves[subgoal]);
     }
 
-    /// Appends the evaluating instances of a goal that has not been marked as evaluating itself.
+    /// Appends the evaluating instances of a subgoal that has not been marked as evaluating itself.
+    /// For EIRS it has been raised.
     #[inline]
-    pub fn retrieve(&mut self, method: Retrieval, arguments: &[Symbol], found: &mut Vec<usize>) {
+    pub fn retrieve(
+        &mut self,
+        method: Retrieval,
+        subgoal: usize,
+        arguments: &[Symbol],
+        found: &mut Vec<usize>,
+    ) {
         let (trie, pattern) = (&self.subgoals.trie, path_of(arguments));
         let evaluating = |leaf| {
             let number = trie.node(leaf).value() as usize;
@@ -100,12 +108,18 @@ impl Probe {
         match method {
             Retrieval::Eirs => {
                 let visit = |leaf| found.extend(evaluating(leaf));
-                self.subgoals.for_each_instance(pattern, visit);
+                self.subgoals
+                    .for_each_instance_of_call(self.leaves[subgoal], pattern, visit);
             }
             Retrieval::Sirs => {
                 let visit = |leaf, _: &[Symbol]| found.extend(evaluating(leaf));
-                let search = |root| trie.search::<Everywhere>(root, pattern, visit);
-                self.baseline_visits += self.subgoals.root.get().map_or(0, search);
+                let root = self.subgoals.root.get().map(|root| (root, pattern));
+                let below = self
+                    .subgoals
+                    .before_first_variable(self.leaves[subgoal], pattern);
+                let search = |(start, rest)| trie.search::<Everywhere>(start, rest, visit);
+                self.baseline_visits += below.map_or(0, |(_, rest)| rest.len());
+                self.baseline_visits += below.or(root).map_or(0, search);
             }
             Retrieval::Nirs => {
                 let mut visited = self.leaves.len();

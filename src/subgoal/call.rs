@@ -156,7 +156,7 @@ impl<A> SubgoalTrie<A> {
             return Role::Consumer;
         }
         if self.shapes.may_have_instances(shape) {
-            self.for_each_instance(goal, |instance| {
+            self.for_each_instance_of_call(leaf, goal, |instance| {
                 let frame = self.newest_frame(instance).filter(|_| instance != leaf);
                 pruned.extend(frame.filter(|&frame| self.prune(frame, id)));
             });

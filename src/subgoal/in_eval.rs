@@ -59,6 +59,11 @@ impl Kind for InEval {
         &self.links.previous
     }
 
+    #[inline]
+    fn is_empty(index: &EvaluationIndex) -> bool {
+        index.is_empty()
+    }
+
     fn adopt(trie: &Trie<Self>, index: &mut EvaluationIndex, child: NodeId<Self>) {
         let node = trie.node(child);
         let word = &node.data.word;
@@ -154,7 +159,7 @@ impl<A> SubgoalTrie<A> {
         let mut writer = self.trie.lock(parent, node.symbol());
         let word = &node.data.word;
         if word.load(Relaxed) & LISTED == 0 {
-            writer.locked.index.link(&self.trie, id, node);
+            writer.add_to_index(|index| index.link(&self.trie, id, node));
             owed += LISTED;
         }
         // AcqRel: pairs with the bump in `raise`, which takes `LISTED` as proof of the link.

@@ -22,6 +22,11 @@ pub(super) struct Links {
 
 impl EvaluationIndex {
     #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.first.is_none()
+    }
+
+    #[inline]
     pub(super) fn link(&mut self, trie: &Trie<InEval>, id: NodeId<InEval>, node: &Node<InEval>) {
         let links = &node.data.links;
         links.previous.store(0, Relaxed);

@@ -43,11 +43,49 @@ impl<A> SubgoalTrie<A> {
         pattern: &[Symbol],
         mut visit: impl FnMut(NodeId<InEval>),
     ) {
-        let search = |root| {
-            self.trie
-                .search::<InEvaluation>(root, pattern, |leaf, _| visit(leaf))
+        let search =
+            |root| (self.trie).search::<InEvaluation>(root, pattern, |leaf, _| visit(leaf));
+        self.count_retrieval(self.root.get().map_or(0, search));
+    }
+
+    /// The same for a `goal` that has just been counted from its `leaf` up, which may be left out.
+    #[inline]
+    pub(crate) fn for_each_instance_of_call(
+        &self,
+        leaf: NodeId<InEval>,
+        goal: &[Symbol],
+        mut visit: impl FnMut(NodeId<InEval>),
+    ) {
+        let Some((start, rest)) = self.before_first_variable(leaf, goal) else {
+            return self.for_each_instance(goal, visit);
         };
-        let visited = self.root.get().map_or(0, search);
+        // A count of 1 is the goal's own. If it is not, the goal has been pruned meanwhile, and its
+        // instances are for its pruner to find.
+        let visited = if self.trie.node(start).data.count() > 1 {
+            (self.trie).search::<InEvaluation>(start, rest, |leaf, _| visit(leaf))
+        } else {
+            1
+        };
+        self.count_retrieval(rest.len() + visited);
+    }
+
+    /// The last node that all instances of a stored goal pass, unless that is the root, and the
+    /// part of the goal below it.
+    #[inline]
+    pub(crate) fn before_first_variable<'a>(
+        &self,
+        leaf: NodeId<InEval>,
+        goal: &'a [Symbol],
+    ) -> Option<(NodeId<InEval>, &'a [Symbol])> {
+        let is_bound = |symbol: &&Symbol| symbol.as_variable().is_none();
+        let depth = goal.iter().take_while(is_bound).count();
+        let rest = goal.get(depth..).filter(|_| depth > 0)?;
+        let up = |id, _| self.trie.node(id).parent();
+        Some((rest.iter().try_fold(leaf, up)?, rest))
+    }
+
+    #[inline]
+    fn count_retrieval(&self, visited: usize) {
         self.counts.add(|counts| &counts.retrievals, 1);
         self.counts.add(|counts| &counts.nodes_visited, visited);
     }

@@ -44,6 +44,10 @@ pub(crate) trait Hashing: Sized {
 
     /// A published child has moved here, from a table that split.
     fn adopt(&self, _index: &mut Self::Index, _child: Id<Self::Child>) {}
+
+    /// The index of a sub-table may have grown. It is still locked, or not published.
+    #[inline(always)]
+    fn note_index(_note: &Self::Note, _shard: u32, _index: &Self::Index) {}
 }
 
 pub(crate) struct HashTable<T: Hashing> {
@@ -288,11 +292,17 @@ impl<T: Hashing> HashTable<T> {
         self.locked.lock()
     }
 
-    /// Visits the table's index, or those of its sub-tables, each under its lock.
-    pub(crate) fn for_each_index(&self, trie: &T, mut visit: impl FnMut(&T::Index)) {
+    /// Visits the table's index, or those of the wanted sub-tables, each under its lock.
+    pub(crate) fn for_each_index(
+        &self,
+        trie: &T,
+        is_wanted: impl Fn(&u32) -> bool,
+        mut visit: impl FnMut(&T::Index),
+    ) {
         match self.lock_unsplit() {
             Ok(locked) => visit(&locked.index),
             Err(first) => (0..SHARDS)
+                .filter(is_wanted)
                 .for_each(|shard| visit(&trie.tables().get(first.plus(shard)).locked.lock().index)),
         }
     }
@@ -323,7 +333,9 @@ impl<T: Hashing> HashTable<T> {
             place(slots[hash.shard() as usize], hash.within_shard(), child);
         }
         for (hash, child) in children().filter(|_| size_of::<T::Index>() > 0) {
-            trie.adopt(&mut shard(hash.shard()).locked.lock().index, child);
+            let index = &mut shard(hash.shard()).locked.lock().index;
+            trie.adopt(index, child);
+            T::note_index(&self.note, hash.shard(), index);
         }
         // Release: pairs with the Acquire in `shards`.
         self.shards.store(first.word(), Release);
@@ -361,6 +373,14 @@ impl<'a, T: Hashing> Writer<'a, T> {
     #[inline]
     pub(crate) fn note(&self) -> &T::Note {
         &self.table.note
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_to_index(&mut self, add: impl FnOnce(&mut T::Index)) {
+        add(&mut self.locked.index);
+        if let Some(shard) = self.shard {
+            T::note_index(&self.table.note, shard, &self.locked.index);
+        }
     }
 
     /// Makes room for a child with `symbol`. `are_coming` tells whether so many more children will

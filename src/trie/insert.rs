@@ -87,7 +87,7 @@ impl<K: Kind> Trie<K> {
                     let mut writer = self.tables.get(table).writer(self, symbol);
                     match writer.vacancy(self, symbol, &Kept, |_| false)? {
                         Put::Done(vacancy) => {
-                            K::adopt_new(self, &mut writer.locked.index, child, node);
+                            writer.add_to_index(|index| K::adopt_new(self, index, child, node));
                             writer.fill(vacancy, child);
                             return Ok(true);
                         }

@@ -39,8 +39,10 @@ pub(crate) use selection::{Selection, Unifiable};
 pub(crate) use slots::collision_with;
 pub(crate) use slots::{Home, are_one_family};
 
+use std::cell::OnceCell;
+
 use crate::Error;
-use crate::sync::{Arc, AtomicU32, AtomicU64, MODEL};
+use crate::sync::{Arc, AtomicU32, AtomicU64, MODEL, Relaxed};
 use crate::term::Symbol;
 use summary::Summary;
 
@@ -65,6 +67,8 @@ pub(crate) trait Kind: Default + Send + Sync + 'static {
     /// A word that the trie may use until the node is adopted. Afterwards it holds only ids, or 0.
     fn spare(&self) -> &AtomicU32;
 
+    fn is_empty(index: &Self::Index) -> bool;
+
     /// A published child has moved here, from a chain or from a table that split.
     fn adopt(trie: &Trie<Self>, index: &mut Self::Index, child: NodeId<Self>);
 
@@ -88,7 +92,10 @@ impl<K: Kind> Hashing for Trie<K> {
     type Child = Node<K>;
     type Found<'a> = (NodeId<K>, &'a Node<K>);
     type Index = K::Index;
-    type Note = ();
+    /// The sub-tables whose indexes have ever had an entry. It only gains bits, so it is soon
+    /// read-only. Relaxed throughout: a bit is set under the lock that the entry is made under, or
+    /// before the split is published, so whoever must see the entry sees the bit.
+    type Note = AtomicU32;
     type Inline = [AtomicU64; if MODEL { 2 } else { 16 }];
     // A look-up is short, and entering an epoch would be a large part of it.
     type Guard = Kept;
@@ -114,6 +121,13 @@ impl<K: Kind> Hashing for Trie<K> {
 
     fn adopt(&self, index: &mut K::Index, child: NodeId<K>) {
         K::adopt(self, index, child);
+    }
+
+    #[inline(always)]
+    fn note_index(used: &AtomicU32, shard: u32, index: &K::Index) {
+        if used.load(Relaxed) >> shard & 1 == 0 && !K::is_empty(index) {
+            used.fetch_or(1 << shard, Relaxed);
+        }
     }
 }
 
@@ -222,9 +236,13 @@ impl<K: Kind> Trie<K> {
         }
     }
 
-    /// Visits a hash table's index, or those of its sub-tables, each under its lock.
+    /// Visits a hash table's index, or those of its sub-tables that may have entries, each under
+    /// its lock.
     pub(crate) fn for_each_index(&self, table: Id<HashTable<Self>>, visit: impl FnMut(&K::Index)) {
-        self.tables.get(table).for_each_index(self, visit);
+        let (table, used) = (self.tables.get(table), OnceCell::new());
+        // Read once the split has been seen.
+        let is_used = |shard: &u32| used.get_or_init(|| table.note.load(Relaxed)) >> shard & 1 == 1;
+        table.for_each_index(self, is_used, visit);
     }
 
     /// Locks the table or sub-table that holds the child with `symbol`, which is known to be hashed.

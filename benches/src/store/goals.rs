@@ -36,7 +36,7 @@ impl Goals {
 }
 
 /// Calls a goal that nothing covers.
-#[inline]
+#[inline(always)]
 pub fn generate<'a>(table: &Table, goal: impl Into<TermRef<'a>>) -> Result<Generator> {
     match table.call(goal)? {
         Call::Generator(generator) => Ok(generator),

@@ -160,7 +160,7 @@ fn replay(steps: &[Step], method: Retrieval, visited: &mut Option<Nodes>) -> Res
                     if has_upkeep {
                         probe.raise(subgoal);
                     }
-                    probe.retrieve(method, arguments, &mut found);
+                    probe.retrieve(method, subgoal, arguments, &mut found);
                     if has_upkeep {
                         found.iter().for_each(|&instance| probe.lower(instance));
                     }

@@ -140,7 +140,8 @@ fn a_doubly_recursive_closure_is_whole() {
     );
 }
 
-/// Guard: an edge looks again once its waker is registered (`look-after-attending`).
+/// Guards: an edge looks again once its waker is registered (`look-after-attending`), and a node's
+/// links tell where its edges lead (`links-follow-edges`).
 #[test]
 fn pruning_one_member_of_a_component_loses_the_others_nothing() {
     let program = ":- table p/2, q/1. p(1,a). p(1,Y) :- q(X), next(X,Y). p(2,z). q(X) :- p(1,X). next(a,b). next(b,c).";
@@ -251,5 +252,34 @@ fn a_recursion_that_workers_follow_by_themselves_is_whole() {
         &[Mode::Variant],
         program,
         &[("aggregate_all(count, n(_), N)", &["N = 18"])],
+    );
+}
+
+/// Guard: a machine that sits out a round is kept for the next (`delayed-machine-runs`).
+#[test]
+fn ground_calls_that_overtake_their_producer_lose_no_answer() {
+    let program = ":- table n/1, m/1. n(0). n(Y) :- n(X), X < 6, Y is X+1.
+        m(X) :- n(Y), Y == 0, member(X, [5, 9, 5, 6, 1]), n(X).";
+    explore(
+        &[Mode::Subsumptive],
+        program,
+        &[("m(X)", &["X = 1", "X = 5", "X = 6"])],
+    );
+}
+
+/// A set is handed back when `p(1, Y)` is pruned just as it is about to complete.
+///
+/// Guard: edges that completion has kept from being woken then get their tasks (`duty-is-done`).
+#[test]
+fn a_component_that_is_pruned_at_its_end_goes_on() {
+    let program = ":- table p/2, q/1. p(1,a). p(1,Y) :- q(Y). q(X) :- p(1,X).";
+    let queries: &[Query] = &[("q(X)", &["X = a"]), ("once(q(_)), p(_,Y)", &["Y = a"])];
+    run(
+        Bursts::new(1, 4 * factor()),
+        250,
+        Mode::Retroactive,
+        1,
+        program,
+        queries,
     );
 }

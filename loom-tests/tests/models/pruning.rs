@@ -13,7 +13,7 @@ use retrotab_loom::{Call, Completion, Generator, Mode, SubgoalState};
 
 use crate::explore::Schedules::{All, Preemptions};
 use crate::explore::explore;
-use crate::fixture::{Predicate, X, generates, subgoal};
+use crate::fixture::{Predicate, X, Y, generates, subgoal};
 
 /// Guards: the fence between publishing and looking (`call-fence`), the specific call's second look
 /// for a subsumer (`second-look`), and the general call's retrieval (`retrieve-instances`).
@@ -34,6 +34,35 @@ fn a_specific_call_never_escapes_a_racing_general_one() {
             (true, SubgoalState::Pruned, 1) => "pruned",
             other => panic!("{other:?}"),
         }
+    });
+}
+
+/// Guard: a call searches unless its own count is the only one below its ground start (`only-itself`).
+#[test]
+fn a_general_call_that_looks_alone_below_its_start_misses_no_instance() {
+    explore(Preemptions(2), [false, true], || {
+        let p = Predicate::new(2, Mode::Retroactive);
+        p.generator(&[1, 1]).abandon();
+        let (general, specific) = p.race(|p| p.generator(&[1, X]), |p| p.call(&[1, 1]));
+        assert_eq!(&subgoal(&specific).producer(), general.subgoal());
+        p.assert_at_rest(&[[1, X]]);
+        generates(&specific)
+    });
+}
+
+/// `p(1, X)` may be pruned before it looks, and take the count of `p(1, 1)` for its own.
+///
+/// Guard: its pruner retrieves that instance too (`retrieve-instances`).
+#[test]
+fn a_call_that_is_pruned_before_it_looks_leaves_no_instance_behind() {
+    explore(Preemptions(2), [()], || {
+        let p = Predicate::new(2, Mode::Retroactive);
+        p.generator(&[1, X]).abandon();
+        p.generator(&[X, Y]).abandon();
+        let specific = p.generator(&[1, 1]);
+        let (_middle, general) = p.race(|p| p.call(&[1, X]), |p| p.generator(&[X, Y]));
+        assert_eq!(&specific.subgoal().producer(), general.subgoal());
+        p.assert_at_rest(&[[X, Y]]);
     });
 }
 

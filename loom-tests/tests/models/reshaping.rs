@@ -166,7 +166,8 @@ fn a_split_unlists_a_racing_completion() {
     explore(All, [()], || under_a_completion(Change::Split));
 }
 
-/// Guard: the sub-tables are published only when their indexes are built (`adopt-before-split`).
+/// Guards: the sub-tables are published only when their indexes are built (`adopt-before-split`),
+/// and noted as having entries (`note-at-split`).
 #[test]
 fn a_split_hides_nothing_from_a_reader() {
     explore(Preemptions(3), [()], || under_a_reader(Change::Split));
@@ -177,6 +178,27 @@ fn a_split_hides_nothing_from_a_reader() {
 #[test]
 fn a_split_hides_nothing_from_a_look_up() {
     explore(All, [()], || under_a_look_up(Change::Split));
+}
+
+/// The reader may find `p(9)` by its key, and must then find it through the index too.
+///
+/// Guard: a sub-table is noted as having entries before its first is published (`note-sub-table`).
+#[test]
+fn the_first_entry_of_a_sub_table_is_not_passed_over() {
+    explore(Preemptions(2), [false, true], || {
+        let (Brink { p, .. }, _generator) = Brink::new(Change::Split);
+        p.generator(&[3]).complete();
+        let (_generator, is_seen) = p.race(
+            |p| p.generator(&[9]),
+            |p| {
+                let snapshot = p.table.snapshot();
+                let by_key = snapshot.instances_of(&p.term(&[9])).unwrap().len();
+                assert_eq!(p.retrieve(&snapshot).len(), 1 + by_key);
+                by_key == 1
+            },
+        );
+        is_seen
+    });
 }
 
 /// Two chunks of the answer trie's words are full, so the next leaf needs a chunk and a larger
