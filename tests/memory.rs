@@ -1,4 +1,4 @@
-//! What the store asks of the allocator. Run with `--nocapture` to see the figures.
+//! What the store and the engine ask of the allocator. Run with `--nocapture` to see the figures.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -9,6 +9,8 @@ use retrotab::{Call, Generator, Mode, Next, Symbol, Table, TableSpace};
 
 /// The bytes in use by the whole process, since one thread may free what another has retired.
 static LIVE: AtomicIsize = AtomicIsize::new(0);
+/// The most that they have been.
+static PEAK: AtomicIsize = AtomicIsize::new(0);
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -18,7 +20,8 @@ struct Counting;
 // SAFETY: every request goes to the system's allocator unchanged.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        LIVE.fetch_add(layout.size().cast_signed(), Relaxed);
+        let size = layout.size().cast_signed();
+        PEAK.fetch_max(LIVE.fetch_add(size, Relaxed) + size, Relaxed);
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         // SAFETY: the caller keeps the same contract.
         unsafe { System.alloc(layout) }
@@ -235,4 +238,42 @@ fn a_subgoal_of_the_end_pattern_takes_at_most_200_bytes() {
     // The tables go before the next test starts counting.
     drop(generators);
     assert!(each <= 200.0, "{each}");
+}
+
+/// The most memory that an engine adds while it finds that `goal` has no solution.
+#[cfg(feature = "engine")]
+fn peak_of(program: &str, goal: &str) -> isize {
+    let _meter = Meter::start();
+    let engine = retrotab::engine::Engine::builder()
+        .threads(1)
+        .build()
+        .unwrap();
+    engine.load(program).unwrap();
+    let before = LIVE.load(Relaxed);
+    PEAK.store(before, Relaxed);
+    assert_eq!(engine.query(goal).unwrap().total().unwrap(), 0);
+    PEAK.load(Relaxed) - before
+}
+
+/// Written out, the term would take 64 MB.
+#[cfg(feature = "engine")]
+#[test]
+fn a_call_that_need_not_wait_copies_no_continuation() {
+    let program = ":- table c/1, t/0. c(1). c(2). keep(_).
+        shared(0, a) :- !.  shared(N, f(T, T)) :- M is N-1, shared(M, T).
+        t :- c(_), fail.  t :- c(_), fail.  t :- shared(22, T), c(1), keep(T), fail.";
+    let peak = peak_of(program, "c(1), t");
+    assert!(peak < 4 << 20, "{peak}");
+}
+
+/// Forty continuations of 32 KB arrive one by one, each before a batch whose join is slow.
+#[cfg(feature = "engine")]
+#[test]
+fn joins_that_are_under_way_share_their_continuations() {
+    let program = ":- table g/1, t/0. keep(_).  spin(0) :- !.  spin(N) :- M is N-1, spin(M).
+        g(X) :- between(1, 40, I), spin(8000), between(1, 256, J), X is I*1000 + J.
+        slow(X, 0) :- X mod 1000 =:= 1, spin(150000), fail.
+        t :- numlist(1, 2000, L), between(0, 39, I), spin(8000), g(X), slow(X, I), keep(L).";
+    let peak = peak_of(program, "t");
+    assert!(peak < 12 << 20, "{peak}");
 }

@@ -247,3 +247,27 @@ fn an_endless_continuation_does_not_hide_its_callers_next_clause() {
         ["X = 1"]
     );
 }
+
+#[test]
+fn a_task_that_an_open_query_left_behind_is_not_starved_by_endless_work() {
+    let program = ":- table wanted/1, first/1, second/1, spin/0.  wanted(1).  spin :- repeat, fail.
+        first(X) :- wanted(X).  first(0).  second(_) :- spin.  second(X) :- wanted(X).";
+    let engine = engine(program, None, 1);
+    let mut open = query(&engine, "first(X)");
+    assert_eq!(open.next().unwrap().unwrap().to_string(), "X = 0");
+    assert_eq!(solve(&engine, "once(second(X))"), ["X = 1"]);
+}
+
+#[test]
+fn ground_calls_wait_for_their_producer_instead_of_suspending_one_by_one() {
+    let mut program = String::from(
+        ":- table p/2, both/1. p(X,Z) :- p(X,Y), e(Y,Z). p(X,Z) :- e(X,Z). both(X) :- p(1,X), p(2,X).",
+    );
+    (1..5000).for_each(|n| write!(program, " e({n},{}).", n + 1).unwrap());
+    for mode in [Mode::Subsumptive, Mode::Retroactive] {
+        let engine = engine(&program, Some(mode), 1);
+        assert_eq!(count(&engine, "both(_)"), 4998);
+        let table = engine.space().table("p", 2, mode).unwrap().statistics();
+        assert!(table.subgoal_nodes < 100, "{table:?}");
+    }
+}

@@ -39,7 +39,7 @@ impl<'a> Continuation<'a> {
     }
 
     /// The answer template, if all that is left to do is to emit it.
-    pub(crate) fn only_template(self) -> Option<&'a [Symbol]> {
+    pub(super) fn only_template(self) -> Option<&'a [Symbol]> {
         (self.counts(SIZES).1 == 0).then(|| &self.0[POINTS..])
     }
 
@@ -48,55 +48,72 @@ impl<'a> Continuation<'a> {
     }
 }
 
-/// Continuations of one generator, back to back. Clones share them.
+/// The [words](Continuation::words) of some continuations, back to back.
+type Chunk = Arc<[Symbol]>;
+
+/// Continuations of one generator. Clones share them, and so do longer lists made from this one.
 #[derive(Clone)]
 pub(crate) struct Continuations {
-    words: Arc<[Symbol]>,
+    /// They are those from `start` on in `chunk`, and then those from `next` on in `later`.
+    chunk: Chunk,
     start: usize,
+    later: Option<Arc<[Chunk]>>,
+    next: usize,
     len: usize,
 }
 
+fn count(mut words: &[Symbol]) -> usize {
+    let mut count = 0;
+    while !words.is_empty() {
+        (words, count) = (&words[Continuation::first_of(words).0.len()..], count + 1);
+    }
+    count
+}
+
 impl Continuations {
-    /// From the [words](Continuation::words) of any number of them.
+    /// From the words of one or more.
     pub(crate) fn new(words: &[Symbol]) -> Self {
-        Self::of(words.into())
-    }
-
-    /// All that were given to [`new`](Self::new), and then those in `more`.
-    pub(crate) fn followed_by(&self, more: &[Symbol]) -> Self {
-        Self::of(self.words.iter().chain(more).copied().collect())
-    }
-
-    fn of(words: Arc<[Symbol]>) -> Self {
-        let (mut end, mut len) = (0, 0);
-        while end < words.len() {
-            (end, len) = (end + Continuation::first_of(&words[end..]).0.len(), len + 1);
-        }
         Self {
-            words,
+            chunk: words.into(),
             start: 0,
-            len,
+            later: None,
+            next: 0,
+            len: count(words),
         }
+    }
+
+    /// Appends one or more, to a list that has not been split.
+    pub(crate) fn extend(&mut self, words: &[Symbol]) {
+        let later = self.later().iter().cloned().chain([words.into()]).collect();
+        (self.later, self.len) = (Some(later), self.len + count(words));
+    }
+
+    fn later(&self) -> &[Chunk] {
+        self.later.as_deref().unwrap_or_default()
     }
 
     pub(crate) fn len(&self) -> usize {
         self.len
     }
 
-    /// The memory that it shares with its clones.
-    pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.words)
-    }
-
-    #[inline]
-    pub(crate) fn first(&self) -> Option<Continuation<'_>> {
-        (self.len > 0).then(|| Continuation::first_of(&self.words[self.start..]))
+    /// Whether it is just one, which only emits its template.
+    pub(crate) fn is_one_template(&self) -> bool {
+        let words = match &self.chunk[self.start..] {
+            _ if self.len != 1 => return false,
+            [] => &self.later()[self.next],
+            words => words,
+        };
+        Continuation::first_of(words).only_template().is_some()
     }
 
     #[inline]
     pub(super) fn pop_first(&mut self) -> Option<Continuation<'_>> {
         self.len = self.len.checked_sub(1)?;
-        let first = Continuation::first_of(&self.words[self.start..]);
+        if self.start == self.chunk.len() {
+            self.chunk = Arc::clone(&self.later()[self.next]);
+            (self.start, self.next) = (0, self.next + 1);
+        }
+        let first = Continuation::first_of(&self.chunk[self.start..]);
         self.start += first.0.len();
         Some(first)
     }

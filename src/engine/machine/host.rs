@@ -7,7 +7,7 @@ use super::Continuation;
 use crate::Symbol;
 use crate::engine::ball::Ball;
 use crate::engine::database::Tabled;
-use crate::engine::schedule::Source;
+use crate::engine::schedule::{Awaited, Source};
 
 /// Why [`Machine::run`](super::Machine::run) returned.
 #[derive(Debug)]
@@ -74,14 +74,14 @@ pub(crate) trait Host {
     /// Takes over the rest of a generator's clause, to be resumed on each row of the source.
     fn suspend(&mut self, source: Source, goal: &[Symbol], continuation: Continuation) -> Flow;
 
-    /// Whether [`suspend_again`](Self::suspend_again) is worth trying before [`call`](Self::call).
-    fn expects_repeat(&self, tabled: &Tabled) -> bool;
+    /// Finds the generator's earlier call of a variant of the goal, if that is still suspended and
+    /// likely to be. It is a shorter way than [`call`](Self::call).
+    fn awaited(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Option<Awaited>;
 
-    /// Calls and suspends in one step, if the generator already waits for a variant of the goal.
+    /// Suspends beside that call, unless it has ended meanwhile.
     fn suspend_again(
         &mut self,
-        tabled: &Tabled,
-        goal: &[Symbol],
+        earlier: Awaited,
         continuation: Continuation,
     ) -> Result<Option<Flow>, Ball>;
 

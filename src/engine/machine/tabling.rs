@@ -50,10 +50,10 @@ impl Machine {
             machine.generator.is_some() && machine.is_unguarded(code, machine.frame, machine.point)
         };
         // A continuation that cannot be captured is an error only if the call has to wait.
-        let is_captured =
-            host.expects_repeat(tabled) && may_suspend(self) && self.capture(code, rest).is_ok();
-        if is_captured
-            && let Some(flow) = host.suspend_again(tabled, goal, Continuation::first_of(rest))?
+        if let Some(earlier) = host.awaited(tabled, goal)
+            && may_suspend(self)
+            && self.capture(code, rest).is_ok()
+            && let Some(flow) = host.suspend_again(earlier, Continuation::first_of(rest))?
         {
             return self.after_suspending(around, flow);
         }
@@ -62,10 +62,8 @@ impl Machine {
             Called::Fails => return Ok(Some(Next::Backtrack)),
             Called::Source(source) => source,
         };
-        if !host.is_complete(&source) && (is_captured || may_suspend(self)) {
-            if !is_captured {
-                self.capture(code, rest)?;
-            }
+        if !host.is_complete(&source) && may_suspend(self) {
+            self.capture(code, rest)?;
             let flow = host.suspend(source, goal, Continuation::first_of(rest));
             return self.after_suspending(around, flow);
         }

@@ -8,7 +8,6 @@ use std::task::{Wake, Waker};
 
 use super::allowance::Charge;
 use super::host::{Source, Verdict};
-use super::links::Links;
 use super::node::Node;
 use super::suspended::Suspended;
 use super::task::{FEW_PAIRS, Join, Work};
@@ -21,13 +20,13 @@ use crate::{Next, SubgoalId, Symbol};
 
 pub(super) struct Edge {
     owner: Arc<Node>,
-    /// All its owner's continuations that wait for this goal share it. Empty for a parked machine.
+    /// While it is open, all its owner's suspended calls of this goal share it. Empty if parked.
     goal: Box<[Symbol]>,
     /// Of the goal, or of the machine's address.
     hash: u64,
     /// Whether its owner waits for its own answers.
     is_loop: bool,
-    /// Whether a task will attend to it. Whoever sets this makes that task.
+    /// Whether a task will attend to it. Whoever sets this makes that task, or ends the owner.
     attended: AtomicBool,
     state: Mutex<State>,
 }
@@ -130,7 +129,7 @@ impl Edge {
         if owner.is_finished() {
             return Suspension::Dropped;
         }
-        if Self::add(&links, key, continuation) {
+        if links.edges_for(key).any(|edge| edge.add(continuation)) {
             return Suspension::Repeated;
         }
         let waiter = Waiter::Suspended(Suspended::new(source, continuation));
@@ -147,36 +146,32 @@ impl Edge {
         Suspension::First(edge)
     }
 
-    /// As `suspend`, if `owner` has an edge for the goal. Returns whether it has.
-    pub(super) fn suspend_again(
-        owner: &Node,
-        goal: &[Symbol],
-        continuation: Continuation,
-        shared: &Shared,
-    ) -> bool {
+    /// An edge of `owner` for the goal. It may close at any time.
+    pub(super) fn find(owner: &Node, goal: &[Symbol], shared: &Shared) -> Option<Arc<Self>> {
         let key = (goal, shared.hasher.hash_one(goal));
-        Self::add(&owner.links.lock(), key, continuation)
+        owner.links.lock().edges_for(key).next().cloned()
     }
 
-    /// Adds a continuation to the goal's edge, if there is one that is open.
-    fn add(links: &Links, (goal, hash): (&[Symbol], u64), continuation: Continuation) -> bool {
-        let mut edges = links.edges_with(hash).filter(|edge| *edge.goal == *goal);
-        edges.any(|edge| {
-            let State {
-                waiter: Some(Waiter::Suspended(suspended)),
-                charge,
-                ..
-            } = &mut *edge.state.lock()
-            else {
-                return false;
-            };
-            suspended.add(continuation);
-            charge.set(Self::bytes(goal, suspended.bytes()));
-            if suspended.claimed > 0 {
-                edge.wake_by_ref();
-            }
-            true
-        })
+    /// Adds a continuation, and tells whether the edge was open. The caller is a task of its owner.
+    pub(super) fn add(self: &Arc<Self>, continuation: Continuation) -> bool {
+        let State {
+            waiter: Some(Waiter::Suspended(suspended)),
+            charge,
+            ..
+        } = &mut *self.state.lock()
+        else {
+            return false;
+        };
+        suspended.add(continuation);
+        charge.set(Self::bytes(&self.goal, suspended.bytes()));
+        if suspended.claimed > 0 {
+            self.wake_by_ref();
+        }
+        true
+    }
+
+    pub(super) fn goal(&self) -> &[Symbol] {
+        &self.goal
     }
 
     pub(super) fn is_loop(&self) -> bool {
@@ -209,9 +204,12 @@ impl Edge {
         let before = state.producer.replace(producer);
         drop(state);
         if before != Some(producer) {
-            self.owner.links.lock().redirect(before, Some(producer));
+            let is_gone = self.owner.links.lock().redirect(before, Some(producer));
             if producer != self.owner.id && self.owner.is_wanted() {
                 shared.want(producer);
+            }
+            if is_gone {
+                shared.sweep_is_due.store(true, Relaxed);
             }
         }
     }
@@ -258,14 +256,12 @@ impl Edge {
                 Ok(Next::Pending) => Step::Nothing,
                 Ok(Next::Complete) => {
                     // A ground goal may leave a producer that goes on, with nobody.
-                    if suspended
-                        .source
-                        .as_ref()
-                        .is_some_and(Source::is_subsumed_and_ground)
-                    {
+                    let source = suspended.source.as_ref();
+                    let leaves = source.is_some_and(Source::is_subsumed_and_ground);
+                    self.detach(state);
+                    if leaves {
                         desk.shared.sweep_is_due.store(true, Relaxed);
                     }
-                    self.detach(state);
                     return Step::Nothing;
                 }
                 Ok(Next::Abandoned) => {

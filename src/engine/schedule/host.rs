@@ -35,6 +35,12 @@ impl Source {
     }
 }
 
+/// The edge on which a generator waits for a goal that it calls again.
+pub(crate) struct Awaited {
+    edge: Arc<Edge>,
+    predicate: PredicateId,
+}
+
 /// What a consumer must do because waiting will not help it.
 pub(super) enum Verdict {
     /// Its producer is abandoned.
@@ -233,29 +239,31 @@ impl Host for Errand<'_> {
         let is_early = source.is_subsumed_and_ground() && producer != node.id;
         match Edge::suspend(node, source, goal, continuation, self.desk) {
             Suspension::First(edge) if is_early => self.delay_for(edge, producer),
-            Suspension::Repeated => self.desk.repeats.note(predicate, true),
+            Suspension::Repeated => self.desk.repeats.note_repeat(predicate),
             Suspension::First(_) | Suspension::Dropped => {}
         }
         self.flow()
     }
 
-    fn expects_repeat(&self, tabled: &Tabled) -> bool {
-        self.desk.repeats.are_likely(tabled.id())
+    fn awaited(&mut self, tabled: &Tabled, goal: &[Symbol]) -> Option<Awaited> {
+        let (repeats, predicate) = (&mut self.desk.repeats, tabled.id());
+        let node = self.node.filter(|_| repeats.are_likely(predicate))?;
+        repeats.note_look(predicate);
+        Edge::find(node, goal, &self.desk.shared).map(|edge| Awaited { edge, predicate })
     }
 
     fn suspend_again(
         &mut self,
-        tabled: &Tabled,
-        goal: &[Symbol],
+        earlier: Awaited,
         continuation: Continuation,
     ) -> Result<Option<Flow>, Ball> {
-        let shared = &self.desk.shared;
-        shared.check_memory()?;
-        let is_repeat =
-            (self.node).is_some_and(|node| Edge::suspend_again(node, goal, continuation, shared));
-        self.desk.repeats.note(tabled.id(), is_repeat);
-        self.desk.record.consumers.add(is_repeat.into());
-        Ok(is_repeat.then(|| self.flow()))
+        self.desk.shared.check_memory()?;
+        if !earlier.edge.add(continuation) {
+            return Ok(None);
+        }
+        self.desk.repeats.note_repeat(earlier.predicate);
+        self.desk.record.consumers.add(1);
+        Ok(Some(self.flow()))
     }
 
     fn read(&mut self, source: &mut Source, rows: &mut Vec<Symbol>) -> Result<Read, Ball> {

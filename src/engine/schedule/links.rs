@@ -5,8 +5,8 @@ use hashbrown::HashTable;
 
 use super::edge::Edge;
 use super::task::Task;
-use crate::SubgoalId;
 use crate::sync::Arc;
+use crate::{SubgoalId, Symbol};
 
 #[derive(Default)]
 pub(super) struct Links {
@@ -25,9 +25,14 @@ impl Links {
         self.edges.iter().map(|(_, edge)| edge)
     }
 
-    pub(super) fn edges_with(&self, hash: u64) -> impl Iterator<Item = &Arc<Edge>> {
+    pub(super) fn edges_for(
+        &self,
+        (goal, hash): (&[Symbol], u64),
+    ) -> impl Iterator<Item = &Arc<Edge>> {
         let candidates = self.edges.iter_hash(hash);
-        candidates.filter_map(move |(other, edge)| (*other == hash).then_some(edge))
+        candidates.filter_map(move |(other, edge)| {
+            (*other == hash && edge.goal() == goal).then_some(edge)
+        })
     }
 
     pub(super) fn insert(&mut self, hash: u64, edge: Arc<Edge>) {
@@ -52,15 +57,22 @@ impl Links {
         self.producers.keys().copied()
     }
 
-    /// Notes that an edge which led to one generator leads to another.
-    pub(super) fn redirect(&mut self, from: Option<SubgoalId>, to: Option<SubgoalId>) {
-        for (producer, change) in [(from, -1), (to, 1)] {
-            let Some(producer) = producer else { continue };
-            let count = self.producers.entry(producer).or_default();
-            *count += change;
-            if *count == 0 {
-                self.producers.remove(&producer);
-            }
+    /// Notes that an edge which led to one generator leads to another. Returns whether the edge has
+    /// already been reported as gone from there.
+    pub(super) fn redirect(&mut self, from: Option<SubgoalId>, to: Option<SubgoalId>) -> bool {
+        if let Some(from) = from {
+            self.count(from, -1);
         }
+        to.is_some_and(|to| self.count(to, 1) <= 0)
+    }
+
+    fn count(&mut self, producer: SubgoalId, change: isize) -> isize {
+        let count = self.producers.entry(producer).or_default();
+        *count += change;
+        let count = *count;
+        if count == 0 {
+            self.producers.remove(&producer);
+        }
+        count
     }
 }

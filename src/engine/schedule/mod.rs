@@ -30,7 +30,7 @@ mod worker;
 
 use std::io;
 
-pub(crate) use host::Source;
+pub(crate) use host::{Awaited, Source};
 pub(crate) use session::{Session, Signal, Stop};
 pub use statistics::{Statistics, WorkerStatistics};
 

@@ -6,7 +6,8 @@
 //! filled, so a chain of subgoals is swept in its good direction at least every other round.
 //!
 //! A task waits in the lane of the thread that woke it, whose cache has the answers that it needs.
-//! Another worker takes it only if it has nothing else to do, or if nobody works in that lane.
+//! Beyond a number of threads, some share a lane. Others take from a lane or a deque only if they
+//! have nothing else to do, or if a query waits and nobody works there.
 //!
 //! Pushing wakes nobody. Whoever pushes is awake, and either comes back for the task or calls
 //! [`Queue::share`]. So a computation with no parallelism stays on one core.
@@ -18,14 +19,14 @@ use crossbeam_deque::{Injector, Steal, Stealer, Worker as Deque};
 use super::node::Node;
 use super::task::Task;
 use crate::sync::{
-    AcqRel, AppendVec, Arc, AtomicU32, Condvar, MODEL, Mutex, Relaxed, SeqCst, Striped, Tally,
-    fence, thread,
+    AcqRel, AppendVec, Arc, AtomicU32, CachePadded, Condvar, MODEL, Mutex, Relaxed, SeqCst,
+    Striped, Tally, fence, thread,
 };
 
 #[derive(Default)]
 pub(super) struct Queue {
     lanes: Striped<Lane>,
-    stealers: AppendVec<Stealer<Task>>,
+    deques: AppendVec<Outlet>,
     /// Nodes to check for completion, from workers that have stopped working.
     candidates: Injector<Vec<Arc<Node>>>,
     idle: Mutex<Vec<Arc<Parker>>>,
@@ -41,12 +42,21 @@ struct Lane {
     workers: Tally,
 }
 
-/// Counts a thread as working in its lane, until this is dropped.
-pub(super) struct Shift<'a>(&'a Lane);
+/// The far end of a worker's deque.
+struct Outlet {
+    stealer: Stealer<Task>,
+    /// As for a lane.
+    workers: CachePadded<Tally>,
+}
+
+/// Counts a worker as working at its lane and its deque, until this is dropped.
+pub(super) struct Shift<'a>([&'a Tally; 2]);
 
 impl Drop for Shift<'_> {
     fn drop(&mut self) {
-        self.0.workers.fetch_sub(1, Relaxed);
+        for workers in self.0 {
+            workers.fetch_sub(1, Relaxed);
+        }
     }
 }
 
@@ -64,41 +74,51 @@ fn take_on(tasks: impl Iterator<Item = Task>, deque: &Deque<Task>) -> Option<Tas
     })
 }
 
+/// Up to `most` tasks.
+fn take(most: usize, steal: impl Fn() -> Steal<Task>) -> impl Iterator<Item = Task> {
+    std::iter::from_fn(move || settle(&steal)).take(most)
+}
+
 impl Queue {
-    pub(super) fn new_deque(&self) -> Deque<Task> {
+    /// A deque, and its number.
+    pub(super) fn new_deque(&self) -> (Deque<Task>, usize) {
         let deque = Deque::new_lifo();
-        self.stealers.push(deque.stealer());
-        deque
+        let (stealer, workers) = (deque.stealer(), CachePadded::default());
+        (deque, self.deques.push(Outlet { stealer, workers }))
     }
 
     pub(super) fn defer(&self, task: Task) {
         self.lanes.local().0.tasks.push(task);
     }
 
-    pub(super) fn begin_shift(&self) -> Shift<'_> {
-        let lane = self.lanes.local().0;
-        lane.workers.fetch_add(1, Relaxed);
-        Shift(lane)
+    pub(super) fn begin_shift(&self, number: usize) -> Shift<'_> {
+        let counts = [&self.lanes.local().0.workers, &self.deques[number].workers];
+        for workers in counts {
+            workers.fetch_add(1, Relaxed);
+        }
+        Shift(counts)
     }
 
-    /// Moves the calling thread's next round to `deque`, and takes its first task.
-    pub(super) fn start_round(&self, deque: &Deque<Task>) -> Option<Task> {
+    /// Moves the calling thread's next round to `deque`, and takes its first task. With `rescues`,
+    /// the round has the tasks that nobody is working on too, which endless work would else starve.
+    pub(super) fn start_round(&self, deque: &Deque<Task>, rescues: bool) -> Option<Task> {
         let own = self.lanes.local().0;
-        let is_taken = |lane: &&Lane| std::ptr::eq(*lane, own) || lane.workers.load(Relaxed) == 0;
-        let lanes = self.lanes.iter().filter(is_taken);
-        let round = lanes.flat_map(|Lane { tasks, .. }| {
-            std::iter::from_fn(|| settle(|| tasks.steal())).take(tasks.len())
-        });
-        take_on(round, deque)
+        let is_left = |workers: &Tally| rescues && workers.load(Relaxed) == 0;
+        let deques = (self.deques.iter())
+            .filter(|(_, outlet)| is_left(&outlet.workers))
+            .flat_map(|(_, Outlet { stealer, .. })| take(stealer.len(), || stealer.steal()));
+        let lanes = (self.lanes.iter())
+            .filter(|&lane| {
+                std::ptr::eq(lane, own) || is_left(&lane.workers) && !lane.tasks.is_empty()
+            })
+            .flat_map(|Lane { tasks, .. }| take(tasks.len(), || tasks.steal()));
+        take_on(deques.chain(lanes), deque)
     }
 
     /// Moves the older half of another worker's tasks to `deque`, and takes the first of them. They
     /// keep their order, so that each worker sweeps its part of a chain in the same direction.
     pub(super) fn steal_half(&self, first: usize, deque: &Deque<Task>) -> Option<Task> {
-        let half = |len: usize, steal: &dyn Fn() -> Steal<Task>| {
-            let tasks = std::iter::from_fn(|| settle(steal));
-            take_on(tasks.take(len.div_ceil(2)), deque)
-        };
+        let half = |len: usize, steal: &dyn Fn() -> _| take_on(take(len.div_ceil(2), steal), deque);
         let of_lane = |Lane { tasks, .. }: &Lane| half(tasks.len(), &|| tasks.steal());
         (self.stealers_from(first))
             .find_map(|stealer| half(stealer.len(), &|| stealer.steal()))
@@ -112,9 +132,10 @@ impl Queue {
 
     /// Those that have tasks, starting with number `first`.
     fn stealers_from(&self, first: usize) -> impl Iterator<Item = &Stealer<Task>> {
-        let count = self.stealers.count();
-        let all = (0..count).filter_map(move |offset| self.stealers.get((first + offset) % count));
-        all.filter(|stealer| !stealer.is_empty())
+        let count = self.deques.count();
+        let all = (0..count).filter_map(move |offset| self.deques.get((first + offset) % count));
+        all.map(|outlet| &outlet.stealer)
+            .filter(|stealer| !stealer.is_empty())
     }
 
     pub(super) fn leave_candidates(&self, nodes: &mut Vec<Arc<Node>>) {
@@ -131,7 +152,7 @@ impl Queue {
     pub(super) fn has_tasks(&self) -> bool {
         self.lanes.iter().any(|lane| !lane.tasks.is_empty())
             || !self.candidates.is_empty()
-            || self.stealers.iter().any(|(_, stealer)| !stealer.is_empty())
+            || self.stealers_from(0).next().is_some()
     }
 
     /// How many workers sleep.

@@ -22,12 +22,13 @@ impl Repeats {
         self.0[self.place(predicate)] > 0
     }
 
-    pub(super) fn note(&mut self, predicate: PredicateId, is_repeat: bool) {
+    /// Counts a look as a miss, until it proves otherwise.
+    pub(super) fn note_look(&mut self, predicate: PredicateId) {
         let tries = &mut self.0[self.place(predicate)];
-        *tries = if is_repeat {
-            Self::TRIES
-        } else {
-            tries.saturating_sub(1)
-        };
+        *tries = tries.saturating_sub(1);
+    }
+
+    pub(super) fn note_repeat(&mut self, predicate: PredicateId) {
+        self.0[self.place(predicate)] = Self::TRIES;
     }
 }

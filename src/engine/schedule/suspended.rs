@@ -18,7 +18,8 @@ pub(super) struct Suspended {
     /// How many answers have been claimed for the continuations.
     pub(super) claimed: usize,
     shared: Continuations,
-    /// The words of those that have come since `shared` was made.
+    shared_words: usize,
+    /// The words of those that have come since `shared` last grew.
     added: Vec<Symbol>,
     /// Where in `added` those start that have not had the claimed answers.
     late: usize,
@@ -32,6 +33,7 @@ impl Suspended {
             source: Some(source),
             claimed: 0,
             shared: Continuations::new(first.words()),
+            shared_words: first.words().len(),
             added: Vec::new(),
             late: 0,
             probe: 0,
@@ -44,7 +46,7 @@ impl Suspended {
 
     /// The memory of the continuations.
     pub(super) fn bytes(&self) -> usize {
-        self.shared.bytes() + self.added.capacity() * size_of::<Symbol>()
+        (self.shared_words + self.added.capacity()) * size_of::<Symbol>()
     }
 
     pub(super) fn is_ground(&self) -> bool {
@@ -76,7 +78,8 @@ impl Suspended {
                 Next::Abandoned => return Ok(Next::Abandoned),
             };
             if !self.added.is_empty() {
-                self.shared = self.shared.followed_by(&std::mem::take(&mut self.added));
+                self.shared_words += self.added.len();
+                self.shared.extend(&std::mem::take(&mut self.added));
                 self.late = 0;
             }
             (self.shared.clone(), places)

@@ -66,15 +66,6 @@ impl Join {
         self.places.len().saturating_mul(self.continuations.len())
     }
 
-    /// Whether it only passes rows on. Two workers would then do nothing but fight over the table.
-    fn is_a_copy(&self) -> bool {
-        let only = self
-            .continuations
-            .first()
-            .filter(|_| self.continuations.len() == 1);
-        only.is_some_and(|only| only.only_template().is_some())
-    }
-
     /// Gives away the later half, if there is more than one machine's worth or `eagerly`.
     fn split(&mut self, eagerly: bool) -> Option<Self> {
         let most_pairs = if eagerly { FEW_PAIRS } else { MOST_PAIRS };
@@ -160,7 +151,9 @@ impl Worker {
 
     /// Returns whether the machine ran to its end.
     fn join(&mut self, node: &Arc<Node>, mut join: Join) -> bool {
-        let mut eagerly = join.probe == 0 && !join.is_a_copy() && node.queue.has_idle();
+        // With a join that only passes rows on, two workers would just fight over the table.
+        let mut eagerly =
+            join.probe == 0 && !join.continuations.is_one_template() && node.queue.has_idle();
         while let Some(later) = join.split(std::mem::take(&mut eagerly)) {
             self.desk.deque.push(node.task(Work::Join(Box::new(later))));
             self.desk.share();

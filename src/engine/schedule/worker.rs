@@ -28,8 +28,8 @@ pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
 /// So many of the first answers that a query waits for are passed to it one by one, and no more
 /// work is done for it until it asks again. It may never do so, or may prune the generator.
 const PROMPT_ANSWERS: usize = 16;
-/// After so many, work runs ahead of the query: by a quarter as many answers at most, by well under
-/// a millisecond, and by no more than stays in a core's cache until it is read.
+/// After so many, work runs ahead of the query. No further task starts once there are a quarter as
+/// many answers again, or the effort is spent, or about as much is stored as a core's cache keeps.
 const MANY_ANSWERS: usize = if MODEL { 4 } else { 1024 };
 const AHEAD_EFFORT: u64 = 1024;
 const AHEAD_BYTES: usize = 512 << 10;
@@ -164,10 +164,12 @@ impl Desk {
 impl Worker {
     pub(super) fn new(shared: &Arc<Shared>, context: Context) -> Self {
         let record = Arc::new(Record::default());
+        shared.records.push(Arc::clone(&record));
+        let (deque, number) = shared.queue.new_deque();
         let desk = Desk {
             shared: Arc::clone(shared),
-            deque: shared.queue.new_deque(),
-            number: shared.records.push(Arc::clone(&record)),
+            deque,
+            number,
             record,
             alarm: Arc::default(),
             patience: Patience::default(),
@@ -205,7 +207,7 @@ impl Worker {
     pub(super) fn work_while(&mut self, go_on: impl Fn(&Desk) -> bool) -> bool {
         let (mut start, effort) = (None, self.desk.effort);
         let queue = Arc::clone(&self.desk.shared.queue);
-        let _shift = queue.begin_shift();
+        let _shift = queue.begin_shift(self.desk.number);
         while go_on(&self.desk) {
             self.sweep();
             if let Some(task) = self.next_task() {
@@ -259,7 +261,11 @@ impl Worker {
             shared.queue.defer(oldest);
         }
         *round_length = 0;
-        let own = shared.queue.start_round(deque).or_else(|| deque.pop());
+        let rescues = shared.waiting.load(Relaxed) > 0;
+        let own = shared
+            .queue
+            .start_round(deque, rescues)
+            .or_else(|| deque.pop());
         own.or_else(|| {
             shared
                 .queue
