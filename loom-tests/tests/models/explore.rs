@@ -36,10 +36,12 @@ pub fn explore<T: Ord + Debug + Send + 'static>(
     };
     let seen = Arc::new(Mutex::new(BTreeMap::new()));
     let record = Arc::clone(&seen);
-    builder.check(move || {
+    // Boxed, here and in `spawn`, so that loom is not compiled again for each model.
+    let run: Box<dyn Fn() + Send + Sync> = Box::new(move || {
         let outcome = model();
         *record.lock().unwrap().entry(outcome).or_insert(0usize) += 1;
     });
+    builder.check(run);
     let seen = seen.lock().unwrap();
     println!("{schedules:?}: executions by outcome: {seen:?}");
     let mut outcomes = Vec::from_iter(outcomes);
@@ -78,9 +80,10 @@ impl Predicate {
         work: impl FnOnce(&Self) -> T + Send + 'static,
     ) -> thread::JoinHandle<T> {
         let predicate = self.clone();
+        let work: Box<dyn FnOnce() -> T + Send> = Box::new(move || work(&predicate));
         thread::Builder::new()
             .stack_size(STACK_WORDS)
-            .spawn(move || work(&predicate))
+            .spawn(work)
             .unwrap()
     }
 }
