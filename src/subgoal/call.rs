@@ -37,50 +37,76 @@ impl<A> SubgoalTrie<A> {
         sharing: Sharing,
         pruned: &mut Vec<FrameId<A>>,
     ) -> Result<(FrameId<A>, Role), Error> {
-        let root = self.trie.root(&self.root)?;
-        loop {
-            let reached = self.trie.descend(root, goal);
-            let newest = (reached.depth == goal.len())
-                .then(|| Id::from_word(reached.node.value()))
-                .flatten();
-            if let Some(frame) = newest.filter(|&frame| self.serves(frame, sharing)) {
-                return Ok((frame, Role::Consumer));
-            }
-            let shape = Shape::of(goal);
-            let state = match sharing {
-                Sharing::Variants => State::Evaluating,
-                Sharing::Alone => State::Alone,
-                _ => self
-                    .find_subsumer(goal, shape, &reached)
-                    .map_or(State::Evaluating, State::Subsumed),
-            };
-            if state.is_evaluating() {
-                self.shapes.note(shape);
-            }
-            let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
-            let frame = self.frame(id);
-            if !self.publish((id, frame), state, newest, &goal[reached.depth..], &reached)? {
-                continue;
-            }
-            if !state.is_evaluating() {
-                return Ok((id, Role::Consumer));
-            }
-            // SeqCst: pairs with this fence in a racing call, and with the one in `open_snapshot`.
-            // Publishing ended with an exchange: on the parent, or to unlock its hash table.
-            fence_after_exchange();
-            self.clock.set(&frame.began);
-            let may_meet = sharing == Sharing::SubsumersAndInstances
-                && (self.shapes.forks_to_subsumers(shape) != 0
-                    || self.shapes.may_have_instances(shape));
-            return Ok((
-                id,
-                if may_meet {
-                    self.meet_others(id, goal, shape, pruned)
-                } else {
-                    Role::Generator
-                },
-            ));
+        match self.try_call(goal, sharing, pruned)? {
+            Some(called) => Ok(called),
+            None => self.call_again(goal, sharing, pruned),
         }
+    }
+
+    /// Apart, since in a loop every call would pay for what the compiler prepares for the next turn.
+    #[cold]
+    #[inline(never)]
+    fn call_again(
+        &self,
+        goal: &[Symbol],
+        sharing: Sharing,
+        pruned: &mut Vec<FrameId<A>>,
+    ) -> Result<(FrameId<A>, Role), Error> {
+        loop {
+            if let Some(called) = self.try_call(goal, sharing, pruned)? {
+                return Ok(called);
+            }
+        }
+    }
+
+    /// `None`, with nothing changed, if another call was faster.
+    #[inline(always)]
+    fn try_call(
+        &self,
+        goal: &[Symbol],
+        sharing: Sharing,
+        pruned: &mut Vec<FrameId<A>>,
+    ) -> Result<Option<(FrameId<A>, Role)>, Error> {
+        let root = self.trie.root(&self.root)?;
+        let reached = self.trie.descend(root, goal);
+        let newest = (reached.depth == goal.len())
+            .then(|| Id::from_word(reached.node.value()))
+            .flatten();
+        if let Some(frame) = newest.filter(|&frame| self.serves(frame, sharing)) {
+            return Ok(Some((frame, Role::Consumer)));
+        }
+        let shape = Shape::of(goal);
+        let state = match sharing {
+            Sharing::Variants => State::Evaluating,
+            Sharing::Alone => State::Alone,
+            _ => self
+                .find_subsumer(goal, shape, &reached)
+                .map_or(State::Evaluating, State::Subsumed),
+        };
+        if state.is_evaluating() {
+            self.shapes.note(shape);
+        }
+        let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
+        let frame = self.frame(id);
+        if !self.publish((id, frame), state, newest, &goal[reached.depth..], &reached)? {
+            return Ok(None);
+        }
+        if !state.is_evaluating() {
+            return Ok(Some((id, Role::Consumer)));
+        }
+        // SeqCst: pairs with this fence in a racing call, and with the one in `open_snapshot`.
+        // Publishing ended with an exchange: on the parent, or to unlock its hash table.
+        fence_after_exchange();
+        self.clock.set(&frame.began);
+        let may_meet = sharing == Sharing::SubsumersAndInstances
+            && (self.shapes.forks_to_subsumers(shape) != 0
+                || self.shapes.may_have_instances(shape));
+        let role = if may_meet {
+            self.meet_others(id, goal, shape, pruned)
+        } else {
+            Role::Generator
+        };
+        Ok(Some((id, role)))
     }
 
     /// Whether a new call of the same goal can consume from this frame.

@@ -70,13 +70,14 @@ mod sealed {
     }
 }
 
-/// `A` is the inline array of `T`.
+/// `A` is the inline array of `T`. It comes last, for the sake of a hash table's layout.
+#[repr(C)]
 pub(crate) struct Growable<T, R: Reclaim, A> {
     /// Null, or a block's start with the logarithm of its length in the low bits, so that one load
     /// gives both.
     heap: AtomicPtr<T>,
-    inline: A,
     retired: R::Retired,
+    inline: A,
 }
 
 impl<T, R: Reclaim, A: Default> Default for Growable<T, R, A> {

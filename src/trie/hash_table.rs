@@ -50,14 +50,16 @@ pub(crate) trait Hashing: Sized {
     fn note_index(_note: &Self::Note, _shard: u32, _index: &Self::Index) {}
 }
 
+/// In this order, the inline slots part what every look-up reads from the lock, which writers write.
+#[repr(C)]
 pub(crate) struct HashTable<T: Hashing> {
     /// The first sub-table, once there are any.
     shards: AtomicU32,
     /// Whether any child is a variable. Kept in the table that the node points to, as is `note`.
     has_variables: AtomicBool,
     pub(crate) note: T::Note,
-    locked: Mutex<Locked<T>>,
     slots: Growable<AtomicU64, T::Guard, T::Inline>,
+    locked: Mutex<Locked<T>>,
 }
 
 /// What a hash table's lock guards.

@@ -17,7 +17,7 @@ pub(super) struct Summary(u32);
 
 #[inline(always)]
 fn bit(symbol: Symbol) -> u32 {
-    1 << (symbol.ordinal() as u32 % BITS)
+    1 << (symbol.ordinal() as u32 % 32).min(BITS - 1)
 }
 
 impl Summary {
