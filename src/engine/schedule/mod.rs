@@ -10,7 +10,7 @@
 //! | `graph` | starting and ending generators, and pausing those that no query wants |
 //! | `completion` | finding sets of generators that are done |
 //! | `task`, `host`, `patience`, `repeats` | running machines, and serving their tabled calls |
-//! | `queue`, `worker`, `session` | sharing tasks among threads |
+//! | `queue`, `parker`, `worker`, `session` | sharing tasks among threads |
 
 mod allowance;
 mod completion;
@@ -19,6 +19,7 @@ mod graph;
 mod host;
 mod links;
 mod node;
+mod parker;
 mod patience;
 mod queue;
 mod repeats;
@@ -43,7 +44,8 @@ use crate::sync::{
 };
 use allowance::Allowance;
 use graph::Graph;
-use queue::{Parker, Queue};
+use parker::Parker;
+use queue::Queue;
 use statistics::Record;
 use worker::Worker;
 

@@ -17,10 +17,10 @@ use std::time::Duration;
 use crossbeam_deque::{Injector, Steal, Stealer, Worker as Deque};
 
 use super::node::Node;
+use super::parker::Parker;
 use super::task::Task;
 use crate::sync::{
-    AcqRel, AppendVec, Arc, AtomicU32, CachePadded, Condvar, MODEL, Mutex, Relaxed, SeqCst,
-    Striped, Tally, fence, thread,
+    AppendVec, Arc, AtomicU32, CachePadded, Mutex, Relaxed, SeqCst, Striped, Tally, fence,
 };
 
 #[derive(Default)]
@@ -202,49 +202,5 @@ impl Queue {
     pub(super) fn clear(&self) {
         while self.steal_half(0, &Deque::new_lifo()).is_some() {}
         self.take_candidates(&mut Vec::new());
-    }
-}
-
-/// Lets one thread sleep. An `unpark` that comes first is kept for the next `park`.
-#[derive(Default)]
-pub(super) struct Parker {
-    state: AtomicU32,
-    lock: Mutex<()>,
-    woken: Condvar,
-}
-
-const AWAKE: u32 = 0;
-const ASLEEP: u32 = 1;
-const NOTIFIED: u32 = 2;
-
-/// How often a thread yields before it sleeps: about as long as being woken would take.
-const YIELDS: u32 = if MODEL { 0 } else { 128 };
-
-impl Parker {
-    // AcqRel throughout: `unpark` passes what it has seen to the `park` that takes its notice.
-    fn park(&self, timeout: Option<Duration>) {
-        for _ in (0..YIELDS).take_while(|_| self.state.load(Relaxed) != NOTIFIED) {
-            thread::yield_now();
-        }
-        let mut lock = self.lock.lock();
-        if self
-            .state
-            .compare_exchange(AWAKE, ASLEEP, AcqRel, Relaxed)
-            .is_ok()
-        {
-            match timeout {
-                Some(timeout) => _ = self.woken.wait_for(&mut lock, timeout),
-                None => self.woken.wait(&mut lock),
-            }
-        }
-        self.state.swap(AWAKE, AcqRel);
-    }
-
-    pub(super) fn unpark(&self) {
-        if self.state.swap(NOTIFIED, AcqRel) == ASLEEP {
-            // The sleeper holds the lock until it is waiting.
-            drop(self.lock.lock());
-            self.woken.notify_all();
-        }
     }
 }

@@ -8,8 +8,8 @@ use crossbeam_deque::Worker as Deque;
 
 use super::completion::Search;
 use super::node::Node;
+use super::parker::Parker;
 use super::patience::Patience;
-use super::queue::Parker;
 use super::repeats::Repeats;
 use super::statistics::Record;
 use super::task::Task;
