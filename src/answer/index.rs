@@ -48,6 +48,8 @@ struct Segment {
     keyed: Box<[(u32, u32)]>,
     /// The timestamps of those whose key is [`Key::Any`].
     open: Box<[u32]>,
+    /// Each is charged for the shape too, so that it counts for as long as any index has it.
+    shape_bytes: usize,
     account: Arc<Account>,
 }
 
@@ -57,6 +59,7 @@ impl Segment {
         until: u32,
         mut keyed: Vec<(u32, u32)>,
         open: Vec<u32>,
+        shape: &Shape,
         entry: &TableEntry,
     ) -> Self {
         // Stable, so that it merges what is sorted already.
@@ -66,6 +69,7 @@ impl Segment {
             until,
             keyed: keyed.into(),
             open: open.into(),
+            shape_bytes: shape.bytes(),
             account: Arc::clone(entry.answers.shared_account()),
         };
         segment.account.charge(segment.bytes());
@@ -73,7 +77,7 @@ impl Segment {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of_val(&*self.keyed) + size_of_val(&*self.open)
+        size_of::<Self>() + size_of_val(&*self.keyed) + size_of_val(&*self.open) + self.shape_bytes
     }
 
     fn stamps(&self, hash: u32) -> impl Iterator<Item = u32> {
@@ -130,7 +134,12 @@ impl Index {
             }
         }
         segments.push(Arc::new(Segment::new(
-            since, past.until, keyed, open, entry,
+            since,
+            past.until,
+            keyed,
+            open,
+            &self.shape,
+            entry,
         )));
         Some(Self {
             shape: self.shape.clone(),
