@@ -155,13 +155,8 @@ impl Queue {
             || self.stealers_from(0).next().is_some()
     }
 
-    /// How many workers sleep.
-    pub(super) fn idle(&self) -> usize {
-        self.idle_count.load(Relaxed) as usize
-    }
-
     pub(super) fn has_idle(&self) -> bool {
-        self.idle() > 0
+        self.idle_count.load(Relaxed) > 0
     }
 
     /// Wakes an idle worker, if there is one and a task for it.

@@ -31,7 +31,7 @@ pub struct Statistics {
 pub struct WorkerStatistics {
     /// The tasks that it ran.
     pub tasks: u64,
-    /// How many of them it took from another worker's deque.
+    /// How many it took from other workers, for want of its own.
     pub steals: u64,
     /// The time that it spent on them, up to the last time that it had none.
     pub busy: Duration,

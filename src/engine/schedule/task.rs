@@ -15,10 +15,13 @@ use crate::engine::machine::{Continuations, Exit, Host, Machine};
 use crate::sync::{Arc, MODEL};
 use crate::{Subgoal, Symbol};
 
-/// The most rows that one machine is given.
+/// The most rows that one machine is given for one continuation.
 const MOST_ROWS: usize = if MODEL { 1 } else { BATCH };
+/// With several it gets up to so many times as many. Each tends to add to one hash table, which is
+/// then brought into the cache less often.
+const WIDENING: usize = 4;
 /// The most pairs of a row and a continuation that one machine is given.
-const MOST_PAIRS: usize = if MODEL { 1 } else { 1 << 13 };
+const MOST_PAIRS: usize = if MODEL { 1 } else { 1 << 15 };
 /// Fewer pairs than this are not worth another worker's while.
 pub(super) const FEW_PAIRS: usize = if MODEL { 2 } else { 32 };
 /// How many small batches of one edge a task runs before it lets other tasks in.
@@ -68,12 +71,13 @@ impl Join {
 
     /// Gives away the later half, if there is more than one machine's worth or `eagerly`.
     fn split(&mut self, eagerly: bool) -> Option<Self> {
+        let most_rows = MOST_ROWS * self.continuations.len().min(WIDENING);
         let most_pairs = if eagerly { FEW_PAIRS } else { MOST_PAIRS };
-        if self.places.len() <= MOST_ROWS && self.pairs() <= most_pairs {
+        if self.places.len() <= most_rows && self.pairs() <= most_pairs {
             return None;
         }
         let mut later = self.clone();
-        if self.places.len() > MOST_ROWS || self.continuations.len() == 1 {
+        if self.places.len() > most_rows || self.continuations.len() == 1 {
             self.places.end = self.places.start + self.places.len() / 2;
             later.places.start = self.places.end;
         } else {
