@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
+use std::process::Command;
 use std::sync::{Arc, Mutex};
 
 use loom::model::Builder;
@@ -28,6 +29,9 @@ pub fn explore<T: Ord + Debug + Send + 'static>(
     outcomes: impl IntoIterator<Item = T>,
     model: impl Fn() -> T + Send + Sync + 'static,
 ) {
+    if let Some(test) = test_among_others() {
+        return run_apart(&test);
+    }
     let mut builder = Builder::new();
     builder.max_branches = MAX_STEPS;
     builder.preemption_bound = match schedules {
@@ -49,6 +53,28 @@ pub fn explore<T: Ord + Debug + Send + 'static>(
     assert!(
         seen.keys().eq(&outcomes),
         "expected the outcomes {outcomes:?}, and saw {seen:?}"
+    );
+}
+
+/// The name of the calling test, if other tests may be running in this process.
+fn test_among_others() -> Option<String> {
+    let name = std::thread::current().name()?.to_owned();
+    (name != "main" && !std::env::args().any(|argument| argument == "--exact")).then_some(name)
+}
+
+/// Runs one test in a process of its own. Loom unmaps its threads' stacks after each execution, which
+/// interrupts every core that runs the same process.
+fn run_apart(test: &str) {
+    let child = Command::new(std::env::current_exe().unwrap())
+        .args(["--exact", test, "--nocapture", "--include-ignored"])
+        .output()
+        .unwrap();
+    let [out, errors] = [&child.stdout, &child.stderr].map(|text| String::from_utf8_lossy(text));
+    print!("{out}");
+    assert!(
+        child.status.success() && out.contains(" 1 passed"),
+        "{}\n{errors}",
+        child.status
     );
 }
 
