@@ -122,6 +122,27 @@ fn call_and_complete_allocate_only_to_grow_the_arenas() {
     }
 }
 
+/// With the system's allocator, blocks that grow or change threads make a writer wait for a reader.
+#[test]
+fn a_retrieval_allocates_only_its_result_and_a_writer_nothing_for_a_snapshot() {
+    let _meter = Meter::start();
+    let space = TableSpace::new();
+    let table = space.table("p", 3, Mode::Retroactive).unwrap();
+    let goals = paper_goals(&space, 100);
+    let generators = Vec::from_iter(goals.map(|goal| generator(&space, &table, &goal)));
+    let pattern = [table.functor(), X, Y, Symbol::variable(2)];
+    let (pattern, snapshot) = (space.symbols().view(&pattern).unwrap(), table.snapshot());
+    let retrieve = || snapshot.instances_of(pattern).unwrap().len();
+    assert_eq!(retrieve(), 100);
+    let allocations = ALLOCATIONS.get();
+    for generator in generators {
+        generator.complete();
+    }
+    assert_eq!(ALLOCATIONS.get(), allocations);
+    assert_eq!(retrieve(), 100);
+    assert_eq!(ALLOCATIONS.get(), allocations + 1);
+}
+
 #[test]
 fn calling_a_stored_goal_allocates_nothing() {
     let _meter = Meter::start();

@@ -11,6 +11,10 @@ use crate::sync::{
 };
 use crate::trie::NodeId;
 
+/// A snapshot's list starts with room for so many frames. Its opener allocates it, since a block
+/// that a writer makes and a reader frees has the two meet on their allocator's locks.
+const KEPT_ROOM: usize = 128;
+
 /// The clock as one snapshot found it. No two snapshots of a trie have the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Instant(u64);
@@ -94,14 +98,12 @@ impl<A> Clock<A> {
 
 impl<A> SubgoalTrie<A> {
     pub(crate) fn open_snapshot(&self) -> Instant {
+        let kept = Vec::with_capacity(KEPT_ROOM);
         let mut open = self.clock.open.lock();
         self.clock.face.open.fetch_add(1, Relaxed);
         // AcqRel: pairs with the Acquire in `Clock::set`.
         let instant = Instant(self.clock.face.now.fetch_add(1, AcqRel));
-        open.push(Open {
-            instant,
-            kept: Vec::new(),
-        });
+        open.push(Open { instant, kept });
         drop(open);
         // SeqCst: pairs with the fence before each `Clock::set`.
         fence(SeqCst);

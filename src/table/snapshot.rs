@@ -5,9 +5,10 @@ use std::fmt;
 use super::Subgoal;
 use super::generation::Lease;
 use crate::Error;
-use crate::answer::path_of;
+use crate::answer::{FrameId, path_of};
 use crate::subgoal::Instant;
 use crate::term::TermRef;
+use crate::trie::scratch;
 
 /// A table's evaluating subgoals as of one instant.
 ///
@@ -32,6 +33,11 @@ pub struct Snapshot {
     instant: Instant,
 }
 
+#[derive(Default)]
+struct Found(Vec<FrameId>);
+
+scratch!(Found);
+
 impl Snapshot {
     pub(super) fn open(generation: Lease) -> Self {
         let instant = generation.entry.subgoals.open_snapshot();
@@ -49,11 +55,11 @@ impl Snapshot {
     pub fn instances_of<'a>(&self, pattern: impl Into<TermRef<'a>>) -> Result<Vec<Subgoal>, Error> {
         let pattern = path_of(self.generation.signature.arguments(pattern.into())?);
         let subgoals = &self.generation.entry.subgoals;
-        let mut frames = Vec::new();
-        subgoals.for_each_instance(pattern, |leaf| {
-            frames.extend(subgoals.evaluating_at(leaf, self.instant))
-        });
-        Ok(self.handles(frames))
+        Ok(self.handles(|frames| {
+            subgoals.for_each_instance(pattern, |leaf| {
+                frames.extend(subgoals.evaluating_at(leaf, self.instant))
+            })
+        }))
     }
 
     /// All subgoals that were evaluating, in the same order. It walks the whole trie and trusts no
@@ -61,22 +67,22 @@ impl Snapshot {
     pub fn subgoals(&self) -> Vec<Subgoal> {
         let subgoals = &self.generation.entry.subgoals;
         let nodes = subgoals.trie.walk(subgoals.root.get());
-        self.handles(
-            nodes
-                .filter_map(|(node, _)| subgoals.evaluating_at(node, self.instant))
-                .collect(),
-        )
+        self.handles(|frames| {
+            frames.extend(nodes.filter_map(|(node, _)| subgoals.evaluating_at(node, self.instant)))
+        })
     }
 
-    fn handles(&self, mut frames: Vec<crate::answer::FrameId>) -> Vec<Subgoal> {
-        frames.sort_unstable_by_key(|frame| frame.word());
-        frames
-            .into_iter()
-            .map(|frame| Subgoal {
+    /// Of the frames that `find` lists, in the order of their ids.
+    fn handles(&self, find: impl FnOnce(&mut Vec<FrameId>)) -> Vec<Subgoal> {
+        Found::with(|Found(frames)| {
+            find(frames);
+            frames.sort_unstable_by_key(|frame| frame.word());
+            let handle = |frame| Subgoal {
                 generation: self.generation.clone(),
                 frame,
-            })
-            .collect()
+            };
+            frames.drain(..).map(handle).collect()
+        })
     }
 }
 
