@@ -67,7 +67,13 @@ impl<T> Striped<T> {
         Self((0..stripes()).map(|_| CachePadded::new(make())).collect())
     }
 
-    /// The calling thread's stripe.
+    /// A stripe that is the same for all the calling thread's life.
+    #[cfg(feature = "engine")]
+    pub(crate) fn home(&self) -> &T {
+        &self.0[usize::from(home_stripe())]
+    }
+
+    /// The calling thread's stripe. One that is shared may be another the next time.
     #[inline(always)]
     pub(crate) fn local(&self) -> (&T, Tenure) {
         let (stripe, tenure) = stripe();

@@ -72,7 +72,9 @@ impl<A> SubgoalTrie<A> {
         let newest = (reached.depth == goal.len())
             .then(|| Id::from_word(reached.node.value()))
             .flatten();
-        if let Some(frame) = newest.filter(|&frame| self.serves(frame, sharing)) {
+        if let Some(frame) = newest
+            && self.serves(frame, sharing)
+        {
             return Ok(Some((frame, Role::Consumer)));
         }
         let shape = Shape::of(goal);
@@ -139,9 +141,10 @@ impl<A> SubgoalTrie<A> {
                 in_eval.raise_unseen()
             }
         };
-        let built = (!rest.is_empty())
-            .then(|| self.trie.build(rest, id.word(), prepare))
-            .transpose()?;
+        let built = match rest {
+            [] => None,
+            _ => Some(self.trie.build(rest, id.word(), prepare)?),
+        };
         frame.prepare(built.map_or(reached.id, |(_, leaf)| leaf), newest, state);
         if counts {
             self.raise(reached.id, reached.node);

@@ -24,8 +24,15 @@ pub(super) fn stripes() -> usize {
     1
 }
 
-pub(super) fn stripe() -> (u16, Tenure) {
+pub(crate) fn stripe() -> (u16, Tenure) {
     (0, Tenure::Shared)
+}
+
+pub(crate) fn avoid_stripe() {}
+
+#[cfg(feature = "engine")]
+pub(super) fn home_stripe() -> u16 {
+    0
 }
 
 /// parking_lot's interface over the checker's mutex.

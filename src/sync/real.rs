@@ -60,9 +60,25 @@ fn shared_stripe() -> (u16, Tenure) {
     )
 }
 
+/// Moves the calling thread, which has met another on a stripe that they share, to the next in turn.
+/// So the threads that are running at one time come to have different ones.
+#[cold]
+pub(crate) fn avoid_stripe() {
+    if let (_, Tenure::Shared) = stripe() {
+        STRIPE.set(Some(shared_stripe()));
+    }
+}
+
+/// The stripe that the calling thread had when it first asked this.
+#[cfg(feature = "engine")]
+pub(super) fn home_stripe() -> u16 {
+    thread_local!(static HOME: u16 = stripe().0);
+    HOME.with(|home| *home)
+}
+
 /// The calling thread's stripe.
 #[inline(always)]
-pub(super) fn stripe() -> (u16, Tenure) {
+pub(crate) fn stripe() -> (u16, Tenure) {
     match STRIPE.get() {
         Some(stripe) => stripe,
         None => choose_stripe(),
@@ -107,5 +123,39 @@ impl<K: Hash + Eq, V: Clone> Map<K, V> {
 
     pub(crate) fn values(&self) -> Vec<V> {
         self.0.iter().map(|entry| entry.value().clone()).collect()
+    }
+}
+
+#[cfg(all(test, feature = "engine"))]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    fn only_threads_that_share_a_stripe_move_and_each_keeps_its_home() {
+        // More than can own one, and all alive at once.
+        let (threads, half) = (stripes(), stripes() / 2);
+        let all_have_one = Barrier::new(threads);
+        let run = || {
+            let (first, home) = (stripe(), home_stripe());
+            all_have_one.wait();
+            let later = (0..1000).map(|_| {
+                avoid_stripe();
+                assert_eq!(home_stripe(), home);
+                assert!(stripe().1 == first.1);
+                assert_eq!(usize::from(stripe().0) < half, first.1 == Tenure::Sole);
+                stripe().0
+            });
+            let moves = later.filter(|&later| later != first.0).count();
+            assert_eq!(moves > 0, first.1 == Tenure::Shared);
+            moves > 0
+        };
+        let moved = thread::scope(|scope| {
+            let running = Vec::from_iter((0..threads).map(|_| scope.spawn(run)));
+            let results = running.into_iter().map(|thread| thread.join().unwrap());
+            results.filter(|&moved| moved).count()
+        });
+        assert!(moved >= threads - half);
     }
 }

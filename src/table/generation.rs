@@ -12,6 +12,7 @@ use crate::answer::{FrameId, State, TableEntry, Wakeups, path_of};
 use crate::subgoal::{Role, Sharing};
 use crate::sync::{
     Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Weak, per_thread,
+    stripe,
 };
 use crate::term::{Symbol, SymbolTable, Term, TermRef};
 use crate::trie::{Account, Budget};
@@ -100,7 +101,8 @@ pub(super) struct Current {
 
 /// How many generations a thread remembers its lease on.
 const REMEMBERED: usize = 16;
-type Remembered = [(u64, Weak<CachePadded<Arc<Generation>>>); REMEMBERED];
+/// Each with its generation's serial number, and the stripe that it was for.
+type Remembered = [((u64, u16), Weak<CachePadded<Arc<Generation>>>); REMEMBERED];
 
 per_thread! {
     /// Weak, so that a thread that has gone idle keeps no generation alive.
@@ -136,10 +138,12 @@ impl Current {
     pub(super) fn lease(&self) -> Lease {
         // Relaxed: whoever has seen the new generation has seen its serial number, which is stored
         // first. A remembered generation is one that this thread has already acquired.
-        let serial = self.serial.load(Relaxed);
+        let (serial, (stripe, _)) = (self.serial.load(Relaxed), stripe());
         let recall = |recent: &RefCell<Remembered>| {
             let (known, lease) = &recent.borrow()[serial as usize % REMEMBERED];
-            (*known == serial).then(|| lease.upgrade()).flatten()
+            (*known == (serial, stripe))
+                .then(|| lease.upgrade())
+                .flatten()
         };
         RECENT
             .try_with(recall)
@@ -157,7 +161,7 @@ impl Current {
             let _replaced = self.commons.replacing.lock();
             lease = current();
         }
-        let entry = (lease.entry.serial, Arc::downgrade(&lease.0));
+        let entry = ((lease.entry.serial, stripe().0), Arc::downgrade(&lease.0));
         // A thread that is ending has nowhere to remember it.
         let _ = RECENT.try_with(|recent| {
             recent.borrow_mut()[lease.entry.serial as usize % REMEMBERED] = entry

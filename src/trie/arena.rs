@@ -12,7 +12,9 @@ use std::ptr::{self, NonNull};
 use super::block::Block;
 use super::{Account, ID_BITS, Id, Need};
 use crate::Error;
-use crate::sync::{AcqRel, Acquire, AtomicU32, Pointer, Relaxed, Release, Striped, Tenure};
+use crate::sync::{
+    AcqRel, Acquire, AtomicU32, Pointer, Relaxed, Release, Striped, Tenure, avoid_stripe,
+};
 
 /// Directory `n` has `2^n` entries, and a chunk has at least two values.
 const DIRECTORIES: usize = ID_BITS as usize;
@@ -132,7 +134,10 @@ impl<T: Default, const CHUNK: u32> Arena<T, CHUNK> {
             }
             match cursor.compare_exchange(next, next + count, Acquire, Acquire) {
                 Ok(_) => return Ok((id, count)),
-                Err(now) => next = now,
+                Err(now) => {
+                    avoid_stripe();
+                    next = now;
+                }
             }
         }
     }

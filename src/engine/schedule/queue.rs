@@ -88,11 +88,11 @@ impl Queue {
     }
 
     pub(super) fn defer(&self, task: Task) {
-        self.lanes.local().0.tasks.push(task);
+        self.lanes.home().tasks.push(task);
     }
 
     pub(super) fn begin_shift(&self, number: usize) -> Shift<'_> {
-        let counts = [&self.lanes.local().0.workers, &self.deques[number].workers];
+        let counts = [&self.lanes.home().workers, &self.deques[number].workers];
         for workers in counts {
             workers.fetch_add(1, Relaxed);
         }
@@ -102,7 +102,7 @@ impl Queue {
     /// Moves the calling thread's next round to `deque`, and takes its first task. With `rescues`,
     /// the round has the tasks that nobody is working on too, which endless work would else starve.
     pub(super) fn start_round(&self, deque: &Deque<Task>, rescues: bool) -> Option<Task> {
-        let own = self.lanes.local().0;
+        let own = self.lanes.home();
         let is_left = |workers: &Tally| rescues && workers.load(Relaxed) == 0;
         let deques = (self.deques.iter())
             .filter(|(_, outlet)| is_left(&outlet.workers))
