@@ -104,7 +104,8 @@ fn explore(modes: &[Mode], program: &'static str, queries: &'static [Query]) {
 
 const ALL: &[Mode] = &[Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
 
-/// Guard: an edge looks again once its waker is registered (`look-after-attending`).
+/// Guards: a consumer looks again once its waker is registered (`look-after-register`), and a
+/// generator's end wakes those that wait for it (`end-wakes`).
 #[test]
 fn a_cycle_entered_at_two_points_completes_with_every_answer() {
     const BOTH: &[&str] = &["X = 1", "X = 2"];
