@@ -193,7 +193,8 @@ impl Hashing for AnswerTrie {
     type Inline = [AtomicU64; 0];
     type Guard = Guard;
 
-    const SPLIT: u32 = if TINY { 14 } else { 1 << 16 };
+    /// Never, in effect: a whole table is faster for one thread, and splitting costs a copy.
+    const SPLIT: u32 = if TINY { 14 } else { u32::MAX };
     const SPLIT_CONTENDED: u32 = if TINY { 14 } else { 1 << 12 };
 
     #[inline]
