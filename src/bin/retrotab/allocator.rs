@@ -2,7 +2,8 @@
 //!
 //! Evaluation makes many small allocations, at which mimalloc is fast, and tables gain from its huge
 //! pages. But it keeps megabytes for each size of large block that has been used, and copies a stack
-//! that grows where the system would remap it. So large blocks are the system's.
+//! that grows where the system would remap it. So large blocks are the system's, which is asked for
+//! huge pages for the largest.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::LazyLock;
@@ -44,19 +45,40 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if is_small(size) { &MiMalloc } else { &System }
 }
 
+/// Asks for huge pages behind a block that can hold one. If there are none, nothing changes.
+///
+/// # Safety
+/// `block` is null, or has just come from `owner(size)` for that size.
+#[inline(always)]
+unsafe fn advised(block: *mut u8, size: usize) -> *mut u8 {
+    const HUGE_PAGE: usize = 2 << 20;
+    if size >= HUGE_PAGE && !block.is_null() {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: a block of this size is the system's, so it comes from `malloc`. The range is of
+        // the pages that it lies on, and this advice changes neither their contents nor their rights.
+        unsafe {
+            // Advice for only a part of a mapping would split it, and it could not be remapped.
+            let before = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let len = before + libc::malloc_usable_size(block.cast());
+            libc::madvise(block.wrapping_sub(before).cast(), len, libc::MADV_HUGEPAGE);
+        }
+    }
+    block
+}
+
 // SAFETY: a block is freed or resized with the size that it has, so by the allocator that made it.
 // Finding the threshold allocates nothing, and it never changes.
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's contract is the same.
-        unsafe { owner(layout.size()).alloc(layout) }
+        // SAFETY: the caller's contract is the same, and the block is new.
+        unsafe { advised(owner(layout.size()).alloc(layout), layout.size()) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's contract is the same.
-        unsafe { owner(layout.size()).alloc_zeroed(layout) }
+        // SAFETY: the caller's contract is the same, and the block is new.
+        unsafe { advised(owner(layout.size()).alloc_zeroed(layout), layout.size()) }
     }
 
     #[inline]
@@ -68,7 +90,7 @@ unsafe impl GlobalAlloc for BySize {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if is_small(layout.size()) == is_small(size) {
             // SAFETY: the caller's contract is the same, and this owner made the block.
-            return unsafe { owner(size).realloc(block, layout, size) };
+            return unsafe { advised(owner(size).realloc(block, layout, size), size) };
         }
         let Ok(new_layout) = Layout::from_size_align(size, layout.align()) else {
             return std::ptr::null_mut();
