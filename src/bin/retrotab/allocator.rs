@@ -54,13 +54,14 @@ unsafe fn advised(block: *mut u8, size: usize) -> *mut u8 {
     const HUGE_PAGE: usize = 2 << 20;
     if size >= HUGE_PAGE && !block.is_null() {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        // SAFETY: a block of this size is the system's, so it comes from `malloc`. The range is of
-        // the pages that it lies on, and this advice changes neither their contents nor their rights.
-        unsafe {
+        {
+            // SAFETY: it only reads a setting.
+            let before = block.addr() % unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
             // Advice for only a part of a mapping would split it, and it could not be remapped.
-            let before = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-            let len = before + libc::malloc_usable_size(block.cast());
-            libc::madvise(block.wrapping_sub(before).cast(), len, libc::MADV_HUGEPAGE);
+            // SAFETY: a block of this size is the system's, so it comes from `malloc`.
+            let len = before + unsafe { libc::malloc_usable_size(block.cast()) };
+            // SAFETY: these are the block's pages, and the advice leaves their contents and rights.
+            unsafe { libc::madvise(block.wrapping_sub(before).cast(), len, libc::MADV_HUGEPAGE) };
         }
     }
     block
@@ -71,14 +72,18 @@ unsafe fn advised(block: *mut u8, size: usize) -> *mut u8 {
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's contract is the same, and the block is new.
-        unsafe { advised(owner(layout.size()).alloc(layout), layout.size()) }
+        // SAFETY: the caller's contract is the same.
+        let block = unsafe { owner(layout.size()).alloc(layout) };
+        // SAFETY: that owner has just made it, with this size.
+        unsafe { advised(block, layout.size()) }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's contract is the same, and the block is new.
-        unsafe { advised(owner(layout.size()).alloc_zeroed(layout), layout.size()) }
+        // SAFETY: the caller's contract is the same.
+        let block = unsafe { owner(layout.size()).alloc_zeroed(layout) };
+        // SAFETY: that owner has just made it, with this size.
+        unsafe { advised(block, layout.size()) }
     }
 
     #[inline]
@@ -90,7 +95,9 @@ unsafe impl GlobalAlloc for BySize {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if is_small(layout.size()) == is_small(size) {
             // SAFETY: the caller's contract is the same, and this owner made the block.
-            return unsafe { advised(owner(size).realloc(block, layout, size), size) };
+            let block = unsafe { owner(size).realloc(block, layout, size) };
+            // SAFETY: that owner has just given it this size.
+            return unsafe { advised(block, size) };
         }
         let Ok(new_layout) = Layout::from_size_align(size, layout.align()) else {
             return std::ptr::null_mut();
