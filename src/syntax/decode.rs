@@ -3,7 +3,9 @@
 //! Nothing is misread silently: the encoding is marked, declared or valid UTF-8, or else the guess
 //! comes with a warning. Line numbers are the same before and after.
 
+use std::borrow::Cow;
 use std::fmt;
+use std::string::FromUtf8Error;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -113,39 +115,82 @@ pub enum DecodeError {
 /// # Errors
 /// If the bytes are not text, or not in the encoding that they mark or declare.
 pub fn decode(bytes: impl AsRef<[u8]>) -> Result<Decoded, DecodeError> {
-    let bytes = bytes.as_ref();
-    let (mut text, mut warning) = (String::new(), None);
-    if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = bytes {
+    decode_reusing(bytes.as_ref().into())
+}
+
+/// As [`decode`]. Owned bytes that are UTF-8 become the text, with no copy.
+pub(crate) fn decode_reusing(bytes: Cow<'_, [u8]>) -> Result<Decoded, DecodeError> {
+    if let [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] = *bytes {
         return Err(DecodeError::Utf32);
     }
-    if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
-        append(&mut text, &bytes[mark..], encoding)?;
-        if let Some(offset) = text.find('\0') {
-            let line = line_of(text.as_bytes(), offset);
-            return Err(DecodeError::Binary { line });
-        }
+    let (text, warning) = match Encoding::for_bom(&bytes) {
+        Some((encoding, mark)) => (marked(bytes, encoding, mark)?, None),
+        None => unmarked(bytes)?,
+    };
+    Ok(Decoded {
+        text: tidy(text),
+        warning,
+    })
+}
+
+/// The text after a byte-order mark of `mark` bytes.
+fn marked(
+    bytes: Cow<'_, [u8]>,
+    encoding: &'static Encoding,
+    mark: usize,
+) -> Result<String, DecodeError> {
+    let mut text = String::new();
+    if encoding == UTF_8 {
+        text = utf8(bytes).map_err(|error| malformed_utf8(&error))?;
+        text.drain(..mark);
     } else {
-        refuse_zero_bytes(bytes)?;
-        let declared = declarations(bytes)?;
-        let mut encoding = declared.first().map_or(UTF_8, |&(_, encoding)| encoding);
-        if declared.is_empty()
-            && let Err(error) = str::from_utf8(bytes)
-        {
-            refuse_control_bytes(bytes)?;
-            let line = line_of(bytes, error.valid_up_to());
-            (encoding, warning) = (WINDOWS_1252, Some(DecodeWarning { line }));
-        }
-        let mut start = 0;
+        append(&mut text, &bytes[mark..], encoding)?;
+    }
+    match text.find('\0') {
+        Some(offset) => Err(DecodeError::Binary {
+            line: line_of(text.as_bytes(), offset),
+        }),
+        None => Ok(text),
+    }
+}
+
+fn unmarked(bytes: Cow<'_, [u8]>) -> Result<(String, Option<DecodeWarning>), DecodeError> {
+    refuse_zero_bytes(&bytes)?;
+    let (declared, mut text) = (declarations(&bytes)?, String::new());
+    if declared.iter().any(|&(_, encoding)| encoding != UTF_8) {
+        let (mut start, mut encoding) = (0, declared[0].1);
         for (offset, next) in declared {
             append(&mut text, &bytes[start..offset], encoding)?;
             (start, encoding) = (offset, next);
         }
         append(&mut text, &bytes[start..], encoding)?;
+        return Ok((text, None));
     }
-    Ok(Decoded {
-        text: tidy(text),
-        warning,
-    })
+    match utf8(bytes) {
+        Ok(text) => Ok((text, None)),
+        Err(error) if !declared.is_empty() => Err(malformed_utf8(&error)),
+        Err(error) => {
+            refuse_control_bytes(error.as_bytes())?;
+            append(&mut text, error.as_bytes(), WINDOWS_1252)?;
+            let line = first_bad_line(&error);
+            Ok((text, Some(DecodeWarning { line })))
+        }
+    }
+}
+
+fn utf8(bytes: Cow<'_, [u8]>) -> Result<String, FromUtf8Error> {
+    String::from_utf8(bytes.into_owned())
+}
+
+fn first_bad_line(error: &FromUtf8Error) -> usize {
+    line_of(error.as_bytes(), error.utf8_error().valid_up_to())
+}
+
+fn malformed_utf8(error: &FromUtf8Error) -> DecodeError {
+    DecodeError::Malformed {
+        line: first_bad_line(error),
+        encoding: UTF_8.name(),
+    }
 }
 
 fn line_of(bytes: &[u8], offset: usize) -> usize {
@@ -217,12 +262,12 @@ fn is_control(byte: u8) -> bool {
 fn declarations(bytes: &[u8]) -> Result<Vec<(usize, &'static Encoding)>, DecodeError> {
     const WORD: &str = "encoding";
     let mut found = Vec::new();
-    // Most files never say the word. This decoder takes any bytes, and borrows plain ASCII.
-    if !WINDOWS_1252
-        .decode_without_bom_handling(bytes)
-        .0
-        .contains(WORD)
-    {
+    // Most files never say the word.
+    let is_said = match str::from_utf8(bytes) {
+        Ok(text) => text.contains(WORD),
+        Err(_) => (bytes.utf8_chunks()).any(|chunk| chunk.valid().contains(WORD)),
+    };
+    if !is_said {
         return Ok(found);
     }
     // Directives are ASCII. A stand-in for every other byte keeps offsets, comments and quotes.
@@ -299,7 +344,18 @@ fn by_name(name: &str) -> Option<&'static Encoding> {
 /// Makes every line end LF, empties a `#!` line, and drops the end mark of DOS.
 fn tidy(mut text: String) -> String {
     if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let (mut bytes, mut before) = (text.into_bytes(), 0);
+        bytes.retain_mut(
+            |byte| match (std::mem::replace(&mut before, *byte), *byte) {
+                (b'\r', b'\n') => false,
+                (_, b'\r') => {
+                    *byte = b'\n';
+                    true
+                }
+                _ => true,
+            },
+        );
+        text = String::from_utf8(bytes).expect("only ASCII has changed");
     }
     if text.starts_with("#!") {
         text.drain(..text.find('\n').unwrap_or(text.len()));

@@ -40,6 +40,7 @@ pub use writer::display;
 
 #[cfg(feature = "engine")]
 pub(crate) use {
+    decode::decode_reusing,
     operators::{OperatorError, OperatorKind, Operators},
     parser::{DoubleQuotes, ReadOptions},
     reader::Cursor,

@@ -26,7 +26,7 @@ impl Source {
     }
 
     pub(crate) fn file(path: &Path) -> io::Result<Self> {
-        let decoded = syntax::decode(std::fs::read(path)?)
+        let decoded = syntax::decode_reusing(std::fs::read(path)?.into())
             .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
         Ok(Self {
             path: Some(path.into()),
