@@ -298,3 +298,29 @@ fn joins_that_are_under_way_share_their_continuations() {
     let peak = peak_of(program, "t");
     assert!(peak < 12 << 20, "{peak}");
 }
+
+/// The arguments take 16 bytes a fact. `Counting` moves a block to trim it, and so sees them twice.
+#[cfg(feature = "engine")]
+#[test]
+fn loading_facts_copies_neither_the_file_nor_their_arguments() {
+    const FACTS: isize = 1 << 16;
+    let meter = Meter::start();
+    let fact = |n| format!("edge({n}, {n}). % {:40}\r\n", "é");
+    let text: String = (0..FACTS).map(fact).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &text).unwrap();
+    let builder = retrotab::engine::Engine::builder().threads(1);
+    let engine = builder.build().unwrap();
+    let before = meter.bytes();
+    PEAK.store(LIVE.load(Relaxed), Relaxed);
+    engine.load_file(&file).unwrap();
+    let (peak, kept) = (
+        PEAK.load(Relaxed) - meter.before - before,
+        meter.bytes() - before,
+    );
+    println!("{kept} bytes for {FACTS} facts, and {peak} while loading");
+    assert!(peak < text.len().cast_signed() + 36 * FACTS + SLACK);
+    assert!(kept < 16 * FACTS + SLACK);
+    let facts = engine.query("edge(X, X)").unwrap().total().unwrap();
+    assert_eq!(facts, FACTS as u64);
+}

@@ -300,3 +300,36 @@ fn term_expansion_sees_each_later_clause() {
         &[("findall(_X, once_(_X), L), plain", "L = [a,a,b,b]")],
     );
 }
+
+/// The first run of a predicate's facts becomes its storage, whatever then happens to it.
+#[test]
+fn a_run_of_facts_can_be_added_to_and_made_dynamic() {
+    let engine = engine(
+        "a(1, x). a(2, y). z. z. s(f(1), _). s(b, c). s([X], X).
+         a(N, rule) :- N = 3. a(4, w). z. s(d, e).
+         d(1, x). d(2, y). d(3, z). :- dynamic(d/2).",
+    );
+    check_on(
+        &engine,
+        &[
+            ("findall(_N-_V, a(_N, _V), L)", "L = [1-x,2-y,3-rule,4-w]"),
+            ("z", "true ; true ; true"),
+            ("s(A, c)", "A = f(1) ; A = b ; A = [c]"),
+            ("s(d, E)", "E = e"),
+            ("retract(d(2, V)), asserta(d(0, v))", "V = y"),
+            ("findall(_N-_V, d(_N, _V), L)", "L = [0-v,1-x,3-z]"),
+        ],
+    );
+}
+
+#[test]
+fn term_expansion_gets_the_facts_of_a_run_one_by_one() {
+    let engine = engine(
+        "term_expansion(n(f(X)), n(X)). term_expansion(z, y).
+         n(f(1)). n(2). n(f(g(3))). z. z.",
+    );
+    check_on(
+        &engine,
+        &[("n(X)", "X = 1 ; X = 2 ; X = g(3)"), ("y", "true ; true")],
+    );
+}

@@ -49,8 +49,8 @@ fn step(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let (name, term) = match m.locals.loader.step(runtime, expanding)? {
         Step::Busy => ("busy", None),
         Step::Done => ("done", None),
-        Step::Term(term) => ("term", Some(m.heap.load(term)?)),
-        Step::Condition(goal) => ("condition", Some(m.heap.load(goal)?)),
+        Step::Term(term) => ("term", Some(m.heap.load(&term)?)),
+        Step::Condition(goal) => ("condition", Some(m.heap.load(&goal)?)),
     };
     let outcome = m.heap.compound(name, term.as_slice())?;
     m.answer(0, outcome)

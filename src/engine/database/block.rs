@@ -3,6 +3,7 @@
 //! Positions follow clause order. A stored clause never moves or changes, but for the mark of its
 //! death. A block that is full or half dead is replaced, and freed when its last reader lets go.
 
+use super::Facts;
 use crate::Symbol;
 use crate::engine::code::{FIRST_BODY, filled};
 use crate::engine::fault::{Fallible, Fault};
@@ -72,13 +73,25 @@ pub(crate) struct Block {
     pub(crate) arity: usize,
     /// Each clause's head arguments and then its body, with variables numbered together.
     words: Box<[Word]>,
+    /// None in a full, static block of facts of constants, whose positions tell where they are.
     records: Box<[Record]>,
+    capacity: usize,
     /// In a dynamic predicate, rising numbers that name each clause in all its blocks.
     serials: Box<[Word]>,
     start: HalfWord,
     moment: Word,
     /// How many words are taken. Only the writer reads it.
     used: HalfWord,
+}
+
+fn check_size(clauses: usize, words: usize) -> Fallible<()> {
+    if clauses.max(words) >= u32::MAX as usize / 2 {
+        return Err(Fault::resource(
+            "clauses",
+            "a predicate has more than 2^30 clauses or symbols",
+        ));
+    }
+    Ok(())
 }
 
 impl Block {
@@ -91,16 +104,12 @@ impl Block {
         dynamic: bool,
     ) -> Fallible<Self> {
         let capacity = front + back;
-        if capacity.max(words) >= u32::MAX as usize / 2 {
-            return Err(Fault::resource(
-                "clauses",
-                "a predicate has more than 2^30 clauses or symbols",
-            ));
-        }
+        check_size(capacity, words)?;
         Ok(Self {
             arity,
             words: filled(words, Word::default)?,
             records: filled(capacity, Record::default)?,
+            capacity,
             serials: filled(if dynamic { capacity } else { 0 }, Word::default)?,
             start: HalfWord::new(front as u32),
             moment: Word::new((front as u64) << 32),
@@ -108,8 +117,37 @@ impl Block {
         })
     }
 
+    /// A full, static block of these facts, in the memory that they have.
+    pub(super) fn of_facts(facts: Facts) -> Fallible<Self> {
+        let (arity, count) = (facts.functor().arity(), facts.len());
+        let (symbols, mut offset) = (facts.into_arguments(), 0);
+        check_size(count, symbols.len())?;
+        let are_constants = Body::of_fact(&symbols) == Body::Constants;
+        let records = filled(if are_constants { 0 } else { count }, || {
+            let start = offset;
+            offset = term_end(symbols.as_slice(), start, arity);
+            Record {
+                offset: HalfWord::new(start as u32),
+                body: HalfWord::new(Body::of_fact(&symbols[start..offset]).encode()),
+                death: HalfWord::new(0),
+            }
+        })?;
+        Ok(Self {
+            arity,
+            used: HalfWord::new(symbols.len() as u32),
+            words: (symbols.into_iter())
+                .map(|symbol| Word::new(symbol.to_bits()))
+                .collect(),
+            records,
+            capacity: count,
+            serials: Box::default(),
+            start: HalfWord::new(0),
+            moment: Word::new((count as u64) << 32),
+        })
+    }
+
     pub(super) fn capacity(&self) -> usize {
-        self.records.len()
+        self.capacity
     }
 
     #[inline(always)]
@@ -152,7 +190,9 @@ impl Block {
     /// The words from the clause's first on, and what follows its head.
     #[inline(always)]
     pub(crate) fn clause(&self, clause: u32) -> (&[Word], Body) {
-        let record = &self.records[clause as usize];
+        let Some(record) = self.records.get(clause as usize) else {
+            return (&self.words[clause as usize * self.arity..], Body::Constants);
+        };
         let body = match record.body.load(Relaxed) {
             0 => Body::Constants,
             1 => Body::Fact,
@@ -230,6 +270,7 @@ impl Block {
         }
     }
 
+    /// The block is dynamic.
     pub(super) fn kill(&self, clause: u32) {
         let moment = self.moment.load(Relaxed) + 1;
         self.records[clause as usize]

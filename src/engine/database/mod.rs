@@ -5,6 +5,7 @@
 
 mod block;
 mod cursor;
+mod facts;
 mod index;
 mod lookup;
 mod paths;
@@ -15,6 +16,7 @@ mod view;
 
 pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
+pub(crate) use facts::Facts;
 pub(crate) use lookup::Lookup;
 pub(crate) use paths::Keys;
 pub(crate) use predicate::{Origin, Predicate, PredicateId};

@@ -37,11 +37,7 @@ pub(crate) fn install(program: &Program) -> Fallible<()> {
             let term = sentence.term().symbols();
             let clause = Clause::new(program, term)?;
             let predicate = program.predicate(Namespace::Library, clause.functor);
-            if clause.is_rule {
-                predicate.add_rule(program, &clause.text)?;
-            } else {
-                predicate.add_facts(program, &[&[clause.functor], &*clause.text].concat(), 1)?;
-            }
+            clause.add_to(program, &predicate)?;
         }
     }
     Ok(())

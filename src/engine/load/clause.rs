@@ -2,7 +2,7 @@
 
 use crate::Symbol;
 use crate::engine::code::Inline;
-use crate::engine::database::Program;
+use crate::engine::database::{Facts, Predicate, Program};
 use crate::engine::fault::{Culprit, Fallible, Fault};
 use crate::engine::heap::term_end;
 
@@ -72,5 +72,14 @@ impl<'a> Clause<'a> {
             text: text.into(),
             is_rule: true,
         })
+    }
+
+    /// Adds it as a loaded clause.
+    pub(crate) fn add_to(&self, program: &Program, predicate: &Predicate) -> Fallible<()> {
+        if self.is_rule {
+            predicate.add_rule(program, &self.text)
+        } else {
+            predicate.add_facts(program, Facts::one(self.functor, &self.text))
+        }
     }
 }

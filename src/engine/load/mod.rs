@@ -16,7 +16,6 @@ pub(crate) use source::{Source, locate, read_one};
 use super::ball::Ball;
 use super::database::{Namespace, Origin, Predicate};
 use super::fault::{Culprit, Fallible, Fault};
-use super::heap::term_end;
 use super::runtime::Runtime;
 use crate::sync::{Arc, Relaxed};
 use crate::syntax::SyntaxError;
@@ -49,12 +48,12 @@ pub(crate) enum Manner {
 }
 
 /// The outcome of a step.
-pub(crate) enum Step<'a> {
+pub(crate) enum Step {
     Busy,
     /// A directive, or a term to expand.
-    Term(&'a [Symbol]),
+    Term(Vec<Symbol>),
     /// The condition of an `:- if` or `:- elif`, for [`Loader::decide`].
-    Condition(&'a [Symbol]),
+    Condition(Vec<Symbol>),
     Done,
 }
 
@@ -77,8 +76,6 @@ struct Load {
     identity: Option<PathBuf>,
     origin: Origin,
     included: bool,
-    /// The next entry, and how many of its symbols are done.
-    next: (usize, usize),
     line: usize,
     branches: Vec<Branch>,
     /// The goals of `initialization/1`.
@@ -214,7 +211,6 @@ impl Loader {
             identity,
             origin,
             included,
-            next: (0, 0),
             line: 0,
             branches,
             goals,
@@ -295,12 +291,7 @@ impl Loader {
     pub(crate) fn add(&self, runtime: &Runtime, term: &[Symbol]) -> Fallible<()> {
         let program = &runtime.program;
         let clause = Clause::new(program, term)?;
-        let predicate = self.claim(runtime, clause.functor)?;
-        if clause.is_rule {
-            predicate.add_rule(program, &clause.text)
-        } else {
-            predicate.add_facts(program, &[&[clause.functor], &*clause.text].concat(), 1)
-        }
+        clause.add_to(program, &*self.claim(runtime, clause.functor)?)
     }
 
     /// The predicate, cleared of what another load gave it.
@@ -336,7 +327,7 @@ impl Loader {
     }
 
     /// With `expanding`, every clause is handed back.
-    pub(crate) fn step(&mut self, runtime: &Runtime, expanding: bool) -> Fallible<Step<'_>> {
+    pub(crate) fn step(&mut self, runtime: &Runtime, expanding: bool) -> Fallible<Step> {
         for _ in 0..STEP {
             let Some(load) = self.loads.last_mut() else {
                 return Ok(Step::Done);
@@ -365,7 +356,7 @@ impl Loader {
                     continue;
                 }
             };
-            let Some(entry) = script.entries.get(load.next.0) else {
+            let Some(mut entry) = script.entries.pop_front() else {
                 return if load.branches.is_empty() {
                     Ok(Step::Done)
                 } else {
@@ -376,75 +367,54 @@ impl Loader {
                 .branches
                 .last()
                 .is_none_or(|&branch| branch == Branch::Taken);
-            if active && load.next.1 == 0 && entry.history != runtime.syntax().history {
-                let (offset, source) = (
-                    entry.offset,
-                    std::mem::replace(&mut script.source, Source::text("")),
-                );
-                load.phase = Phase::Scanning(Box::new(Scan::new(
-                    runtime,
-                    source,
-                    offset,
-                    load.branches.len(),
-                )));
-                load.next = (0, 0);
+            if let Some(reading) = entry.reading.take()
+                && active
+                && reading.history != runtime.syntax().history
+            {
+                let source = std::mem::replace(&mut script.source, Source::text(""));
+                let scan = Scan::new(runtime, source, reading.offset, load.branches.len());
+                load.phase = Phase::Scanning(Box::new(scan));
                 continue;
             }
-            let mut range = entry.symbols.start + load.next.1..entry.symbols.end;
-            (load.line, load.next) = (entry.line, (load.next.0 + 1, 0));
-            let handed_back = match &entry.content {
-                Content::Term => {
-                    match conditional(runtime, &script.symbols[range.clone()], &mut load.branches)?
-                    {
-                        Some(true) => {
-                            return Ok(Step::Condition(self.symbols(range.start + 2..range.end)));
-                        }
+            load.line = entry.line;
+            let atoms = &runtime.program.atoms;
+            match entry.content {
+                Content::Term(term) => {
+                    let term = term.symbols();
+                    match conditional(runtime, term, &mut load.branches)? {
+                        Some(true) => return Ok(Step::Condition(term[2..].into())),
                         Some(false) => continue,
                         None if !active => continue,
-                        None => {
-                            expanding || script.symbols[range.start] != runtime.program.atoms.rule
+                        None if expanding || term[0] != atoms.rule => {
+                            return Ok(Step::Term(term.into()));
                         }
+                        None => self.add(runtime, term)?,
                     }
-                }
-                _ if !active => continue,
-                Content::Error(error) => {
-                    let errors = vec![error.clone()];
-                    return Err(self.refuse(runtime, errors));
-                }
-                &Content::Facts(count) if !expanding && range == entry.symbols => {
-                    let facts = self.symbols(range);
-                    self.claim(runtime, facts[0])?
-                        .add_facts(&runtime.program, facts, count)?;
-                    if count > STEP || facts[0] == runtime.program.atoms.term_expansion {
+                    if term[1] == atoms.term_expansion {
                         break;
                     }
-                    continue;
                 }
-                Content::Facts(_) => {
-                    range.end = term_end(script.symbols.as_slice(), range.start, 1);
-                    if range.end < entry.symbols.end {
-                        load.next = (load.next.0 - 1, range.end - entry.symbols.start);
+                _ if !active => {}
+                Content::Error(error) => return Err(self.refuse(runtime, vec![error])),
+                Content::Facts(facts) if !expanding => {
+                    let (functor, count) = (facts.functor(), facts.len());
+                    self.claim(runtime, functor)?
+                        .add_facts(&runtime.program, facts)?;
+                    if count > STEP || functor == atoms.term_expansion {
+                        break;
                     }
-                    true
                 }
-            };
-            if handed_back {
-                return Ok(Step::Term(self.symbols(range)));
-            }
-            let rule = self.symbols(range);
-            self.add(runtime, rule)?;
-            if rule[1] == runtime.program.atoms.term_expansion {
-                break;
+                Content::Facts(ref mut facts) => {
+                    let mut term = vec![facts.functor()];
+                    term.extend(facts.take().into_iter().flatten());
+                    if facts.len() > 0 {
+                        script.entries.push_front(entry);
+                    }
+                    return Ok(Step::Term(term));
+                }
             }
         }
         Ok(Step::Busy)
-    }
-
-    fn symbols(&self, range: std::ops::Range<usize>) -> &[Symbol] {
-        match self.loads.last().map(|load| &load.phase) {
-            Some(Phase::Running(script)) => &script.symbols[range],
-            _ => &[],
-        }
     }
 }
 

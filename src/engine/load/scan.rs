@@ -4,31 +4,37 @@
 //! change it. Each entry notes the syntax that it was read in, so the second pass can tell where
 //! this forecast was wrong. An error that a condition or a goal might yet excuse becomes an entry.
 
-use std::ops::Range;
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashSet;
 
 use super::source::{Source, identity, locate};
 use super::{MAX_DEPTH, MAX_ERRORS};
+use crate::engine::database::Facts;
 use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{reserve, term_end};
+use crate::engine::heap::term_end;
 use crate::engine::runtime::{Runtime, Syntax};
 use crate::syntax::{Cursor, OperatorKind, SyntaxError};
-use crate::{Symbol, Value};
+use crate::{Symbol, Term, Value};
 
 pub(super) enum Content {
-    /// This many terms of one functor, none of them a rule or a directive.
-    Facts(usize),
-    Term,
+    Facts(Facts),
+    /// A rule, a directive, or what is no clause.
+    Term(Term),
     Error(SyntaxError),
 }
 
 pub(super) struct Entry {
     pub(super) content: Content,
-    pub(super) symbols: Range<usize>,
     pub(super) line: usize,
-    /// Where in the text reading began.
+    /// `None` once some of its facts have been loaded, after which it is not read again.
+    pub(super) reading: Option<Reading>,
+}
+
+/// Where in the text the reading of an entry began, and in which syntax.
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
     pub(super) offset: usize,
     pub(super) history: u64,
 }
@@ -36,8 +42,20 @@ pub(super) struct Entry {
 /// A parsed source.
 pub(super) struct Script {
     pub(super) source: Source,
-    pub(super) symbols: Vec<Symbol>,
-    pub(super) entries: Vec<Entry>,
+    /// Those that are yet to be loaded.
+    pub(super) entries: VecDeque<Entry>,
+}
+
+impl Script {
+    fn push(&mut self, line: usize, reading: Option<Reading>, content: Content) -> Fallible<()> {
+        (self.entries.try_reserve(1)).map_err(|_| Fault::out_of_memory())?;
+        self.entries.push_back(Entry {
+            content,
+            line,
+            reading,
+        });
+        Ok(())
+    }
 }
 
 struct Level {
@@ -110,8 +128,7 @@ impl Scan {
         cursor.skip_to(offset);
         let script = Script {
             source,
-            symbols: Vec::new(),
-            entries: Vec::new(),
+            entries: VecDeque::new(),
         };
         self.levels.push(Level {
             script,
@@ -141,50 +158,38 @@ impl Scan {
             }
             return Ok(true);
         }
-        let (
-            Script {
-                source,
-                symbols,
-                entries,
-            },
-            atoms,
-        ) = (&mut level.script, &runtime.program.atoms);
-        let (offset, history, start) = (level.cursor.offset(), self.syntax.history, symbols.len());
-        let sentence =
-            match level
-                .cursor
-                .read(&source.text, &runtime.program.symbols, &self.syntax.options)
-            {
-                Some(Ok(sentence)) if sentence.term().functor() != atoms.end_of_file => sentence,
-                Some(Err(error)) => {
-                    let error = source
-                        .path
-                        .iter()
-                        .fold(error, |error, path| error.with_file(path.display()));
-                    if level.conditions > 0 || self.unsure {
-                        let (line, content) = (error.line(), Content::Error(error));
-                        entries.push(Entry {
-                            content,
-                            symbols: start..start,
-                            line,
-                            offset,
-                            history,
-                        });
-                    } else {
-                        self.errors.push(error);
-                    }
-                    return Ok(true);
+        let (Script { source, entries }, atoms) = (&mut level.script, &runtime.program.atoms);
+        let reading = Some(Reading {
+            offset: level.cursor.offset(),
+            history: self.syntax.history,
+        });
+        let read =
+            (level.cursor).read(&source.text, &runtime.program.symbols, &self.syntax.options);
+        let sentence = match read {
+            Some(Ok(sentence)) if sentence.term().functor() != atoms.end_of_file => sentence,
+            Some(Err(error)) => {
+                let error =
+                    (source.path.iter()).fold(error, |error, path| error.with_file(path.display()));
+                if level.conditions > 0 || self.unsure {
+                    (level.script).push(error.line(), reading, Content::Error(error))?;
+                } else {
+                    self.errors.push(error);
                 }
-                _ => {
-                    self.scripts
-                        .extend(self.levels.pop().map(|level| level.script));
-                    return Ok(true);
-                }
-            };
+                return Ok(true);
+            }
+            _ => {
+                self.scripts
+                    .extend(self.levels.pop().map(|level| level.script));
+                return Ok(true);
+            }
+        };
         let (term, functor) = (sentence.term().symbols(), sentence.term().functor());
-        reserve(symbols, term.len(), usize::MAX / 2)?;
-        reserve(entries, 1, usize::MAX / 2)?;
-        symbols.extend_from_slice(term);
+        if let Some(Content::Facts(facts)) = entries.back_mut().map(|entry| &mut entry.content)
+            && facts.functor() == functor
+        {
+            facts.push(&term[1..])?;
+            return Ok(true);
+        }
         let is_directive = functor == atoms.directive || functor == atoms.question;
         let is_rule = [
             atoms.rule,
@@ -193,31 +198,12 @@ impl Scan {
             atoms.qualified,
         ]
         .contains(&functor);
-        let is_fact = functor.is_callable() && !is_directive && !is_rule;
-        match entries.last_mut() {
-            Some(Entry {
-                content: Content::Facts(count),
-                symbols: run,
-                ..
-            }) if symbols[run.start] == functor => {
-                *count += 1;
-                run.end = symbols.len();
-            }
-            _ => {
-                let content = if is_fact {
-                    Content::Facts(1)
-                } else {
-                    Content::Term
-                };
-                entries.push(Entry {
-                    content,
-                    symbols: start..symbols.len(),
-                    line: sentence.line(),
-                    offset,
-                    history,
-                });
-            }
-        }
+        let content = if functor.is_callable() && !is_directive && !is_rule {
+            Content::Facts(Facts::one(functor, &term[1..]))
+        } else {
+            Content::Term(sentence.term().clone())
+        };
+        level.script.push(sentence.line(), reading, content)?;
         if is_directive {
             self.forecast(runtime, &term[1..])?;
         } else if is_rule {

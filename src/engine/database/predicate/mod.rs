@@ -8,7 +8,7 @@ mod selection;
 use super::index::Index;
 use super::paths::MAX_PATHS;
 use super::view::Selector;
-use super::{Block, Body, End, Namespace, Program};
+use super::{Block, Body, End, Facts, Namespace, Program};
 use crate::engine::code::Inline;
 use crate::engine::fault::{Culprit, Fallible, Fault};
 use crate::engine::heap::{Cell, term_end};
@@ -273,32 +273,21 @@ impl Predicate {
         self.insert(program, &mut self.state.lock(), text, body, End::Back)
     }
 
-    /// Adds `count` loaded facts, which are whole terms back to back.
-    pub(crate) fn add_facts(
-        &self,
-        program: &Program,
-        mut facts: &[Symbol],
-        count: usize,
-    ) -> Fallible<()> {
-        let mut state = self.state.lock();
-        let words = facts.len() - count;
-        if !state
-            .block
-            .as_ref()
-            .is_some_and(|block| block.has_room(End::Back, count, words))
-        {
-            self.rebuild(&mut state, End::Back, count, words)?;
+    /// Adds loaded facts.
+    pub(crate) fn add_facts(&self, program: &Program, mut facts: Facts) -> Fallible<()> {
+        let state = &mut *self.state.lock();
+        let (count, words, block) = (facts.len(), facts.arguments().len(), state.block.as_ref());
+        if !state.dynamic && block.is_none_or(|block| block.count() == 0) {
+            self.replace_block(state, Block::of_facts(facts)?);
+            state.defined = true;
+            state.added[End::Back as usize] += count as u64;
+            return Ok(());
         }
-        while !facts.is_empty() {
-            let (fact, rest) = facts.split_at(term_end(facts, 0, 1));
-            self.insert(
-                program,
-                &mut state,
-                &fact[1..],
-                Body::of_fact(&fact[1..]),
-                End::Back,
-            )?;
-            facts = rest;
+        if !block.is_some_and(|block| block.has_room(End::Back, count, words)) {
+            self.rebuild(state, End::Back, count, words)?;
+        }
+        while let Some(fact) = facts.take() {
+            self.insert(program, state, fact, Body::of_fact(fact), End::Back)?;
         }
         Ok(())
     }
@@ -363,7 +352,7 @@ impl Predicate {
     /// Removes a clause of `seen`, which may be an earlier block. Returns whether it still lived.
     pub(crate) fn retract(&self, seen: &Block, clause: u32) -> Fallible<bool> {
         let mut state = self.state.lock();
-        let Some(block) = &state.block else {
+        let Some(block) = state.block.as_ref().filter(|_| state.dynamic) else {
             return Ok(false);
         };
         let found = if std::ptr::eq(seen, &**block) {
@@ -433,9 +422,13 @@ impl Predicate {
                 block.publish(End::Back);
             }
         }
+        self.replace_block(state, block);
+        Ok(())
+    }
+
+    fn replace_block(&self, state: &mut State, block: Block) {
         (state.block, state.selector) = (Some(Arc::new(block)), None);
         state.indexes.clear();
         self.changed();
-        Ok(())
     }
 }
