@@ -11,7 +11,7 @@ use super::store::{Candidate, Storer, are_equal};
 use super::trie::{Cursor, GROUP, Junction, Owner};
 use crate::Error;
 use crate::term::Symbol;
-use crate::trie::{Home, TINY};
+use crate::trie::{Home, Marks, TINY};
 
 /// Whether there is such a path, and it is `stem` and one more symbol. All start with `common` ones.
 #[inline(always)]
@@ -22,6 +22,21 @@ fn is_sibling(paths: &impl Paths, index: usize, stem: &[Symbol], common: usize) 
         let skip = if stem.len() > 2 { common } else { 0 };
         path.len() == stem.len() + 1 && are_equal(&stem[skip..], &path[skip..])
     }
+}
+
+/// The first path from `index` on that is not a marked sibling. Apart, it keeps all in registers.
+#[inline(never)]
+fn skip_marked(
+    paths: &impl Paths,
+    mut index: usize,
+    stem: &[Symbol],
+    common: usize,
+    marks: Marks,
+) -> usize {
+    while is_sibling(paths, index, stem, common) && marks.has(paths.path(index)[stem.len()]) {
+        index += 1;
+    }
+    index
 }
 
 /// Whether the paths are short from `depth` on, and a sample shows that neighbours go to slots that
@@ -102,7 +117,15 @@ impl<'a> Storer<'a> {
         let stem = &stem[..stem.len() - 1];
         let end = self.trie.walk(start, stem, self.guard);
         let last = self.junction_at(end, stem);
+        let marks =
+            (last.as_ref().and_then(Junction::marks)).filter(|_| self.owner == Owner::UNNAMED);
         while is_sibling(paths, index, stem, common) {
+            if let Some(marks) = marks
+                && marks.has(paths.path(index)[stem.len()])
+            {
+                index = skip_marked(paths, index + 1, stem, common, marks);
+                continue;
+            }
             if let Some(candidate) =
                 self.look_up_last(end, last.as_ref(), index, paths.path(index))?
             {

@@ -4,7 +4,7 @@
 //! that reaches [`Hashing::SPLIT`] children, or fewer once its lock has been fought over, passes
 //! them on to [`SHARDS`] sub-tables, each with its own lock and index, and is not written again.
 
-use super::slots::{Hash, Home, SHARDS, Slots, entry, first_empty, fits, needed_for, place};
+use super::slots::{Hash, Home, Marks, SHARDS, Slots, entry, first_empty, fits, needed_for, place};
 use super::{Account, Arena, Growable, Id, Need, Reclaim};
 use crate::Error;
 use crate::sync::{Acquire, AtomicBool, AtomicU32, AtomicU64, Mutex, MutexGuard, Relaxed, Release};
@@ -140,6 +140,15 @@ impl<'a, T: Hashing> Children<'a, T> {
         let (slots, hash) = self.slots_for(trie, symbol, guard);
         let slot = &slots[hash.first_slot(slots)];
         Home { slot, hash }
+    }
+
+    /// `None` if the table is split.
+    #[inline(always)]
+    pub(crate) fn marks(self, family: Symbol) -> Option<Marks<'a>> {
+        match self {
+            Self::Slots(slots) => Some(Marks { slots, family }),
+            Self::Shards(_) => None,
+        }
     }
 
     /// The child with this symbol.

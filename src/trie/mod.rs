@@ -37,7 +37,7 @@ pub(crate) use search::{Search, search};
 pub(crate) use selection::{Selection, Unifiable};
 #[cfg(test)]
 pub(crate) use slots::collision_with;
-pub(crate) use slots::{Home, are_one_family};
+pub(crate) use slots::{Home, Marks, are_one_family};
 
 use std::cell::OnceCell;
 

@@ -47,6 +47,24 @@ impl Home<'_> {
     }
 }
 
+/// One table's slots, ready to be asked about many symbols of one family.
+#[derive(Clone, Copy)]
+pub(crate) struct Marks<'a> {
+    pub(super) slots: &'a Slots,
+    pub(super) family: Symbol,
+}
+
+impl Marks<'_> {
+    /// Whether the symbol is of the family, and its [`Home`] is marked.
+    #[inline(always)]
+    pub(crate) fn has(self, symbol: Symbol) -> bool {
+        let hash = Hash::in_family(symbol, self.family);
+        are_one_family(self.family, symbol)
+            && (self.slots.get(hash.first_slot(self.slots)))
+                .is_some_and(|slot| Home { slot, hash }.is_marked())
+    }
+}
+
 /// Whether they differ only in the bits that a hash keeps, as small natural numbers do, or atoms.
 #[inline(always)]
 pub(crate) fn are_one_family(one: Symbol, other: Symbol) -> bool {
@@ -70,8 +88,14 @@ impl Hash {
 
     #[inline]
     pub(super) fn of(symbol: Symbol) -> Self {
-        let ordinal = symbol.ordinal();
-        Self((ordinal as u32).wrapping_add(scatter((ordinal >> 32) as u32).swap_bytes()))
+        Self::in_family(symbol, symbol)
+    }
+
+    /// With any symbol of the same family, whose part a loop then works out once.
+    #[inline(always)]
+    fn in_family(symbol: Symbol, family: Symbol) -> Self {
+        let offset = scatter((family.ordinal() >> 32) as u32).swap_bytes();
+        Self((symbol.ordinal() as u32).wrapping_add(offset))
     }
 
     /// Runs of eight, a cache line of slots, are dealt out to the sub-tables in turn.

@@ -28,7 +28,7 @@ use crate::Error;
 use crate::sync::{Arc, AtomicU64, Guard, MODEL, Relaxed, Striped, Tally};
 use crate::term::Symbol;
 use crate::trie::{
-    Account, Arena, Children, Hashing, Home, Id, Need, Slot, TINY, Tables, are_one_family,
+    Account, Arena, Children, Hashing, Home, Id, Marks, Need, Slot, TINY, Tables, are_one_family,
 };
 use word::{Header, Word};
 
@@ -184,6 +184,19 @@ pub(super) struct Junction<'a> {
     children: Children<'a, AnswerTrie>,
 }
 
+impl<'a> Junction<'a> {
+    /// Only symbols of this one's family are marked, so that the hash in a marked slot tells its symbol.
+    #[inline(always)]
+    fn family(&self) -> Symbol {
+        self.own.symbol().unwrap_or(Symbol::from(0))
+    }
+
+    #[inline(always)]
+    pub(super) fn marks(&self) -> Option<Marks<'a>> {
+        self.children.marks(self.family())
+    }
+}
+
 impl Hashing for AnswerTrie {
     type Child = AtomicU64;
     type Found<'a> = Record<'a>;
@@ -333,8 +346,7 @@ impl AnswerTrie {
         })
     }
 
-    /// The slot in which the symbol's leaf can be marked. In each table only one family of symbols
-    /// can be marked, so that the hash in a marked slot tells its symbol.
+    /// The slot in which the symbol's leaf can be marked.
     #[inline(always)]
     pub(super) fn home<'a>(
         &'a self,
@@ -342,8 +354,8 @@ impl AnswerTrie {
         symbol: Symbol,
         guard: &'a Guard,
     ) -> Option<Home<'a>> {
-        let family = junction.own.symbol().unwrap_or(Symbol::from(0));
-        are_one_family(family, symbol).then(|| junction.children.home(self, symbol, guard))
+        are_one_family(junction.family(), symbol)
+            .then(|| junction.children.home(self, symbol, guard))
     }
 
     /// One step from a junction, which may miss what has been added since it was looked up.

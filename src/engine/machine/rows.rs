@@ -90,6 +90,41 @@ impl Batch {
     }
 }
 
+/// The number of a template's variable.
+#[inline(always)]
+fn hole(symbol: &Symbol) -> Option<usize> {
+    symbol.as_variable().map(|number| number as usize)
+}
+
+/// Appends the template for each of `count` rows of constants, which bind all its variables.
+fn fill_in(
+    template: &[Symbol],
+    width: usize,
+    (rows, count): (&[Symbol], usize),
+    out: &mut Vec<Symbol>,
+) {
+    if let (&[first, second], 1) = (template, width) {
+        // Binary relations, in one pass that takes several rows at a step.
+        let values = rows[..count].iter();
+        match (hole(&first), hole(&second)) {
+            (None, Some(_)) => return out.extend(values.flat_map(|&value| [first, value])),
+            (Some(_), None) => return out.extend(values.flat_map(|&value| [value, second])),
+            _ => {}
+        }
+    }
+    let start = out.len();
+    out.resize(start + count * template.len(), Symbol::NIL);
+    for (column, symbol) in template.iter().enumerate() {
+        let targets = out[start..].chunks_exact_mut(template.len());
+        match hole(symbol) {
+            Some(from) => targets
+                .zip(rows.chunks_exact(width))
+                .for_each(|(to, row)| to[column] = row[from]),
+            None => targets.for_each(|to| to[column] = *symbol),
+        }
+    }
+}
+
 /// Scratch space for copying rows through a template.
 #[derive(Default)]
 pub(super) struct Projector {
@@ -111,7 +146,6 @@ impl Projector {
         const UNLIMITED: usize = usize::MAX / 2;
         let count = std::mem::take(&mut batch.remaining);
         let (rows, out) = (&batch.rows[batch.position..], &mut answers.rows);
-        let hole = |symbol: &Symbol| symbol.as_variable().map(|number| number as usize);
         if count == 0 {
         } else if template.iter().map(hole).eq((0..width).map(Some)) {
             let end = if batch.constants {
@@ -127,18 +161,8 @@ impl Projector {
                 .filter_map(hole)
                 .all(|number| number < width)
         {
-            let start = out.len();
             reserve(out, count * template.len(), UNLIMITED)?;
-            out.resize(start + count * template.len(), Symbol::NIL);
-            for (column, symbol) in template.iter().enumerate() {
-                let targets = out[start..].chunks_exact_mut(template.len());
-                match hole(symbol) {
-                    Some(from) => targets
-                        .zip(rows.chunks_exact(width))
-                        .for_each(|(to, row)| to[column] = row[from]),
-                    None => targets.for_each(|to| to[column] = *symbol),
-                }
-            }
+            fill_in(template, width, (rows, count), out);
         } else {
             let mut position = 0;
             for _ in 0..count {
