@@ -332,7 +332,7 @@ impl Host for Errand<'_> {
             shared.complete_early(node);
         }
         self.desk.count_answers(node, new);
-        answers.limit = self.desk.batch_limit(node);
+        answers.limit = self.desk.next_batch_limit(node, count, new);
         Ok(self.flow())
     }
 

@@ -25,6 +25,9 @@ const SHARE_EFFORT: u64 = if MODEL { 1 } else { 32 };
 const LONGEST_ROUND: u32 = if MODEL { 4 } else { 1 << 14 };
 /// How many answers a machine gathers before it adds them.
 pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
+/// The same while nearly all are repeats. Those write nothing, so the generator's lock, which each
+/// batch takes, is then all that moves between cores.
+const REPEATS_BATCH: usize = if MODEL { 1 } else { 4 * BATCH };
 /// So many of the first answers that a query waits for are passed to it one by one, and no more
 /// work is done for it until it asks again. It may never do so, or may prune the generator.
 const PROMPT_ANSWERS: usize = 16;
@@ -149,6 +152,14 @@ impl Desk {
             1
         } else {
             BATCH
+        }
+    }
+
+    /// The limit after a batch of `count` answers, of which so many were new.
+    pub(super) fn next_batch_limit(&self, node: &Node, count: usize, new: usize) -> usize {
+        match self.batch_limit(node) {
+            BATCH if new <= count / 8 => REPEATS_BATCH,
+            limit => limit,
         }
     }
 
