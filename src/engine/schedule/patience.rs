@@ -14,6 +14,10 @@ use crate::sync::{Arc, MODEL};
 const ROUNDS: u32 = 4;
 /// Rounds are short while the producer has a thread of its own, so time counts too.
 const MOMENT: Duration = Duration::from_micros(if MODEL { 0 } else { 1000 });
+/// While other waits end well, the producer is on its way, and a wait may last this long.
+const LONGEST: Duration = MOMENT.saturating_mul(8);
+/// A look at the edge takes the producer's lists out of its core's cache, so it is this rare.
+const LOOK_EVERY: Duration = Duration::from_micros(if MODEL { 0 } else { 100 });
 /// So many waits with no good end count as one that failed. Each holds a whole machine.
 const MOST_BEGUN: u32 = 128;
 const MOST_PAUSE: u32 = 1 << 20;
@@ -25,6 +29,7 @@ pub(super) struct Patience {
     skip: u32,
     pause: u32,
     begun: u32,
+    succeeded_at: Option<Instant>,
 }
 
 impl Patience {
@@ -41,8 +46,14 @@ impl Patience {
         true
     }
 
-    fn succeed(&mut self) {
-        (self.pause, self.begun) = (self.pause / 2, 0);
+    fn succeed(&mut self, now: Option<Instant>) {
+        (self.pause, self.begun, self.succeeded_at) = (self.pause / 2, 0, now);
+    }
+
+    /// Whether a wait that began at `start` may go on.
+    fn has_time(&self, start: Instant, now: Instant) -> bool {
+        let news = self.succeeded_at.map_or(start, |at| at.max(start));
+        now - news < MOMENT && now - start < LONGEST
     }
 
     /// Waits that fail together count once.
@@ -60,7 +71,12 @@ pub(super) struct Delay {
     producer: Arc<Node>,
     rounds: u32,
     /// `None` on one thread, whose order of work never depends on the clock.
-    start: Option<Instant>,
+    clock: Option<Clock>,
+}
+
+struct Clock {
+    start: Instant,
+    next_look: Instant,
 }
 
 impl Delay {
@@ -69,7 +85,10 @@ impl Delay {
             edge,
             producer,
             rounds: 0,
-            start: (threads > 1).then(Instant::now),
+            clock: (threads > 1).then(Instant::now).map(|start| Clock {
+                start,
+                next_look: start + LOOK_EVERY,
+            }),
         }
     }
 
@@ -77,13 +96,20 @@ impl Delay {
     pub(super) fn is_over(&mut self, patience: &mut Patience) -> bool {
         // Read first: a producer that has gone quiet has given all the answers that it can.
         let is_busy = self.producer.quiet().is_none() && !self.producer.is_finished();
+        self.rounds += 1;
+        let (mut has_time, mut time) = (self.rounds < ROUNDS, None);
+        if let Some(Clock { start, next_look }) = &mut self.clock {
+            let now = *time.insert(Instant::now());
+            if is_busy && now < *next_look {
+                return false;
+            }
+            *next_look = now + LOOK_EVERY;
+            has_time |= patience.has_time(*start, now);
+        }
         if !self.edge.is_unanswered() {
-            patience.succeed();
+            patience.succeed(time);
             return true;
         }
-        self.rounds += 1;
-        let has_time =
-            self.rounds < ROUNDS || self.start.is_some_and(|start| start.elapsed() < MOMENT);
         if is_busy && has_time {
             return false;
         }
@@ -104,9 +130,22 @@ mod tests {
 
     #[test]
     fn only_waits_that_succeed_stay_common() {
-        assert_eq!(waits(Patience::succeed), 100_000);
+        assert_eq!(waits(|patience| patience.succeed(None)), 100_000);
         // With pauses of 4, 20, 84, 340, 1,364, 5,460, 21,844 and 87,380 between them.
         assert_eq!(waits(Patience::fail), 8);
         assert_eq!(waits(|_| ()), 8 * MOST_BEGUN as usize);
+    }
+
+    #[test]
+    fn the_success_of_others_lengthens_a_wait_but_not_for_ever() {
+        let (mut patience, start) = (Patience::default(), Instant::now());
+        assert!(patience.has_time(start, start + MOMENT / 2));
+        assert!(!patience.has_time(start, start + MOMENT));
+        patience.succeed(Some(start + MOMENT));
+        assert!(patience.has_time(start, start + MOMENT * 3 / 2));
+        assert!(!patience.has_time(start, start + MOMENT * 2));
+        patience.succeed(Some(start + LONGEST));
+        assert!(!patience.has_time(start, start + LONGEST));
+        assert!(patience.has_time(start + LONGEST * 2, start + LONGEST * 2));
     }
 }
