@@ -11,6 +11,8 @@ use crate::options::Options;
 
 /// Short benchmarks get more runs than were asked for, until they have taken this long.
 const LEAST_TOTAL: Duration = Duration::from_millis(500);
+/// The same on several threads, whose times change for seconds on end as the host moves the cores.
+const LEAST_TOTAL_OF_THREADS: Duration = Duration::from_secs(10);
 
 /// Seconds that some work took. Both are NaN for a side that was left out, which every figure that
 /// is made from them then is too.
@@ -42,10 +44,26 @@ pub enum Side<'a> {
 
 /// Each side's median run. The sides take turns, each round starting with another, after one round
 /// that is not counted.
-pub fn interleave<const N: usize>(options: &Options, mut sides: [Side; N]) -> Result<[Sample; N]> {
+pub fn interleave<const N: usize>(options: &Options, sides: [Side; N]) -> Result<[Sample; N]> {
+    interleave_for(LEAST_TOTAL, options, sides)
+}
+
+/// As [`interleave`], for sides that use several threads.
+pub fn interleave_threads<const N: usize>(
+    options: &Options,
+    sides: [Side; N],
+) -> Result<[Sample; N]> {
+    interleave_for(LEAST_TOTAL_OF_THREADS, options, sides)
+}
+
+fn interleave_for<const N: usize>(
+    least: Duration,
+    options: &Options,
+    mut sides: [Side; N],
+) -> Result<[Sample; N]> {
     let mut samples = [const { Vec::new() }; N];
     let (start, mut round) = (Instant::now(), 0);
-    while round <= usize::from(options.runs) || (start.elapsed() < LEAST_TOTAL && !options.quick) {
+    while round <= usize::from(options.runs) || (start.elapsed() < least && !options.quick) {
         for side in (0..N).map(|turn| (turn + round) % N) {
             let sample = match &mut sides[side] {
                 Side::Baseline(_) if options.ours_only => Sample::LEFT_OUT,

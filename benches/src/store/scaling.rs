@@ -14,7 +14,7 @@ use super::goals::{Goals, call_and_complete, generate};
 use super::trace::{self, Action, Step};
 use super::{each_with_overlap, share};
 use crate::report::{COMPARISONS, Comparison, Report, Section, Target};
-use crate::timing::{Sample, Side, interleave, time_threads};
+use crate::timing::{Sample, Side, interleave_threads, time_threads};
 
 static SECTION: Section = Section {
     name: "scaling",
@@ -93,7 +93,7 @@ fn two_predicates(report: &mut Report, name: &str) -> Result<()> {
         })
     };
     let sides = [Side::Ours(&mut || on(2)), Side::Ours(&mut || on(1))];
-    let samples = interleave(report.options, sides)?;
+    let samples = interleave_threads(report.options, sides)?;
     let count = p.symbols.len() + q.symbols.len();
     report.ratio(speedup((name, "2 writers over 1"), samples, count, 1.8));
     Ok(())
@@ -136,7 +136,7 @@ fn one_predicate(report: &mut Report, name: &str, split: Split) -> Result<()> {
             Ok(())
         })
     };
-    let [two, one, locked] = interleave(
+    let [two, one, locked] = interleave_threads(
         report.options,
         [
             Side::Ours(&mut || write(table, &halves)),
@@ -157,7 +157,7 @@ fn oversubscribed(report: &mut Report, name: &str) -> Result<()> {
     let goals = goals(report, &TableSpace::new(), "p", GOALS)?;
     let views = goals.views()?;
     let (many, two) = (apart(&views, 32), apart(&views, 2));
-    let samples = interleave(
+    let samples = interleave_threads(
         report.options,
         [
             Side::Ours(&mut || write(&goals.table, &many)),
@@ -202,7 +202,7 @@ fn reader(report: &mut Report, name: &str) -> Result<()> {
         })
     };
     let sides = [Side::Ours(&mut || on(2)), Side::Ours(&mut || on(1))];
-    let samples = interleave(report.options, sides)?;
+    let samples = interleave_threads(report.options, sides)?;
     let measure = format!("a writer with a reader of its {WINDOW} newest over one alone");
     let mut comparison = speedup((name, &measure), samples, views.len(), 0.7);
     comparison.ours += &format!(", {} retrievals", retrievals.load(Relaxed));
@@ -235,7 +235,7 @@ fn consumers(report: &mut Report, name: &str, file: &str) -> Result<()> {
         call(threads, 1)
     };
     let sides = [Side::Ours(&mut || first(2)), Side::Ours(&mut || first(1))];
-    let samples = interleave(report.options, sides)?;
+    let samples = interleave_threads(report.options, sides)?;
     let measure = "2 threads over 1, storing the new goals";
     report.ratio(speedup((name, measure), samples, calls.len(), 1.8));
 
@@ -243,7 +243,7 @@ fn consumers(report: &mut Report, name: &str, file: &str) -> Result<()> {
     let rounds = report.options.size(2 * GOALS).div_ceil(calls.len());
     let again = |threads| call(threads, rounds);
     let sides = [Side::Ours(&mut || again(2)), Side::Ours(&mut || again(1))];
-    let samples = interleave(report.options, sides)?;
+    let samples = interleave_threads(report.options, sides)?;
     let measure = "2 threads over 1, with all goals stored";
     report.ratio(speedup((name, measure), samples, rounds * calls.len(), 1.8));
     Ok(())
