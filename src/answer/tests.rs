@@ -247,6 +247,25 @@ fn an_answer_that_is_repeated_again_is_settled_at_its_slot() {
 }
 
 #[test]
+fn a_new_answer_among_marked_siblings_is_not_taken_for_one_with_its_hash() {
+    let twin = collision_with(Symbol::from(7));
+    for place in 0..=12 {
+        let p = Predicate::new(Mode::Subsumptive);
+        let generator = p.generator("p(X, Y)");
+        for _ in 0..2 {
+            add(&generator, (0..12).map(|n| [0, n]));
+        }
+        let mut rows = Vec::from_iter((0..12).map(|n| [0, n].map(Symbol::from)));
+        rows.insert(place, [0.into(), twin]);
+        let mut new = Vec::new();
+        generator
+            .add_rows(rows.as_flattened(), rows.len(), |at| new.push(at))
+            .unwrap();
+        assert_eq!(new, [place]);
+    }
+}
+
+#[test]
 fn an_answers_key_is_its_terms_where_the_goal_is_ground() {
     let p = Predicate::new(Mode::Subsumptive);
     let path = |text| p.term(text).symbols()[1..].to_vec();
