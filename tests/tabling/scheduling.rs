@@ -271,3 +271,43 @@ fn ground_calls_wait_for_their_producer_instead_of_suspending_one_by_one() {
         assert!(table.subgoal_nodes < 100, "{table:?}");
     }
 }
+
+/// Batches that never met would take about a quarter of the square of the nodes in tasks.
+#[test]
+fn batches_gather_along_a_chain_whatever_the_order_of_its_facts() {
+    const NODES: u64 = 400;
+    for steps in [&[1][..], &[1, 2]] {
+        let mut program = String::from(":- table p/2. p(X,Z) :- e(X,Y), p(Y,Z). p(X,Z) :- e(X,Z).");
+        let mut nodes = Vec::from_iter(0..NODES);
+        fastrand::Rng::with_seed(1).shuffle(&mut nodes);
+        for (from, step) in nodes.iter().flat_map(|n| steps.iter().map(move |s| (n, s))) {
+            write!(program, " e({from},{}).", (from + step) % NODES).unwrap();
+        }
+        for mode in MODES {
+            let engine = engine(&program, Some(mode), 1);
+            assert_eq!(count(&engine, "p(_,_)"), NODES * NODES);
+            let tasks = engine.statistics().workers[0].tasks;
+            assert!(tasks < NODES * NODES / 10, "{mode:?} {steps:?}: {tasks}");
+        }
+    }
+}
+
+#[test]
+fn two_tables_that_feed_each_other_for_ever_do_not_hold_up_a_round() {
+    for step in ["Y is X+1", "Y = f(X,X)"] {
+        for top in ["(p(X) ; a(X))", "(a(X) ; p(X))"] {
+            let program = format!(
+                ":- table p/1, q/1, a/1, b/1, top/1.  top(X) :- {top}, X == done.
+                 p(0). p(Y) :- q(X), {step}. q(X) :- p(X).
+                 a(0). a(done) :- b(X), X == 0. b(X) :- a(X)."
+            );
+            let engine = engine(&program, None, 1);
+            assert_eq!(solve(&engine, "once(top(X))"), ["X = done"]);
+            let statistics = engine.statistics();
+            assert!(
+                statistics.answers < 10_000 && statistics.table_bytes < 256 << 20,
+                "{step}, {top}: {statistics:?}"
+            );
+        }
+    }
+}

@@ -23,7 +23,7 @@ fn targets(kind: Kind) -> [Target; 2] {
         Kind::Flora => (Some(40.0), at_most_a_tenth_slower),
         Kind::Model => (Some(8.0), 1.6),
         Kind::Load => (Some(4.0), at_most_a_tenth_slower),
-        Kind::Decker => (None, at_most_a_tenth_slower),
+        Kind::Decker | Kind::Shuffled => (None, at_most_a_tenth_slower),
     };
     [
         over_swipl.map_or(Target::None, Target::AtLeast),
@@ -46,7 +46,7 @@ pub fn hold(runner: &Runner, kind: Kind) -> Result<Contest> {
     let mut entrants: Vec<_> = ours.flat_map(on_both).collect();
     if !options.ours_only {
         let modes: &[_] = match kind {
-            Kind::Decker => &[],
+            Kind::Decker | Kind::Shuffled => &[],
             Kind::Load => &[Mode::Variant],
             _ => &[Mode::Variant, Mode::Subsumptive],
         };

@@ -13,6 +13,8 @@ use super::model;
 pub enum Kind {
     Left,
     Right,
+    /// The same with its facts in no order.
+    Shuffled,
     Double,
     Genome,
     Model,
@@ -46,15 +48,18 @@ impl Kind {
         use Kind::*;
         [Left, Right, Double, Genome, Model, Load]
     };
-    pub const ALL: [Self; 8] = {
+    pub const ALL: [Self; 9] = {
         use Kind::*;
-        [Left, Right, Double, Genome, Flora, Model, Decker, Load]
+        [
+            Left, Right, Shuffled, Double, Genome, Flora, Model, Decker, Load,
+        ]
     };
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Left => "left",
             Self::Right => "right",
+            Self::Shuffled => "shuffled",
             Self::Double => "double",
             Self::Genome => "genome",
             Self::Model => "model",
@@ -86,7 +91,7 @@ impl Kind {
         };
         match self {
             Self::Left => program.left(pick([2048, 6476], [64, 202]))?,
-            Self::Right => program.right(pick([512, 1619], [32, 101]))?,
+            Self::Right | Self::Shuffled => program.right(pick([512, 1619], [32, 101]))?,
             Self::Double => program.double(pick([16, 24], [4, 6]), pick([16, 23], [4, 6]))?,
             Self::Genome => program.genome(pick([16_384, 163_840], [128, 1280]))?,
             Self::Model => program.model(if quick { 2 } else { 5 }, pick([2, 20], [2, 20]))?,
@@ -115,6 +120,9 @@ impl Program {
         self.work = 2.0 * self.answers as f64;
         self.edges = chain(nodes);
         self.edges.push([nodes, 1]);
+        if self.kind == Kind::Shuffled {
+            fastrand::Rng::with_seed(1).shuffle(&mut self.edges);
+        }
         self.write_paths("edge(X, Y), path(Y, Z)", "")
     }
 

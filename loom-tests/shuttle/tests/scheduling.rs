@@ -284,3 +284,16 @@ fn a_component_that_is_pruned_at_its_end_goes_on() {
         queries,
     );
 }
+
+/// Guards: an edge that a chase takes from the next round runs in this one (`chased-edge-runs`), and
+/// any other task that it takes goes back (`unchased-task-waits`).
+#[test]
+fn a_chase_along_a_ring_loses_no_task() {
+    let program = ":- table p/2. p(X,Z) :- e(X,Y), p(Y,Z). p(X,Z) :- e(X,Z).
+        e(1,2). e(3,4). e(2,3). e(4,1).";
+    explore(
+        &[Mode::Variant, Mode::Retroactive],
+        program,
+        &[("aggregate_all(count, p(_,_), N)", &["N = 16"])],
+    );
+}

@@ -13,6 +13,7 @@
 //! | `queue`, `parker`, `worker`, `session` | sharing tasks among threads |
 
 mod allowance;
+mod chase;
 mod completion;
 mod edge;
 mod graph;

@@ -4,6 +4,7 @@
 //! depth first. Woken and interrupted tasks wait for the next round, which keeps every task moving
 //! and lets answers gather into batches. A round runs in the reverse of the order in which it was
 //! filled, so a chain of subgoals is swept in its good direction at least every other round.
+//! A round may begin with a [chase](super::chase), for chains that are in neither order.
 //!
 //! A task waits in the lane of the thread that woke it, whose cache has the answers that it needs.
 //! Beyond a number of threads, some share a lane. Others take from a lane or a deque only if they
@@ -89,6 +90,17 @@ impl Queue {
 
     pub(super) fn defer(&self, task: Task) {
         self.lanes.home().tasks.push(task);
+    }
+
+    /// How many tasks the calling thread's next round has.
+    pub(super) fn deferred(&self) -> usize {
+        self.lanes.home().tasks.len()
+    }
+
+    /// The oldest of them.
+    pub(super) fn take_deferred(&self, most: usize) -> impl Iterator<Item = Task> {
+        let tasks = &self.lanes.home().tasks;
+        take(most, || tasks.steal())
     }
 
     pub(super) fn begin_shift(&self, number: usize) -> Shift<'_> {

@@ -32,7 +32,7 @@ const LINEAGE: usize = if MODEL { 2 } else { 64 };
 
 /// Either kind of streak ends once this many bytes have been stored. Answers can double in size
 /// at each step, while a query waits for one that is there.
-const STREAK_BYTES: usize = 4 << 20;
+pub(super) const STREAK_BYTES: usize = 4 << 20;
 
 pub(super) struct Task {
     pub(super) node: Arc<Node>,

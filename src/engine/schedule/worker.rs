@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use crossbeam_deque::Worker as Deque;
 
+use super::chase::Chase;
 use super::completion::Search;
 use super::node::Node;
 use super::parker::Parker;
@@ -45,6 +46,9 @@ pub(super) struct Worker {
     /// Nodes that have gone quiet, and are yet to be checked for completion.
     candidates: Vec<Arc<Node>>,
     search: Search,
+    /// How many tasks this round has had.
+    round_length: u32,
+    chase: Option<Chase>,
     /// The effort at which the last check has been paid for.
     check_at: u64,
     swept_at: u64,
@@ -65,7 +69,6 @@ pub(super) struct Desk {
     prompt_answers: usize,
     effort: u64,
     shared_at: u64,
-    round_length: u32,
 }
 
 /// The waker of a query.
@@ -102,6 +105,10 @@ impl Wake for Alarm {
 impl Desk {
     pub(super) fn spend(&mut self, effort: u64) {
         self.effort += effort;
+    }
+
+    pub(super) fn effort(&self) -> u64 {
+        self.effort
     }
 
     pub(super) fn spend_slice(&mut self) {
@@ -189,7 +196,6 @@ impl Worker {
             prompt_answers: 0,
             effort: 0,
             shared_at: 0,
-            round_length: 0,
         };
         Self {
             desk,
@@ -198,6 +204,8 @@ impl Worker {
             spare: None,
             candidates: Vec::new(),
             search: Search::default(),
+            round_length: 0,
+            chase: None,
             check_at: 0,
             swept_at: 0,
         }
@@ -255,23 +263,26 @@ impl Worker {
     }
 
     fn next_task(&mut self) -> Option<Task> {
+        self.round_length += 1;
+        let desk = &self.desk;
         let Desk {
             shared,
             deque,
             record,
             number,
-            round_length,
             ..
-        } = &mut self.desk;
-        *round_length += 1;
-        if *round_length < LONGEST_ROUND {
+        } = desk;
+        if self.round_length < LONGEST_ROUND {
+            if !deque.is_empty() {
+                self.chase = self.chase.filter(|chase| chase.advance(desk));
+            }
             if let Some(task) = deque.pop() {
                 return Some(task);
             }
         } else if let Some(oldest) = shared.queue.steal(*number) {
             shared.queue.defer(oldest);
         }
-        *round_length = 0;
+        (self.round_length, self.chase) = (0, Some(Chase::begin(desk)));
         let rescues = shared.waiting.load(Relaxed) > 0;
         let own = shared
             .queue
