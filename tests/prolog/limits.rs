@@ -56,7 +56,6 @@ fn clause_bodies_compile_at_any_depth_and_with_any_number_of_variables() {
 #[test]
 fn cyclic_terms_get_an_error() {
     let uses = [
-        "_X = _Y",
         "_X == _Y",
         "copy_term(_X, _)",
         "assertz(p(_X))",
@@ -85,6 +84,37 @@ fn cyclic_terms_get_an_error() {
     ] {
         check_on(&engine, &[(goal, error)]);
     }
+}
+
+#[test]
+fn a_unification_that_meets_cycles_ends_with_a_yes_or_a_no() {
+    let finite = "p(_V, g(_V,_V), _V), p(g(_A,_B), _A, _A)";
+    let twins = "_X = f(_X, a), _Y = f(_Y, a)";
+    let rings = "ring(20011, _X), ring(20021, _Y)";
+    check_on(
+        &engine("ring(N, R) :- findall(a, between(1, N, _), L), append(L, R, R)."),
+        &[
+            (&format!("unify_with_occurs_check({finite})"), "false"),
+            (&format!("subsumes_term({finite})"), "false"),
+            (&format!("=({finite})"), "true"),
+            (&format!("{twins}, _X = _Y"), "true"),
+            (&format!("{twins}, _X \\= _Y"), "false"),
+            (&format!("{twins}, t(_X, Z) = t(_Y, 1)"), "Z = 1"),
+            (&format!("{twins}, t(_X, 1) = t(_Y, 2)"), "false"),
+            (&format!("{twins}, t(_X, g(1)) = t(_Y, h(1))"), "false"),
+            (
+                &format!("{twins}, t(_X,_Z,_Z) \\= t(_Y,1,2), var(_Z)"),
+                "true",
+            ),
+            ("_X = f(_X, a), _Y = f(_Y, b), _X = _Y", "false"),
+            (
+                "_X = f(_X, A), _Y = f(f(_Y, 1), B), _X = _Y",
+                "A = 1, B = 1",
+            ),
+            // A walk that remembered pairs would meet 400 million of them.
+            (&format!("{rings}, _X = _Y"), "true"),
+        ],
+    );
 }
 
 #[test]

@@ -86,7 +86,11 @@ impl Heap {
                 Ordering::Less
             }
         };
-        Ok(self.zip(a, b, differ, |_, _, _| Ordering::Less)?.is_eq())
+        match self.zip(a, b, differ, |_, _, _| Ordering::Less) {
+            Ok(order) => Ok(order.is_eq()),
+            // The bindings made so far are all needed, so they stay.
+            Err(_) => self.unify_rational(a, b),
+        }
     }
 
     /// Whether two terms would unify. It leaves no binding.
@@ -127,7 +131,8 @@ impl Heap {
         )
     }
 
-    /// Walks two dereferenced terms in step until `leaves` or `functors` tells them apart.
+    /// Walks two dereferenced terms in step until `leaves` or `functors` tells them apart. Its only
+    /// error is a cycle.
     #[inline(always)]
     fn zip(
         &mut self,

@@ -9,6 +9,7 @@ mod collect;
 mod compare;
 mod flat;
 mod number;
+mod rational;
 
 pub(crate) use cell::Cell;
 pub(crate) use compare::Watch;

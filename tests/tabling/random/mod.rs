@@ -30,8 +30,10 @@ fn answers(engine: &Engine, goal: &Goal) -> Vec<String> {
 
 #[test]
 fn random_programs_have_their_perfect_models() {
+    /// In these a call and a head unify only as cyclic terms.
+    const CYCLIC: [u64; 2] = [132, 386];
     let (mut found, mut prunings) = (0, 0);
-    for seed in seeds() {
+    for seed in seeds().chain(CYCLIC) {
         let rng = &mut Rng::with_seed(seed);
         let program = Program::random(rng);
         let model = program.model();
