@@ -11,6 +11,8 @@
 //! timestamp indexes. Waking the right consumers has to match each new answer anyway, and once that
 //! is done inner nodes need no timestamps.
 //!
+//! A subgoal that completes with one small answer has none of this: see [`inline`].
+//!
 //! Lock order: a subscriber's feed, then its producer's. The producer is strictly more general.
 
 mod add;
@@ -20,6 +22,7 @@ mod feed;
 mod goal;
 mod hand_out;
 mod index;
+mod inline;
 mod list;
 mod look_up;
 mod owner;
@@ -69,6 +72,7 @@ pub(crate) struct TableEntry {
     unnamed: Slot<crate::subgoal::Frame<Feed>>,
     feeds: Arena<Feed, FEED_CHUNK>,
     indexes: Arena<Indexes, 2>,
+    inline_rows: inline::Rows,
 }
 
 /// The path that stands for these terms. No path is empty, so that a root is never a leaf.
@@ -92,6 +96,7 @@ impl TableEntry {
             unnamed: Slot::default(),
             feeds: Arena::new(),
             indexes: Arena::new(),
+            inline_rows: Arena::new(),
         }
     }
 
@@ -142,8 +147,18 @@ impl TableEntry {
         })
     }
 
+    /// The length of a frame's return list, which an inline answer is not in.
     #[inline]
-    pub(crate) fn answer_count(&self, frame: FrameId) -> usize {
+    pub(crate) fn list_len(&self, frame: FrameId) -> usize {
         self.list_of(frame).map_or(0, |(_, len)| len)
+    }
+
+    /// How many answers a frame has. `state` is its producer's, and was read first.
+    #[inline]
+    pub(crate) fn answer_count(&self, frame: FrameId, state: State) -> usize {
+        match (self.list_len(frame), state) {
+            (0, State::Complete) => usize::from(self.inline_row(frame).is_some()),
+            (len, _) => len,
+        }
     }
 }

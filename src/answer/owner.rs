@@ -63,11 +63,13 @@ impl TableEntry {
         (end.depth == path.len()).then_some(end.record)
     }
 
-    /// Whether the shared trie has this path, stamped by the generator that stored it.
+    /// Whether the shared trie has this path, stamped by the generator that stored it, or it is a
+    /// ground goal with an inline answer.
     pub(crate) fn is_known(&self, path: &[Symbol]) -> bool {
         self.shared_root.as_ref().is_some_and(|root| {
             let guard = &pin();
             (self.leaf_of(root, path, guard)).is_some_and(|leaf| leaf.stamp() != 0)
+                || (self.subgoals.find(path)).is_some_and(|frame| self.inline_row(frame).is_some())
         })
     }
 

@@ -37,11 +37,11 @@ impl TableEntry {
         Ok(Progress {
             producer,
             state,
-            answers: self.answer_count(frame),
+            answers: self.answer_count(frame, state),
         })
     }
 
-    /// Appends the rows of those answers in `range` that the list has, and returns how many. On an
+    /// Appends the rows of those answers in `range` that the frame has, and returns how many. On an
     /// error it appends none.
     pub(crate) fn read(
         &self,
@@ -49,8 +49,12 @@ impl TableEntry {
         range: Range<usize>,
         rows: &mut Vec<Symbol>,
     ) -> Result<usize, Error> {
-        let Some((list, len)) = self.list_of(frame) else {
-            return Ok(0);
+        let Some((list, len)) = self.list_of(frame).filter(|&(_, len)| len > 0) else {
+            let inline = self.inline_row(frame).filter(|_| range.contains(&0));
+            return Ok(inline.map_or(0, |row| {
+                self.append_inline(row, rows);
+                1
+            }));
         };
         let range = range.start..range.end.min(len);
         let (count, start) = (range.len(), rows.len());

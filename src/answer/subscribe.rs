@@ -48,7 +48,7 @@ impl TableEntry {
             let fill = || self.last_feed(frame, Some(feed), producer);
             return feed.last.get_or_try_set(fill).map(drop);
         }
-        if self.answer_count(producer) == 0 {
+        if self.list_len(producer) == 0 {
             return Ok(());
         }
         let fill = || self.last_feed(frame, None, producer);

@@ -5,6 +5,7 @@
 
 use super::InEval;
 use crate::sync::{AcqRel, Acquire, AtomicU32, AtomicU64, Relaxed};
+use crate::term::Symbol;
 use crate::trie::{ID_BITS, Id, NodeId, Slot};
 
 pub(crate) type FrameId<A> = Id<Frame<A>>;
@@ -14,6 +15,7 @@ pub(crate) struct Frame<A> {
     pub(super) began: AtomicU64,
     /// The same for its end.
     pub(super) ended: AtomicU64,
+    /// A [`StateWord`].
     state: AtomicU32,
     /// Written before the frame is published, as is `previous`.
     leaf: AtomicU32,
@@ -33,6 +35,60 @@ pub(crate) enum State<A> {
     Pruned(FrameId<A>),
     /// It has consumed from a more general frame from the start.
     Subsumed(FrameId<A>),
+}
+
+/// The row of a complete frame's only answer, as the frame's state holds it.
+#[derive(Clone, Copy)]
+pub(crate) enum InlineRow {
+    /// A ground goal's.
+    Empty,
+    /// One integer, below `1 << ID_BITS`.
+    Natural(u32),
+    /// Any other, by its place in an arena.
+    Stored(Id<AtomicU64>),
+}
+
+impl InlineRow {
+    /// The row, if it needs no place in an arena.
+    #[inline(always)]
+    pub(crate) fn immediate(row: &[Symbol]) -> Option<Self> {
+        match row {
+            [] => Some(Self::Empty),
+            [only] => (only.as_integer())
+                .filter(|number| (0..1 << ID_BITS).contains(number))
+                .map(|number| Self::Natural(number as u32)),
+            _ => None,
+        }
+    }
+}
+
+/// A [`State`], or `Complete` with an [`InlineRow`]: a tag above `ID_BITS` bits of payload.
+#[derive(Clone, Copy)]
+pub(crate) struct StateWord(u32);
+
+const PAYLOAD: u32 = (1 << ID_BITS) - 1;
+const PRUNED: u32 = 1;
+const SUBSUMED: u32 = 2;
+/// With the row's id, or with 0 for the empty row.
+const COMPLETE_WITH_ROW: u32 = 3;
+const COMPLETE_WITH_NATURAL: u32 = 4;
+
+impl StateWord {
+    #[inline(always)]
+    pub(crate) fn complete_with(row: InlineRow) -> Self {
+        Self(match row {
+            InlineRow::Empty => COMPLETE_WITH_ROW << ID_BITS,
+            InlineRow::Stored(id) => COMPLETE_WITH_ROW << ID_BITS | id.word(),
+            InlineRow::Natural(number) => COMPLETE_WITH_NATURAL << ID_BITS | number,
+        })
+    }
+}
+
+impl<A> From<State<A>> for StateWord {
+    #[inline(always)]
+    fn from(state: State<A>) -> Self {
+        Self(state.word())
+    }
 }
 
 impl<A> Clone for State<A> {
@@ -57,24 +113,20 @@ impl<A> State<A> {
             Self::Completing => 2,
             Self::Complete => 3,
             Self::Abandoned => 4,
-            Self::Pruned(by) => 1 << ID_BITS | by.word(),
-            Self::Subsumed(by) => 2 << ID_BITS | by.word(),
+            Self::Pruned(by) => PRUNED << ID_BITS | by.word(),
+            Self::Subsumed(by) => SUBSUMED << ID_BITS | by.word(),
         }
     }
 
     #[inline]
     fn from_word(word: u32) -> Self {
-        match (
-            word,
-            word >> ID_BITS,
-            Id::from_word(word & ((1 << ID_BITS) - 1)),
-        ) {
+        match (word, word >> ID_BITS, Id::from_word(word & PAYLOAD)) {
             (0, ..) => Self::Evaluating,
             (1, ..) => Self::Alone,
             (2, ..) => Self::Completing,
-            (3, ..) => Self::Complete,
-            (_, 1, Some(by)) => Self::Pruned(by),
-            (_, 2, Some(by)) => Self::Subsumed(by),
+            (3, ..) | (_, COMPLETE_WITH_ROW | COMPLETE_WITH_NATURAL, _) => Self::Complete,
+            (_, PRUNED, Some(by)) => Self::Pruned(by),
+            (_, SUBSUMED, Some(by)) => Self::Subsumed(by),
             _ => Self::Abandoned,
         }
     }
@@ -133,13 +185,28 @@ impl<A> Frame<A> {
         self.state.load(Acquire) <= State::<A>::Completing.word()
     }
 
+    /// The row that it completed with, if that is inline.
+    #[inline(always)]
+    pub(crate) fn inline_row(&self) -> Option<InlineRow> {
+        // Acquire: pairs with the exchange in `change`, for the words of a stored row.
+        let word = self.state.load(Acquire);
+        match word >> ID_BITS {
+            COMPLETE_WITH_NATURAL => Some(InlineRow::Natural(word & PAYLOAD)),
+            COMPLETE_WITH_ROW => {
+                Some(Id::from_word(word & PAYLOAD).map_or(InlineRow::Empty, InlineRow::Stored))
+            }
+            _ => None,
+        }
+    }
+
     /// Moves from `old` to `new`, or tells what the state is instead.
     #[inline]
-    pub(super) fn change(&self, old: State<A>, new: State<A>) -> Result<(), State<A>> {
-        // AcqRel: pairs with the Acquire in `unstamped_state`, and with other exchanges here.
+    pub(super) fn change(&self, old: State<A>, new: StateWord) -> Result<(), State<A>> {
+        // AcqRel: pairs with the Acquire in `unstamped_state` and `inline_row`, and with other
+        // exchanges here.
         match self
             .state
-            .compare_exchange(old.word(), new.word(), AcqRel, Acquire)
+            .compare_exchange(old.word(), new.0, AcqRel, Acquire)
         {
             Ok(_) => Ok(()),
             Err(word) => Err(State::from_word(word)),

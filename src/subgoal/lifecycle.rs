@@ -4,7 +4,7 @@
 //! winner alone calls [`SubgoalTrie::retire`].
 
 use super::snapshots::Clock;
-use super::{Frame, FrameId, State, SubgoalTrie};
+use super::{Frame, FrameId, State, StateWord, SubgoalTrie};
 use crate::sync::{fence_after_exchange, thread};
 
 impl<A> SubgoalTrie<A> {
@@ -51,7 +51,7 @@ impl<A> SubgoalTrie<A> {
         let mut state = frame.unstamped_state();
         loop {
             state = match state {
-                State::Evaluating => match frame.change(state, new) {
+                State::Evaluating => match frame.change(state, new.into()) {
                     Ok(()) => return Ok(()),
                     Err(now) => now,
                 },
@@ -66,7 +66,7 @@ impl<A> SubgoalTrie<A> {
 
     /// The owner moves its frame to `new`, unless it has ended.
     #[inline]
-    pub(crate) fn move_own(&self, frame: &Frame<A>, new: State<A>) -> bool {
+    pub(crate) fn move_own(&self, frame: &Frame<A>, new: StateWord) -> bool {
         let mut state = frame.unstamped_state();
         while state.is_evaluating() {
             match frame.change(state, new) {

@@ -16,7 +16,7 @@ mod snapshots;
 mod subsumer;
 
 pub(crate) use call::{Role, Sharing};
-pub(crate) use frame::{Frame, FrameId, State};
+pub(crate) use frame::{Frame, FrameId, InlineRow, State, StateWord};
 pub(crate) use in_eval::InEval;
 pub(crate) use snapshots::Instant;
 
@@ -69,6 +69,26 @@ impl<A> SubgoalTrie<A> {
     #[inline]
     pub(crate) fn append_goal(&self, id: FrameId<A>, path: &mut Vec<Symbol>) {
         self.trie.append_path(self.frame(id).leaf(), path);
+    }
+
+    /// How many different variables a frame's goal has.
+    #[inline]
+    pub(crate) fn width(&self, id: FrameId<A>) -> usize {
+        let (mut node, mut width) = (self.trie.node(self.frame(id).leaf()), 0);
+        while let Some(parent) = node.parent() {
+            if let Some(number) = node.symbol().as_variable() {
+                width = width.max(number as usize + 1);
+            }
+            node = self.trie.node(parent);
+        }
+        width
+    }
+
+    /// The newest frame of a goal. It writes nothing.
+    #[inline]
+    pub(crate) fn find(&self, goal: &[Symbol]) -> Option<FrameId<A>> {
+        let reached = self.trie.descend(self.root.get()?, goal);
+        (reached.depth == goal.len()).then(|| self.newest_frame(reached.id))?
     }
 
     #[inline]

@@ -92,6 +92,13 @@ impl Consumer {
         &self.subgoal
     }
 
+    /// The place of the next answer.
+    #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
+    #[inline]
+    pub(crate) fn position(&self) -> usize {
+        self.position
+    }
+
     /// The generator that the last result spoke of: the one that it is [`Next::Pending`] on, or
     /// that completed or was abandoned. An engine's dependency graph is made of these.
     #[inline]

@@ -8,8 +8,8 @@ use std::ops::Deref;
 
 use super::Mode;
 use crate::Error;
-use crate::answer::{FrameId, State, TableEntry, Wakeups, path_of};
-use crate::subgoal::{Role, Sharing};
+use crate::answer::{FrameId, TableEntry, Wakeups, path_of};
+use crate::subgoal::{Role, Sharing, StateWord};
 use crate::sync::{
     Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Weak, per_thread,
     stripe,
@@ -227,7 +227,7 @@ impl Generation {
 
     /// The owner ends its frame, unless that has been pruned.
     #[inline(always)]
-    pub(super) fn end(&self, id: FrameId, state: State) -> Ending {
+    pub(super) fn end(&self, id: FrameId, state: StateWord) -> Ending {
         let subgoals = &self.entry.subgoals;
         let frame = subgoals.frame(id);
         if !subgoals.move_own(frame, state) {
@@ -243,7 +243,7 @@ impl Generation {
     }
 
     #[inline(never)]
-    pub(super) fn end_and_wake(&self, frame: FrameId, state: State) -> Ending {
+    pub(super) fn end_and_wake(&self, frame: FrameId, state: StateWord) -> Ending {
         let ending = self.end(frame, state);
         if ending == Ending::Awaited {
             self.wake(&[frame]);

@@ -8,7 +8,8 @@ use super::generation::Ending;
 use super::{Consumer, Subgoal};
 use crate::Error;
 use crate::answer::{Added, Batch, FrameId, State, TableEntry, Wakeups, path_of};
-use crate::term::{Symbol, TermRef};
+use crate::subgoal::StateWord;
+use crate::term::{Symbol, TermRef, check_terms};
 
 /// How [`Generator::complete`] went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -182,7 +183,86 @@ impl Generator {
     /// Declares that the subgoal has all its answers, and wakes its consumers.
     #[inline(always)]
     pub fn complete(self) -> Completion {
-        match (self.subgoal.generation).end_and_wake(self.subgoal.frame, State::Complete) {
+        self.complete_as(State::Complete.into())
+    }
+
+    /// Adds a last answer, given as a [row](crate#rows), and completes. It is the fastest way to
+    /// end a subgoal that has one answer, as a ground goal or a memoised function does.
+    ///
+    /// The answer is kept inline, with no answer trie, if it is the first, the row has at most 16
+    /// symbols, and the table is in variant mode or the goal is ground. Otherwise this costs what
+    /// [`add_rows`](Self::add_rows) and [`complete`](Self::complete) do. Consumers get the same
+    /// answers either way.
+    ///
+    /// ```
+    /// use retrotab::{Call, Completion, Mode, Next, TableSpace, syntax};
+    ///
+    /// let space = TableSpace::new();
+    /// let term = |text| syntax::parse(space.symbols(), text);
+    /// let fib = space.table("fib", 2, Mode::Variant)?;
+    /// let Call::Generator(generator) = fib.call(&term("fib(10, F)")?)? else { unreachable!() };
+    /// let mut consumer = generator.consumer();
+    /// let completion = generator.complete_with(&[55.into()]).map_err(|(_, error)| error)?;
+    /// assert_eq!(completion, Completion::Completed);
+    /// assert_eq!(consumer.poll()?, Next::Ready(term("fib(10, 55)")?));
+    /// assert_eq!(fib.statistics().answer_nodes, 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`add_rows`](Self::add_rows). Then the generator is handed back as it was.
+    #[inline]
+    pub fn complete_with(self, row: &[Symbol]) -> Result<Completion, (Generator, Error)> {
+        let width = self.width();
+        self.complete_with_width(width, row)
+    }
+
+    /// As [`complete_with`](Self::complete_with), for a goal that has `width` different variables.
+    #[inline(always)]
+    pub(crate) fn complete_with_width(
+        self,
+        width: usize,
+        row: &[Symbol],
+    ) -> Result<Completion, (Generator, Error)> {
+        debug_assert_eq!(width, self.width());
+        let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
+        let space = generation.signature.symbols.id();
+        // A malformed row goes the other way too, and gets its error there.
+        if !(generation.entry.fits_inline(frame, width, row)
+            && check_terms(space, row, 0, width).is_ok_and(|end| end == row.len()))
+        {
+            return self.add_and_complete(row);
+        }
+        match generation.entry.store_inline(row) {
+            Ok(inline) => Ok(self.complete_as(StateWord::complete_with(inline))),
+            Err(error) => Err((self, error)),
+        }
+    }
+
+    #[inline(never)]
+    fn add_and_complete(self, row: &[Symbol]) -> Result<Completion, (Generator, Error)> {
+        match self.add_rows(row, 1, |_| ()) {
+            Ok(_) => Ok(self.complete()),
+            Err(error) => Err((self, error)),
+        }
+    }
+
+    #[inline]
+    fn width(&self) -> usize {
+        let subgoals = &self.subgoal.generation.entry.subgoals;
+        subgoals.width(self.subgoal.frame)
+    }
+
+    /// Whether its subgoal has no answer yet. Once it is pruned, its producer's may count.
+    #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
+    #[inline]
+    pub(crate) fn is_without_answers(&self) -> bool {
+        self.subgoal.generation.entry.list_len(self.subgoal.frame) == 0
+    }
+
+    #[inline(always)]
+    fn complete_as(self, state: StateWord) -> Completion {
+        match (self.subgoal.generation).end_and_wake(self.subgoal.frame, state) {
             Ending::Unnoticed | Ending::Awaited => Completion::Completed,
             Ending::TooLate => Completion::Pruned,
         }
@@ -206,7 +286,7 @@ impl Generator {
         let mut wakeups = Wakeups::default();
         for generator in &generators {
             let Subgoal { generation, frame } = &generator.subgoal;
-            generation.end(*frame, State::Complete);
+            generation.end(*frame, State::Complete.into());
             generation.entry.ended(*frame, &mut wakeups);
         }
         Ok(())
@@ -228,7 +308,7 @@ impl Generator {
     fn let_go(&self) {
         let subgoals = &self.subgoal.generation.entry.subgoals;
         if matches!(subgoals.state(self.subgoal.frame), State::Completing) {
-            subgoals.move_own(subgoals.frame(self.subgoal.frame), State::Evaluating);
+            subgoals.move_own(subgoals.frame(self.subgoal.frame), State::Evaluating.into());
         }
     }
 }
@@ -239,7 +319,7 @@ impl Drop for Generator {
         if !self.is_pruned() {
             self.subgoal
                 .generation
-                .end_and_wake(self.subgoal.frame, State::Abandoned);
+                .end_and_wake(self.subgoal.frame, State::Abandoned.into());
         }
     }
 }

@@ -22,13 +22,14 @@ pub struct Statistics {
     pub pruned: usize,
     /// Subgoals in the state [`SubgoalState::Subsumed`].
     pub subsumed: usize,
-    /// Answers in the return lists of subgoals that are neither pruned nor subsumed.
+    /// Answers of subgoals that are neither pruned nor subsumed.
     pub answers: usize,
     /// Nodes of subgoal tries, with their roots.
     pub subgoal_nodes: usize,
     /// Nodes of subgoal tries whose children are in a hash table.
     pub hash_tables: usize,
-    /// Nodes of answer tries: one for each root, and for each symbol that is stored.
+    /// Nodes of answer tries: one for each root, and for each symbol that is stored. An answer that
+    /// [`Generator::complete_with`](super::Generator::complete_with) keeps inline has none.
     pub answer_nodes: usize,
     /// Instance retrievals, by calls and on snapshots. A call whose table cannot have an instance
     /// of it makes none.
@@ -62,7 +63,8 @@ impl Table {
             total.subgoal_nodes += 1;
             total.hash_tables += usize::from(matches!(node.below(), Below::Hashed(_)));
             for frame in subgoals.frames_at(id) {
-                let (count, generates) = match SubgoalState::of(subgoals.state(frame)) {
+                let state = subgoals.state(frame);
+                let (count, generates) = match SubgoalState::of(state) {
                     SubgoalState::Evaluating => (&mut total.evaluating, true),
                     SubgoalState::Complete => (&mut total.complete, true),
                     SubgoalState::Abandoned => (&mut total.abandoned, true),
@@ -71,7 +73,7 @@ impl Table {
                 };
                 *count += 1;
                 if generates {
-                    total.answers += entry.answer_count(frame);
+                    total.answers += entry.answer_count(frame, state);
                 }
             }
         }

@@ -13,6 +13,8 @@ pub use crate::answer::Added;
 pub use consumer::{Consumer, Next};
 pub use generator::{Completion, Generator};
 pub use inspect::{Inconsistency, Statistics};
+#[cfg_attr(not(feature = "evaluate"), allow(unused_imports))]
+pub(crate) use predicate::Found;
 pub use predicate::{Call, Mode, Table};
 pub use snapshot::Snapshot;
 pub use space::TableSpace;

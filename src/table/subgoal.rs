@@ -67,6 +67,13 @@ impl Subgoal {
             .term(|path| self.generation.entry.subgoals.append_goal(self.frame, path))
     }
 
+    /// Its predicate's name and arity.
+    #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
+    #[inline]
+    pub(crate) fn functor(&self) -> Symbol {
+        self.generation.signature.functor
+    }
+
     /// Its state now.
     #[inline]
     pub fn state(&self) -> SubgoalState {
