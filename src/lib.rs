@@ -48,7 +48,6 @@
 
 mod sync;
 
-mod error;
 mod term;
 
 mod answer;
@@ -66,12 +65,11 @@ pub mod engine;
 #[path = "../benches/probe.rs"]
 pub mod probe;
 
-pub use error::Error;
 pub use table::{
     Added, Call, Completion, Consumer, Generator, Inconsistency, Mode, Next, Snapshot, Statistics,
     Subgoal, SubgoalId, SubgoalState, Table, TableSpace,
 };
-pub use term::{Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value};
+pub use term::{Error, Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guide.md")]

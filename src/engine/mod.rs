@@ -20,15 +20,14 @@
 mod api;
 mod arithmetic;
 mod atoms;
-mod ball;
 mod builtins;
 mod code;
 mod database;
-mod fault;
 mod heap;
 mod library;
 mod load;
 mod machine;
+mod message;
 mod runtime;
 mod schedule;
 mod streams;

@@ -4,11 +4,13 @@
 //! Two terms are therefore variants exactly when their sequences are equal.
 
 mod builder;
+mod error;
 mod flat;
 mod symbol;
 mod symbol_table;
 
 pub use builder::TermBuilder;
+pub use error::Error;
 pub use flat::{Term, TermRef};
 pub(crate) use flat::{are_constants, check_terms, term_end};
 pub use symbol::{Symbol, SymbolKind};

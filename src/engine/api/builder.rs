@@ -6,10 +6,10 @@ use std::io::{self, Write};
 use super::memory::MemoryLimits;
 use super::{Engine, Error};
 use crate::engine::database::Program;
-use crate::engine::library;
 use crate::engine::runtime::{Runtime, WarningSink};
 use crate::engine::schedule::Scheduler;
 use crate::engine::streams::Streams;
+use crate::engine::{builtins, library};
 use crate::sync::Arc;
 use crate::{Mode, TableSpace};
 
@@ -114,8 +114,13 @@ impl Builder {
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         Ok(Engine {
-            scheduler: Scheduler::new(runtime.clone(), threads, limits.tables)
-                .map_err(|source| Error::Io { path: None, source })?,
+            scheduler: Scheduler::new(
+                runtime.clone(),
+                builtins::functions(),
+                threads,
+                limits.tables,
+            )
+            .map_err(|source| Error::Io { path: None, source })?,
             runtime,
         })
     }

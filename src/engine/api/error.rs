@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::{fmt, io};
 
-use super::describe;
 use crate::Term;
-use crate::engine::ball::Ball;
+use crate::engine::heap::Ball;
 use crate::engine::load::Failure;
+use crate::engine::message::describe;
 use crate::engine::runtime::Runtime;
 use crate::syntax::SyntaxError;
 

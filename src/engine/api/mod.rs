@@ -3,7 +3,6 @@
 mod builder;
 mod error;
 mod memory;
-mod message;
 mod solution;
 mod solutions;
 
@@ -12,7 +11,6 @@ use std::path::Path;
 
 pub use builder::Builder;
 pub use error::{Error, Exception, SyntaxErrors};
-pub(super) use message::describe;
 pub use solution::Solution;
 pub use solutions::{CancelHandle, Solutions};
 

@@ -9,10 +9,8 @@ use num_bigint::BigInt;
 use num_integer::Integer as _;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use super::number::Number::{self, Big, Float, Integer};
-use super::number::check_size;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::Heap;
+use crate::engine::heap::Number::{self, Big, Float, Integer};
+use crate::engine::heap::{Fallible, Fault, Heap, check_size};
 
 macro_rules! functions {
     ($($variant:ident $arity:literal $($name:literal)+,)*) => {

@@ -1,14 +1,11 @@
 //! Evaluating arithmetic expressions that are heap terms, at any depth.
 
 mod function;
-mod number;
 
 pub(crate) use function::Function;
 use hashbrown::HashMap;
-pub(crate) use number::Number;
 
-use super::fault::{Culprit, Fallible, Fault};
-use super::heap::{Cell, Heap, Watch};
+use super::heap::{Cell, Culprit, Fallible, Fault, Heap, Number, Watch};
 use crate::{Symbol, SymbolTable, Value};
 
 /// The function that each evaluable functor names.

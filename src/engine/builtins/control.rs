@@ -1,16 +1,15 @@
 //! Exceptions, scopes, and collecting solutions.
 
-use super::{Bag, Table};
-use crate::engine::ball::Ball;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Numbers, reserve};
-use crate::engine::machine::Machine;
-use crate::engine::machine::Native::{self, Effect, Pure};
+use super::Implementation::{Effect, Intrinsic, Pure};
+use super::Table;
+use crate::engine::database::Native;
+use crate::engine::heap::{Ball, Cell, Fallible, Fault, Numbers, reserve};
+use crate::engine::machine::{Bag, Machine};
 use crate::engine::runtime::Runtime;
 
 pub(super) const ALL: Table = &[
-    ("between", 3, Native::Between),
-    ("abolish_all_tables", 0, Native::AbolishTables),
+    ("between", 3, Intrinsic(Native::Between)),
+    ("abolish_all_tables", 0, Intrinsic(Native::AbolishTables)),
     ("throw", 1, Pure(throw)),
     ("halt", 1, Effect(halt)),
     ("$enter_catch", 0, Pure(enter_catch)),

@@ -1,21 +1,20 @@
 //! Changing and inspecting the program.
 
+use super::Implementation::{Effect, Intrinsic, Pure};
 use super::Table;
 use super::terms::natural;
 use super::text::atom_name;
-use crate::engine::database::{Body, End, Namespace, Predicate};
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Numbers};
+use crate::engine::database::{Body, End, Namespace, Native, Predicate};
+use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::engine::load::Clause;
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::{self, Effect, Pure};
 use crate::engine::runtime::Runtime;
 use crate::sync::Arc;
 use crate::{Mode, Symbol};
 
 pub(super) const ALL: Table = &[
-    ("clause", 2, Native::Clause),
-    ("$retract", 2, Native::Retract),
+    ("clause", 2, Intrinsic(Native::Clause)),
+    ("$retract", 2, Intrinsic(Native::Retract)),
     (
         "assert",
         1,

@@ -4,8 +4,7 @@ use num_bigint::BigInt;
 
 use super::output::Style;
 use super::text::{any_text, character, grow};
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Heap};
+use crate::engine::heap::{Cell, Fallible, Fault, Heap};
 use crate::engine::runtime::Runtime;
 use crate::engine::streams::column_after;
 

@@ -4,13 +4,12 @@ use std::fs::OpenOptions;
 use std::io::{self, BufWriter};
 use std::path::Path;
 
+use super::Implementation::{Effect, Pure};
 use super::Table;
 use super::text::{any_text, atom_name};
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::Cell;
+use crate::engine::heap::{Cell, Fallible, Fault};
 use crate::engine::load::{Source, read_one};
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::{Effect, Pure};
 use crate::engine::runtime::Runtime;
 use crate::engine::streams::{Direction, Input, Stream, USER_INPUT, USER_OUTPUT};
 use crate::sync::Arc;

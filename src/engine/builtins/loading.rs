@@ -1,15 +1,13 @@
 //! The steps of which the library makes `consult/1` and its kin.
 
+use super::Implementation::Effect;
 use super::Table;
 use super::text::{any_text, atom_name};
-use crate::engine::api::describe;
-use crate::engine::ball::Ball;
 use crate::engine::database::Namespace;
-use crate::engine::fault::Fallible;
-use crate::engine::heap::Numbers;
+use crate::engine::heap::{Ball, Fallible, Numbers};
 use crate::engine::load::{Manner, Step};
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::Effect;
+use crate::engine::message::describe;
 use crate::engine::runtime::Runtime;
 
 pub(super) const ALL: Table = &[

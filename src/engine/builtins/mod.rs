@@ -14,14 +14,23 @@ mod system;
 mod terms;
 mod text;
 
-use super::load::Loader;
-use super::machine::Native;
-use crate::Symbol;
+use super::database::Native;
+use super::machine::{Builtin, Builtins};
 
-type Table = &'static [(&'static str, usize, Native)];
+/// What runs when a predicate is called.
+#[derive(Clone, Copy)]
+enum Implementation {
+    Pure(Builtin),
+    /// It reads or changes something outside its machine.
+    Effect(Builtin),
+    /// The machine runs it by itself.
+    Intrinsic(Native),
+}
 
-/// Every name, arity and definition.
-pub(crate) fn all() -> impl Iterator<Item = (&'static str, usize, Native)> {
+type Table = &'static [(&'static str, usize, Implementation)];
+
+/// Every name, arity and implementation, always in the same order.
+fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
     /// `call/N` goes up to this arity.
     const MAX_CALL: usize = 12;
     let tables = [
@@ -35,47 +44,31 @@ pub(crate) fn all() -> impl Iterator<Item = (&'static str, usize, Native)> {
         terms::ALL,
         text::ALL,
     ];
-    let calls = (1..=MAX_CALL).map(|arity| ("call", arity, Native::Call));
+    let calls =
+        (1..=MAX_CALL).map(|arity| ("call", arity, Implementation::Intrinsic(Native::Call)));
     tables.into_iter().flatten().copied().chain(calls)
 }
 
-/// The solutions that one `findall/3` has so far.
-struct Bag {
-    /// How many choice points there were when it was opened.
-    height: usize,
-    symbols: Vec<Symbol>,
-    count: usize,
+/// Every name, arity and descriptor. The numbers are places in [`functions`].
+pub(crate) fn natives() -> impl Iterator<Item = (&'static str, usize, Native)> {
+    let mut next = 0;
+    all().map(move |(name, arity, implementation)| {
+        let native = match implementation {
+            Implementation::Pure(_) => Native::Pure(next),
+            Implementation::Effect(_) => Native::Effect(next),
+            Implementation::Intrinsic(native) => return (name, arity, native),
+        };
+        next += 1;
+        (name, arity, native)
+    })
 }
 
-/// The output that one `with_output_to/2` has so far.
-struct Capture {
-    height: usize,
-    text: String,
-}
-
-/// What built-in predicates keep in a machine between calls.
-#[derive(Default)]
-pub(crate) struct Locals {
-    bags: Vec<Bag>,
-    captures: Vec<Capture>,
-    pub(crate) loader: Loader,
-}
-
-impl Locals {
-    #[inline]
-    pub(crate) fn clear(&mut self) {
-        self.bags.clear();
-        self.captures.clear();
-        self.loader.clear();
-    }
-
-    /// Drops what was opened inside a handler whose choice point had this many below it.
-    pub(crate) fn unwind(&mut self, height: usize) {
-        while self.bags.pop_if(|bag| bag.height > height).is_some() {}
-        while self
-            .captures
-            .pop_if(|capture| capture.height > height)
-            .is_some()
-        {}
-    }
+/// The functions that [`natives`] numbers.
+pub(crate) fn functions() -> Builtins {
+    all()
+        .filter_map(|(_, _, implementation)| match implementation {
+            Implementation::Pure(function) | Implementation::Effect(function) => Some(function),
+            Implementation::Intrinsic(_) => None,
+        })
+        .collect()
 }

@@ -5,15 +5,13 @@
 use std::fmt::Write as _;
 use std::io;
 
+use super::Implementation::{Effect, Pure};
+use super::Table;
 use super::format::Formatter;
 use super::input::stream;
 use super::text::{answer_text, any_text, atomic_text, grow};
-use super::{Capture, Table};
-use crate::engine::ball::Ball;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Heap, Numbers};
-use crate::engine::machine::Machine;
-use crate::engine::machine::Native::{Effect, Pure};
+use crate::engine::heap::{Ball, Cell, Fallible, Fault, Heap, Numbers};
+use crate::engine::machine::{Capture, Machine};
 use crate::engine::runtime::Runtime;
 use crate::engine::streams::{Direction, USER_OUTPUT, column_after};
 use crate::syntax::{WriteOptions, write_term};

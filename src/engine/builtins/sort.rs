@@ -2,12 +2,11 @@
 
 use std::cmp::Ordering;
 
+use super::Implementation::Pure;
 use super::Table;
 use super::terms::natural;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Heap, reserve};
+use crate::engine::heap::{Cell, Fallible, Fault, Heap, reserve};
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::Pure;
 use crate::engine::runtime::Runtime;
 
 pub(super) const ALL: Table = &[

@@ -3,14 +3,12 @@
 use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use super::Implementation::{Effect, Pure};
 use super::Table;
 use super::text::{any_text, atom_name};
 use crate::Symbol;
-use crate::engine::arithmetic::Number;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Numbers};
+use crate::engine::heap::{Cell, Fallible, Fault, Number, Numbers};
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::{Effect, Pure};
 use crate::engine::runtime::Runtime;
 use crate::syntax::{OperatorError, OperatorKind};
 

@@ -4,11 +4,10 @@ use std::cmp::Ordering;
 
 use hashbrown::HashSet;
 
+use super::Implementation::Pure;
 use super::Table;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Numbers};
+use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::Pure;
 use crate::engine::runtime::Runtime;
 
 pub(super) const ALL: Table = &[

@@ -2,13 +2,11 @@
 
 use std::borrow::Cow;
 
+use super::Implementation::Pure;
 use super::Table;
 use super::terms::natural;
-use crate::engine::arithmetic::Number;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Heap};
+use crate::engine::heap::{Cell, Fallible, Fault, Heap, Number};
 use crate::engine::machine::Machine;
-use crate::engine::machine::Native::Pure;
 use crate::engine::runtime::Runtime;
 use crate::syntax::{self, Operators, WriteOptions, write_term};
 use crate::{Symbol, SymbolTable, Value};

@@ -4,11 +4,21 @@
 //! join, each has set the same slots.
 
 use super::operands::{Assembler, Source, bit};
-use super::{Inline, Instruction, Op, Site};
-use crate::Symbol;
-use crate::engine::database::{Namespace, Program};
-use crate::engine::fault::{Culprit, Fallible, Fault};
-use crate::engine::heap::Cell;
+use super::{Inline, Inlines, Instruction, Op, Site};
+use crate::engine::arithmetic::Functions;
+use crate::engine::atoms::Atoms;
+use crate::engine::heap::{Cell, Culprit, Fallible, Fault};
+use crate::{Symbol, SymbolTable};
+
+/// What the functors in a body mean.
+pub(crate) struct Names<'a> {
+    pub(crate) symbols: &'a SymbolTable,
+    pub(crate) atoms: &'a Atoms,
+    pub(crate) inlines: &'a Inlines,
+    pub(crate) functions: &'a Functions,
+    /// The number of the predicate that a goal calls.
+    pub(crate) predicate: &'a dyn Fn(Symbol) -> usize,
+}
 
 /// What a term of the body amounts to, were it a goal.
 #[derive(Clone, Copy, Default)]
@@ -57,8 +67,7 @@ enum Step {
 
 struct Compiler<'a> {
     out: Assembler<'a>,
-    program: &'a Program,
-    namespace: Namespace,
+    names: &'a Names<'a>,
     summaries: Vec<Summary>,
     variables: usize,
     steps: Vec<Step>,
@@ -67,15 +76,10 @@ struct Compiler<'a> {
 }
 
 /// Compiles a body whose first `given` variables are in their slots on entry.
-pub(crate) fn compile(
-    program: &Program,
-    namespace: Namespace,
-    body: &[Symbol],
-    given: usize,
-) -> Fallible<Vec<u64>> {
+pub(crate) fn compile(names: &Names, body: &[Symbol], given: usize) -> Fallible<Vec<u64>> {
     let numbers = body.iter().filter_map(|symbol| symbol.as_variable());
     let variables = numbers.max().map_or(0, |most| most as usize + 1).max(given);
-    let (ends, summaries) = summarise(program, body);
+    let (ends, summaries) = summarise(names, body);
     let out = Assembler {
         body,
         ends,
@@ -83,7 +87,7 @@ pub(crate) fn compile(
         known: bit(given).wrapping_sub(1),
         slots: variables,
         temporaries: Vec::new(),
-        functions: &program.functions,
+        functions: names.functions,
     };
     let place = Place {
         after: 0,
@@ -95,8 +99,7 @@ pub(crate) fn compile(
     let steps = vec![Step::Compile(Goal::At(0), place)];
     let mut compiler = Compiler {
         out,
-        program,
-        namespace,
+        names,
         summaries,
         variables,
         steps,
@@ -112,7 +115,7 @@ pub(crate) fn compile(
     Ok(compiler.out.code)
 }
 
-fn summarise(program: &Program, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
+fn summarise(names: &Names, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
     let (mut ends, mut summaries) = (vec![0; body.len()], vec![Summary::default(); body.len()]);
     for (at, &symbol) in body.iter().enumerate().rev() {
         let variables = symbol
@@ -129,7 +132,7 @@ fn summarise(program: &Program, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
             own.variables |= last.variables;
             end = ends[end];
         }
-        match program.inlines.get(symbol) {
+        match names.inlines.get(symbol) {
             Some(Inline::And) => {
                 (own.cuts, own.tests) = (first.cuts || last.cuts, first.tests && last.tests)
             }
@@ -219,7 +222,7 @@ impl Compiler<'_> {
         } else {
             first
         };
-        let inline = match self.program.inlines.get(symbol) {
+        let inline = match self.names.inlines.get(symbol) {
             None | Some(Inline::Barrier) => return self.call(at, place),
             Some(inline) => inline,
         };
@@ -238,7 +241,7 @@ impl Compiler<'_> {
                     },
                 ));
             }
-            Inline::Or => match self.program.inlines.get(self.out.body[first]) {
+            Inline::Or => match self.names.inlines.get(self.out.body[first]) {
                 Some(kind @ (Inline::If | Inline::SoftIf)) => {
                     let then = Goal::At(self.out.ends[first + 1]);
                     self.branch(at, Some((kind, first + 1)), then, Goal::At(second), place);
@@ -381,12 +384,12 @@ impl Compiler<'_> {
     fn call(&mut self, at: usize, place: Place) -> Fallible<()> {
         let (functor, mut argument) = match self.out.body[at] {
             symbol if symbol.is_callable() => (symbol, at + 1),
-            symbol if symbol.as_variable().is_some() => (self.program.atoms.call, at),
-            _ => return Err(not_callable(self.program, self.out.body)),
+            symbol if symbol.as_variable().is_some() => (self.names.atoms.call, at),
+            _ => return Err(not_callable(self.names, self.out.body)),
         };
-        let predicate = self.program.predicate(self.namespace, functor);
+        let predicate = (self.names.predicate)(functor);
         let op = if place.last { Op::Execute } else { Op::Call };
-        self.out.emit(op, functor.arity(), predicate.id.index());
+        self.out.emit(op, functor.arity(), predicate);
         for _ in 0..functor.arity() {
             self.out.operand(argument);
             argument = self.out.ends[argument];
@@ -398,8 +401,8 @@ impl Compiler<'_> {
     }
 }
 
-fn not_callable(program: &Program, body: &[Symbol]) -> Fault {
-    match program.symbols.term(body) {
+fn not_callable(names: &Names, body: &[Symbol]) -> Fault {
+    match names.symbols.term(body) {
         Ok(term) => Fault::wrong_type("callable", Culprit::Flat(term.symbols().to_vec())),
         Err(error) => error.into(),
     }

@@ -9,11 +9,11 @@ mod inline;
 mod instruction;
 mod operands;
 
-pub(crate) use compile::compile;
+pub(crate) use compile::{Names, compile};
 pub(crate) use inline::{Comparison, Inline, Inlines, TypeTest};
 pub(crate) use instruction::{Instruction, Op, Site};
 
-use super::fault::{Fallible, Fault};
+use super::heap::{Fallible, Fault};
 use crate::sync::{Arc, Relaxed, Word};
 
 /// The code point of a generator's last step, which emits an answer.

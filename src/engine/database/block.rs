@@ -6,8 +6,7 @@
 use super::Facts;
 use crate::Symbol;
 use crate::engine::code::{FIRST_BODY, filled};
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::term_end;
+use crate::engine::heap::{Fallible, Fault, term_end};
 use crate::sync::{Acquire, HalfWord, Relaxed, Release, Word};
 
 /// What follows a clause's head.

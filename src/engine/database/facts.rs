@@ -3,8 +3,7 @@
 //! Their arguments lie as a [`Block`](super::Block) keeps them, so a new one needs no copy.
 
 use crate::Symbol;
-use crate::engine::fault::Fallible;
-use crate::engine::heap::{reserve, term_end};
+use crate::engine::heap::{Fallible, reserve, term_end};
 
 pub(crate) struct Facts {
     functor: Symbol,

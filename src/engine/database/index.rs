@@ -8,8 +8,7 @@ use super::block::Moment;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
 use super::{Block, End};
 use crate::engine::code::filled;
-use crate::engine::fault::Fallible;
-use crate::engine::heap::Cell;
+use crate::engine::heap::{Cell, Fallible};
 use crate::sync::{Acquire, HalfWord, Relaxed, Release};
 
 /// The end of a chain. It is past every position.

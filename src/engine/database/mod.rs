@@ -8,9 +8,11 @@ mod cursor;
 mod facts;
 mod index;
 mod lookup;
+mod native;
 mod paths;
 mod predicate;
 mod purity;
+mod reserved;
 mod sieve;
 mod view;
 
@@ -18,16 +20,17 @@ pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
 pub(crate) use facts::Facts;
 pub(crate) use lookup::Lookup;
+pub(crate) use native::Native;
 pub(crate) use paths::Keys;
 pub(crate) use predicate::{Origin, Predicate, PredicateId};
 pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View};
 
 use super::arithmetic::Functions;
 use super::atoms::Atoms;
-use super::code::{CodeArea, Inlines, compile};
-use super::fault::Fallible;
+use super::code::{CodeArea, Inlines, Names, compile};
+use super::heap::Fallible;
 use crate::sync::{Acquire, AppendVec, Arc, Map, Mutex, Release, Word};
-use crate::{Error, Mode, Symbol, SymbolTable, TableSpace};
+use crate::{Error, Mode, Symbol, SymbolTable, TableSpace, Value};
 
 /// Where a name is looked up. The library's clauses call the library's predicates, whatever the
 /// program defines. The program's calls fall back on the library.
@@ -91,7 +94,7 @@ impl Program {
         let _numbering = self.numbering.lock();
         let make = || {
             Ok::<_, std::convert::Infallible>(match library {
-                Some(library) if super::library::is_reserved(self, functor) => library,
+                Some(library) if self.is_reserved(functor) => library,
                 fallback => {
                     let id = PredicateId::new(self.predicates.count());
                     let predicate = Arc::new(Predicate::new(id, functor, namespace, fallback));
@@ -102,6 +105,14 @@ impl Program {
         };
         let Ok(predicate) = self.names.get_or_try_insert((namespace, functor), make);
         predicate
+    }
+
+    /// A functor's name, which is empty for any other symbol.
+    pub(crate) fn name(&self, functor: Symbol) -> &str {
+        match self.symbols.value(functor) {
+            Ok(Value::Name(name)) => name,
+            _ => "",
+        }
     }
 
     pub(crate) fn get(&self, id: PredicateId) -> &Arc<Predicate> {
@@ -119,7 +130,14 @@ impl Program {
         body: &[Symbol],
         given: usize,
     ) -> Fallible<usize> {
-        let words = compile(self, namespace, body, given)?;
+        let names = Names {
+            symbols: &self.symbols,
+            atoms: &self.atoms,
+            inlines: &self.inlines,
+            functions: &self.functions,
+            predicate: &|functor| self.predicate(namespace, functor).id.index(),
+        };
+        let words = compile(&names, body, given)?;
         let mut code = self.code.lock();
         let entry = code.append(&words)?;
         // Release: pairs with the Acquire in `refresh_code`.

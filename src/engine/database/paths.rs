@@ -9,8 +9,7 @@ use hashbrown::HashSet;
 
 use super::Block;
 use crate::Symbol;
-use crate::engine::fault::Fallible;
-use crate::engine::heap::{Cell, Heap, Words, term_end};
+use crate::engine::heap::{Cell, Fallible, Heap, Words, term_end};
 use crate::sync::Word;
 
 /// So that a set of paths fits in a word.

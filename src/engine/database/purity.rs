@@ -4,11 +4,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Namespace, PredicateId, Program};
+use super::{Namespace, Native, PredicateId, Program};
+use crate::Symbol;
 use crate::engine::code::Inline;
 use crate::engine::heap::{Words, term_end};
-use crate::engine::library;
-use crate::engine::machine::Native;
 use crate::sync::{Mutex, Relaxed, Tally, Word};
 
 /// Verdicts, and the number of rules that had been added when they were reached.
@@ -110,8 +109,7 @@ impl Program {
                     let callee = self.predicate(namespace, functor);
                     let built_in =
                         callee.namespace == Namespace::Library || !callee.properties().defined;
-                    match library::goal_arguments(self, functor).filter(|_| built_in && extra == 0)
-                    {
+                    match goal_arguments(self, functor).filter(|_| built_in && extra == 0) {
                         Some(arguments) => goals
                             .extend(arguments.into_iter().map(|(n, extra)| (argument(n), extra))),
                         None => callees.push(callee.id),
@@ -121,4 +119,21 @@ impl Program {
         }
         true
     }
+}
+
+/// For a meta-predicate with no side effect of its own, the arguments that it calls, each with the
+/// number of arguments that it adds.
+fn goal_arguments(program: &Program, functor: Symbol) -> Option<Vec<(usize, usize)>> {
+    Some(match (program.name(functor), functor.arity()) {
+        ("call", arity @ 1..) | ("maplist", arity @ 2..=5) | ("foldl", arity @ 4..=6) => {
+            vec![(0, arity - 1)]
+        }
+        ("not" | "tnot" | "ignore", 1) => vec![(0, 0)],
+        ("forall", 2) => vec![(0, 0), (1, 0)],
+        ("catch", 3) => vec![(0, 0), (2, 0)],
+        ("findall", 3 | 4) | ("bagof" | "setof" | "aggregate_all", 3) | ("^", 2) => vec![(1, 0)],
+        ("include" | "exclude", 3) | ("partition", 4) => vec![(0, 1)],
+        ("predsort", 3) => vec![(0, 3)],
+        _ => return None,
+    })
 }

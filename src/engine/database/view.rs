@@ -6,10 +6,8 @@ use super::cursor::visible;
 use super::index::Index;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
 use super::sieve::{NO_PARENTS, Parents, Sieve, Switch};
-use super::{Block, Cursor, Predicate, PredicateId};
-use crate::engine::fault::Fallible;
-use crate::engine::heap::{Cell, Heap, Words, term_end};
-use crate::engine::machine::Native;
+use super::{Block, Cursor, Native, Predicate, PredicateId};
+use crate::engine::heap::{Cell, Fallible, Heap, Words, term_end};
 use crate::sync::{Acquire, Arc};
 use crate::{Symbol, Table};
 

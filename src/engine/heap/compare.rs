@@ -4,9 +4,8 @@ use std::cmp::Ordering;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Cell, Heap, Span};
+use super::{Cell, Fallible, Fault, Heap, Span};
 use crate::Value;
-use crate::engine::fault::{Fallible, Fault};
 
 /// Counts the structures that a walk enters, and looks for a cycle at growing intervals. A short
 /// walk pays only for the count.

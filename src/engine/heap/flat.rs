@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
-use super::{Cell, Heap, Span, Watch, reserve};
+use super::{Cell, Fallible, Heap, Span, Watch, reserve};
 use crate::Symbol;
-use crate::engine::fault::Fallible;
 use crate::sync::{Relaxed, Word};
 
 /// Symbols in preorder, in a slice of a machine's own or in shared memory.

@@ -1,21 +1,26 @@
-//! One machine's terms, and the trail that undoes their bindings.
+//! One machine's terms, the trail that undoes their bindings, and the faults that name them.
 //!
 //! An unbound variable is a heap cell that refers to itself: none lives in a frame or a register.
 //! A structure is its functor followed by its arguments. No walk over a term recurses, and each
 //! long one checks for a cycle.
 
+mod ball;
+mod boxed;
 mod cell;
 mod collect;
 mod compare;
+mod fault;
 mod flat;
 mod number;
 mod rational;
 
+pub(crate) use ball::Ball;
 pub(crate) use cell::Cell;
 pub(crate) use compare::Watch;
+pub(crate) use fault::{Culprit, Fallible, Fault};
 pub(crate) use flat::{Numbers, Words, term_end};
+pub(crate) use number::{Number, check_size};
 
-use super::fault::{Fallible, Fault};
 use crate::{Symbol, SymbolKind, SymbolTable, Value};
 
 /// The arguments of a structure that a walk has yet to visit.

@@ -1,133 +1,103 @@
-//! Numbers that do not fit in a cell.
-//!
-//! A computed float or large integer is boxed on the heap, and interned only when it is stored.
-//! One number can therefore be a box in one place and a symbol in another. A box is a header and a
-//! payload, all shaped like small integers, so that it can be copied like any other cells.
+//! The value of an arithmetic expression. An integer that fits in an `i64` is never `Big`.
 
-use num_bigint::{BigInt, BigUint, Sign};
+use std::cmp::Ordering;
 
-use super::{Cell, Heap};
-use crate::engine::arithmetic::Number;
-use crate::engine::fault::Fallible;
-use crate::{Symbol, SymbolKind, Value};
+use num_bigint::BigInt;
+use num_traits::{FromPrimitive, ToPrimitive};
 
-const FLOAT: usize = 0;
-const WIDE: usize = 1;
-const POSITIVE: usize = 2;
-const NEGATIVE: usize = 3;
+use super::{Fallible, Fault};
 
-/// The payload's length, the kind of box, and 32 bits of the value.
-fn header(length: usize, kind: usize, high: u32) -> Cell {
-    Cell::count(length << 34 | kind << 32 | high as usize)
+/// The most bits that a computed integer may have. The reader has the same limit.
+const MAX_BITS: u64 = 1 << 19;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Number {
+    Integer(i64),
+    Big(BigInt),
+    Float(f64),
 }
 
-fn content(cell: Cell) -> usize {
-    cell.as_integer().unwrap_or(0) as usize
+/// Refuses a result of this many bits, if it is too many.
+pub(crate) fn check_size(bits: u64) -> Fallible<()> {
+    if bits > MAX_BITS {
+        return Err(Fault::resource(
+            "integer_size",
+            format!("an integer may have at most {MAX_BITS} bits"),
+        ));
+    }
+    Ok(())
 }
 
-impl Heap {
-    /// The header and payload of a box.
-    pub(super) fn box_cells(&self, boxed: Cell) -> &[Cell] {
-        let start = boxed.address();
-        &self.cells[start..=start + (content(self.cells[start]) >> 34)]
+impl Number {
+    pub(crate) fn big(value: BigInt) -> Fallible<Self> {
+        check_size(value.bits())?;
+        Ok(value.to_i64().map_or(Self::Big(value), Self::Integer))
     }
 
-    /// The value of a dereferenced cell, if it is a number.
-    pub(crate) fn number(&self, cell: Cell) -> Option<Number> {
-        if let Some(value) = cell.as_integer() {
-            return Some(Number::Integer(value));
+    /// The result of a float operation, which must be finite.
+    pub(crate) fn float(value: f64) -> Fallible<Self> {
+        match value {
+            _ if value.is_nan() => Err(Fault::evaluation("undefined")),
+            _ if value.is_infinite() => Err(Fault::evaluation("float_overflow")),
+            _ => Ok(Self::Float(value)),
         }
-        if !cell.is_boxed() {
-            return match self.symbols.value(cell.symbol()).ok()? {
-                Value::Integer(value) => Some(Number::Integer(value)),
-                Value::Float(value) => Some(Number::Float(value)),
-                Value::BigInteger(bytes) => Some(Number::Big(BigInt::from_signed_bytes_le(bytes))),
-                _ => None,
-            };
+    }
+
+    /// The integer that a whole float stands for.
+    pub(crate) fn whole(value: f64) -> Fallible<Self> {
+        if value.abs() < 9e18 {
+            return Ok(Self::Integer(value as i64));
         }
-        let cells = self.box_cells(cell);
-        let bits = (content(cells[0]) as u64) << 32 | content(cells[1]) as u64;
-        Some(match content(cells[0]) >> 32 & 3 {
-            FLOAT => Number::Float(f64::from_bits(bits)),
-            WIDE => Number::Integer(bits as i64),
-            kind => {
-                let digits = cells[1..].iter().map(|&digit| content(digit) as u32);
-                let sign = if kind == NEGATIVE {
-                    Sign::Minus
-                } else {
-                    Sign::Plus
-                };
-                Number::Big(BigInt::from_biguint(sign, BigUint::new(digits.collect())))
+        BigInt::from_f64(value).map_or_else(|| Err(Fault::evaluation("undefined")), Self::big)
+    }
+
+    pub(crate) fn to_float(&self) -> Fallible<f64> {
+        match self {
+            Self::Integer(value) => Ok(*value as f64),
+            Self::Float(value) => Ok(*value),
+            Self::Big(value) => (value.to_f64().filter(|value| value.is_finite()))
+                .ok_or_else(|| Fault::evaluation("float_overflow")),
+        }
+    }
+
+    pub(crate) fn to_big(&self) -> Option<BigInt> {
+        match self {
+            Self::Integer(value) => Some((*value).into()),
+            Self::Big(value) => Some(value.clone()),
+            Self::Float(_) => None,
+        }
+    }
+
+    /// Compares exactly, also an integer with a float. A NaN has no order.
+    pub(crate) fn compare(&self, other: &Self) -> Option<Ordering> {
+        match (self, other) {
+            (Self::Integer(a), Self::Integer(b)) => Some(a.cmp(b)),
+            (Self::Float(a), Self::Float(b)) => a.partial_cmp(b),
+            (Self::Float(_), _) => other.compare(self).map(Ordering::reverse),
+            (Self::Integer(a), Self::Float(b)) if a.unsigned_abs() < 1 << 53 => {
+                (*a as f64).partial_cmp(b)
             }
-        })
-    }
-
-    pub(crate) fn put_number(&mut self, number: &Number) -> Fallible<Cell> {
-        let boxed = Cell::boxed(self.cells.len());
-        let (kind, bits) = match number {
-            Number::Integer(value) => match Symbol::integer(*value) {
-                Some(symbol) => return Ok(symbol.into()),
-                None => (WIDE, *value as u64),
+            (_, Self::Float(b)) => match BigInt::from_f64(b.trunc()) {
+                Some(whole) => Some(
+                    self.to_big()?
+                        .cmp(&whole)
+                        .then(0.0.partial_cmp(&b.fract())?),
+                ),
+                None => 0.0.partial_cmp(b),
             },
-            Number::Float(value) => (FLOAT, value.to_bits()),
-            Number::Big(value) => {
-                let digits = value.iter_u32_digits();
-                let kind = if value.sign() == Sign::Minus {
-                    NEGATIVE
-                } else {
-                    POSITIVE
-                };
-                self.reserve(digits.len() + 1)?;
-                self.cells.push(header(digits.len(), kind, 0));
-                self.cells
-                    .extend(digits.map(|digit| Cell::count(digit as usize)));
-                return Ok(boxed);
-            }
+            _ => Some(self.to_big()?.cmp(&other.to_big()?)),
+        }
+    }
+
+    /// By value, with a NaN first and a float before an equal integer.
+    pub(crate) fn standard_order(&self, other: &Self) -> Ordering {
+        let tie = |number: &Self| match number {
+            Self::Float(value) if value.is_nan() => 0,
+            Self::Float(value) => 1 + u8::from(value.is_sign_positive()),
+            _ => 3,
         };
-        self.reserve(2)?;
-        let low = Cell::count(bits as u32 as usize);
-        self.cells
-            .extend([header(1, kind, (bits >> 32) as u32), low]);
-        Ok(boxed)
-    }
-
-    /// The symbol of a dereferenced constant, boxed or not.
-    #[cold]
-    pub(crate) fn intern(&self, cell: Cell) -> Fallible<Symbol> {
-        Ok(match self.number(cell) {
-            Some(Number::Integer(value)) => self.symbols.integer(value)?,
-            Some(Number::Float(value)) => self.symbols.float(value)?,
-            Some(Number::Big(value)) => self.symbols.big_integer(&value.to_signed_bytes_le())?,
-            None => cell.symbol(),
-        })
-    }
-
-    #[inline]
-    pub(crate) fn is_float(&self, cell: Cell) -> bool {
-        if cell.is_boxed() {
-            content(self.cells[cell.address()]) >> 32 & 3 == FLOAT
-        } else {
-            cell.symbol().kind() == SymbolKind::Float
-        }
-    }
-
-    #[inline]
-    pub(crate) fn is_number(cell: Cell) -> bool {
-        use SymbolKind::{BigInteger, Float, Integer};
-        cell.is_boxed() || matches!(cell.symbol().kind(), Integer(_) | Float | BigInteger)
-    }
-
-    /// Whether two different dereferenced cells are one number all the same.
-    #[inline(always)]
-    pub(super) fn same_number(&self, a: Cell, b: Cell) -> bool {
-        (a.is_boxed() || b.is_boxed()) && self.same_boxed(a, b)
-    }
-
-    #[cold]
-    fn same_boxed(&self, a: Cell, b: Cell) -> bool {
-        match (self.number(a), self.number(b)) {
-            (Some(a), Some(b)) => a.standard_order(&b).is_eq(),
-            _ => false,
-        }
+        self.compare(other)
+            .unwrap_or(Ordering::Equal)
+            .then(tie(self).cmp(&tie(other)))
     }
 }

@@ -5,8 +5,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Cell, Heap, reserve};
-use crate::engine::fault::Fallible;
+use super::{Cell, Fallible, Heap, reserve};
 
 /// Sets of structures that are taken to be equal. Each but one of a set links to another.
 #[derive(Default)]

@@ -5,10 +5,9 @@
 
 use super::builtins;
 use super::database::{Namespace, Program};
-use super::fault::{Fallible, Fault};
+use super::heap::{Fallible, Fault};
 use super::load::Clause;
 use crate::syntax::{Cursor, ReadOptions};
-use crate::{Symbol, Value};
 
 const SOURCES: [&str; 9] = [
     include_str!("control.pl"),
@@ -23,7 +22,7 @@ const SOURCES: [&str; 9] = [
 ];
 
 pub(crate) fn install(program: &Program) -> Fallible<()> {
-    for (name, arity, native) in builtins::all() {
+    for (name, arity, native) in builtins::natives() {
         program
             .predicate(Namespace::Library, program.symbols.functor(name, arity)?)
             .define_native(native);
@@ -43,78 +42,6 @@ pub(crate) fn install(program: &Program) -> Fallible<()> {
     Ok(())
 }
 
-fn name(program: &Program, functor: Symbol) -> &str {
-    match program.symbols.value(functor) {
-        Ok(Value::Name(name)) => name,
-        _ => "",
-    }
-}
-
-/// Whether a program is barred from redefining this predicate of the library: the control
-/// constructs, the core of ISO Prolog, and the library's own helpers.
-pub(crate) fn is_reserved(program: &Program, functor: Symbol) -> bool {
-    let name = name(program, functor);
-    let is_core = matches!(
-        (name, functor.arity()),
-        ("call", _)
-            | ("repeat" | "nl" | "halt", 0)
-            | (
-                "throw"
-                    | "halt"
-                    | "asserta"
-                    | "assertz"
-                    | "retract"
-                    | "retractall"
-                    | "write"
-                    | "writeq",
-                1
-            )
-            | (
-                "=.." | "copy_term" | "clause" | "sort" | "keysort" | "term_variables",
-                2
-            )
-            | (
-                "atom_length"
-                    | "atom_chars"
-                    | "atom_codes"
-                    | "char_code"
-                    | "number_codes"
-                    | "number_chars",
-                2
-            )
-            | (
-                "catch"
-                    | "findall"
-                    | "bagof"
-                    | "setof"
-                    | "functor"
-                    | "arg"
-                    | "compare"
-                    | "op"
-                    | "atom_concat",
-                3
-            )
-    );
-    is_core || name.starts_with('$') || program.inlines.get(functor).is_some()
-}
-
-/// For a meta-predicate with no side effect of its own, the arguments that it calls, each with the
-/// number of arguments that it adds.
-pub(crate) fn goal_arguments(program: &Program, functor: Symbol) -> Option<Vec<(usize, usize)>> {
-    Some(match (name(program, functor), functor.arity()) {
-        ("call", arity @ 1..) | ("maplist", arity @ 2..=5) | ("foldl", arity @ 4..=6) => {
-            vec![(0, arity - 1)]
-        }
-        ("not" | "tnot" | "ignore", 1) => vec![(0, 0)],
-        ("forall", 2) => vec![(0, 0), (1, 0)],
-        ("catch", 3) => vec![(0, 0), (2, 0)],
-        ("findall", 3 | 4) | ("bagof" | "setof" | "aggregate_all", 3) | ("^", 2) => vec![(1, 0)],
-        ("include" | "exclude", 3) | ("partition", 4) => vec![(0, 1)],
-        ("predsort", 3) => vec![(0, 3)],
-        _ => return None,
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -128,7 +55,7 @@ mod tests {
             .predicates()
             .filter(|predicate| !predicate.properties().defined);
         let names: Vec<_> = undefined
-            .map(|p| (name(&program, p.functor), p.functor.arity()))
+            .map(|p| (program.name(p.functor), p.functor.arity()))
             .collect();
         assert_eq!(names, []);
     }

@@ -3,8 +3,7 @@
 use crate::Symbol;
 use crate::engine::code::Inline;
 use crate::engine::database::{Facts, Predicate, Program};
-use crate::engine::fault::{Culprit, Fallible, Fault};
-use crate::engine::heap::term_end;
+use crate::engine::heap::{Culprit, Fallible, Fault, term_end};
 
 pub(crate) struct Clause<'a> {
     pub(crate) functor: Symbol,

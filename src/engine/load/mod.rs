@@ -13,9 +13,8 @@ pub(crate) use clause::Clause;
 use scan::{Content, Scan, Script};
 pub(crate) use source::{Source, locate, read_one};
 
-use super::ball::Ball;
 use super::database::{Namespace, Origin, Predicate};
-use super::fault::{Culprit, Fallible, Fault};
+use super::heap::{Ball, Culprit, Fallible, Fault};
 use super::runtime::Runtime;
 use crate::sync::{Arc, Relaxed};
 use crate::syntax::SyntaxError;

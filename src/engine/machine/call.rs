@@ -2,13 +2,11 @@
 
 use super::choice::{Alternative, Choice};
 use super::run::{Pause, Step, Surroundings};
-use super::{Answers, HEADER, Machine, Native, Next, Purpose};
+use super::{Answers, HEADER, Machine, Next, Purpose};
 use crate::Symbol;
-use crate::engine::arithmetic::Number;
 use crate::engine::code::{EMIT, Instruction, Op};
-use crate::engine::database::{Body, Cursor, Definition, PredicateId, Unplanned, View};
-use crate::engine::fault::{Culprit, Fallible, Fault};
-use crate::engine::heap::{Cell, Heap, Numbers, Words};
+use crate::engine::database::{Body, Cursor, Definition, Native, PredicateId, Unplanned, View};
+use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Heap, Number, Numbers, Words};
 use crate::engine::runtime::Runtime;
 use crate::sync::{Arc, Relaxed, Word};
 
@@ -345,7 +343,8 @@ impl Machine {
     #[inline(never)]
     fn call_native(&mut self, around: &mut Surroundings, native: Native) -> Step {
         let succeeded = match native {
-            Native::Pure(builtin) | Native::Effect(builtin) => {
+            Native::Pure(number) | Native::Effect(number) => {
+                let builtin = around.builtins[usize::from(number)];
                 let before = self.heap.cells.len();
                 let symbols = self.heap.symbols.bytes();
                 let succeeded = builtin(self, around.runtime)?;

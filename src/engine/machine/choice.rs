@@ -1,9 +1,8 @@
 //! Choice points: making them, cutting them, and unwinding them for an exception.
 
 use super::{Machine, Next, Purpose};
-use crate::engine::ball::Ball;
 use crate::engine::database::{Cursor, View};
-use crate::engine::heap::Cell;
+use crate::engine::heap::{Ball, Cell};
 use crate::sync::Arc;
 
 /// What to do on backtracking.

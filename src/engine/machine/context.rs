@@ -2,15 +2,17 @@
 
 use hashbrown::HashMap;
 
+use super::Builtins;
 use crate::Symbol;
 use crate::engine::database::{Namespace, PredicateId, Probe, Program, View};
-use crate::engine::fault::Fallible;
+use crate::engine::heap::Fallible;
 use crate::engine::runtime::Runtime;
 use crate::sync::{Arc, Word};
 
 /// One thread uses a context at a time, for any machine of its engine.
 pub(crate) struct Context {
     pub(super) runtime: Arc<Runtime>,
+    pub(super) builtins: Builtins,
     pub(super) code: Arc<Box<[Word]>>,
     /// By predicate number.
     pub(super) views: Vec<Option<Arc<View>>>,
@@ -29,7 +31,7 @@ pub(super) struct Scratch {
 }
 
 impl Context {
-    pub(crate) fn new(runtime: &Arc<Runtime>) -> Self {
+    pub(crate) fn new(runtime: &Arc<Runtime>, builtins: &Builtins) -> Self {
         let scratch = Scratch {
             probe: Probe::new(),
             symbols: Vec::new(),
@@ -42,6 +44,7 @@ impl Context {
         };
         Self {
             runtime: runtime.clone(),
+            builtins: builtins.clone(),
             code: runtime.program.code(),
             views: Vec::new(),
             scratch: Box::new(scratch),

@@ -8,8 +8,7 @@ use super::choice::Alternative;
 use super::{HEADER, Machine};
 use crate::Symbol;
 use crate::engine::code::{EMIT, Instruction, Site};
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Numbers};
+use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::sync::{Arc, Relaxed, Word};
 
 /// How many words it has, and how many frames.

@@ -5,8 +5,8 @@
 
 use super::Continuation;
 use crate::Symbol;
-use crate::engine::ball::Ball;
 use crate::engine::database::Tabled;
+use crate::engine::heap::Ball;
 use crate::engine::schedule::{Awaited, Source};
 
 /// Why [`Machine::run`](super::Machine::run) returned.

@@ -6,11 +6,10 @@ use super::choice::Alternative;
 use super::run::{Pause, Step, Surroundings};
 use super::{Exit, HEADER, Machine, Next};
 use crate::Symbol;
-use crate::engine::arithmetic::{Function, Number};
+use crate::engine::arithmetic::Function;
 use crate::engine::code::{Comparison, Instruction, Op, Site, TypeTest};
 use crate::engine::database::{PredicateId, Program};
-use crate::engine::fault::Fallible;
-use crate::engine::heap::{Cell, reserve};
+use crate::engine::heap::{Cell, Fallible, Number, reserve};
 use crate::sync::{Relaxed, Word};
 
 impl Machine {

@@ -5,8 +5,7 @@
 
 use super::{HEADER, Machine, Next};
 use crate::engine::code::Site;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, reserve};
+use crate::engine::heap::{Cell, Fallible, Fault, reserve};
 use crate::sync::Word;
 
 /// How many cells the heap grows by between two collections, at the least.

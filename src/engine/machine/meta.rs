@@ -8,8 +8,7 @@ use super::{HEADER, Machine, Next};
 use crate::Symbol;
 use crate::engine::code::Inline;
 use crate::engine::database::Program;
-use crate::engine::fault::{Fallible, Fault};
-use crate::engine::heap::{Cell, Watch, reserve};
+use crate::engine::heap::{Cell, Fallible, Fault, Watch, reserve};
 
 impl Machine {
     /// The dereferenced term inside any `Module:` prefixes.

@@ -13,6 +13,7 @@ mod fork;
 mod host;
 mod interpret;
 mod join;
+mod locals;
 mod memory;
 mod meta;
 mod rows;
@@ -23,17 +24,17 @@ use choice::Choice;
 pub(crate) use context::Context;
 pub(crate) use continuation::{Continuation, Continuations};
 pub(crate) use host::{Answers, Called, Exit, Flow, Host, Read};
+use locals::Locals;
+pub(crate) use locals::{Bag, Capture};
 use rows::Batch;
 use tabling::Reading;
 
-use super::ball::Ball;
-use super::builtins::Locals;
 use super::code::{EMIT, SOLVED};
 use super::database::PredicateId;
-use super::fault::{Fallible, Fault};
-use super::heap::{Cell, Heap, Numbers};
+use super::heap::{Ball, Cell, Fallible, Fault, Heap, Numbers};
 use super::runtime::Runtime;
 use crate::Symbol;
+use crate::sync::Arc;
 
 /// The words of a frame before its slots.
 const HEADER: usize = 2;
@@ -41,18 +42,8 @@ const HEADER: usize = 2;
 /// A built-in predicate that succeeds at most once. It finds its arguments in the machine.
 pub(crate) type Builtin = fn(&mut Machine, &Runtime) -> Fallible<bool>;
 
-/// A predicate that is written in Rust.
-#[derive(Clone, Copy)]
-pub(crate) enum Native {
-    Pure(Builtin),
-    /// It reads or changes something outside its machine.
-    Effect(Builtin),
-    Call,
-    Between,
-    Clause,
-    Retract,
-    AbolishTables,
-}
+/// The built-in predicates, by the numbers that the database knows them by.
+pub(crate) type Builtins = Arc<[Builtin]>;
 
 /// Why a predicate's clauses are tried.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,7 @@
 
 use super::Answers;
 use crate::Symbol;
-use crate::engine::fault::Fallible;
-use crate::engine::heap::{Cell, Heap, reserve, term_end};
+use crate::engine::heap::{Cell, Fallible, Heap, reserve, term_end};
 
 /// Fewer rows do not pay for setting a join up.
 const JOINED: usize = 3;

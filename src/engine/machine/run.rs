@@ -4,9 +4,9 @@
 //! or is too slow to check at each step.
 
 use super::context::Scratch;
-use super::{Context, Exit, Host, Machine, Next, Purpose};
+use super::{Builtin, Context, Exit, Host, Machine, Next, Purpose};
 use crate::engine::database::{PredicateId, View};
-use crate::engine::fault::{Fallible, Fault};
+use crate::engine::heap::{Fallible, Fault};
 use crate::engine::runtime::Runtime;
 use crate::sync::{Arc, Word};
 
@@ -18,6 +18,7 @@ const OVERRUN: isize = 64;
 /// What the inner loop works with.
 pub(super) struct Surroundings<'a> {
     pub(super) runtime: &'a Runtime,
+    pub(super) builtins: &'a [Builtin],
     pub(super) code: &'a [Word],
     pub(super) views: &'a [Option<Arc<View>>],
     pub(super) scratch: &'a mut Scratch,
@@ -59,6 +60,7 @@ impl Machine {
             let slice = fuel.clamp(1, SLICE) as isize;
             let mut around = Surroundings {
                 runtime: &context.runtime,
+                builtins: &context.builtins,
                 code: &context.code,
                 views: &context.views,
                 scratch: &mut context.scratch,

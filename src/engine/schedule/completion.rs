@@ -16,7 +16,7 @@ use super::edge::Edge;
 use super::graph::Graph;
 use super::host::Verdict;
 use super::node::{Node, Quiet};
-use crate::engine::ball::Ball;
+use crate::engine::heap::Ball;
 use crate::sync::{AcqRel, Arc};
 use crate::{Generator, SubgoalId};
 

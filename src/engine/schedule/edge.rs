@@ -13,7 +13,7 @@ use super::suspended::Suspended;
 use super::task::{FEW_PAIRS, Join, Work};
 use super::worker::Desk;
 use super::{Failure, Shared};
-use crate::engine::ball::Ball;
+use crate::engine::heap::Ball;
 use crate::engine::machine::{Continuation, Machine};
 use crate::sync::{AcqRel, Arc, AtomicBool, Mutex, MutexGuard, Relaxed};
 use crate::{Next, SubgoalId, Symbol};

@@ -36,8 +36,8 @@ pub(crate) use host::{Awaited, Source};
 pub(crate) use session::{Session, Signal, Stop};
 pub use statistics::{Statistics, WorkerStatistics};
 
-use super::ball::Ball;
-use super::machine::{Context, Machine};
+use super::heap::Ball;
+use super::machine::{Builtins, Context, Machine};
 use super::runtime::Runtime;
 use crate::TableSpace;
 use crate::sync::{
@@ -131,6 +131,7 @@ impl Shared {
 
 pub(crate) struct Scheduler {
     runtime: Arc<Runtime>,
+    builtins: Builtins,
     shared: Arc<Shared>,
     /// How often every query has been cancelled at once.
     cancellations: AtomicU64,
@@ -143,6 +144,7 @@ impl Scheduler {
     /// The thread of a query counts as one of `threads`.
     pub(crate) fn new(
         runtime: Arc<Runtime>,
+        builtins: Builtins,
         threads: usize,
         max_memory: usize,
     ) -> io::Result<Arc<Self>> {
@@ -164,6 +166,7 @@ impl Scheduler {
         });
         let mut scheduler = Self {
             runtime,
+            builtins,
             shared,
             cancellations: AtomicU64::new(0),
             spare: Mutex::new(Vec::new()),
@@ -181,7 +184,7 @@ impl Scheduler {
     }
 
     fn new_worker(&self) -> Worker {
-        Worker::new(&self.shared, Context::new(&self.runtime))
+        Worker::new(&self.shared, Context::new(&self.runtime, &self.builtins))
     }
 
     /// A session for one query, and an idle machine for it.

@@ -15,7 +15,7 @@ use super::repeats::Repeats;
 use super::statistics::Record;
 use super::task::Task;
 use super::{FUEL, Failure, Shared};
-use crate::engine::ball::Ball;
+use crate::engine::heap::Ball;
 use crate::engine::machine::{Context, Machine};
 use crate::sync::{AcqRel, Acquire, Arc, AtomicBool, MODEL, Relaxed, Release};
 use crate::{SubgoalId, Symbol};

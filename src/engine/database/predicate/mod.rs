@@ -8,11 +8,9 @@ mod selection;
 use super::index::Index;
 use super::paths::MAX_PATHS;
 use super::view::Selector;
-use super::{Block, Body, End, Facts, Namespace, Program};
+use super::{Block, Body, End, Facts, Namespace, Native, Program};
 use crate::engine::code::Inline;
-use crate::engine::fault::{Culprit, Fallible, Fault};
-use crate::engine::heap::{Cell, term_end};
-use crate::engine::machine::Native;
+use crate::engine::heap::{Cell, Culprit, Fallible, Fault, term_end};
 use crate::sync::{Arc, Mutex, Relaxed, Release, Word};
 use crate::{Mode, Symbol};
 

@@ -8,8 +8,7 @@ use crate::engine::database::paths::Paths;
 use crate::engine::database::sieve::{Sieve, Switch};
 use crate::engine::database::view::Selector;
 use crate::engine::database::{Block, Definition, Namespace, Program, Tabled, View};
-use crate::engine::fault::Fallible;
-use crate::engine::heap::Words;
+use crate::engine::heap::{Fallible, Words};
 use crate::sync::{Arc, Relaxed};
 
 /// The most rules that get a sieve instead of hash indexes.

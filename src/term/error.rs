@@ -1,6 +1,6 @@
 //! What the store refuses, and why.
 
-use crate::term::Symbol;
+use super::Symbol;
 
 /// An operation that the store refused. What was stored before it is still whole and readable.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -4,8 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::ball::Ball;
-use super::heap::{Cell, Heap, Numbers};
+use super::{Ball, Cell, Heap, Numbers};
 use crate::{Symbol, SymbolTable};
 
 pub(crate) type Fallible<T> = Result<T, Fault>;
@@ -181,7 +180,7 @@ impl Fault {
 }
 
 /// `Name/Arity` as a flat term.
-pub(crate) fn indicator(
+pub(super) fn indicator(
     symbols: &SymbolTable,
     functor: Symbol,
 ) -> Result<[Symbol; 3], crate::Error> {

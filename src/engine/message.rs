@@ -1,7 +1,7 @@
 //! Putting a thrown term into words.
 
-use crate::engine::heap::term_end;
-use crate::engine::runtime::Runtime;
+use super::heap::term_end;
+use super::runtime::Runtime;
 use crate::syntax::{WriteOptions, write_term};
 use crate::{Symbol, Value};
 

@@ -1,0 +1,17 @@
+//! How the database knows a predicate that is written in Rust: by its kind and a number.
+//!
+//! The numbers index the one table of functions that every machine of an engine is given.
+
+/// A predicate that is written in Rust.
+#[derive(Clone, Copy)]
+pub(crate) enum Native {
+    /// The function of this number, which changes nothing outside its machine.
+    Pure(u16),
+    /// The function of this number, which reads or changes something outside its machine.
+    Effect(u16),
+    Call,
+    Between,
+    Clause,
+    Retract,
+    AbolishTables,
+}
