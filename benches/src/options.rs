@@ -10,6 +10,9 @@ Examples, after `cargo run --release -p retrotab-benches --`:
   table1 calls                the paper's Table 1, and call plus complete
   calls/end-1M --ours-only    one benchmark with no baseline, for a profiler
   engine/ --charts            the engine beside swipl, with its charts in docs/
+  workloads --runs 3          ordinary programs beside swipl, each with a second of its kind
+  workloads/edit --ours-only  one of them, with no swipl
+  /edit --baseline FILE       both programs of a kind, in turn with another retrotab
 
 The recorded traces are read from traces/ under RETROTAB_SHARED, or else under ../shared. The
 engine's benchmarks need Debian's swi-prolog-nox, swi-prolog-test and time. Build with
@@ -19,7 +22,7 @@ engine's benchmarks need Debian's swi-prolog-nox, swi-prolog-test and time. Buil
 #[derive(Parser)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
-    /// Run only the benchmarks whose names contain one of these.
+    /// Run only the benchmarks whose names contain one of these. A last `$` marks a name's end.
     pub filters: Vec<String>,
     /// Print the names, and run nothing.
     #[arg(long)]
@@ -30,10 +33,11 @@ pub struct Options {
     /// Use small sizes, to check that everything works. No target is judged.
     #[arg(long)]
     pub quick: bool,
-    /// Leave out the baselines and the other engines.
+    /// Leave out the store's baselines and the other engines. `--baseline` still runs.
     #[arg(long)]
     pub ours_only: bool,
-    /// Use this mode alone. Otherwise the store is retroactive, and the engine runs in all three.
+    /// Use this mode alone. Otherwise the store is retroactive, the workloads are in the default
+    /// mode, and the engine's other programs run in all three.
     #[arg(long)]
     pub mode: Option<Mode>,
     /// Draw each table that has ratios as an SVG file, in docs/ or in the given folder.
@@ -45,6 +49,9 @@ pub struct Options {
     /// Measure this `retrotab` command, instead of building the checkout's in release mode.
     #[arg(long, value_name = "FILE")]
     pub retrotab: Option<PathBuf>,
+    /// Run this other `retrotab` command in turn with ours, on 1 and 2 threads, and compare them.
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
     /// Give up on a run of an engine after this long.
     #[arg(long, value_name = "SECONDS", default_value_t = 60)]
     pub timeout: u32,
@@ -69,6 +76,7 @@ impl Mode {
 
 impl Options {
     pub fn selects(&self, name: &str) -> bool {
+        let name = format!("{name}$");
         self.filters.is_empty() || self.filters.iter().any(|filter| name.contains(filter))
     }
 

@@ -91,11 +91,6 @@ impl<'a> Report<'a> {
 
     /// A row whose figure has a unit.
     pub fn amount(&mut self, comparison: Comparison) {
-        let target = match comparison.target {
-            Target::None => String::new(),
-            Target::AtLeast(least) => format!("at least {}", number(least)),
-            Target::AtMost(most) => format!("at most {}", number(most)),
-        };
         let result = self.judge(comparison.figure, comparison.target);
         self.row(&[
             comparison.name.to_owned(),
@@ -103,7 +98,7 @@ impl<'a> Report<'a> {
             comparison.ours,
             comparison.against,
             number(comparison.figure),
-            target,
+            comparison.target.text(),
             result,
         ]);
     }
@@ -163,6 +158,14 @@ impl Target {
             Self::None => None,
             Self::AtLeast(least) => Some(figure >= least),
             Self::AtMost(most) => Some(figure <= most),
+        }
+    }
+
+    pub fn text(self) -> String {
+        match self {
+            Self::None => String::new(),
+            Self::AtLeast(least) => format!("at least {}", number(least)),
+            Self::AtMost(most) => format!("at most {}", number(most)),
         }
     }
 

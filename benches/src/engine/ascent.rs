@@ -64,12 +64,12 @@ pub fn run(program: &Program, threads: usize) -> Result<Run> {
     }
     let pool = ascent::rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build()?.install(|| match (program.kind, threads) {
-        (Kind::Left, 1) => measure!(left::Serial),
-        (Kind::Left, _) => measure!(left::Parallel),
-        (Kind::Right, 1) => measure!(right::Serial),
-        (Kind::Right, _) => measure!(right::Parallel),
-        (Kind::Double, 1) => measure!(double::Serial),
-        (Kind::Double, _) => measure!(double::Parallel),
+        (Some(Kind::Left), 1) => measure!(left::Serial),
+        (Some(Kind::Left), _) => measure!(left::Parallel),
+        (Some(Kind::Right), 1) => measure!(right::Serial),
+        (Some(Kind::Right), _) => measure!(right::Parallel),
+        (Some(Kind::Double), 1) => measure!(double::Serial),
+        (Some(Kind::Double), _) => measure!(double::Parallel),
         _ => bail!("ascent has only the path programs"),
     })
 }

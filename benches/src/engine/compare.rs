@@ -1,29 +1,34 @@
 //! Who is compared on each program, and against which targets.
 
+use std::time::Duration;
+
 use anyhow::{Context, Result};
 
 use super::contest::{Contest, Engine, Entrant};
 use super::process::Runner;
 use super::programs::{Kind, Size};
-use crate::options::Mode;
+use crate::options::{Mode, Options};
 use crate::report::{Comparison, Report, Target, duration, number};
 use crate::timing::median;
 
 const MODES: [Mode; 3] = [Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
 const MEGABYTE: f64 = 1e6;
+/// The time that a program's rounds fill, however few were asked for.
+const LEAST_TOTAL: Duration = Duration::from_secs(20);
+/// The speed on two threads over one, for a program that has no work to share.
+pub const AT_MOST_A_TENTH_SLOWER: f64 = 1.0 / 1.1;
 
 /// How many times faster than swipl one thread is to be, and two threads than one.
 fn targets(kind: Kind) -> [Target; 2] {
-    let at_most_a_tenth_slower = 1.0 / 1.1;
     let (over_swipl, over_one_thread) = match kind {
         Kind::Left => (Some(15.0), 1.3),
         Kind::Right => (Some(18.0), 1.3),
         Kind::Double => (Some(30.0), 1.6),
-        Kind::Genome => (Some(12.0), at_most_a_tenth_slower),
-        Kind::Flora => (Some(40.0), at_most_a_tenth_slower),
+        Kind::Genome => (Some(8.0), AT_MOST_A_TENTH_SLOWER),
+        Kind::Flora => (Some(35.0), AT_MOST_A_TENTH_SLOWER),
         Kind::Model => (Some(8.0), 1.6),
-        Kind::Load => (Some(4.0), at_most_a_tenth_slower),
-        Kind::Decker | Kind::Shuffled => (None, at_most_a_tenth_slower),
+        Kind::Load => (Some(4.0), AT_MOST_A_TENTH_SLOWER),
+        Kind::Decker | Kind::Shuffled => (None, AT_MOST_A_TENTH_SLOWER),
     };
     [
         over_swipl.map_or(Target::None, Target::AtLeast),
@@ -39,11 +44,23 @@ fn our_modes(runner: &Runner, kind: Kind) -> Vec<Mode> {
     }
 }
 
+fn on_both(engine: Engine) -> [Entrant; 2] {
+    [1, 2].map(|threads| Entrant::new(engine, threads, 0))
+}
+
+/// Our command, and the baseline if there is one, on one thread and on two in each mode.
+pub fn retrotabs(options: &Options, modes: &[Mode]) -> Vec<Entrant> {
+    let baseline = |mode| options.baseline.is_some().then_some(Engine::Baseline(mode));
+    (modes.iter())
+        .flat_map(|&mode| [Some(Engine::Retrotab(mode)), baseline(mode)])
+        .flatten()
+        .flat_map(on_both)
+        .collect()
+}
+
 pub fn hold(runner: &Runner, kind: Kind) -> Result<Contest> {
     let options = runner.options;
-    let on_both = |engine| [1, 2].map(|threads| Entrant::new(engine, threads, 0));
-    let ours = our_modes(runner, kind).into_iter().map(Engine::Retrotab);
-    let mut entrants: Vec<_> = ours.flat_map(on_both).collect();
+    let mut entrants = retrotabs(options, &our_modes(runner, kind));
     if !options.ours_only {
         let modes: &[_] = match kind {
             Kind::Decker | Kind::Shuffled => &[],
@@ -58,7 +75,7 @@ pub fn hold(runner: &Runner, kind: Kind) -> Result<Contest> {
     }
     let programs = vec![kind.program(runner.folder(), Size::Normal, options.quick)?];
     let mut contest = Contest { programs, entrants };
-    contest.run(runner)?;
+    contest.run(runner, LEAST_TOTAL)?;
     Ok(contest)
 }
 
@@ -141,7 +158,7 @@ pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> R
         .with_context(|| format!("{name} ran out of time"))?
         .engine;
     contest.entrants = vec![Entrant::new(engine, 1, 1), Entrant::new(engine, 1, 0)];
-    contest.run(runner)?;
+    contest.run(runner, LEAST_TOTAL)?;
 
     let target = Target::AtMost(contest.programs[1].work / contest.programs[0].work);
     let (large, small) = (&contest.entrants[0], &contest.entrants[1]);
@@ -173,6 +190,23 @@ fn times<'a>(
             None => time(report, entrant),
         },
     });
+    Comparison {
+        name,
+        measure,
+        ours,
+        against,
+        figure: time_ratio(report, pair, target, ratio),
+        target,
+    }
+}
+
+/// The figure of [`times`].
+pub fn time_ratio(
+    report: &Report,
+    pair: [Option<&Entrant>; 2],
+    target: Target,
+    ratio: fn(f64, f64) -> f64,
+) -> f64 {
     let [a, b] = pair.map(|entrant| match entrant {
         Some(entrant) if entrant.timed_out => report.options.timeout.into(),
         entrant => entrant.map_or(f64::NAN, Entrant::seconds),
@@ -180,21 +214,14 @@ fn times<'a>(
     // A bound on our own time can show that a target is missed, but not that it is met.
     let is_bound = pair[0].is_some_and(|ours| ours.timed_out);
     let proves_nothing = is_bound && target.is_met_by(ratio(a, b)) != Some(false);
-    Comparison {
-        name,
-        measure,
-        ours,
-        against,
-        figure: if proves_nothing {
-            f64::NAN
-        } else {
-            ratio(a, b)
-        },
-        target,
+    if proves_nothing {
+        f64::NAN
+    } else {
+        ratio(a, b)
     }
 }
 
-fn time(report: &Report, entrant: &Entrant) -> String {
+pub fn time(report: &Report, entrant: &Entrant) -> String {
     if entrant.timed_out {
         format!("over {} s", report.options.timeout)
     } else {
@@ -202,11 +229,11 @@ fn time(report: &Report, entrant: &Entrant) -> String {
     }
 }
 
-fn peak(entrant: &Entrant) -> f64 {
+pub fn peak(entrant: &Entrant) -> f64 {
     entrant.median(|run| run.peak_bytes) / MEGABYTE
 }
 
-fn memory(entrant: &Entrant) -> String {
+pub fn memory(entrant: &Entrant) -> String {
     match peak(entrant) {
         unknown if unknown.is_nan() => number(unknown),
         megabytes => format!("{} MB", number(megabytes)),

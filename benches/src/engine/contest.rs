@@ -11,12 +11,12 @@ use crate::timing::{median, time_handover};
 
 /// A mode that is this many times slower than the same engine's best is not run again.
 const HOPELESS: f64 = 3.0;
-/// Short programs get more rounds than were asked for, until those after the first have taken this long.
-const LEAST_TOTAL: Duration = Duration::from_secs(20);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Engine {
     Retrotab(Mode),
+    /// The command that `--baseline` names.
+    Baseline(Mode),
     Swipl(Mode),
     #[cfg(feature = "ascent")]
     Ascent,
@@ -42,6 +42,7 @@ impl Engine {
     pub fn name(self) -> &'static str {
         match self {
             Self::Retrotab(_) => "retrotab",
+            Self::Baseline(_) => "baseline",
             Self::Swipl(_) => "swipl",
             #[cfg(feature = "ascent")]
             Self::Ascent => "ascent",
@@ -50,7 +51,7 @@ impl Engine {
 
     pub fn mode(self) -> Option<Mode> {
         match self {
-            Self::Retrotab(mode) | Self::Swipl(mode) => Some(mode),
+            Self::Retrotab(mode) | Self::Baseline(mode) | Self::Swipl(mode) => Some(mode),
             #[cfg(feature = "ascent")]
             Self::Ascent => None,
         }
@@ -81,11 +82,12 @@ impl Entrant {
 }
 
 impl Contest {
-    pub fn run(&mut self, runner: &Runner) -> Result<()> {
+    /// Short programs get more rounds than were asked for, until those after the first have taken
+    /// `least`.
+    pub fn run(&mut self, runner: &Runner, least: Duration) -> Result<()> {
         self.round(runner, 0)?;
         let (options, start, mut round) = (runner.options, Instant::now(), 1);
-        while round < usize::from(options.runs) || (start.elapsed() < LEAST_TOTAL && !options.quick)
-        {
+        while round < usize::from(options.runs) || (start.elapsed() < least && !options.quick) {
             self.round(runner, round)?;
             round += 1;
         }
@@ -106,6 +108,7 @@ impl Contest {
             let program = &self.programs[entrant.program];
             let run = match entrant.engine {
                 Engine::Retrotab(mode) => runner.retrotab(program, mode, entrant.threads)?,
+                Engine::Baseline(mode) => runner.baseline(program, mode, entrant.threads)?,
                 Engine::Swipl(mode) => runner.swipl(program, mode)?,
                 #[cfg(feature = "ascent")]
                 Engine::Ascent => Some(super::ascent::run(program, entrant.threads)?),

@@ -2,11 +2,13 @@
 
 #[cfg(feature = "ascent")]
 mod ascent;
+mod baseline;
 mod compare;
 mod contest;
 mod model;
 mod process;
 mod programs;
+mod workloads;
 
 use std::path::Path;
 
@@ -15,7 +17,7 @@ use anyhow::Result;
 use crate::options::Options;
 use crate::report::{COMPARISONS, Report, Section};
 use process::Runner;
-use programs::{Kind, Size};
+use programs::{Kind, Program, Size};
 
 static RUNS: Section = Section {
     name: "engine-runs",
@@ -56,7 +58,9 @@ pub fn run(report: &mut Report) -> Result<()> {
         wanted("engine", &Kind::ALL),
         wanted("growth", &Kind::SCALED),
     );
-    if compared.is_empty() && grown.is_empty() {
+    let mut ordinary = workloads::all();
+    ordinary.retain(|workload| report.wants(&workload.full_name()));
+    if compared.is_empty() && grown.is_empty() && ordinary.is_empty() {
         return Ok(());
     }
     let runner = Runner::new(report.options)?;
@@ -66,17 +70,18 @@ pub fn run(report: &mut Report) -> Result<()> {
     for (name, kind) in &compared {
         let contest = compare::hold(&runner, *kind)?;
         compare::print_runs(report, name, &contest);
-        contests.push(contest);
+        contests.push((name.clone(), contest));
     }
     report.begin(&TARGETS)?;
-    for ((name, kind), contest) in compared.iter().zip(&contests) {
+    for ((_, kind), (name, contest)) in compared.iter().zip(&contests) {
         compare::print_ratios(report, name, *kind, contest);
     }
     report.begin(&GROWTH)?;
     for (name, kind) in grown {
         compare::growth(report, &runner, &name, kind)?;
     }
-    Ok(())
+    contests.extend(workloads::run(report, &runner, &ordinary)?);
+    baseline::print(report, &contests)
 }
 
 /// Writes the selected programs, and prints a command for each.
@@ -88,15 +93,21 @@ pub fn write_programs(options: &Options, folder: &Path) -> Result<()> {
     ] {
         for kind in kinds {
             if options.selects(&format!("{group}/{}", kind.name())) {
-                let program = kind.program(folder, size, options.quick)?;
-                let files = program.files.iter().map(|file| format!("{file:?}"));
-                let (files, goal) = (files.collect::<Vec<_>>().join(" "), program.goal);
-                println!(
-                    "retrotab run {files} -g {goal:?} --count  # {}",
-                    program.answers
-                );
+                print_command(&kind.program(folder, size, options.quick)?);
             }
         }
     }
+    for workload in workloads::all() {
+        if options.selects(&workload.full_name()) {
+            print_command(&workload.program(folder, options.quick)?);
+        }
+    }
     Ok(())
+}
+
+fn print_command(program: &Program) {
+    let files = program.files.iter().map(|file| format!("{file:?}"));
+    let files = files.collect::<Vec<_>>().join(" ");
+    let (goal, answers) = (&program.goal, program.answers);
+    println!("retrotab run {files} -g {goal:?} --count  # {answers}");
 }

@@ -43,18 +43,40 @@ impl<'a> Runner<'a> {
 
     /// `None` if it ran out of time, as for `swipl`.
     pub fn retrotab(&self, program: &Program, mode: Mode, threads: usize) -> Result<Option<Run>> {
-        let mut command = self.watched(&self.retrotab);
+        self.run(&self.retrotab, program, mode, threads)
+    }
+
+    pub fn baseline(&self, program: &Program, mode: Mode, threads: usize) -> Result<Option<Run>> {
+        let baseline = self.options.baseline.as_ref();
+        self.run(
+            baseline.context("no --baseline is given")?,
+            program,
+            mode,
+            threads,
+        )
+    }
+
+    fn run(
+        &self,
+        retrotab: &Path,
+        program: &Program,
+        mode: Mode,
+        threads: usize,
+    ) -> Result<Option<Run>> {
+        let mut command = self.watched(retrotab);
         command.arg("run").args(&program.files);
-        command.args(["-g", program.goal, "--count", "--stats"]);
+        command.args(["-g", &program.goal, "--count", "--stats"]);
         command.args(["--mode", mode.name(), "--threads", &threads.to_string()]);
         self.measure(command, program)
     }
 
     pub fn swipl(&self, program: &Program, mode: Mode) -> Result<Option<Run>> {
         let file = program.for_swipl.as_ref().unwrap_or(&program.files[0]);
-        // It prints what `retrotab run --count --stats` does.
+        // It prints what `retrotab run --count --stats` does. The first `aggregate_all` loads its
+        // library, which is no part of either time.
         let driver = format!(
-            "set_prolog_flag(table_subsumptive, {subsumptive}), getenv('PROGRAM', File), \
+            "aggregate_all(count, true, _), \
+             set_prolog_flag(table_subsumptive, {subsumptive}), getenv('PROGRAM', File), \
              get_time(T0), load_files(File, []), get_time(T1), \
              aggregate_all(count, ({goal}), Count), get_time(T2), \
              Load is T1 - T0, Query is T2 - T1, writeln(Count), \
@@ -98,7 +120,7 @@ impl<'a> Runner<'a> {
             "{count} answers, not {expected}"
         );
         let label = match program.kind {
-            Kind::Load => "load time",
+            Some(Kind::Load) => "load time",
             _ => "query time",
         };
         let time = said.lines().find_map(|line| line.strip_prefix(label));

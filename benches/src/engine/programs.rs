@@ -31,11 +31,12 @@ pub enum Size {
 }
 
 pub struct Program {
-    pub kind: Kind,
+    /// `None` for a workload.
+    pub kind: Option<Kind>,
     pub files: Vec<PathBuf>,
     /// What swipl loads in their place, if it cannot read them.
     pub for_swipl: Option<PathBuf>,
-    pub goal: &'static str,
+    pub goal: String,
     pub answers: u64,
     /// Answers stored plus joins made, or facts loaded. NaN for programs that have one size.
     pub work: f64,
@@ -81,10 +82,10 @@ impl Kind {
         };
         let file = folder.join(format!("{}{suffix}.pl", self.name()));
         let mut program = Program {
-            kind: self,
+            kind: Some(self),
             files: vec![file.clone()],
             for_swipl: None,
-            goal: "path(_, _)",
+            goal: "path(_, _)".into(),
             answers: 0,
             work: f64::NAN,
             edges: Vec::new(),
@@ -120,7 +121,7 @@ impl Program {
         self.work = 2.0 * self.answers as f64;
         self.edges = chain(nodes);
         self.edges.push([nodes, 1]);
-        if self.kind == Kind::Shuffled {
+        if self.kind == Some(Kind::Shuffled) {
             fastrand::Rng::with_seed(1).shuffle(&mut self.edges);
         }
         self.write_paths("edge(X, Y), path(Y, Z)", "")
@@ -142,7 +143,7 @@ impl Program {
 
     /// The nodes that both 1 and 2 lead to. Its work is linear only with subsumption.
     fn genome(&mut self, nodes: u32) -> Result<()> {
-        (self.goal, self.answers) = ("genome(_)", u64::from(nodes - 2));
+        (self.goal, self.answers) = ("genome(_)".into(), u64::from(nodes - 2));
         self.work = 6.0 * self.answers as f64;
         self.edges = chain(nodes);
         let rule = ":- table genome/1.\ngenome(X) :- path(1, X), path(2, X).\n";
@@ -151,19 +152,19 @@ impl Program {
 
     fn model(&mut self, stations: usize, rounds: u32) -> Result<()> {
         let (states, transitions) = model::explore(stations, rounds);
-        (self.goal, self.answers) = ("start(S), reach(S, _)", states);
+        (self.goal, self.answers) = ("start(S), reach(S, _)".into(), states);
         self.work = (states + transitions) as f64;
         Ok(fs::write(&self.files[0], model::text(stations, rounds))?)
     }
 
     fn load(&mut self, facts: u32) -> Result<()> {
-        (self.goal, self.answers, self.work) = ("edge(_, _)", facts.into(), facts.into());
+        (self.goal, self.answers, self.work) = ("edge(_, _)".into(), facts.into(), facts.into());
         let mut random = fastrand::Rng::with_seed(1);
         self.write("", (0..facts).map(|n| [n / 4, random.u32(..facts / 4)]))
     }
 
     fn flora(&mut self, copy: PathBuf) -> Result<()> {
-        (self.goal, self.answers) = ("'_$_$_flora_isa_rhs'(_, direct)", 2786);
+        (self.goal, self.answers) = ("'_$_$_flora_isa_rhs'(_, direct)".into(), 2786);
         self.files = vec![xsb_tests()?.join("Programs/flora.P")];
         // XSB writes `:- dynamic f(_,_).` where swipl wants `:- dynamic f/2.`, and has `not` as
         // an operator.
@@ -182,7 +183,7 @@ impl Program {
     }
 
     fn decker(&mut self) -> Result<()> {
-        (self.goal, self.answers) = ("p_isa_(_, f_Researcher)", 45);
+        (self.goal, self.answers) = ("p_isa_(_, f_Researcher)".into(), 45);
         let folder = xsb_tests()?;
         self.files = ["Programs/decker_rules.P", "Data/decker_facts.P"]
             .map(|file| folder.join(file))
