@@ -8,8 +8,7 @@ use std::ops::Range;
 use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
 
-use hashbrown::HashSet;
-
+use super::had::Had;
 use super::{Call, Generator, Subgoal, SubgoalId};
 use crate::Error;
 use crate::answer::{FrameId, Progress, State, Ticket, substitute};
@@ -70,8 +69,8 @@ pub struct Consumer {
     /// The producer at the last look.
     producer: FrameId,
     ticket: Option<Ticket>,
-    /// The rows that it had from abandoned subgoals.
-    had: Option<Box<HashSet<Box<[Symbol]>>>>,
+    /// What it had from the subgoals that it left, if anything.
+    had: Option<Box<Had>>,
 }
 
 impl Consumer {
@@ -143,9 +142,9 @@ impl Consumer {
                 Ok(places) => places,
                 Err(status) => return Ok(status),
             };
-            let count = match &self.had {
+            let count = match &mut self.had {
                 None => self.subgoal.read_rows(places.clone(), rows)?,
-                Some(had) => self.read_unless_had(places.clone(), had, rows)?,
+                Some(had) => had.read_new(&self.subgoal, places.clone(), rows)?,
             };
             self.position = places.end;
             if count > 0 {
@@ -156,7 +155,8 @@ impl Consumer {
 
     /// Moves past up to `most` answers (at least one) without reading them, and gives their places
     /// for [`Subgoal::read_rows`]. After [`take_over`](Self::take_over) places start again from 0,
-    /// and answers from before are not left out.
+    /// and answers from before are not left out. So it has places whenever [`peek`](Self::peek)
+    /// says that an answer is ready, and those that it has at other times hold only such repeats.
     ///
     /// # Errors
     /// As for [`poll`](Self::poll).
@@ -169,14 +169,15 @@ impl Consumer {
         Ok(next)
     }
 
-    /// Tells what a poll would find, with the number of unread places if there are any.
+    /// Tells what a poll would find, with the number of answers if there are any. Like a poll, it
+    /// leaves out those that it had before [`take_over`](Self::take_over). It does not move.
     ///
     /// # Errors
     /// As for [`poll`](Self::poll).
     #[inline]
     pub fn peek(&mut self) -> Result<Next<usize>, Error> {
-        let progress = self.subgoal.generation.entry.progress(self.subgoal.frame)?;
-        Ok(self.interpret(&progress))
+        let progress = self.progress()?;
+        Ok(self.foretell(&progress))
     }
 
     /// As [`peek`](Self::peek), and if the result is [`Next::Pending`], `waker` is called once:
@@ -190,10 +191,17 @@ impl Consumer {
     /// # Errors
     /// As for [`poll`](Self::poll).
     pub fn register(&mut self, waker: &Waker) -> Result<Next<usize>, Error> {
-        let entry = &self.subgoal.generation.entry;
-        let progress =
-            entry.register(self.subgoal.frame, self.position, &mut self.ticket, waker)?;
-        Ok(self.interpret(&progress))
+        let mut seen = self.position;
+        loop {
+            let entry = &self.subgoal.generation.entry;
+            let progress = entry.register(self.subgoal.frame, seen, &mut self.ticket, waker)?;
+            let next = self.foretell(&progress);
+            if next != Next::Pending || progress.answers <= seen {
+                return Ok(next);
+            }
+            // It found only repeats, and left no waker. Each row that it had comes at most once.
+            seen = progress.answers;
+        }
     }
 
     /// The next answer, blocking for up to `timeout`. [`Next::Pending`] means that the time ran
@@ -258,8 +266,8 @@ impl Consumer {
                 .entry
                 .unregister(subgoal.frame, self.producer, &mut self.ticket);
             (subgoal.frame, self.producer, self.position) = (frame, frame, 0);
-            if !had.is_empty() {
-                self.had.get_or_insert_default().extend(had);
+            if !had.is_empty() || self.had.is_some() {
+                self.had.get_or_insert_default().move_on(had);
             }
         }
         Ok(match Call::new(self.subgoal.clone(), role, pruned) {
@@ -269,45 +277,42 @@ impl Consumer {
     }
 
     #[inline]
+    fn progress(&self) -> Result<Progress, Error> {
+        self.subgoal.generation.entry.progress(self.subgoal.frame)
+    }
+
+    /// The next places, repeats or not.
+    #[inline]
     fn unread(&mut self, most: usize) -> Result<Next<Range<usize>>, Error> {
-        let unread = self.peek()?.ready();
+        let progress = self.progress()?;
+        let count = progress.answers.saturating_sub(self.position);
+        let unread = self.interpret(&progress, count).ready();
         Ok(unread.map_or_else(
             |status| status,
             |count| Next::Ready(self.position..self.position + count.min(most.max(1))),
         ))
     }
 
+    /// What a poll for all answers would find.
     #[inline]
-    fn interpret(&mut self, progress: &Progress) -> Next<usize> {
+    fn foretell(&mut self, progress: &Progress) -> Next<usize> {
+        let places = self.position..progress.answers.max(self.position);
+        let count = match &mut self.had {
+            None => places.len(),
+            Some(had) => had.count_new(&self.subgoal, places),
+        };
+        self.interpret(progress, count)
+    }
+
+    #[inline]
+    fn interpret(&mut self, progress: &Progress, count: usize) -> Next<usize> {
         self.producer = progress.producer;
         match progress.state {
-            _ if progress.answers > self.position => Next::Ready(progress.answers - self.position),
+            _ if count > 0 => Next::Ready(count),
             State::Complete => Next::Complete,
             State::Abandoned => Next::Abandoned,
             _ => Next::Pending,
         }
-    }
-
-    #[cold]
-    fn read_unless_had(
-        &self,
-        places: Range<usize>,
-        had: &HashSet<Box<[Symbol]>>,
-        rows: &mut Vec<Symbol>,
-    ) -> Result<usize, Error> {
-        let (first, mut count) = (rows.len(), 0);
-        for place in places {
-            let start = rows.len();
-            self.subgoal
-                .read_rows(place..place + 1, rows)
-                .inspect_err(|_| rows.truncate(first))?;
-            if had.contains(&rows[start..]) {
-                rows.truncate(start);
-            } else {
-                count += 1;
-            }
-        }
-        Ok(count)
     }
 }
 

@@ -3,6 +3,7 @@
 mod consumer;
 mod generation;
 mod generator;
+mod had;
 mod inspect;
 mod predicate;
 mod snapshot;

@@ -19,4 +19,5 @@ mod paper;
 mod stress_answers;
 mod stress_races;
 mod stress_snapshots;
+mod taking_over;
 mod waking;

@@ -8,6 +8,10 @@
 //! hand the answer to subscribers      list the earlier answers that it has not had
 //! ```
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::task::{Wake, Waker};
+
 use retrotab_loom::{Added, Mode, Next};
 
 use crate::explore::Schedules::Preemptions;
@@ -112,5 +116,54 @@ fn of_two_consumers_one_takes_over_and_neither_repeats_an_answer() {
             reader.assert_completes_with(&[[1, 1], [1, 2]]);
         }
         winners
+    });
+}
+
+/// Notes that it was called. It is read only once the threads are joined.
+#[derive(Default)]
+struct Woken(AtomicBool);
+
+impl Wake for Woken {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, Relaxed);
+    }
+}
+
+/// The consumer had `p(1)`, and takes over while another's new generator adds that again and then
+/// `p(2)`. It registers once: `Ready` must bring an answer, and `Pending` a wake-up.
+///
+/// Guards: repeats do not count as ready (`repeats-are-not-ready`), and a consumer that finds only
+/// repeats leaves its waker past them (`register-past-repeats`).
+#[test]
+fn a_consumer_that_trusts_register_after_taking_over_neither_spins_nor_sleeps_on() {
+    explore(Preemptions(2), ["ready", "woken"], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let first = p.generator(&[X]);
+        p.add(&first, &[1]);
+        let mut reader = Reader::new(first.consumer()).drained();
+        first.abandon();
+        let (heir, woken) = (p.generator(&[X]), Arc::new(Woken::default()));
+        let waker = Waker::from(Arc::clone(&woken));
+        let (heir, (told, reader)) = p.race(
+            |p| {
+                p.add(&heir, &[1]);
+                p.add(&heir, &[2]);
+                heir
+            },
+            move |_| {
+                assert!(reader.consumer.take_over().unwrap().is_none());
+                let told = reader.consumer.register(&waker).unwrap();
+                if told != Next::Pending {
+                    reader = reader.drained();
+                    assert_eq!((told, reader.answers.len()), (Next::Ready(1), 2));
+                }
+                (told, reader)
+            },
+        );
+        let sleeps = told == Next::Pending;
+        assert!(!sleeps || woken.0.load(Relaxed), "its wake-up was lost");
+        heir.complete();
+        reader.assert_completes_with(&[[1], [2]]);
+        if sleeps { "woken" } else { "ready" }
     });
 }
