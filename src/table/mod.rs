@@ -5,6 +5,7 @@ mod generation;
 mod generator;
 mod had;
 mod inspect;
+mod look_up;
 mod predicate;
 mod snapshot;
 mod space;

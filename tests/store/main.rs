@@ -15,6 +15,7 @@ mod histories;
 mod inspection;
 mod large_terms;
 mod lifecycle;
+mod look_up;
 mod paper;
 mod stress_answers;
 mod stress_races;

@@ -1,0 +1,59 @@
+//! Finding a table's subgoals without calling them.
+//!
+//! Nothing here adds to the table, or changes the state of a subgoal.
+
+use super::{Subgoal, Table};
+use crate::Error;
+use crate::answer::path_of;
+use crate::term::TermRef;
+
+impl Table {
+    /// The newest subgoal that is a variant of `goal`, in whatever [state](Subgoal::state). A more
+    /// general subgoal does not count. It stores nothing, prunes nothing, and takes no lock, unless
+    /// it has to wait for an abolishment that is under way.
+    ///
+    /// ```
+    /// use retrotab::{Mode, SubgoalState, TableSpace, syntax};
+    ///
+    /// let space = TableSpace::new();
+    /// let term = |text| syntax::parse(space.symbols(), text);
+    /// let path = space.table("path", 2, Mode::Subsumptive)?;
+    /// let _call = path.call(&term("path(a, Y)")?)?;
+    /// let found = path.find(&term("path(a, Z)")?)?.expect("a variant has been called");
+    /// assert_eq!(found.state(), SubgoalState::Evaluating);
+    /// assert_eq!(path.find(&term("path(a, b)")?)?, None);
+    /// assert_eq!(path.subgoals(), [found]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
+    #[inline]
+    pub fn find<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Option<Subgoal>, Error> {
+        let (current, signature) = self.parts();
+        let arguments = signature.arguments(goal.into())?;
+        let generation = current.lease();
+        let frame = generation.entry.subgoals.find(path_of(arguments));
+        Ok(frame.map(|frame| Subgoal { generation, frame }))
+    }
+
+    /// All its subgoals, once each, in whatever [state](Subgoal::state): those that
+    /// [`statistics`](Self::statistics) counts.
+    ///
+    /// A goal has several if it was called again after it was abandoned, or called alone after it
+    /// was subsumed or pruned. They are listed together, newest first. Goals come in no set order.
+    ///
+    /// It has every subgoal whose call returned before this one began, and may have later ones. For
+    /// a view of one instant, take a [`snapshot`](Self::snapshot).
+    pub fn subgoals(&self) -> Vec<Subgoal> {
+        let generation = self.lease();
+        let subgoals = &generation.entry.subgoals;
+        (subgoals.trie.walk(subgoals.root.get()))
+            .flat_map(|(node, _)| subgoals.frames_at(node))
+            .map(|frame| Subgoal {
+                generation: generation.clone(),
+                frame,
+            })
+            .collect()
+    }
+}
