@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use retrotab::{Call, Generator, Mode, Next, Symbol, Table, TableSpace};
+use retrotab::{Call, Generator, Mode, Next, Statistics, Symbol, Table, TableSpace};
 
 /// The bytes in use by the whole process, since one thread may free what another has retired.
 static LIVE: AtomicIsize = AtomicIsize::new(0);
@@ -259,6 +259,48 @@ fn a_subgoal_of_the_end_pattern_takes_at_most_200_bytes() {
     // The tables go before the next test starts counting.
     drop(generators);
     assert!(each <= 200.0, "{each}");
+}
+
+/// The bytes a subgoal of 250,000 goals `p(A, B, last)` that `end` completes, and what they hold.
+fn bytes_a_subgoal(mode: Mode, last: Symbol, end: impl Fn(Generator)) -> (f64, Statistics) {
+    const SIDE: i32 = 500;
+    let meter = Meter::start();
+    let space = TableSpace::new();
+    let table = space.table("p", 3, mode).unwrap();
+    for number in 0..SIDE * SIDE {
+        let [a, b] = [number / SIDE, number % SIDE].map(Symbol::from);
+        end(generator(&space, &table, &[table.functor(), a, b, last]));
+    }
+    let each = meter.bytes() as f64 / f64::from(SIDE * SIDE);
+    (each, table.statistics())
+}
+
+/// An inline row takes nothing if it is empty or one small natural number, and otherwise a word for
+/// its length and one for each symbol.
+#[test]
+fn a_subgoal_with_one_small_answer_takes_at_most_150_bytes() {
+    let cases: [(_, _, &[Symbol], _); 4] = [
+        (Mode::Variant, X, &[7.into()], 0.0),
+        (Mode::Variant, X, &[(-7).into()], 16.0),
+        (Mode::Subsumptive, Symbol::NIL, &[], 0.0),
+        (Mode::Retroactive, Symbol::NIL, &[], 0.0),
+    ];
+    for (mode, last, row, for_the_row) in cases {
+        let (bare, _) = bytes_a_subgoal(mode, last, |generator| {
+            generator.complete();
+        });
+        let (listed, _) = bytes_a_subgoal(mode, last, |generator| {
+            generator.add_rows(row, 1, |_| ()).unwrap();
+            generator.complete();
+        });
+        let (inline, statistics) = bytes_a_subgoal(mode, last, |generator| {
+            generator.complete_with(row).unwrap();
+        });
+        println!("{mode:?}, {row:?}: {inline:.1} bytes inline, {listed:.1} listed, {bare:.1} bare");
+        assert!(inline <= 150.0 && inline < bare + for_the_row + 1.0);
+        assert_eq!(statistics.answers, statistics.complete);
+        assert_eq!(statistics.answer_nodes, 0);
+    }
 }
 
 /// The most memory that an engine adds while it finds that `goal` has no solution.

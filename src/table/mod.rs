@@ -10,6 +10,8 @@ mod predicate;
 mod snapshot;
 mod space;
 mod subgoal;
+#[cfg(test)]
+mod tests;
 
 pub use crate::answer::Added;
 pub use consumer::{Consumer, Next};

@@ -218,9 +218,19 @@ impl Driver {
 
     pub fn complete(&mut self) {
         if let Some((frame, generator)) = take(&mut self.generators, &mut self.rng) {
+            let goal = self.model.frames[frame].goal.clone();
+            let last = self.rng.bool().then(|| {
+                let answer = self.vocabulary.instance(&goal, &mut self.rng);
+                self.model.add(frame, &answer);
+                goal.row(&answer)
+            });
             let completes = self.model.end(frame, SubgoalState::Complete);
             assert_eq!(generator.is_pruned(), !completes);
-            assert_eq!(generator.complete() == Completion::Completed, completes);
+            let completion = match last {
+                Some(row) => generator.complete_with(&row).unwrap(),
+                None => generator.complete(),
+            };
+            assert_eq!(completion == Completion::Completed, completes);
         }
     }
 
@@ -310,7 +320,13 @@ impl Driver {
             .as_ref()
             .is_some_and(|alarm| alarm.rings() == 0);
         for _ in 0..polls {
+            let foretold = self.rng.bool().then(|| reader.consumer.peek().unwrap());
             let answers = self.next_answers(reader, idle);
+            match foretold {
+                Some(Next::Ready(count)) => assert!((1..=count).contains(&answers.len())),
+                Some(status) => assert!(answers.is_empty(), "peek said {status:?}"),
+                None => {}
+            }
             if answers.is_empty() {
                 assert!(!is_asleep || idle == Next::Pending, "the end woke nobody");
                 assert_eq!(

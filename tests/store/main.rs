@@ -16,6 +16,7 @@ mod inspection;
 mod large_terms;
 mod lifecycle;
 mod look_up;
+mod only_answer;
 mod paper;
 mod stress_answers;
 mod stress_races;

@@ -12,6 +12,7 @@ mod calls;
 mod completed;
 mod handover;
 mod in_eval;
+mod only_answer;
 mod pruning;
 mod reshaping;
 mod snapshots;
