@@ -199,6 +199,15 @@ fn hints_to_other_systems_do_no_harm() {
 }
 
 #[test]
+fn parallel_is_a_table_option_alone_or_among_others() {
+    let engine = engine(
+        ":- table a/1 as parallel, b/1 as (subsumptive, parallel), c/1 as [parallel, retroactive].
+         a(1). a(1). b(X) :- b(X) ; a(X). c(X) :- c(X) ; b(X).",
+    );
+    check_on(&engine, &[("a(X)", "X = 1"), ("c(X)", "X = 1")]);
+}
+
+#[test]
 fn every_form_of_table_declaration_is_understood() {
     let engine = engine(
         ":- table a/1, b//1. :- table a/1. :- table c/1 as subsumptive, (d/1, e/1) as (retroactive, shared).

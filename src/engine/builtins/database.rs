@@ -66,6 +66,7 @@ fn declare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         "dynamic" => predicate.declare_dynamic(),
         "discontiguous" => predicate.declare(false),
         "multifile" => predicate.declare(true),
+        "parallel" => predicate.declare_parallel(),
         "abolished" => predicate.abolish(),
         "tabled" => predicate.declare_tabled(program, None),
         "variant" => predicate.declare_tabled(program, Some(Mode::Variant)),

@@ -5,19 +5,21 @@
 
 mod block;
 mod cursor;
+mod effects;
 mod facts;
 mod index;
 mod lookup;
 mod native;
 mod paths;
 mod predicate;
-mod purity;
 mod reserved;
 mod sieve;
 mod view;
 
 pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
+#[expect(unused_imports)]
+pub(crate) use effects::{Effects, Reason};
 pub(crate) use facts::Facts;
 pub(crate) use lookup::Lookup;
 pub(crate) use native::Native;
@@ -29,7 +31,7 @@ use super::arithmetic::Functions;
 use super::atoms::Atoms;
 use super::code::{CodeArea, Inlines, Names, compile};
 use super::heap::Fallible;
-use crate::sync::{Acquire, AppendVec, Arc, Map, Mutex, Release, Word};
+use crate::sync::{Acquire, AppendVec, Arc, Map, Mutex, Release, Tally, Word};
 use crate::{Error, Mode, Symbol, SymbolTable, TableSpace, Value};
 
 /// Where a name is looked up. The library's clauses call the library's predicates, whatever the
@@ -57,7 +59,9 @@ pub(crate) struct Program {
     code_size: Word,
     /// The code of each shape of meta-called body.
     shapes: Map<Box<[Symbol]>, usize>,
-    purity: purity::Cache,
+    /// Shared with every predicate, which moves it. It is never 0.
+    rules_version: Arc<Tally>,
+    effects: effects::Cache,
 }
 
 impl Program {
@@ -76,7 +80,8 @@ impl Program {
             code: Mutex::new(CodeArea::new()),
             code_size: Word::new(0),
             shapes: Map::new(),
-            purity: purity::Cache::new(),
+            rules_version: Arc::new(Tally::new(1)),
+            effects: effects::Cache::new(),
         })
     }
 
@@ -97,7 +102,13 @@ impl Program {
                 Some(library) if self.is_reserved(functor) => library,
                 fallback => {
                     let id = PredicateId::new(self.predicates.count());
-                    let predicate = Arc::new(Predicate::new(id, functor, namespace, fallback));
+                    let predicate = Arc::new(Predicate::new(
+                        id,
+                        functor,
+                        namespace,
+                        fallback,
+                        self.rules_version.clone(),
+                    ));
                     self.predicates.push(predicate.clone());
                     predicate
                 }

@@ -35,7 +35,7 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
 '$options'(Option, Known, All) :-
     (   var(Option) -> instantiation_error(Option)
     ;   ( Option = (A, B) ; Option = [A|B] ) -> '$options'(A, Known, Some), '$options'(B, Some, All)
-    ;   memberchk(Option, [variant, subsumptive, retroactive, dynamic, tabled, multifile, discontiguous])
+    ;   memberchk(Option, [variant, subsumptive, retroactive, parallel, dynamic, tabled, multifile, discontiguous])
     ->  append(Known, [Option], All)
     ;   Option == dyn -> All = [dynamic|Known]
     ;   memberchk(Option, [[], shared, private, opaque, nonincremental, intern, volatile]) -> All = Known

@@ -10,8 +10,8 @@ use super::paths::MAX_PATHS;
 use super::view::Selector;
 use super::{Block, Body, End, Facts, Namespace, Native, Program};
 use crate::engine::code::Inline;
-use crate::engine::heap::{Cell, Culprit, Fallible, Fault, term_end};
-use crate::sync::{Arc, Mutex, Relaxed, Release, Word};
+use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Words, term_end};
+use crate::sync::{Arc, Mutex, Relaxed, Release, Tally, Word};
 use crate::{Mode, Symbol};
 
 /// A dynamic block up to this size has no index.
@@ -50,6 +50,9 @@ pub(crate) struct Predicate {
     /// The library's predicate of this name, which stands in until the program defines its own.
     pub(super) fallback: Option<Arc<Predicate>>,
     pub(super) version: Word,
+    /// The version of the rules in which it was last found pure, or 0.
+    pub(super) pure_at: Tally,
+    rules_version: Arc<Tally>,
     state: Mutex<State>,
 }
 
@@ -60,9 +63,13 @@ struct State {
     dynamic: bool,
     multifile: bool,
     cuts: bool,
+    /// Its tables are evaluated in parallel, whatever effects it has.
+    parallel: bool,
     mode: Option<Mode>,
     origin: Option<Origin>,
     block: Option<Arc<Block>>,
+    /// The positions of the block's rules, living or dead, so that finding them passes no fact.
+    rules: Vec<u32>,
     /// Made at the first call after the block was.
     selector: Option<Selector>,
     /// With a hash selector, the first has no paths.
@@ -87,6 +94,7 @@ impl Predicate {
         functor: Symbol,
         namespace: Namespace,
         fallback: Option<Arc<Self>>,
+        rules_version: Arc<Tally>,
     ) -> Self {
         Self {
             id,
@@ -94,6 +102,8 @@ impl Predicate {
             namespace,
             fallback,
             version: Word::new(0),
+            pure_at: Tally::new(0),
+            rules_version,
             state: Mutex::new(State::default()),
         }
     }
@@ -102,6 +112,17 @@ impl Predicate {
     fn changed(&self) {
         // Release: pairs with the Acquire in `View::is_current`.
         self.version.store(self.version.load(Relaxed) + 1, Release);
+    }
+
+    /// Ends every verdict on effects. Must be called under the lock.
+    fn rules_changed(&self) {
+        self.rules_version.fetch_add(1, Relaxed);
+    }
+
+    fn define(&self, state: &mut State) {
+        if !std::mem::replace(&mut state.defined, true) && self.fallback.is_some() {
+            self.rules_changed();
+        }
     }
 
     fn refusal(&self) -> Fault {
@@ -139,9 +160,33 @@ impl Predicate {
         }
     }
 
-    pub(super) fn native_and_block(&self) -> (Option<Native>, Option<Arc<Block>>) {
+    /// Its definition in Rust, and the head's arguments and the body of each living rule.
+    pub(super) fn native_and_rules(&self) -> (Option<Native>, Vec<Vec<Symbol>>) {
         let state = self.state.lock();
-        (state.native, state.block.clone())
+        let Some(block) = &state.block else {
+            return (state.native, Vec::new());
+        };
+        let living = state
+            .rules
+            .iter()
+            .filter(|&&rule| block.lives(rule, block.now()));
+        let texts = living.map(|&rule| {
+            let text = block.text(rule);
+            (0..text.len()).map(|at| text.at(at)).collect()
+        });
+        (state.native, texts.collect())
+    }
+
+    pub(super) fn is_parallel(&self) -> bool {
+        self.state.lock().parallel
+    }
+
+    pub(crate) fn declare_parallel(&self) -> Fallible<()> {
+        self.check_open()?;
+        let mut state = self.state.lock();
+        state.parallel = true;
+        self.rules_changed();
+        Ok(())
     }
 
     pub(crate) fn define_native(&self, native: Native) {
@@ -152,7 +197,7 @@ impl Predicate {
     pub(crate) fn declare(&self, multifile: bool) -> Fallible<()> {
         self.check_open()?;
         let mut state = self.state.lock();
-        state.defined = true;
+        self.define(&mut state);
         state.multifile |= multifile;
         self.changed();
         Ok(())
@@ -162,7 +207,8 @@ impl Predicate {
         self.check_open()?;
         let mut state = self.state.lock();
         if !state.dynamic {
-            (state.dynamic, state.defined) = (true, true);
+            state.dynamic = true;
+            self.define(&mut state);
             self.rebuild(&mut state, End::Back, 0, 0)?;
         }
         Ok(())
@@ -185,7 +231,8 @@ impl Predicate {
                 Fault::permission("modify", "tabling_mode", Culprit::Indicator(self.functor));
             return Err(fault.saying("the predicate has been called in another mode"));
         }
-        (state.mode, state.defined) = (Some(mode), true);
+        state.mode = Some(mode);
+        self.define(&mut state);
         self.changed();
         Ok(())
     }
@@ -203,6 +250,7 @@ impl Predicate {
             return Ok(None);
         }
         state.block = None;
+        self.rules_changed();
         self.rebuild(&mut state, End::Back, 0, 0)?;
         Ok(Some(old))
     }
@@ -214,7 +262,11 @@ impl Predicate {
         if state.defined && !state.dynamic {
             return Err(self.refusal());
         }
+        if self.fallback.is_some() || !state.rules.is_empty() {
+            self.rules_changed();
+        }
         *state = State {
+            parallel: state.parallel,
             mode: state.mode,
             defined: state.mode.is_some(),
             added: state.added,
@@ -237,7 +289,8 @@ impl Predicate {
         if state.block.as_ref().is_some_and(|block| block.count() > 0) {
             return Err(self.refusal());
         }
-        (state.dynamic, state.defined) = (true, true);
+        state.dynamic = true;
+        self.define(state);
         self.rebuild(state, End::Back, 0, 0)
     }
 
@@ -276,8 +329,8 @@ impl Predicate {
         let state = &mut *self.state.lock();
         let (count, words, block) = (facts.len(), facts.arguments().len(), state.block.as_ref());
         if !state.dynamic && block.is_none_or(|block| block.count() == 0) {
-            self.replace_block(state, Block::of_facts(facts)?);
-            state.defined = true;
+            self.replace_block(state, Block::of_facts(facts)?, Vec::new());
+            self.define(state);
             state.added[End::Back as usize] += count as u64;
             return Ok(());
         }
@@ -306,7 +359,7 @@ impl Predicate {
             self.rebuild(state, end, 1, text.len())?;
         }
         if body.is_rule() {
-            program.purity.invalidate();
+            self.rules_changed();
             if !state.cuts
                 && text
                     .iter()
@@ -317,7 +370,8 @@ impl Predicate {
             }
         }
         if !state.dynamic && (!state.defined || state.selector.is_some()) {
-            (state.defined, state.selector) = (true, None);
+            self.define(state);
+            state.selector = None;
             state.indexes.clear();
             self.changed();
         }
@@ -335,6 +389,9 @@ impl Predicate {
             body,
             serial,
         );
+        if body.is_rule() {
+            state.rules.push(clause);
+        }
         if let Some(Selector::Hash(paths, _)) = &state.selector {
             let mut keys = [Cell::ZERO; MAX_PATHS];
             let bound = paths.of_head(block.clause(clause).0, &mut keys);
@@ -362,6 +419,9 @@ impl Predicate {
             return Ok(false);
         };
         block.kill(clause);
+        if block.clause(clause).1.is_rule() {
+            self.rules_changed();
+        }
         if let Some(Selector::Hash(paths, _)) = &state.selector {
             let mut keys = [Cell::ZERO; MAX_PATHS];
             let bound = paths.of_head(block.clause(clause).0, &mut keys);
@@ -405,26 +465,30 @@ impl Predicate {
             room,
             state.dynamic,
         )?;
+        let mut rules = Vec::new();
         if let Some(old) = old {
             // Clauses that were static get serials that no other clause has or will get.
             let mut unnumbered = FIRST_SERIAL + state.added[End::Back as usize] - count as u64;
             for clause in old.living() {
                 unnumbered += 1;
                 let text = old.text(clause).iter().map(|word| word.load(Relaxed));
-                block.write(
-                    End::Back,
-                    text,
+                let (body, serial) = (
                     old.clause(clause).1,
                     old.serial(clause).unwrap_or(unnumbered),
                 );
+                let moved = block.write(End::Back, text, body, serial);
+                if body.is_rule() {
+                    rules.push(moved);
+                }
                 block.publish(End::Back);
             }
         }
-        self.replace_block(state, block);
+        self.replace_block(state, block, rules);
         Ok(())
     }
 
-    fn replace_block(&self, state: &mut State, block: Block) {
+    fn replace_block(&self, state: &mut State, block: Block, rules: Vec<u32>) {
+        state.rules = rules;
         (state.block, state.selector) = (Some(Arc::new(block)), None);
         state.indexes.clear();
         self.changed();

@@ -1,0 +1,122 @@
+//! Which predicates can reach a side effect, and so must run in Prolog's order on one thread.
+//!
+//! A verdict errs towards serial: a goal that cannot be worked out counts as an effect. It holds for
+//! as long as [`Program::rules_version`] stays the same. Reading facts is no effect.
+
+mod analysis;
+mod cache;
+mod goal;
+mod rule;
+#[cfg(test)]
+mod tests;
+
+pub(super) use cache::Cache;
+use goal::{Goal, Meaning, Role, Terms};
+use hashbrown::HashSet;
+
+use super::{Namespace, PredicateId, Program};
+use crate::Symbol;
+use crate::engine::heap::term_end;
+use crate::sync::{Arc, Relaxed};
+
+/// What a call of a predicate can do besides giving answers and raising errors.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Effects {
+    Pure,
+    Serial(Reason),
+    /// Whatever these arguments do when they are called, and nothing else.
+    OfArguments(Arc<[GoalArgument]>),
+}
+
+/// Why a predicate must run serially. Where there are several reasons, it is any one of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reason {
+    /// The functor of the built-in predicate with an effect, as the program calls it.
+    Reaches(Symbol),
+    /// It meta-calls a goal that cannot be worked out before it runs.
+    UnknownGoal,
+}
+
+/// An argument that its predicate calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct GoalArgument {
+    /// From 0.
+    index: usize,
+    role: Role,
+}
+
+impl Program {
+    /// A number that changes whenever a verdict may have. Read it before the verdict that it dates.
+    #[inline]
+    pub(crate) fn rules_version(&self) -> usize {
+        self.rules_version.load(Relaxed)
+    }
+
+    /// The effects of a predicate's own evaluation. One that is declared `parallel` has none here,
+    /// but its callers still have what it reaches.
+    pub(crate) fn effects(&self, id: PredicateId) -> Effects {
+        if self.get(id).is_parallel() {
+            Effects::Pure
+        } else {
+            self.verdict(id)
+        }
+    }
+
+    /// Whether no call of the predicate has an effect, whatever its arguments.
+    pub(crate) fn is_pure(&self, id: PredicateId) -> bool {
+        self.effects(id) == Effects::Pure
+    }
+
+    /// Why this flat goal must run serially, if it must, given the effects of its predicate.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub(crate) fn reason_to_serialise(&self, effects: &Effects, goal: &[Symbol]) -> Option<Reason> {
+        match effects {
+            Effects::Pure => None,
+            Effects::Serial(reason) => Some(*reason),
+            Effects::OfArguments(arguments) => arguments.iter().find_map(|argument| {
+                let start = term_end(goal, 1, argument.index);
+                self.reason_in(&goal[start..term_end(goal, start, 1)], argument.role)
+            }),
+        }
+    }
+
+    /// An effect of calling a term. A pure closure takes no lock and allocates nothing.
+    fn reason_in(&self, term: &[Symbol], role: Role) -> Option<Reason> {
+        let terms = Terms::new(term.into());
+        let (mut pending, mut seen) = (Vec::new(), HashSet::new());
+        let mut goal = Goal::meta(0, role);
+        loop {
+            match goal.meaning(self, &terms, &mut pending) {
+                Meaning::Parts => {}
+                Meaning::Variable(_) | Meaning::Unknown => return Some(Reason::UnknownGoal),
+                Meaning::Calls(functor) => match self.verdict_of_meta_call(functor) {
+                    Effects::Pure => {}
+                    Effects::Serial(reason) => return Some(reason),
+                    Effects::OfArguments(arguments) => {
+                        for &argument in arguments.iter() {
+                            let Some(inner) = terms.goal_argument(goal.at, argument) else {
+                                return Some(Reason::UnknownGoal);
+                            };
+                            pending.push(inner);
+                        }
+                    }
+                },
+            }
+            goal = std::iter::from_fn(|| pending.pop()).find(|&goal| seen.insert(goal))?;
+        }
+    }
+
+    /// The predicate whose definition a call of this one runs: itself, or else the library's.
+    fn definer(&self, id: PredicateId) -> PredicateId {
+        let predicate = self.get(id);
+        match &predicate.fallback {
+            Some(library) if !predicate.properties().defined => library.id,
+            _ => id,
+        }
+    }
+
+    fn runs_in_library(&self, namespace: Namespace, functor: Symbol) -> bool {
+        let definer = self.definer(self.predicate(namespace, functor).id);
+        self.get(definer).namespace == Namespace::Library
+    }
+}
