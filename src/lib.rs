@@ -8,7 +8,8 @@
 //! It stores calls and their answers in tries, and tells each call whether to evaluate its goal or
 //! to read the answers of a variant, of a more general goal that came earlier, or of one that comes
 //! later (retroactive call subsumption, after Cruz and Rocha). Start at [`TableSpace`]. The
-//! `engine` feature adds a parallel Prolog that is built on it.
+//! `evaluate` feature adds scheduling and completion for any engine, and `engine` a parallel Prolog
+//! that is built on both.
 //!
 //! ```
 //! use retrotab::{Call, Mode, Next, TableSpace, syntax};
@@ -56,6 +57,9 @@ mod table;
 mod trie;
 
 pub mod syntax;
+
+#[cfg(feature = "evaluate")]
+pub mod evaluate;
 
 #[cfg(feature = "engine")]
 pub mod engine;

@@ -67,12 +67,6 @@ impl<T> Striped<T> {
         Self((0..stripes()).map(|_| CachePadded::new(make())).collect())
     }
 
-    /// A stripe that is the same for all the calling thread's life.
-    #[cfg(feature = "engine")]
-    pub(crate) fn home(&self) -> &T {
-        &self.0[usize::from(home_stripe())]
-    }
-
     /// The calling thread's stripe. One that is shared may be another the next time.
     #[inline(always)]
     pub(crate) fn local(&self) -> (&T, Tenure) {

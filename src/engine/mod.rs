@@ -29,8 +29,8 @@ mod load;
 mod machine;
 mod message;
 mod runtime;
-mod schedule;
 mod streams;
 
-pub use api::{Builder, CancelHandle, Engine, Error, Exception, Solution, Solutions, SyntaxErrors};
-pub use schedule::{Statistics, WorkerStatistics};
+pub use crate::evaluate::{CancelHandle, WorkerStatistics};
+pub use api::{Builder, Engine, Error, Exception, Solution, Solutions, SyntaxErrors};
+pub use api::{SerialPredicate, Statistics};

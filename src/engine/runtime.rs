@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::database::Program;
+use super::database::{Program, Reason};
 use super::streams::Streams;
 use crate::Symbol;
 use crate::sync::{Arc, Mutex, Relaxed, Tally};
@@ -68,6 +68,8 @@ pub(crate) struct Runtime {
     pub(crate) values: Mutex<Values>,
     /// The canonical paths of the files that are loaded or being loaded.
     pub(crate) loaded: Mutex<HashSet<PathBuf>>,
+    /// The tabled predicates that have run serially, by functor.
+    pub(crate) serial: Mutex<HashMap<Symbol, Reason>>,
     /// How many loads have begun.
     pub(crate) loads: Tally,
     pub(crate) started: Instant,
@@ -91,6 +93,7 @@ impl Runtime {
             streams,
             values: Mutex::new(HashMap::new()),
             loaded: Mutex::new(HashSet::new()),
+            serial: Mutex::new(HashMap::new()),
             loads: Tally::new(0),
             started: Instant::now(),
             syntax: Mutex::new(Arc::default()),

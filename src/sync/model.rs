@@ -30,11 +30,6 @@ pub(crate) fn stripe() -> (u16, Tenure) {
 
 pub(crate) fn avoid_stripe() {}
 
-#[cfg(feature = "engine")]
-pub(super) fn home_stripe() -> u16 {
-    0
-}
-
 /// parking_lot's interface over the checker's mutex.
 #[derive(Default)]
 pub(crate) struct Mutex<T>(checker::sync::Mutex<T>);
@@ -67,24 +62,6 @@ impl<T> Deref for MutexGuard<'_, T> {
 impl<T> DerefMut for MutexGuard<'_, T> {
     fn deref_mut(&mut self) -> &mut T {
         self.0.as_mut().expect("empty only inside `wait`")
-    }
-}
-
-#[cfg(feature = "engine")]
-pub(crate) struct RwLock<T>(checker::sync::RwLock<T>);
-
-#[cfg(feature = "engine")]
-impl<T> RwLock<T> {
-    pub(crate) fn new(value: T) -> Self {
-        Self(checker::sync::RwLock::new(value))
-    }
-
-    pub(crate) fn read(&self) -> impl Deref<Target = T> {
-        self.0.read().expect("a model thread panicked")
-    }
-
-    pub(crate) fn write(&self) -> impl DerefMut<Target = T> {
-        self.0.write().expect("a model thread panicked")
     }
 }
 

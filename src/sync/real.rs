@@ -13,8 +13,6 @@ pub(crate) use arc_swap::ArcSwap;
 pub(crate) use crossbeam_epoch::{Guard, pin};
 #[cfg(not(test))]
 pub(crate) use parking_lot::Mutex;
-#[cfg(feature = "engine")]
-pub(crate) use parking_lot::RwLock;
 pub(crate) use parking_lot::{Condvar, MutexGuard};
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use std::{thread, thread_local as per_thread};
@@ -69,13 +67,6 @@ pub(crate) fn avoid_stripe() {
     }
 }
 
-/// The stripe that the calling thread had when it first asked this.
-#[cfg(feature = "engine")]
-pub(super) fn home_stripe() -> u16 {
-    thread_local!(static HOME: u16 = stripe().0);
-    HOME.with(|home| *home)
-}
-
 /// The calling thread's stripe.
 #[inline(always)]
 pub(crate) fn stripe() -> (u16, Tenure) {
@@ -126,23 +117,22 @@ impl<K: Hash + Eq, V: Clone> Map<K, V> {
     }
 }
 
-#[cfg(all(test, feature = "engine"))]
+#[cfg(test)]
 mod tests {
     use std::sync::Barrier;
 
     use super::*;
 
     #[test]
-    fn only_threads_that_share_a_stripe_move_and_each_keeps_its_home() {
+    fn only_threads_that_share_a_stripe_move() {
         // More than can own one, and all alive at once.
         let (threads, half) = (stripes(), stripes() / 2);
         let all_have_one = Barrier::new(threads);
         let run = || {
-            let (first, home) = (stripe(), home_stripe());
+            let first = stripe();
             all_have_one.wait();
             let later = (0..1000).map(|_| {
                 avoid_stripe();
-                assert_eq!(home_stripe(), home);
                 assert!(stripe().1 == first.1);
                 assert_eq!(usize::from(stripe().0) < half, first.1 == Tenure::Sole);
                 stripe().0

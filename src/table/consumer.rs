@@ -91,6 +91,14 @@ impl Consumer {
         &self.subgoal
     }
 
+    /// Another at the same place, which leaves out no answer from there on.
+    #[cfg(feature = "evaluate")]
+    pub(crate) fn twin(&self) -> Self {
+        let mut twin = Self::new(self.subgoal.clone());
+        (twin.position, twin.producer) = (self.position, self.producer);
+        twin
+    }
+
     /// The place of the next answer.
     #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
     #[inline]

@@ -86,6 +86,12 @@ impl Generator {
     /// state.
     #[inline]
     pub fn is_pruned(&self) -> bool {
+        self.has_ended()
+    }
+
+    /// Whether it is pruned, or has been ended through a shared borrow.
+    #[inline(always)]
+    pub(crate) fn has_ended(&self) -> bool {
         // The pruner may not have stamped the end yet, and later snapshots must agree with us.
         self.subgoal
             .generation
@@ -183,7 +189,7 @@ impl Generator {
     /// Declares that the subgoal has all its answers, and wakes its consumers.
     #[inline(always)]
     pub fn complete(self) -> Completion {
-        self.complete_as(State::Complete.into())
+        self.complete_shared()
     }
 
     /// Adds a last answer, given as a [row](crate#rows), and completes. It is the fastest way to
@@ -213,17 +219,17 @@ impl Generator {
     /// As for [`add_rows`](Self::add_rows). Then the generator is handed back as it was.
     #[inline]
     pub fn complete_with(self, row: &[Symbol]) -> Result<Completion, (Generator, Error)> {
-        let width = self.width();
-        self.complete_with_width(width, row)
+        (self.complete_with_row(self.width(), row)).map_err(|error| (self, error))
     }
 
     /// As [`complete_with`](Self::complete_with), for a goal that has `width` different variables.
+    /// No other thread may be adding.
     #[inline(always)]
-    pub(crate) fn complete_with_width(
-        self,
+    pub(crate) fn complete_with_row(
+        &self,
         width: usize,
         row: &[Symbol],
-    ) -> Result<Completion, (Generator, Error)> {
+    ) -> Result<Completion, Error> {
         debug_assert_eq!(width, self.width());
         let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
         let space = generation.signature.symbols.id();
@@ -233,17 +239,28 @@ impl Generator {
         {
             return self.add_and_complete(row);
         }
-        match generation.entry.store_inline(row) {
-            Ok(inline) => Ok(self.complete_as(StateWord::complete_with(inline))),
-            Err(error) => Err((self, error)),
-        }
+        let inline = generation.entry.store_inline(row)?;
+        Ok(self.end_as(StateWord::complete_with(inline)))
     }
 
     #[inline(never)]
-    fn add_and_complete(self, row: &[Symbol]) -> Result<Completion, (Generator, Error)> {
-        match self.add_rows(row, 1, |_| ()) {
-            Ok(_) => Ok(self.complete()),
-            Err(error) => Err((self, error)),
+    fn add_and_complete(&self, row: &[Symbol]) -> Result<Completion, Error> {
+        self.add_rows(row, 1, |_| ())?;
+        Ok(self.complete_shared())
+    }
+
+    /// As [`complete`](Self::complete), for a caller that knows that no new answer is on its way.
+    /// If the subgoal has ended already, in whatever way, the result is [`Completion::Pruned`].
+    #[inline(always)]
+    pub(crate) fn complete_shared(&self) -> Completion {
+        self.end_as(State::Complete.into())
+    }
+
+    /// As [`abandon`](Self::abandon). An answer that is on its way may still be listed.
+    #[inline(always)]
+    pub(crate) fn abandon_shared(&self) {
+        if !self.has_ended() {
+            self.end_as(State::Abandoned.into());
         }
     }
 
@@ -253,15 +270,8 @@ impl Generator {
         subgoals.width(self.subgoal.frame)
     }
 
-    /// Whether its subgoal has no answer yet. Once it is pruned, its producer's may count.
-    #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
-    #[inline]
-    pub(crate) fn is_without_answers(&self) -> bool {
-        self.subgoal.generation.entry.list_len(self.subgoal.frame) == 0
-    }
-
     #[inline(always)]
-    fn complete_as(self, state: StateWord) -> Completion {
+    fn end_as(&self, state: StateWord) -> Completion {
         match (self.subgoal.generation).end_and_wake(self.subgoal.frame, state) {
             Ending::Unnoticed | Ending::Awaited => Completion::Completed,
             Ending::TooLate => Completion::Pruned,
@@ -275,21 +285,26 @@ impl Generator {
     /// If one has been pruned, the others may lack what it would still have given them. Then all
     /// are handed back as they were.
     pub fn complete_all(generators: Vec<Generator>) -> Result<(), Vec<Generator>> {
-        let held = generators
-            .iter()
-            .take_while(|generator| generator.hold())
-            .count();
-        if held < generators.len() {
-            generators[..held].iter().for_each(Self::let_go);
-            return Err(generators);
+        match Self::complete_set(generators.iter()) {
+            true => Ok(()),
+            false => Err(generators),
+        }
+    }
+
+    /// As [`complete_all`](Self::complete_all), for a caller that knows that no answer is on its
+    /// way. Returns whether it completed them.
+    pub(crate) fn complete_set<'a>(generators: impl Iterator<Item = &'a Self> + Clone) -> bool {
+        if let Some(held) = generators.clone().position(|generator| !generator.hold()) {
+            generators.take(held).for_each(Self::let_go);
+            return false;
         }
         let mut wakeups = Wakeups::default();
-        for generator in &generators {
+        for generator in generators {
             let Subgoal { generation, frame } = &generator.subgoal;
             generation.end(*frame, State::Complete.into());
             generation.entry.ended(*frame, &mut wakeups);
         }
-        Ok(())
+        true
     }
 
     /// Stops without completing, as dropping does. Consumers are woken and told, the subgoal covers
@@ -316,11 +331,7 @@ impl Generator {
 impl Drop for Generator {
     #[inline(always)]
     fn drop(&mut self) {
-        if !self.is_pruned() {
-            self.subgoal
-                .generation
-                .end_and_wake(self.subgoal.frame, State::Abandoned.into());
-        }
+        self.abandon_shared();
     }
 }
 

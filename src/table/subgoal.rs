@@ -86,6 +86,13 @@ impl Subgoal {
         self.beside(self.generation.entry.subgoals.producer(self.frame).0)
     }
 
+    /// The state of its [producer](Self::producer), with no handle made.
+    #[cfg(feature = "evaluate")]
+    #[inline]
+    pub(crate) fn producer_state(&self) -> SubgoalState {
+        SubgoalState::of(self.generation.entry.subgoals.producer(self.frame).1)
+    }
+
     /// A new consumer, which starts at the first answer.
     #[inline]
     pub fn consumer(&self) -> Consumer {

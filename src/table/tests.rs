@@ -29,11 +29,11 @@ fn call_or_read_makes_a_consumer_unless_the_subgoal_is_complete_with_no_list() {
         failing.complete();
         assert!(matches!(call("p(1, X)"), (Found::NoAnswer, row) if row.is_empty()));
 
-        assert!(generator("p(2, a)").complete_with_width(0, &[]).is_ok());
+        assert!(generator("p(2, a)").complete_with_row(0, &[]).is_ok());
         assert!(matches!(call("p(2, a)"), (Found::OnlyAnswer, row) if row.is_empty()));
 
         let only = [Symbol::from(-7)];
-        assert!(generator("p(3, X)").complete_with_width(1, &only).is_ok());
+        assert!(generator("p(3, X)").complete_with_row(1, &only).is_ok());
         if mode == Mode::Variant {
             assert!(matches!(call("p(3, X)"), (Found::OnlyAnswer, row) if row == only));
         } else {
@@ -41,9 +41,7 @@ fn call_or_read_makes_a_consumer_unless_the_subgoal_is_complete_with_no_list() {
         }
 
         let listing = generator("p(4, X)");
-        assert!(listing.is_without_answers());
         listing.add_rows(&only, 1, |_| ()).unwrap();
-        assert!(!listing.is_without_answers());
         listing.complete();
         let mut reader = consumer("p(4, X)");
         assert_eq!(reader.position(), 0);

@@ -250,7 +250,9 @@ fn an_endless_continuation_does_not_hide_its_callers_next_clause() {
 
 #[test]
 fn a_task_that_an_open_query_left_behind_is_not_starved_by_endless_work() {
-    let program = ":- table wanted/1, first/1, second/1, spin/0.  wanted(1).  spin :- repeat, fail.
+    // `first(0)` overtakes the slow call, and the query stops reading before that has its answer.
+    let program = ":- table wanted/1, first/1, second/1, spin/0.  spin :- repeat, fail.
+        wanted(1) :- \\+ (between(1, 200000, _), fail).
         first(X) :- wanted(X).  first(0).  second(_) :- spin.  second(X) :- wanted(X).";
     let engine = engine(program, None, 1);
     let mut open = query(&engine, "first(X)");

@@ -6,12 +6,12 @@ use std::io::{self, Write};
 use super::memory::MemoryLimits;
 use super::{Engine, Error};
 use crate::engine::database::Program;
+use crate::engine::machine::Context;
 use crate::engine::runtime::{Runtime, WarningSink};
-use crate::engine::schedule::Scheduler;
 use crate::engine::streams::Streams;
 use crate::engine::{builtins, library};
 use crate::sync::Arc;
-use crate::{Mode, TableSpace};
+use crate::{Mode, TableSpace, evaluate};
 
 /// Makes an [`Engine`].
 ///
@@ -110,19 +110,16 @@ impl Builder {
                 None,
             ));
         }
-        let threads = self
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        Ok(Engine {
-            scheduler: Scheduler::new(
-                runtime.clone(),
-                builtins::functions(),
-                threads,
-                limits.tables,
-            )
-            .map_err(|source| Error::Io { path: None, source })?,
-            runtime,
-        })
+        let mut evaluator =
+            evaluate::Builder::new(&runtime.program.space).max_memory(limits.tables);
+        if let Some(threads) = self.threads {
+            evaluator = evaluator.threads(threads);
+        }
+        let (shared, builtins) = (Arc::clone(&runtime), builtins::functions());
+        let scheduler = evaluator
+            .build_scheduler(move || Context::new(&shared, &builtins))
+            .map_err(|source| Error::Io { path: None, source })?;
+        Ok(Engine { runtime, scheduler })
     }
 }
 

@@ -5,6 +5,7 @@ mod error;
 mod memory;
 mod solution;
 mod solutions;
+mod statistics;
 
 use std::fmt;
 use std::path::Path;
@@ -12,12 +13,14 @@ use std::path::Path;
 pub use builder::Builder;
 pub use error::{Error, Exception, SyntaxErrors};
 pub use solution::Solution;
-pub use solutions::{CancelHandle, Solutions};
+pub use solutions::Solutions;
+pub use statistics::{SerialPredicate, Statistics};
 
 use super::load::{self, Source};
+use super::machine::Machine;
 use super::runtime::Runtime;
-use super::schedule::{Scheduler, Statistics};
 use crate::TableSpace;
+use crate::evaluate::Scheduler;
 use crate::sync::Arc;
 
 /// A Prolog program, its tables, and the threads that fill them. Clones share everything, and any
@@ -39,7 +42,7 @@ use crate::sync::Arc;
 #[derive(Clone)]
 pub struct Engine {
     runtime: Arc<Runtime>,
-    scheduler: Arc<Scheduler>,
+    scheduler: Scheduler<Machine>,
 }
 
 impl Engine {
@@ -83,7 +86,7 @@ impl Engine {
         let goal = self.runtime.program.symbols.atom("$load_given")?;
         self.scheduler.abolish_all_tables();
         let mut solutions = Solutions::new(self, &[goal], Vec::new());
-        solutions.machine.locals.loader.give(source);
+        solutions.query.machine().locals.loader.give(source);
         let outcome = solutions.next().transpose();
         drop(solutions);
         self.scheduler.abolish_all_tables();
@@ -113,7 +116,7 @@ impl Engine {
 
     /// What the workers have done so far. It walks the subgoal tries.
     pub fn statistics(&self) -> Statistics {
-        self.scheduler.statistics()
+        Statistics::new(&self.runtime, self.scheduler.statistics())
     }
 
     /// The tables, and the symbols of all the engine's terms.

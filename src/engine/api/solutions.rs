@@ -7,8 +7,8 @@ use std::time::Instant;
 use super::solution::Legend;
 use super::{Engine, Error, Solution};
 use crate::Symbol;
-use crate::engine::machine::{Exit, Machine};
-use crate::engine::schedule::{Session, Signal, Stop};
+use crate::engine::machine::{Failure, Machine, fault_of};
+use crate::evaluate::{self, CancelHandle, Query};
 use crate::sync::Arc;
 
 /// The solutions of a query, each computed when it is asked for. An error is the last item.
@@ -23,9 +23,7 @@ use crate::sync::Arc;
 /// ```
 #[must_use = "a query runs only as its solutions are asked for"]
 pub struct Solutions {
-    // The machine's sources go before the session, and the session before the engine.
-    pub(super) machine: Machine,
-    session: Session,
+    pub(super) query: Query<Machine>,
     engine: Engine,
     legend: Arc<Legend>,
     finished: bool,
@@ -33,16 +31,15 @@ pub struct Solutions {
 
 impl Solutions {
     pub(super) fn new(engine: &Engine, goal: &[Symbol], names: Vec<(Box<str>, usize)>) -> Self {
-        let (session, mut machine) = engine.scheduler.session();
-        machine.start_query(goal);
+        let mut query = engine.scheduler.query();
+        query.machine().start_query(goal);
         let legend = Legend {
             names,
             symbols: engine.space().symbols().clone(),
             syntax: engine.runtime.syntax(),
         };
         Self {
-            machine,
-            session,
+            query,
             engine: engine.clone(),
             legend: Arc::new(legend),
             finished: false,
@@ -54,14 +51,24 @@ impl Solutions {
         self.legend.names.iter().map(|(name, _)| &**name)
     }
 
-    /// A handle with which any thread can end this query.
+    /// A handle with which any thread can end this query, with [`Error::Cancelled`].
+    ///
+    /// ```
+    /// use retrotab::engine::{Engine, Error};
+    ///
+    /// let endless = Engine::new()?.query("repeat, fail")?;
+    /// let handle = endless.cancel_handle();
+    /// std::thread::spawn(move || handle.cancel());
+    /// assert!(matches!(endless.total(), Err(Error::Cancelled)));
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn cancel_handle(&self) -> CancelHandle {
-        CancelHandle(self.session.signal())
+        self.query.cancel_handle()
     }
 
     /// Ends the query with [`Error::TimedOut`] if it still runs at this time.
     pub fn deadline(mut self, deadline: Instant) -> Self {
-        self.session.set_deadline(Some(deadline));
+        self.query.set_deadline(deadline);
         self
     }
 
@@ -70,9 +77,9 @@ impl Solutions {
     /// # Errors
     /// Whatever ends the query early.
     pub fn total(mut self) -> Result<u64, Error> {
-        self.machine.count_solutions();
+        self.query.machine().count_solutions();
         self.advance()?;
-        Ok(self.machine.counted())
+        Ok(self.query.machine().counted())
     }
 
     /// Finds the next solution without building it. Returns whether there was one.
@@ -83,31 +90,37 @@ impl Solutions {
         if self.finished {
             return Ok(false);
         }
+        let outcome = self.query.advance().map_err(|error| self.error_of(error));
         let runtime = &self.engine.runtime;
-        let outcome = match self.session.next(&mut self.machine) {
-            Ok(Exit::Solution) => Ok(true),
-            Ok(Exit::Exhausted | Exit::Yielded | Exit::Waiting) => Ok(false),
-            Ok(Exit::Thrown(ball)) => Err(Error::uncaught(
-                runtime,
-                &ball,
-                self.machine.locals.loader.take_failure(),
-            )),
-            Ok(Exit::Halted(code)) => Err(Error::Halted(code)),
-            Err(Stop::Cancelled) => Err(Error::Cancelled),
-            Err(Stop::TimedOut) => Err(Error::TimedOut),
-        };
         let flushed = runtime.streams.flush_all().map_err(Error::flushing);
         let outcome = outcome.and_then(|found| flushed.map(|()| found));
         if outcome.is_err() {
-            self.machine.reset();
+            self.query.machine().reset();
         }
         self.finished = !matches!(outcome, Ok(true));
         outcome
     }
 
+    fn error_of(&mut self, error: evaluate::Error<Failure>) -> Error {
+        let runtime = &self.engine.runtime;
+        let ball = match error {
+            evaluate::Error::Cancelled => return Error::Cancelled,
+            evaluate::Error::TimedOut => return Error::TimedOut,
+            evaluate::Error::Engine(Failure::Halted(code)) => return Error::Halted(code),
+            // Outside any table a sink's panic is its owner's, as if it had been called directly.
+            evaluate::Error::Panicked(message) => std::panic::resume_unwind(Box::new(message)),
+            error => fault_of(&runtime.program.symbols, error).detached(&runtime.program.symbols),
+        };
+        Error::uncaught(
+            runtime,
+            &ball,
+            self.query.machine().locals.loader.take_failure(),
+        )
+    }
+
     fn current(&mut self) -> Result<Solution, Error> {
         let mut row = Vec::with_capacity(self.legend.names.len());
-        match self.machine.solution(
+        match self.query.machine().solution(
             self.legend.names.iter().map(|&(_, number)| number),
             &mut row,
         ) {
@@ -116,7 +129,7 @@ impl Solutions {
                 row,
             }),
             Err(ball) => {
-                self.machine.reset();
+                self.query.machine().reset();
                 self.finished = true;
                 Err(Error::uncaught(&self.engine.runtime, &ball, None))
             }
@@ -143,32 +156,5 @@ impl fmt::Debug for Solutions {
         f.debug_struct("Solutions")
             .field("finished", &self.finished)
             .finish_non_exhaustive()
-    }
-}
-
-/// Ends one query from any thread.
-///
-/// ```
-/// use retrotab::engine::{Engine, Error};
-///
-/// let endless = Engine::new()?.query("repeat, fail")?;
-/// let handle = endless.cancel_handle();
-/// std::thread::spawn(move || handle.cancel());
-/// assert!(matches!(endless.total(), Err(Error::Cancelled)));
-/// # Ok::<(), Error>(())
-/// ```
-#[derive(Clone)]
-pub struct CancelHandle(Arc<Signal>);
-
-impl CancelHandle {
-    /// Makes the query end soon with [`Error::Cancelled`], unless it has ended already.
-    pub fn cancel(&self) {
-        self.0.cancel();
-    }
-}
-
-impl fmt::Debug for CancelHandle {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CancelHandle").finish_non_exhaustive()
     }
 }

@@ -4,7 +4,7 @@ use super::Implementation::{Effect, Intrinsic, Pure};
 use super::Table;
 use crate::engine::database::Native;
 use crate::engine::heap::{Ball, Cell, Fallible, Fault, Numbers, reserve};
-use crate::engine::machine::{Bag, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
 
 pub(super) const ALL: Table = &[
@@ -64,11 +64,7 @@ fn ball(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 fn open_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let height = m.choice_count();
     reserve(&mut m.locals.bags, 1, m.heap.limit)?;
-    m.locals.bags.push(Bag {
-        height,
-        symbols: Vec::new(),
-        count: 0,
-    });
+    m.locals.open_bag(height);
     Ok(true)
 }
 
@@ -76,9 +72,9 @@ fn open_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 fn add_to_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let term = m.argument(0);
     if let Some(bag) = m.locals.bags.last_mut() {
-        reserve(&mut bag.symbols, 1, m.heap.limit)?;
+        reserve(&mut m.locals.solutions, 1, m.heap.limit)?;
         m.heap
-            .flatten_into(&[term], &mut bag.symbols, Numbers::Inline)?;
+            .flatten_into(&[term], &mut m.locals.solutions, Numbers::Inline)?;
         bag.count += 1;
     }
     Ok(false)
@@ -86,21 +82,13 @@ fn add_to_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 
 /// Gives the solutions as a list that ends in the second argument.
 fn close_bag(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
-    let Some(bag) = m.locals.bags.pop() else {
+    let Some((start, count)) = m.locals.close_bag() else {
         return Ok(false);
     };
-    let (mut items, mut position, mut variables) = (Vec::new(), 0, Vec::new());
-    reserve(&mut items, bag.count, m.heap.limit)?;
-    for _ in 0..bag.count {
-        variables.clear();
-        m.heap.reserve(1)?;
-        items.push(
-            m.heap
-                .build(bag.symbols.as_slice(), &mut position, &mut variables, 0)?,
-        );
-    }
-    let list = m.heap.list_onto(&items, m.argument(1))?;
-    m.answer(0, list)
+    let tail = m.argument(1);
+    let list = m.heap.load_list(&m.locals.solutions[start..], count, tail);
+    m.locals.solutions.truncate(start);
+    m.answer(0, list?)
 }
 
 /// Counts a solution without keeping it, and fails.
@@ -112,6 +100,6 @@ fn tally(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 }
 
 fn close_tally(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
-    let count = m.locals.bags.pop().map_or(0, |bag| bag.count);
+    let count = m.locals.close_bag().map_or(0, |(_, count)| count);
     m.answer(0, Cell::count(count))
 }

@@ -11,7 +11,7 @@ use super::format::Formatter;
 use super::input::stream;
 use super::text::{answer_text, any_text, atomic_text, grow};
 use crate::engine::heap::{Ball, Cell, Fallible, Fault, Heap, Numbers};
-use crate::engine::machine::{Capture, Machine};
+use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
 use crate::engine::streams::{Direction, USER_OUTPUT, column_after};
 use crate::syntax::{WriteOptions, write_term};
@@ -130,10 +130,11 @@ fn put(
     make: impl FnOnce(&mut Heap, usize) -> Fallible<String>,
 ) -> Fallible<bool> {
     let target = m.argument(0);
-    if let (Cell::NIL, Some(capture)) = (target, m.locals.captures.last_mut()) {
-        let text = make(&mut m.heap, column_after(0, &capture.text))?;
-        grow(&m.heap, &mut capture.text, text.len())?;
-        capture.text.push_str(&text);
+    if let Some(capture) = m.locals.capture().filter(|_| target == Cell::NIL) {
+        let captured = &mut *capture.lock();
+        let text = make(&mut m.heap, column_after(0, captured))?;
+        grow(&m.heap, captured, text.len())?;
+        captured.push_str(&text);
         return Ok(true);
     }
     let stream = match target {
@@ -191,20 +192,12 @@ fn flush(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 
 fn open_capture(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let height = m.choice_count();
-    m.locals.captures.push(Capture {
-        height,
-        text: String::new(),
-    });
+    m.locals.open_capture(height);
     Ok(true)
 }
 
 /// `'$close_capture'(Kind, Text)`.
 fn close_capture(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let text = m
-        .locals
-        .captures
-        .pop()
-        .map(|capture| capture.text)
-        .unwrap_or_default();
+    let text = m.locals.close_capture();
     answer_text(m, runtime, 0, &text)
 }

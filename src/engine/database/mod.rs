@@ -18,7 +18,6 @@ mod view;
 
 pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
-#[expect(unused_imports)]
 pub(crate) use effects::{Effects, Reason};
 pub(crate) use facts::Facts;
 pub(crate) use lookup::Lookup;

@@ -22,29 +22,6 @@ impl Ball {
         &self.0
     }
 
-    /// `error(resource_error(What), context(_, Message))`.
-    pub(crate) fn resource(symbols: &SymbolTable, what: &'static str, message: &str) -> Self {
-        Fault::resource(what, message).detached(symbols)
-    }
-
-    /// A resource error for a full store, and a system error for its other refusals.
-    pub(crate) fn store(symbols: &SymbolTable, error: crate::Error) -> Self {
-        Fault::from(error).detached(symbols)
-    }
-
-    /// A permission error: the generator of this predicate would abolish its own table.
-    pub(crate) fn abolishing_while_evaluating(symbols: &SymbolTable, functor: Symbol) -> Self {
-        Fault::permission("abolish", "incomplete_table", Culprit::Indicator(functor))
-            .detached(symbols)
-    }
-
-    /// A system error for a task that panicked.
-    pub(crate) fn panicked(symbols: &SymbolTable) -> Self {
-        Fault::new("system_error", &[], None)
-            .saying("a worker panicked")
-            .detached(symbols)
-    }
-
     /// `error(not_stratified([Name/Arity, ...]), _)`: these predicates, given by their functors,
     /// recurse through negation, aggregation or a cut.
     pub(crate) fn not_stratified(symbols: &SymbolTable, functors: &[Symbol]) -> Self {

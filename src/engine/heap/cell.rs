@@ -102,6 +102,12 @@ impl Cell {
         Self(self.0 + ((offset as u64) << 2))
     }
 
+    /// The same, `offset` further down. A dead cell may point anywhere, and so wraps.
+    #[inline]
+    pub(crate) const fn moved_down(self, offset: usize) -> Self {
+        Self(self.0.wrapping_sub((offset as u64) << 2))
+    }
+
     /// The bits as a symbol. Those of an address are no integer, variable or name.
     #[inline]
     pub(crate) const fn symbol(self) -> Symbol {

@@ -126,6 +126,10 @@ impl Fault {
         Self::resource("memory", "the system has no more memory to give")
     }
 
+    pub(crate) fn panicked() -> Self {
+        Self::new("system_error", &[], None).saying("a worker panicked")
+    }
+
     pub(crate) fn cyclic() -> Self {
         Self::representation("acyclic_term").saying("cyclic terms are not supported")
     }

@@ -200,6 +200,36 @@ impl Heap {
         self.build(term, &mut 0, &mut Vec::new(), 0)
     }
 
+    /// Builds a list of `count` flat terms, each with variables of its own, that ends in `tail`.
+    pub(crate) fn load_list(
+        &mut self,
+        terms: &[Symbol],
+        count: usize,
+        tail: Cell,
+    ) -> Fallible<Cell> {
+        let (start, mut position, mut variables) = (self.cells.len(), 0, Vec::new());
+        self.reserve(3 * count)?;
+        for item in 1..=count {
+            let rest = if item == count {
+                tail
+            } else {
+                Cell::structure(start + 3 * item)
+            };
+            self.cells.extend([Cell::CONS, Cell::NIL, rest]);
+        }
+        for item in 0..count {
+            variables.clear();
+            self.reserve(1)?;
+            self.cells[start + 3 * item + 1] =
+                self.build(terms, &mut position, &mut variables, 0)?;
+        }
+        Ok(if count == 0 {
+            tail
+        } else {
+            Cell::structure(start)
+        })
+    }
+
     /// Builds the term at `position` and moves past it. `values[base..]` are its variables.
     #[inline(always)]
     pub(crate) fn build(

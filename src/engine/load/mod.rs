@@ -105,12 +105,6 @@ impl Loader {
         self.failure.take().map(|failure| *failure)
     }
 
-    #[inline]
-    pub(crate) fn clear(&mut self) {
-        self.loads.clear();
-        self.parsed.clear();
-    }
-
     pub(crate) fn open_given(&mut self, runtime: &Runtime) -> Fallible<bool> {
         let Some(source) = self.given.take() else {
             return Ok(false);

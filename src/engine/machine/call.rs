@@ -1,13 +1,17 @@
 //! Calling a predicate, trying its clauses, and backtracking into them.
 
-use super::choice::{Alternative, Choice};
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::choice::{Alternative, Choice, Clauses};
 use super::run::{Pause, Step, Surroundings};
-use super::{Answers, HEADER, Machine, Next, Purpose};
+use super::{HEADER, Machine, Next, Purpose};
 use crate::Symbol;
 use crate::engine::code::{EMIT, Instruction, Op};
 use crate::engine::database::{Body, Cursor, Definition, Native, PredicateId, Unplanned, View};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Heap, Number, Numbers, Words};
 use crate::engine::runtime::Runtime;
+use crate::evaluate::Derived;
 use crate::sync::{Arc, Relaxed, Word};
 
 /// The parts of a machine that matching a head changes, apart from the choice point in use.
@@ -17,20 +21,20 @@ struct Matcher<'a> {
     frames: &'a mut Vec<Cell>,
     frame: &'a mut usize,
     point: &'a mut usize,
-    template: usize,
-    answers: &'a mut Answers,
+    template: Range<usize>,
+    answers: &'a mut Derived,
 }
 
 macro_rules! matcher {
-    ($machine:ident) => {
+    ($machine:ident, $around:ident) => {
         Matcher {
             heap: &mut $machine.heap,
             arguments: &mut $machine.arguments,
             frames: &mut $machine.frames,
             frame: &mut $machine.frame,
             point: &mut $machine.point,
-            template: $machine.template,
-            answers: &mut $machine.answers,
+            template: $machine.level.template(),
+            answers: $around.host.derived(),
         }
     };
 }
@@ -87,13 +91,14 @@ impl Matcher<'_> {
     /// added with no flush.
     #[inline(always)]
     fn ends_the_answer(&self) -> bool {
-        let (Some(&last), Some(end)) = (self.arguments.last(), self.template.checked_sub(1)) else {
+        let (Some(&last), Some(end)) = (self.arguments.last(), self.template.clone().next_back())
+        else {
             return false;
         };
         let last = self.heap.deref(last);
         last.is_reference()
             && last == self.heap.deref(Cell::reference(end))
-            && self.answers.count + 1 < self.answers.limit
+            && self.answers.room() > 1
     }
 
     /// Matches a fact that is all that is left of a generator's clause. The fact's last argument goes
@@ -109,7 +114,7 @@ impl Matcher<'_> {
         let (words, output) = (&words[position..], heap.deref(last[0]));
         if output.is_reference() {
             let (start, known) = (rows.len(), values.len());
-            let flattened = (0..self.template - 1)
+            let flattened = (self.template.start..self.template.end - 1)
                 .try_for_each(|at| heap.flatten_part(Cell::reference(at), rows, Numbers::Interned))
                 .and_then(|()| heap.flatten_instance(words, values, base, rows));
             // If the variable occurs in what has been written, it has a number by now.
@@ -218,7 +223,7 @@ impl Machine {
             }
         };
         let place = (self.free_frame(), self.choices.len());
-        matcher!(self).attempt(around.runtime, view, clause, place, purpose)
+        matcher!(self, around).attempt(around.runtime, view, clause, place, purpose)
     }
 
     /// Tries a clause that is not the last candidate. The choice point is made only once a head has
@@ -239,7 +244,8 @@ impl Machine {
         let place = (self.frames.len(), self.choices.len());
         self.heap.mark = heap;
         let next = loop {
-            let next = matcher!(self).attempt(around.runtime, view, clause, place, purpose)?;
+            let next =
+                matcher!(self, around).attempt(around.runtime, view, clause, place, purpose)?;
             if !matches!(next, Some(Next::Backtrack)) || cursor.is_empty() {
                 break next;
             }
@@ -265,68 +271,43 @@ impl Machine {
             protected: place.0 as u32,
             frame: frame as u32,
             point: point as u32,
-            alternative: Alternative::Clauses {
-                view: view.clone(),
-                cursor,
-                purpose,
-            },
+            alternative: Alternative::Clauses,
+        });
+        self.remainders.clauses.push(Clauses {
+            view: view.clone(),
+            cursor,
+            purpose,
         });
         Ok(next)
     }
 
     #[inline(always)]
     pub(super) fn backtrack(&mut self, around: &mut Surroundings) -> Step {
-        self.restore();
-        let barrier = self.choices.len().wrapping_sub(1);
-        let Some(choice) = self.choices.last_mut() else {
-            return self.next_continuation(around);
-        };
+        let choice = self.restore();
         let saved = choice.saved as usize..choice.protected as usize;
-        match &mut choice.alternative {
-            Alternative::Resumed => self.next_resumed_row(around, saved),
+        match choice.alternative {
             Alternative::Table => self.next_table_row(around, saved),
-            Alternative::Clauses {
-                view,
-                cursor,
-                purpose,
-            } => {
-                self.arguments.clear();
-                self.arguments
-                    .extend_from_slice(&self.frames[saved.clone()]);
-                let (clause, purpose) = (cursor.next(view), *purpose);
-                let last;
-                let (view, base) = if cursor.is_empty() {
-                    last = self.pop_choice();
-                    match &last {
-                        Some(Alternative::Clauses { view, .. }) => (view, self.free_frame()),
-                        _ => return Ok(Some(Next::Backtrack)),
-                    }
-                } else {
-                    (&*view, saved.end)
-                };
-                match clause {
-                    Some(clause) => matcher!(self).attempt(
-                        around.runtime,
-                        view,
-                        clause,
-                        (base, barrier),
-                        purpose,
-                    ),
-                    None => Ok(Some(Next::Backtrack)),
-                }
-            }
-            Alternative::Branch | Alternative::Cleanup(_) => {
+            Alternative::Clauses => self.next_clause(around, saved),
+            Alternative::Level => self.end_of_level(around, choice),
+            Alternative::Branch => {
                 self.pop_choice();
+                Ok(Some(Next::Code))
+            }
+            Alternative::Cleanup => {
+                self.cut(self.choices.len() - 1);
                 Ok(Some(Next::Code))
             }
             Alternative::Catch | Alternative::Spent => {
                 self.pop_choice();
                 Ok(Some(Next::Backtrack))
             }
-            Alternative::Between { next, last } => {
+            Alternative::Between => {
+                let Some((next, last)) = self.remainders.ranges.last_mut() else {
+                    unreachable!("each such choice point has a range");
+                };
                 let value = *next;
                 if value == *last {
-                    self.pop_choice();
+                    self.cut(self.choices.len() - 1);
                 } else {
                     *next += 1;
                 }
@@ -340,6 +321,43 @@ impl Machine {
         }
     }
 
+    #[inline(always)]
+    fn next_clause(&mut self, around: &mut Surroundings, saved: Range<usize>) -> Step {
+        let barrier = self.choices.len() - 1;
+        self.arguments.clear();
+        (self.frames[saved.clone()].iter()).for_each(|&argument| self.arguments.push(argument));
+        let Some(Clauses {
+            view,
+            cursor,
+            purpose,
+        }) = self.remainders.clauses.last_mut()
+        else {
+            unreachable!("each such choice point has its clauses");
+        };
+        let (clause, purpose) = (cursor.next(view), *purpose);
+        let last;
+        let (view, base) = if cursor.is_empty() {
+            last = self.remainders.clauses.pop();
+            self.pop_choice();
+            match &last {
+                Some(Clauses { view, .. }) => (view, self.free_frame()),
+                None => return Ok(Some(Next::Backtrack)),
+            }
+        } else {
+            (&*view, saved.end)
+        };
+        match clause {
+            Some(clause) => matcher!(self, around).attempt(
+                around.runtime,
+                view,
+                clause,
+                (base, barrier),
+                purpose,
+            ),
+            None => Ok(Some(Next::Backtrack)),
+        }
+    }
+
     #[inline(never)]
     fn call_native(&mut self, around: &mut Surroundings, native: Native) -> Step {
         let succeeded = match native {
@@ -347,7 +365,14 @@ impl Machine {
                 let builtin = around.builtins[usize::from(number)];
                 let before = self.heap.cells.len();
                 let symbols = self.heap.symbols.bytes();
-                let succeeded = builtin(self, around.runtime)?;
+                let mut run = || builtin(self, around.runtime);
+                // The sinks for output and warnings are the user's code.
+                let succeeded = match native {
+                    Native::Effect(_) if around.host.evaluating().is_some() => {
+                        catch_unwind(AssertUnwindSafe(run)).map_err(|_| Fault::panicked())??
+                    }
+                    _ => run()?,
+                };
                 // Symbols are never freed, so only the goals that add one are refused.
                 if self.heap.symbols.bytes() > symbols.max(around.runtime.symbol_limit) {
                     let message = "the atoms and strings are over their memory limit";
@@ -367,7 +392,13 @@ impl Machine {
             Native::Between => return self.between(),
             Native::Clause => return self.inspect_clauses(around, Purpose::Inspect),
             Native::Retract => return self.inspect_clauses(around, Purpose::Retract),
-            Native::AbolishTables => around.host.abolish_all_tables().map(|()| true)?,
+            Native::AbolishTables => match around.host.evaluating() {
+                Some(functor) => {
+                    let culprit = Culprit::Indicator(functor);
+                    return Err(Fault::permission("abolish", "incomplete_table", culprit));
+                }
+                None => around.host.abolish_all_tables(),
+            },
         };
         Ok(Some(if succeeded {
             Next::Code
@@ -392,7 +423,8 @@ impl Machine {
         if next <= last {
             self.arguments.clear();
             self.arguments.push(value);
-            self.push_choice(Alternative::Between { next, last });
+            self.remainders.ranges.push((next, last));
+            self.push_choice(Alternative::Between);
         }
         Ok(Some(Next::Backtrack))
     }

@@ -1,33 +1,36 @@
 //! Choice points: making them, cutting them, and unwinding them for an exception.
+//!
+//! The oldest is always that of level 0. What some kinds need beside the common fields lies on
+//! stacks of its own, in the same order, so that a deep recursion pays only for what it uses.
 
-use super::{Machine, Next, Purpose};
+use super::rows::Batch;
+use super::{Machine, Next, Purpose, Source};
 use crate::engine::database::{Cursor, View};
 use crate::engine::heap::{Ball, Cell};
 use crate::sync::Arc;
 
 /// What to do on backtracking.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Alternative {
     /// Run the code at the choice point's `point`.
     Branch,
     /// Nothing, but a ball that is thrown while `frame` is a caller goes to the code at `point`.
     Catch,
-    /// As a branch, which any ball takes too. A cut runs this goal instead.
-    Cleanup(Cell),
+    /// As a branch, which any ball takes too. A cut runs the newest cleanup goal instead.
+    Cleanup,
     /// Nothing: a soft cut has disabled it.
     Spent,
-    Clauses {
-        view: Arc<View>,
-        cursor: Cursor,
-        purpose: Purpose,
-    },
-    /// Bind the saved variable to the next integer.
-    Between { next: i64, last: i64 },
+    /// Try the next of the newest clauses.
+    Clauses,
+    /// Bind the saved variable to the next integer of the newest range.
+    Between,
     /// Bind the saved variables to the next row of the newest reading.
     Table,
-    /// Bind the saved variables to the next row of the resumption.
-    Resumed,
+    /// The level that starts here has no alternatives left. The saved variables are its call's.
+    Level,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub(super) heap: u32,
     pub(super) trail: u32,
@@ -37,6 +40,30 @@ pub(super) struct Choice {
     pub(super) frame: u32,
     pub(super) point: u32,
     pub(super) alternative: Alternative,
+}
+
+/// The clauses that a call has yet to try.
+pub(super) struct Clauses {
+    pub(super) view: Arc<View>,
+    pub(super) cursor: Cursor,
+    pub(super) purpose: Purpose,
+}
+
+/// Answers that a choice point gives in turn.
+pub(super) struct Reading {
+    /// `None` once the last rows are in the batch.
+    pub(super) source: Option<Source>,
+    pub(super) batch: Batch,
+}
+
+/// What the choice points of each kind have beside their common fields.
+#[derive(Default)]
+pub(super) struct Remainders {
+    pub(super) clauses: Vec<Clauses>,
+    pub(super) readings: Vec<Reading>,
+    /// The next integer and the last.
+    pub(super) ranges: Vec<(i64, i64)>,
+    pub(super) cleanups: Vec<Cell>,
 }
 
 impl Machine {
@@ -52,7 +79,9 @@ impl Machine {
     pub(super) fn push_choice(&mut self, alternative: Alternative) {
         let saved = self.free_frame();
         self.frames.truncate(saved);
-        self.frames.extend_from_slice(&self.arguments);
+        self.arguments
+            .iter()
+            .for_each(|&argument| self.frames.push(argument));
         self.push(saved, self.frames.len(), self.point, alternative);
     }
 
@@ -72,13 +101,31 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn pop_choice(&mut self) -> Option<Alternative> {
-        let choice = self.choices.pop()?;
-        (self.heap.mark, self.protected) = match self.choices.last() {
-            Some(older) => (older.heap as usize, older.protected as usize),
-            None => (self.floor, 0),
-        };
-        Some(choice.alternative)
+    pub(super) fn newest_choice(&self) -> &Choice {
+        &self.choices[self.choices.len() - 1]
+    }
+
+    /// Removes the newest choice point, but not its remainder.
+    #[inline(always)]
+    pub(super) fn pop_choice(&mut self) {
+        self.choices.pop();
+        self.protect_for_newest_choice();
+    }
+
+    #[inline(always)]
+    pub(super) fn protect_for_newest_choice(&mut self) {
+        let &Choice {
+            heap, protected, ..
+        } = self.newest_choice();
+        (self.heap.mark, self.protected) = (heap as usize, protected as usize);
+    }
+
+    /// Makes the newest choice point keep all that is on the heap now, and keep it from moving.
+    #[inline(always)]
+    pub(super) fn protect_heap(&mut self) {
+        let newest = self.choices.len() - 1;
+        self.heap.mark = self.heap.cells.len();
+        self.choices[newest].heap = self.heap.mark as u32;
     }
 
     /// Removes the choice points above `height`, and returns the cleanup goals among them.
@@ -86,32 +133,37 @@ impl Machine {
     pub(super) fn cut(&mut self, height: usize) -> Vec<Cell> {
         let mut cleanups = Vec::new();
         while self.choices.len() > height {
-            match self.pop_choice() {
-                Some(Alternative::Table) => drop(self.readings.pop()),
-                Some(Alternative::Cleanup(goal)) => cleanups.push(goal),
+            let remainders = &mut self.remainders;
+            match self.choices[self.choices.len() - 1].alternative {
+                Alternative::Clauses => drop(remainders.clauses.pop()),
+                Alternative::Table => drop(remainders.readings.pop()),
+                Alternative::Between => drop(remainders.ranges.pop()),
+                Alternative::Cleanup => cleanups.extend(remainders.cleanups.pop()),
                 _ => {}
             }
+            self.pop_choice();
         }
         cleanups
     }
 
     /// Goes back to the state of the newest choice point, which stays.
     #[inline(always)]
-    pub(super) fn restore(&mut self) -> bool {
-        let Some(choice) = self.choices.last() else {
-            return false;
-        };
+    pub(super) fn restore(&mut self) -> Choice {
+        let choice = *self.newest_choice();
         self.heap.undo(choice.trail as usize);
         self.heap.cells.truncate(choice.heap as usize);
         (self.frame, self.point) = (choice.frame as usize, choice.point as usize);
-        true
+        choice
     }
 
-    /// Sends a ball to the innermost handler, or gives it back. With `fatal`, only cleanups see it.
+    /// Sends a ball to the innermost handler of the top level, or gives it back. With `fatal`, only
+    /// cleanups see it.
     pub(super) fn unwind(&mut self, ball: Ball, fatal: bool) -> Result<(), Ball> {
         let mut caller = self.frame;
-        while let Some(choice) = self.choices.last() {
+        loop {
+            let choice = *self.newest_choice();
             let handles = match choice.alternative {
+                Alternative::Level => return Err(ball),
                 Alternative::Catch if !fatal => {
                     // Catch frames lie in the order of their choice points, so one walk serves all.
                     while caller > choice.frame as usize {
@@ -119,19 +171,18 @@ impl Machine {
                     }
                     caller == choice.frame as usize
                 }
-                Alternative::Cleanup(_) => true,
-                _ => false,
+                alternative => alternative == Alternative::Cleanup,
             };
             if handles {
                 self.restore();
-                self.pop_choice();
+            }
+            self.cut(self.choices.len() - 1);
+            if handles {
                 self.locals.unwind(self.choices.len());
                 (self.caught, self.next) = (Some(ball), Next::Code);
                 return Ok(());
             }
-            self.cut(self.choices.len() - 1);
         }
-        Err(ball)
     }
 
     pub(crate) fn choice_count(&self) -> usize {
@@ -142,25 +193,25 @@ impl Machine {
     /// becomes the handler of a `catch/3`, or with a goal, of a `setup_call_cleanup/3`.
     pub(crate) fn enter_scope(&mut self, cleanup: Option<Cell>) {
         if let Some(choice) = self.choices.last_mut()
-            && matches!(choice.alternative, Alternative::Branch)
+            && choice.alternative == Alternative::Branch
         {
-            choice.alternative = cleanup.map_or(Alternative::Catch, Alternative::Cleanup);
+            choice.alternative = cleanup.map_or(Alternative::Catch, |_| Alternative::Cleanup);
+            self.remainders.cleanups.extend(cleanup);
             // The goal must not be collected or moved while the choice point holds it.
-            self.heap.mark = self.heap.cells.len();
-            choice.heap = self.heap.mark as u32;
+            self.protect_heap();
         }
     }
 
     /// Ends the caller's scope if its goal has left no choice point. Returns whether it did.
     pub(crate) fn leave_scope(&mut self) -> bool {
-        let finished = self.choices.last().is_some_and(|choice| {
-            matches!(
-                choice.alternative,
-                Alternative::Catch | Alternative::Cleanup(_)
-            ) && choice.frame as usize == self.frame
-        });
+        let choice = self.newest_choice();
+        let is_scope = matches!(
+            choice.alternative,
+            Alternative::Catch | Alternative::Cleanup
+        );
+        let finished = is_scope && choice.frame as usize == self.frame;
         if finished {
-            self.pop_choice();
+            self.cut(self.choices.len() - 1);
         }
         finished
     }

@@ -3,11 +3,12 @@
 use hashbrown::HashMap;
 
 use super::Builtins;
+use super::locals::Capture;
 use crate::Symbol;
-use crate::engine::database::{Namespace, PredicateId, Probe, Program, View};
+use crate::engine::database::{Effects, Namespace, PredicateId, Probe, Program, View};
 use crate::engine::heap::Fallible;
 use crate::engine::runtime::Runtime;
-use crate::sync::{Arc, Word};
+use crate::sync::{Arc, Weak, Word};
 
 /// One thread uses a context at a time, for any machine of its engine.
 pub(crate) struct Context {
@@ -17,17 +18,29 @@ pub(crate) struct Context {
     /// By predicate number.
     pub(super) views: Vec<Option<Arc<View>>>,
     pub(super) scratch: Box<Scratch>,
+    pub(super) captures: Vec<Weak<Capture>>,
 }
 
 pub(super) struct Scratch {
     pub(super) probe: Probe,
     pub(super) symbols: Vec<Symbol>,
-    pub(super) continuation: Vec<Symbol>,
     pub(super) projector: super::rows::Projector,
     pub(super) join: super::join::Join,
     pub(super) shapes: HashMap<Box<[Symbol]>, usize>,
     names: HashMap<Symbol, PredicateId>,
     buffers: Vec<Vec<Symbol>>,
+    /// By predicate number.
+    verdicts: Vec<Verdict>,
+}
+
+/// The effects of a tabled predicate.
+#[derive(Clone)]
+struct Verdict {
+    effects: Effects,
+    /// The version of the rules that it is for, or 0.
+    version: usize,
+    /// Whether the statistics know that the predicate has run serially.
+    is_reported: bool,
 }
 
 impl Context {
@@ -35,12 +48,12 @@ impl Context {
         let scratch = Scratch {
             probe: Probe::new(),
             symbols: Vec::new(),
-            continuation: Vec::new(),
             projector: Default::default(),
             join: super::join::Join::new(),
             shapes: HashMap::new(),
             names: HashMap::new(),
             buffers: Vec::new(),
+            verdicts: Vec::new(),
         };
         Self {
             runtime: runtime.clone(),
@@ -48,6 +61,7 @@ impl Context {
             code: runtime.program.code(),
             views: Vec::new(),
             scratch: Box::new(scratch),
+            captures: Vec::new(),
         }
     }
 
@@ -70,6 +84,49 @@ impl Scratch {
             .names
             .entry(functor)
             .or_insert_with(|| program.predicate(Namespace::User, functor).id)
+    }
+
+    /// Whether the flat goal in `symbols` can reach an effect.
+    #[inline(always)]
+    pub(super) fn is_serial(&mut self, runtime: &Runtime, id: PredicateId) -> bool {
+        let version = runtime.program.rules_version();
+        let verdict = self.verdicts.get(id.index());
+        let is_pure = verdict.is_some_and(|verdict| {
+            verdict.version == version && matches!(verdict.effects, Effects::Pure)
+        });
+        !is_pure && self.has_reason_to_serialise(runtime, id, version)
+    }
+
+    #[inline(never)]
+    fn has_reason_to_serialise(
+        &mut self,
+        runtime: &Runtime,
+        id: PredicateId,
+        version: usize,
+    ) -> bool {
+        if self.verdicts.len() <= id.index() {
+            let unknown = Verdict {
+                effects: Effects::Pure,
+                version: 0,
+                is_reported: false,
+            };
+            self.verdicts.resize(id.index() + 1, unknown);
+        }
+        let (program, verdict) = (&runtime.program, &mut self.verdicts[id.index()]);
+        if verdict.version != version {
+            (verdict.effects, verdict.version) = (program.effects(id), version);
+        }
+        let Some(reason) = program.reason_to_serialise(&verdict.effects, &self.symbols) else {
+            return false;
+        };
+        if !std::mem::replace(&mut verdict.is_reported, true) {
+            runtime
+                .serial
+                .lock()
+                .entry(self.symbols[0])
+                .or_insert(reason);
+        }
+        true
     }
 
     pub(super) fn take_buffer(&mut self) -> Vec<Symbol> {

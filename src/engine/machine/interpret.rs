@@ -3,13 +3,14 @@
 use std::cmp::Ordering;
 
 use super::choice::Alternative;
-use super::run::{Pause, Step, Surroundings};
-use super::{Exit, HEADER, Machine, Next};
+use super::run::{Step, Surroundings};
+use super::{HEADER, Machine, Next};
 use crate::Symbol;
 use crate::engine::arithmetic::Function;
 use crate::engine::code::{Comparison, Instruction, Op, Site, TypeTest};
 use crate::engine::database::{PredicateId, Program};
 use crate::engine::heap::{Cell, Fallible, Number, reserve};
+use crate::evaluate::Exit;
 use crate::sync::{Relaxed, Word};
 
 impl Machine {
@@ -79,16 +80,18 @@ impl Machine {
                 }
                 Op::Jump => false,
                 Op::Mark => {
-                    self.frames[slots + instruction.b()] = Cell::pair(self.choices.len(), 0);
+                    // From the frame's own barrier, so that it holds wherever the frame is moved.
+                    let above = (self.choices.len() as u32).wrapping_sub(self.barrier());
+                    self.frames[slots + instruction.b()] = Cell::pair(above as usize, 0);
                     continue;
                 }
                 op @ (Op::Cut | Op::CutTo) => {
-                    let mark = if op == Op::Cut {
-                        self.frame + 1
+                    let height = if op == Op::Cut {
+                        self.barrier() as usize
                     } else {
-                        slots + instruction.b()
+                        self.marked_height(instruction.b())
                     };
-                    let cleanups = self.cut(self.frames[mark].halves().0 + instruction.a());
+                    let cleanups = self.cut(height + instruction.a());
                     point += Site::WORDS;
                     if !cleanups.is_empty() {
                         self.point = point;
@@ -97,7 +100,7 @@ impl Machine {
                     continue;
                 }
                 Op::SoftCut => {
-                    let height = self.frames[slots + instruction.b()].halves().0;
+                    let height = self.marked_height(instruction.b());
                     self.choices[height].alternative = Alternative::Spent;
                     if height + 1 == self.choices.len() {
                         self.pop_choice();
@@ -111,7 +114,7 @@ impl Machine {
                         false
                     }
                     None => {
-                        return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Solution));
+                        return self.exit(around, Next::Backtrack, Exit::Solution);
                     }
                 },
                 Op::Fail => false,
@@ -123,6 +126,13 @@ impl Machine {
                 point = here + instruction.b();
             }
         }
+    }
+
+    /// The number of choice points that [`Op::Mark`] put in a slot.
+    #[inline(always)]
+    fn marked_height(&self, slot: usize) -> usize {
+        let above = self.frames[self.frame + HEADER + slot].halves().0 as u32;
+        self.barrier().wrapping_add(above) as usize
     }
 
     /// Loads the arguments from the operands at `point`, and returns where those end.

@@ -6,14 +6,14 @@
 
 use std::ops::Range;
 
-use super::choice::Alternative;
 use super::rows::Batch;
 use super::run::{Step, Surroundings};
-use super::{Answers, HEADER, Machine, Next};
+use super::{HEADER, Machine, Next};
 use crate::Symbol;
 use crate::engine::code::{EMIT, Instruction, Op};
 use crate::engine::database::{Definition, Keys, Lookup};
 use crate::engine::heap::{Cell, Numbers, Words};
+use crate::evaluate::Derived;
 use crate::sync::{Relaxed, Word};
 
 const REGISTERS: usize = size_of::<Keys>() / size_of::<Cell>();
@@ -126,7 +126,7 @@ impl Join {
 
     /// Uses rows until the answers are due for a flush. Returns false if it had to leave one unused.
     #[inline(never)]
-    fn run(&mut self, lookup: &Lookup, batch: &mut Batch, answers: &mut Answers) -> bool {
+    fn run(&mut self, lookup: &Lookup, batch: &mut Batch, answers: &mut Derived) -> bool {
         let (mut used, mut finished) = (0, true);
         let rows = &batch.rows[batch.position..][..batch.remaining.min(CHUNK) * self.width];
         with_sizes!(self, |sizes| {
@@ -134,7 +134,7 @@ impl Join {
                 self.load(row, sizes);
                 finished = self.emit(lookup, answers, sizes);
                 used += usize::from(finished);
-                if !finished || answers.count >= answers.limit {
+                if !finished || answers.room() == 0 {
                     break;
                 }
             }
@@ -147,7 +147,7 @@ impl Join {
     /// Takes the newest answer as a row, up to `steps` times over. A recursion that yields an answer
     /// at a time so gets many for one visit to the table. Each is joined again when it comes back.
     #[inline(never)]
-    fn probe(&mut self, lookup: &Lookup, answers: &mut Answers, steps: usize) {
+    fn probe(&mut self, lookup: &Lookup, answers: &mut Derived, steps: usize) {
         let end = answers.count + steps;
         with_sizes!(self, |sizes| {
             while answers.count < end {
@@ -173,7 +173,7 @@ impl Join {
     fn emit(
         &mut self,
         lookup: &Lookup,
-        answers: &mut Answers,
+        answers: &mut Derived,
         [arity, keys, _, len]: Sizes,
     ) -> bool {
         let (registers, out) = (&mut self.registers, &mut answers.rows);
@@ -234,35 +234,23 @@ impl Machine {
                 .prepare(&scratch.symbols, instruction.a(), width)?;
             view.lookup(scratch.join.bound)
         });
-        let is_resumed = matches!(
-            self.choices.last().map(|choice| &choice.alternative),
-            Some(Alternative::Resumed)
-        );
-        let batch = match self.readings.last_mut() {
-            Some(reading) if !is_resumed => &mut reading.batch,
-            _ => &mut self.resumption.batch,
+        let Some(reading) = self.remainders.readings.last_mut() else {
+            return Ok(Some(Next::Backtrack));
         };
+        let batch = &mut reading.batch;
         let Some(lookup) = lookup else {
             batch.may_join = false;
             return Ok(Some(Next::Backtrack));
         };
-        let (join, before, emitted) = (
-            &mut around.scratch.join,
-            batch.remaining,
-            self.answers.count,
-        );
+        let (join, answers) = (&mut around.scratch.join, around.host.derived());
+        let (before, emitted) = (batch.remaining, answers.count);
         join.use_index(&lookup);
-        batch.may_join = join.run(&lookup, batch, &mut self.answers);
+        batch.may_join = join.run(&lookup, batch, answers);
         around.fuel -= ((before - batch.remaining) / 2) as isize;
-        if is_resumed && batch.remaining == 0 {
-            // An answer with a structure is longer than a row. A limit of one asks for no more work.
-            if self.answers.count > emitted
-                && join.answer.len() == join.width
-                && self.answers.limit > 1
-            {
-                join.probe(&lookup, &mut self.answers, self.resumption.probe);
-            }
-            self.pop_choice();
+        // An answer with a structure is longer than a row.
+        let has_row = answers.count > emitted && join.answer.len() == join.width;
+        if batch.remaining == 0 && batch.lookahead > 0 && has_row && answers.room() > 0 {
+            join.probe(&lookup, answers, batch.lookahead);
         }
         self.after_emitting(around)
     }
@@ -288,7 +276,7 @@ impl Machine {
                 .flatten_part(operand, out, Numbers::Interned)
                 .ok()?;
         }
-        (0..self.template).try_for_each(|at| {
+        self.level.template().try_for_each(|at| {
             self.heap
                 .flatten_part(Cell::reference(at), out, Numbers::Interned)
                 .ok()

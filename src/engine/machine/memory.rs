@@ -3,7 +3,7 @@
 //! Large allocations ask for their room. Small pushes do not, and live on the slack that is added
 //! here between two slices of work.
 
-use super::{HEADER, Machine, Next};
+use super::{HEADER, Machine, Next, callers};
 use crate::engine::code::Site;
 use crate::engine::heap::{Cell, Fallible, Fault, reserve};
 use crate::sync::Word;
@@ -22,7 +22,7 @@ fn add_slack<T>(stack: &mut Vec<T>, bytes: usize) -> Fallible<()> {
 
 fn release<T>(stack: &mut Vec<T>) {
     if stack.capacity() > SMALL {
-        *stack = Vec::new();
+        stack.shrink_to_fit();
     }
 }
 
@@ -36,11 +36,7 @@ impl Machine {
             self.collect_at = self.heap.cells.len() + work.max(NURSERY);
         }
         let limit = self.heap.limit * size_of::<Cell>();
-        let used = size_of_val(&*self.heap.cells)
-            + size_of_val(&*self.heap.trail)
-            + size_of_val(&self.frames[..self.free_frame()])
-            + size_of_val(&*self.choices);
-        if used > limit {
+        if self.stack_bytes() > limit {
             return Err(Fault::stack_overflow());
         }
         add_slack(&mut self.heap.cells, limit)?;
@@ -52,7 +48,7 @@ impl Machine {
     /// At a call, the roots are its arguments and the live slots of its callers.
     fn collect(&mut self, code: &[Word]) -> Option<()> {
         let (mut slots, mut roots) = (Vec::new(), self.arguments.clone());
-        for (frame, point) in self.callers(self.frame, self.point) {
+        for (frame, point) in callers(&self.frames, (self.frame, self.point)) {
             for slot in Site::before(code, point)
                 .slots()
                 .map(|slot| frame + HEADER + slot)
@@ -65,10 +61,7 @@ impl Machine {
                 }
             }
         }
-        let trail = self
-            .choices
-            .last()
-            .map_or(0, |choice| choice.trail as usize);
+        let trail = self.newest_choice().trail as usize;
         let survivors = self.heap.collect(roots, trail)?;
         for slot in slots {
             self.frames[slot] = survivors.forward(self.frames[slot]);
@@ -79,20 +72,26 @@ impl Machine {
         Some(())
     }
 
-    /// About how much memory it holds.
-    pub(crate) fn bytes(&self) -> usize {
-        let cells = self.heap.cells.capacity()
-            + self.heap.trail.capacity()
-            + self.frames.capacity()
-            + self.answers.rows.capacity();
-        size_of::<Self>() + cells * size_of::<Cell>() + size_of_val(&*self.choices)
+    /// How much of its stacks is in use.
+    pub(super) fn stack_bytes(&self) -> usize {
+        size_of_val(&*self.heap.cells)
+            + size_of_val(&*self.heap.trail)
+            + self.free_frame() * size_of::<Cell>()
+            + size_of_val(&*self.choices)
+            + size_of_val(&*self.remainders.clauses)
+            + size_of_val(&*self.remainders.readings)
     }
 
+    /// For a machine that is exhausted.
     pub(super) fn release_memory(&mut self) {
+        self.frames.truncate(HEADER);
         release(&mut self.heap.cells);
         release(&mut self.heap.trail);
         release(&mut self.frames);
         release(&mut self.choices);
+        release(&mut self.lower_levels);
+        release(&mut self.remainders.clauses);
+        release(&mut self.locals.solutions);
         self.collect_at = NURSERY;
     }
 }

@@ -9,32 +9,31 @@ mod call;
 mod choice;
 mod context;
 mod continuation;
+mod evaluate;
 mod fork;
-mod host;
 mod interpret;
 mod join;
+mod level;
 mod locals;
 mod memory;
 mod meta;
 mod rows;
 mod run;
+mod split;
 mod tabling;
 
-use choice::Choice;
+use choice::{Choice, Remainders};
 pub(crate) use context::Context;
-pub(crate) use continuation::{Continuation, Continuations};
-pub(crate) use host::{Answers, Called, Exit, Flow, Host, Read};
+use level::Level;
 use locals::Locals;
-pub(crate) use locals::{Bag, Capture};
-use rows::Batch;
-use tabling::Reading;
+pub(crate) use tabling::fault_of;
 
 use super::code::{EMIT, SOLVED};
 use super::database::PredicateId;
 use super::heap::{Ball, Cell, Fallible, Fault, Heap, Numbers};
 use super::runtime::Runtime;
-use crate::Symbol;
 use crate::sync::Arc;
+use crate::{Symbol, SymbolTable};
 
 /// The words of a frame before its slots.
 const HEADER: usize = 2;
@@ -69,14 +68,21 @@ enum Next {
     Backtrack,
 }
 
-/// The continuations that are still to run, and the rows to run each on.
-#[derive(Default)]
-struct Resumption {
-    continuations: Option<Continuations>,
-    batch: Batch,
-    count: usize,
-    /// How many more rows a join may take from its own answers.
-    probe: usize,
+/// What ends a level that nothing in it has handled.
+#[derive(Clone, Debug)]
+pub(crate) enum Failure {
+    Thrown(Ball),
+    /// The program called `halt` with this code.
+    Halted(i32),
+}
+
+type Host<'a> = crate::evaluate::Host<'a, Machine>;
+type Source = crate::evaluate::Source<Failure>;
+
+/// How many variables some flat terms have.
+fn width_of(terms: &[Symbol]) -> usize {
+    let numbers = terms.iter().filter_map(|symbol| symbol.as_variable());
+    numbers.max().map_or(0, |most| most as usize + 1)
 }
 
 pub(crate) struct Machine {
@@ -84,167 +90,63 @@ pub(crate) struct Machine {
     arguments: Vec<Cell>,
     frames: Vec<Cell>,
     choices: Vec<Choice>,
+    remainders: Remainders,
     frame: usize,
     point: usize,
     next: Next,
     /// The end of the frames that the newest choice point protects.
     protected: usize,
-    /// How many cells at the bottom of the heap hold the answer's bindings.
-    template: usize,
-    /// The heap's mark when there is no choice point.
-    floor: usize,
+    /// The top level, and those below it.
+    level: Level,
+    lower_levels: Vec<Level>,
     /// The heap length at which garbage is next collected.
     collect_at: usize,
-    /// The predicate whose answers the machine emits.
-    generator: Option<PredicateId>,
-    answers: Answers,
-    /// One for each choice point that reads a table, in the same order.
-    readings: Vec<Reading>,
-    resumption: Resumption,
     /// The solutions so far, when they are counted instead of reported.
     counted: Option<u64>,
     /// The ball on its way to the handler that is about to run.
     pub(crate) caught: Option<Ball>,
     /// A fault in starting, which the first run raises.
     stillborn: Option<Fault>,
+    is_new_query: bool,
     pub(crate) locals: Locals,
 }
 
 impl Machine {
-    /// A machine with nothing to do. It allocates nothing until it is started.
-    pub(crate) fn new(context: &Context) -> Self {
-        let runtime = &context.runtime;
+    /// A machine with no stacks at all, which is to be given some.
+    fn empty(symbols: SymbolTable, limit: usize) -> Self {
         Self {
-            heap: Heap::new(
-                runtime.program.symbols.clone(),
-                runtime.stack_limit / size_of::<Cell>(),
-            ),
+            heap: Heap::new(symbols, limit),
             arguments: Vec::new(),
             frames: Vec::new(),
             choices: Vec::new(),
+            remainders: Remainders::default(),
             frame: 0,
-            point: SOLVED,
+            point: EMIT,
             next: Next::Backtrack,
-            protected: 0,
-            template: 0,
-            floor: 0,
+            protected: HEADER,
+            level: Level::default(),
+            lower_levels: Vec::new(),
             collect_at: memory::NURSERY,
-            generator: None,
-            answers: Answers {
-                rows: Vec::new(),
-                count: 0,
-                limit: usize::MAX,
-            },
-            readings: Vec::new(),
-            resumption: Resumption::default(),
             counted: None,
             caught: None,
             stillborn: None,
+            is_new_query: false,
             locals: Locals::default(),
         }
     }
 
-    /// Drops all work, sources and unflushed answers. It keeps the limit, and modest buffers.
+    /// Drops all work and memory, and leaves a level 0 with no alternatives.
     pub(crate) fn reset(&mut self) {
-        self.abandon();
-        self.answers.rows.clear();
-        self.answers.count = 0;
-        (self.generator, self.counted, self.stillborn) = (None, None, None);
-        self.release_memory();
-    }
-
-    /// Drops every alternative.
-    fn abandon(&mut self) {
-        self.choices.clear();
-        self.readings.clear();
-        self.resumption.continuations = None;
-        self.locals.clear();
-        self.caught = None;
-        self.next = Next::Backtrack;
-    }
-
-    /// Empties the stacks, but for the answer's variables and a bottom frame.
-    #[inline]
-    fn begin(&mut self, template: usize, point: usize) {
-        self.heap.cells.clear();
-        self.heap.trail.clear();
-        self.heap.cells.extend((0..template).map(Cell::reference));
-        self.frames.clear();
+        *self = Self::empty(self.heap.symbols.clone(), self.heap.limit);
         self.frames.extend([Cell::ZERO, Cell::pair(0, HEADER)]);
-        (self.frame, self.point, self.template, self.protected) = (0, point, template, 0);
+        self.choices.push(Choice::BOTTOM);
     }
 
-    /// Protects what is on the heap now from garbage collection.
-    fn set_floor(&mut self) {
-        self.floor = self.heap.cells.len();
-        self.heap.mark = self.floor;
-    }
-
-    /// Resets the machine and builds `count` flat terms as its arguments.
-    fn start(&mut self, terms: &[Symbol], count: usize, point: usize, next: Next) {
-        self.reset();
-        let numbers = terms.iter().filter_map(|symbol| symbol.as_variable());
-        self.begin(numbers.max().map_or(0, |most| most as usize + 1), point);
-        self.frames.extend_from_slice(&self.heap.cells);
-        self.arguments.clear();
-        let mut position = 0;
-        for _ in 0..count {
-            match self
-                .heap
-                .build(terms, &mut position, &mut self.frames, HEADER)
-            {
-                Ok(argument) => self.arguments.push(argument),
-                Err(fault) => return self.stillborn = Some(fault),
-            }
-        }
-        self.set_floor();
-        self.next = next;
-    }
-
-    /// Resets the machine and sets it to solve a flat goal.
+    /// Sets a new machine to solve a flat goal.
     pub(crate) fn start_query(&mut self, goal: &[Symbol]) {
-        self.start(goal, 1, SOLVED, Next::Meta(0));
-    }
-
-    /// Resets the machine and sets it to emit a row for each solution of the predicate's clauses.
-    pub(crate) fn start_generator(&mut self, predicate: PredicateId, goal: &[Symbol]) {
-        self.start(
-            &goal[1..],
-            goal[0].arity(),
-            EMIT,
-            Next::Clauses(predicate, Purpose::Run),
-        );
-        self.generator = Some(predicate);
-    }
-
-    /// Resets the machine and sets it to run each continuation of a generator on each of `count`
-    /// rows. With a `probe`, the rows are that generator's own answers.
-    pub(crate) fn resume(
-        &mut self,
-        generator: PredicateId,
-        continuations: Continuations,
-        rows: &[Symbol],
-        count: usize,
-        probe: usize,
-    ) {
-        self.reset();
-        if count == 0 {
-            return;
-        }
-        // A continuation that only passes rows on makes no frame of its own.
-        self.begin(0, EMIT);
-        self.generator = Some(generator);
-        let resumption = &mut self.resumption;
-        resumption.batch.rows.clear();
-        resumption.batch.rows.extend_from_slice(rows);
-        resumption.batch.filled(count);
-        resumption.probe = probe;
-        (resumption.continuations, resumption.count) = (Some(continuations), count);
-    }
-
-    /// The output buffer.
-    pub(crate) fn answers(&mut self) -> &mut Answers {
-        &mut self.answers
+        self.begin(width_of(goal), SOLVED);
+        self.stillborn = self.build_arguments(goal, 1).err();
+        (self.next, self.is_new_query) = (Next::Meta(1), true);
     }
 
     /// From now on a query's solutions are counted, and do not stop the machine.
@@ -256,7 +158,7 @@ impl Machine {
         self.counted.unwrap_or(0)
     }
 
-    /// After [`Exit::Solution`], appends the bindings of these variables of the query as a row.
+    /// At a solution, appends the bindings of these variables of the query as a row.
     pub(crate) fn solution(
         &mut self,
         variables: impl Iterator<Item = usize>,
@@ -294,11 +196,16 @@ impl Machine {
         self.frames[self.frame + 1].halves().1.max(self.protected)
     }
 
-    /// The frames that a call would return through, innermost first, each with its return point.
-    fn callers(&self, frame: usize, point: usize) -> impl Iterator<Item = (usize, usize)> {
-        std::iter::successors(Some((frame, point)), |&(frame, _)| {
-            Some(self.frames[frame].halves())
-        })
-        .take_while(|&(frame, _)| frame != 0)
+    /// The number of choice points that the current frame's cuts leave.
+    #[inline(always)]
+    fn barrier(&self) -> u32 {
+        self.frames[self.frame + 1].halves().0 as u32
     }
+}
+
+/// The frames that a call would return through within its level, innermost first, each with its
+/// return point.
+fn callers(frames: &[Cell], start: (usize, usize)) -> impl Iterator<Item = (usize, usize)> {
+    std::iter::successors(Some(start), |&(frame, _)| Some(frames[frame].halves()))
+        .take_while(|&(frame, _)| frame != 0)
 }

@@ -1,8 +1,8 @@
 //! A batch of rows: binding variables to them, or copying them straight into answers.
 
-use super::Answers;
 use crate::Symbol;
 use crate::engine::heap::{Cell, Fallible, Heap, reserve, term_end};
+use crate::evaluate::Derived;
 
 /// Fewer rows do not pay for setting a join up.
 const JOINED: usize = 3;
@@ -17,26 +17,30 @@ pub(super) struct Batch {
     pub(super) constants: bool,
     /// A [join](super::join) is worth trying.
     pub(super) may_join: bool,
+    /// How many more rows that may take from its own answers.
+    pub(super) lookahead: usize,
+}
+
+fn are_constants(rows: &[Symbol]) -> bool {
+    let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
+    let all = |test: fn(&Symbol) -> bool| rows.iter().fold(true, |all, symbol| all & test(symbol));
+    all(|symbol| symbol.as_integer().is_some()) || all(is_constant)
 }
 
 impl Batch {
-    /// Notes that `rows` now holds `count` unused rows.
-    pub(super) fn filled(&mut self, count: usize) {
-        let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
-        let all = |test: fn(&Symbol) -> bool| {
-            self.rows
-                .iter()
-                .fold(true, |all, symbol| all & test(symbol))
-        };
-        self.constants = all(|symbol| symbol.as_integer().is_some()) || all(is_constant);
-        self.rewind(count);
+    /// An empty one, which is to have its rows in `buffer`.
+    pub(super) fn in_buffer(buffer: Vec<Symbol>) -> Self {
+        Self {
+            rows: buffer,
+            ..Self::default()
+        }
     }
 
-    /// Makes all `count` rows unused.
-    #[inline]
-    pub(super) fn rewind(&mut self, count: usize) {
-        (self.position, self.remaining) = (0, count);
-        self.may_join = self.constants && count >= JOINED;
+    /// Notes that `rows` now holds `count` unused rows.
+    pub(super) fn filled(&mut self, count: usize, lookahead: usize) {
+        (self.position, self.remaining, self.lookahead) = (0, count, lookahead);
+        self.constants = are_constants(&self.rows);
+        self.may_join = self.constants && (count >= JOINED || lookahead > 0);
     }
 
     /// Binds distinct unbound variables to the next row.
@@ -85,6 +89,7 @@ impl Batch {
             remaining: given,
             constants: self.constants,
             may_join: self.may_join,
+            lookahead: 0,
         }
     }
 }
@@ -133,33 +138,23 @@ pub(super) struct Projector {
 }
 
 impl Projector {
-    /// Emits an answer for each unused row. In the template, variables below `width` stand for the
+    /// Emits an answer for each of `count` rows. In the template, variables below `width` stand for the
     /// row's bindings.
     pub(super) fn project(
         &mut self,
         template: &[Symbol],
         width: usize,
-        batch: &mut Batch,
-        answers: &mut Answers,
+        (rows, count): (&[Symbol], usize),
+        answers: &mut Derived,
     ) -> Fallible<()> {
         const UNLIMITED: usize = usize::MAX / 2;
-        let count = std::mem::take(&mut batch.remaining);
-        let (rows, out) = (&batch.rows[batch.position..], &mut answers.rows);
+        let out = &mut answers.rows;
+        let is_bound = |number| number < width;
         if count == 0 {
         } else if template.iter().map(hole).eq((0..width).map(Some)) {
-            let end = if batch.constants {
-                count * width
-            } else {
-                term_end(rows, 0, count * width)
-            };
-            reserve(out, end, UNLIMITED)?;
-            out.extend_from_slice(&rows[..end]);
-        } else if batch.constants
-            && template
-                .iter()
-                .filter_map(hole)
-                .all(|number| number < width)
-        {
+            reserve(out, rows.len(), UNLIMITED)?;
+            out.extend_from_slice(rows);
+        } else if template.iter().filter_map(hole).all(is_bound) && are_constants(rows) {
             reserve(out, count * template.len(), UNLIMITED)?;
             fill_in(template, width, (rows, count), out);
         } else {

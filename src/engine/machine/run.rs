@@ -4,25 +4,26 @@
 //! or is too slow to check at each step.
 
 use super::context::Scratch;
-use super::{Builtin, Context, Exit, Host, Machine, Next, Purpose};
+use super::{Builtin, Context, Failure, Host, Machine, Next, Purpose};
 use crate::engine::database::{PredicateId, View};
 use crate::engine::heap::{Fallible, Fault};
 use crate::engine::runtime::Runtime;
-use crate::sync::{Arc, Word};
+use crate::evaluate::Exit;
+use crate::sync::{Arc, MODEL, Word};
 
 /// The most steps between two looks at the stacks' sizes.
-const SLICE: usize = 1024;
+const SLICE: isize = if MODEL { 4 } else { 1024 };
 /// How far backtracking may overrun a slice, so that most slices end at a call.
 const OVERRUN: isize = 64;
 
 /// What the inner loop works with.
-pub(super) struct Surroundings<'a> {
+pub(super) struct Surroundings<'a, 'h> {
     pub(super) runtime: &'a Runtime,
     pub(super) builtins: &'a [Builtin],
     pub(super) code: &'a [Word],
     pub(super) views: &'a [Option<Arc<View>>],
     pub(super) scratch: &'a mut Scratch,
-    pub(super) host: &'a mut dyn Host,
+    pub(super) host: &'a mut Host<'h>,
     pub(super) fuel: isize,
     pub(super) pause: Pause,
 }
@@ -40,24 +41,14 @@ pub(super) enum Pause {
 pub(super) type Step = Fallible<Option<Next>>;
 
 impl Machine {
-    /// Runs for about `fuel` calls and backtracks. After [`Exit::Thrown`] and [`Exit::Halted`] the
-    /// machine holds no source, and is exhausted.
-    pub(crate) fn run(
-        &mut self,
-        context: &mut Context,
-        host: &mut dyn Host,
-        mut fuel: usize,
-    ) -> Exit {
-        if let Some(exit) = self
-            .stillborn
-            .take()
-            .and_then(|fault| self.raise(fault, &context.runtime))
-        {
-            return exit;
+    pub(super) fn run_slices(&mut self, context: &mut Context, host: &mut Host) -> Exit {
+        if host.is_stopped() {
+            self.next = self.stop_level();
+        } else if let Some(fault) = self.stillborn.take() {
+            self.raise(fault, &context.runtime, host);
         }
         loop {
             context.runtime.program.refresh_code(&mut context.code);
-            let slice = fuel.clamp(1, SLICE) as isize;
             let mut around = Surroundings {
                 runtime: &context.runtime,
                 builtins: &context.builtins,
@@ -65,17 +56,17 @@ impl Machine {
                 views: &context.views,
                 scratch: &mut context.scratch,
                 host,
-                fuel: slice,
+                fuel: SLICE,
                 pause: Pause::Breath,
             };
             let result = self.execute(&mut around);
             let Surroundings {
                 fuel: left, pause, ..
             } = around;
-            fuel = fuel.saturating_sub((slice - left) as usize);
+            let goes_on = host.spend((SLICE - left) as u64);
             let result = match (result, pause) {
-                (Ok(()), Pause::Exit(exit)) => return exit,
-                (Ok(()), Pause::Breath) => self.tend_memory(&context.code),
+                (Ok(()), Pause::Exit(exit)) if exit != Exit::Yielded => return exit,
+                (Ok(()), Pause::Breath | Pause::Exit(_)) => self.tend_memory(&context.code),
                 (Ok(()), Pause::Refresh(id)) => context.refresh(id),
                 (Ok(()), Pause::Plan(id, bound)) => match &context.views[id.index()] {
                     Some(view) => view.predicate.plan(view, bound),
@@ -83,29 +74,41 @@ impl Machine {
                 },
                 (fault, _) => fault,
             };
-            if let Some(exit) = result
-                .err()
-                .and_then(|fault| self.raise(fault, &context.runtime))
-            {
-                return exit;
+            if let Err(fault) = result {
+                self.raise(fault, &context.runtime, host);
             }
-            if fuel == 0 {
+            if !goes_on {
                 return Exit::Yielded;
             }
         }
     }
 
     #[cold]
-    fn raise(&mut self, fault: Fault, runtime: &Runtime) -> Option<Exit> {
-        let exit = match fault.into_ball(&mut self.heap) {
+    fn raise(&mut self, fault: Fault, runtime: &Runtime, host: &mut Host) {
+        let unhandled = match fault.into_ball(&mut self.heap) {
             Ok(ball) => {
                 let fatal = ball.term() == [runtime.program.atoms.output_closed];
-                Exit::Thrown(self.unwind(ball, fatal).err()?)
+                self.unwind(ball, fatal).err().map(Failure::Thrown)
             }
-            Err(code) => Exit::Halted(code),
+            Err(code) => Some(Failure::Halted(code)),
         };
-        self.abandon();
-        Some(exit)
+        if let Some(failure) = unhandled {
+            self.fail_level(host, failure);
+        }
+    }
+
+    /// Goes on with `next`, now or after the host has had its turn.
+    #[inline(always)]
+    pub(super) fn go_on(&mut self, around: &mut Surroundings, next: Next) -> Step {
+        if around.host.spend(0) {
+            return Ok(Some(next));
+        }
+        self.exit(around, next, Exit::Yielded)
+    }
+
+    #[inline]
+    pub(super) fn exit(&mut self, around: &mut Surroundings, next: Next, exit: Exit) -> Step {
+        self.pause(around, next, Pause::Exit(exit))
     }
 
     /// Leaves the inner loop, to go on with `next` later.

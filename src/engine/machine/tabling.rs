@@ -2,31 +2,30 @@
 
 use std::ops::Range;
 
-use super::choice::Alternative;
+use super::choice::{Alternative, Reading};
+use super::context::Scratch;
 use super::rows::Batch;
-use super::run::{Pause, Step, Surroundings};
-use super::{Called, Continuation, Exit, Flow, Machine, Next, Read};
+use super::run::{Step, Surroundings};
+use super::{Failure, Machine, Next, Source};
 use crate::engine::code::{EMIT, SOLVED};
 use crate::engine::database::Tabled;
-use crate::engine::heap::Numbers;
-use crate::engine::schedule::Source;
+use crate::engine::heap::{Ball, Fallible, Fault, Numbers};
+use crate::evaluate::{Called, Error, Exit, Flow, Read, Rows};
+use crate::{Symbol, SymbolTable};
 
-/// Rows that are copied in bulk cost one unit of fuel for this many.
-const ROWS_PER_STEP: usize = 8;
-
-/// A table that a choice point reads.
-pub(super) struct Reading {
-    /// `None` once the last rows are in the batch.
-    pub(super) source: Option<Source>,
-    pub(super) batch: Batch,
+/// What an error of a tabled call is to its caller.
+#[cold]
+pub(crate) fn fault_of(symbols: &SymbolTable, error: Error<Failure>) -> Fault {
+    match error {
+        Error::Engine(Failure::Thrown(ball)) => ball.into(),
+        Error::Engine(Failure::Halted(code)) => Fault::halt(code),
+        Error::Store(error) => error.into(),
+        Error::NotStratified(functors) => Ball::not_stratified(symbols, &functors).into(),
+        _ => Fault::panicked(),
+    }
 }
 
 impl Machine {
-    /// After [`Exit::Waiting`], the source that had no rows.
-    pub(crate) fn waiting_source(&mut self) -> Option<&mut Source> {
-        self.readings.last_mut()?.source.as_mut()
-    }
-
     #[inline(never)]
     pub(super) fn call_tabled(&mut self, around: &mut Surroundings, tabled: &Tabled) -> Step {
         let (goal, heap) = (&mut around.scratch.symbols, &mut self.heap);
@@ -37,54 +36,87 @@ impl Machine {
             .iter()
             .try_for_each(|&term| heap.flatten_part(term, goal, Numbers::Interned));
         self.arguments.clear();
-        self.arguments.extend(heap.numbered.iter().copied());
+        heap.numbered
+            .iter()
+            .for_each(|&variable| self.arguments.push(variable));
         heap.forget_numbers();
         flattened?;
-        around.fuel -= (goal.len() / ROWS_PER_STEP) as isize + 4;
-        let (code, host, rest) = (
-            around.code,
-            &mut *around.host,
-            &mut around.scratch.continuation,
-        );
-        let may_suspend = |machine: &Self| {
-            machine.generator.is_some() && machine.is_unguarded(code, machine.frame, machine.point)
-        };
-        // A continuation that cannot be captured is an error only if the call has to wait.
-        if let Some(earlier) = host.awaited(tabled, goal)
-            && may_suspend(self)
-            && self.capture(code, rest).is_ok()
-            && let Some(flow) = host.suspend_again(earlier, Continuation::first_of(rest))?
-        {
-            return self.after_suspending(around, flow);
+        match around.host.call(tabled.table(), heap.symbols.view(goal)?) {
+            Ok(Called::Evaluate) => {
+                self.open_level();
+                self.try_clauses(around, tabled.id(), self.arguments.len())
+            }
+            called => self.take_outcome(around, called),
         }
-        let source = match host.call(tabled, goal)? {
-            Called::Holds => return Ok(Some(Next::Code)),
-            Called::Fails => return Ok(Some(Next::Backtrack)),
-            Called::Source(source) => source,
-        };
-        if !host.is_complete(&source) && may_suspend(self) {
-            self.capture(code, rest)?;
-            let flow = host.suspend(source, goal, Continuation::first_of(rest));
-            return self.after_suspending(around, flow);
-        }
-        let batch = Batch {
-            rows: around.scratch.take_buffer(),
-            ..Batch::default()
-        };
-        self.readings.push(Reading {
-            source: Some(source),
-            batch,
-        });
-        self.push_choice(Alternative::Table);
-        Ok(Some(Next::Backtrack))
     }
 
-    #[inline]
-    fn after_suspending(&mut self, around: &mut Surroundings, flow: Flow) -> Step {
-        match flow {
-            Flow::Continue => Ok(Some(Next::Backtrack)),
-            Flow::Yield => self.pause(around, Next::Backtrack, Pause::Exit(Exit::Yielded)),
+    /// Goes on from a call whose variables are the arguments.
+    #[inline(always)]
+    pub(super) fn take_outcome(
+        &mut self,
+        around: &mut Surroundings,
+        called: Result<Called<Failure>, Error<Failure>>,
+    ) -> Step {
+        let next = match called {
+            Ok(Called::Once) => self.bind_row(around.host.row())?,
+            Ok(Called::Fails) => Next::Backtrack,
+            Ok(Called::Read(source)) => self.read_or_suspend(around, source)?,
+            Ok(Called::Stop | Called::Evaluate) => self.stop_level(),
+            Err(error) => return Err(fault_of(&self.heap.symbols, error)),
+        };
+        self.go_on(around, next)
+    }
+
+    /// Binds the arguments, which are distinct variables, to one row.
+    #[inline(always)]
+    fn bind_row(&mut self, row: &[Symbol]) -> Fallible<Next> {
+        let (count, mut position) = (self.arguments.len(), 0);
+        for at in 0..count {
+            let term = self
+                .heap
+                .build(row, &mut position, &mut self.arguments, count)?;
+            self.heap.bind(self.arguments[at], term);
         }
+        Ok(Next::Code)
+    }
+
+    #[inline(never)]
+    fn read_or_suspend(&mut self, around: &mut Surroundings, source: Source) -> Fallible<Next> {
+        if source.suspends_at_once() && self.is_unguarded(around.code, self.frame, self.point) {
+            self.suspend(around, source)?;
+        } else {
+            self.push_reading(Some(source), Batch::in_buffer(around.scratch.take_buffer()));
+        }
+        Ok(Next::Backtrack)
+    }
+
+    fn suspend(&mut self, around: &mut Surroundings, source: Source) -> Fallible<()> {
+        let rest = &mut around.scratch.symbols;
+        self.capture(around.code, rest)?;
+        let suspended = around.host.suspend(source, rest.as_slice().into());
+        suspended.map_err(|error| fault_of(&self.heap.symbols, error))
+    }
+
+    fn push_reading(&mut self, source: Option<Source>, batch: Batch) {
+        self.remainders.readings.push(Reading { source, batch });
+        self.push_choice(Alternative::Table);
+    }
+
+    /// Runs the continuation that has just been rebuilt on each of some rows.
+    pub(super) fn feed(
+        &mut self,
+        scratch: &mut Scratch,
+        rows: Rows,
+        lookahead: usize,
+    ) -> Fallible<Next> {
+        if rows.len() == 1 && lookahead == 0 {
+            return self.bind_row(rows.symbols());
+        }
+        let mut batch = Batch::in_buffer(scratch.take_buffer());
+        rows.symbols().clone_into(&mut batch.rows);
+        batch.filled(rows.len(), lookahead);
+        self.push_reading(None, batch);
+        Ok(Next::Backtrack)
     }
 
     /// The choice point's variables are in `frames[saved]`.
@@ -94,7 +126,7 @@ impl Machine {
         around: &mut Surroundings,
         saved: Range<usize>,
     ) -> Step {
-        match self.readings.last_mut() {
+        match self.remainders.readings.last_mut() {
             Some(reading) if reading.batch.remaining > 0 => {
                 if reading.batch.may_join {
                     return self.join(around, saved);
@@ -111,128 +143,85 @@ impl Machine {
         }
     }
 
-    fn end_reading(&mut self, around: &mut Surroundings) {
+    fn end_reading(&mut self, around: &mut Surroundings) -> Option<Source> {
         self.pop_choice();
-        if let Some(reading) = self.readings.pop() {
-            around.scratch.return_buffer(reading.batch.rows);
-        }
+        let reading = self.remainders.readings.pop()?;
+        around.scratch.return_buffer(reading.batch.rows);
+        reading.source
     }
 
     #[inline(never)]
     fn refill(&mut self, around: &mut Surroundings, saved: Range<usize>) -> Step {
         let Some(Reading {
-            source: source @ Some(_),
+            source: Some(source),
             batch,
-        }) = self.readings.last_mut()
+        }) = self.remainders.readings.last_mut()
         else {
             self.end_reading(around);
             return Ok(Some(Next::Backtrack));
         };
         batch.rows.clear();
-        let read = source.as_mut().map_or(Ok(Read::Done), |source| {
-            around.host.read(source, &mut batch.rows)
-        })?;
-        let (count, last) = match read {
-            Read::Rows { count, last } => (count, last),
-            Read::Done => (0, true),
-            Read::Pending => {
-                return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Waiting));
-            }
-        };
-        if last {
-            *source = None;
-        }
-        if let (SOLVED, Some(counted)) = (self.point, &mut self.counted) {
-            *counted += count as u64;
-            around.fuel -= (count / ROWS_PER_STEP) as isize;
-            return Ok(Some(Next::Backtrack));
-        }
-        batch.filled(count);
-        if self.point != EMIT || count == 0 {
-            return Ok(Some(Next::Backtrack));
-        }
-        let template = &mut around.scratch.symbols;
-        template.clear();
+        let (code, frames, place) = (around.code, &self.frames, (self.frame, self.point));
+        let is_guarded = || super::continuation::is_guarded(code, frames, place);
+        let read = around.host.read(source, &mut batch.rows, is_guarded);
         self.arguments.clear();
         self.arguments.extend_from_slice(&self.frames[saved]);
-        let flattened = self.flatten_template(template, Numbers::Interned);
-        self.heap.forget_numbers();
-        flattened?;
-        if let Some(Reading { batch, .. }) = self.readings.last_mut() {
-            around.scratch.projector.project(
-                template,
-                self.arguments.len(),
-                batch,
-                &mut self.answers,
-            )?;
-        }
-        around.fuel -= (count / ROWS_PER_STEP) as isize;
-        self.after_emitting(around)
-    }
-
-    #[inline(always)]
-    pub(super) fn next_resumed_row(
-        &mut self,
-        around: &mut Surroundings,
-        saved: Range<usize>,
-    ) -> Step {
-        let batch = &mut self.resumption.batch;
-        if batch.may_join {
-            return self.join(around, saved);
-        }
-        batch.bind(&mut self.heap, &self.frames[saved], &mut self.arguments)?;
-        if batch.remaining == 0 {
-            self.pop_choice();
-        }
-        Ok(Some(Next::Code))
-    }
-
-    /// With no choice point left, goes on to the next continuation.
-    #[inline(never)]
-    pub(super) fn next_continuation(&mut self, around: &mut Surroundings) -> Step {
-        let resumption = &mut self.resumption;
-        let mut continuations = resumption.continuations.take();
-        let Some(continuation) = continuations.as_mut().and_then(|all| all.pop_first()) else {
-            return self.pause(around, Next::Backtrack, Pause::Exit(Exit::Exhausted));
-        };
-        let batch = &mut resumption.batch;
-        batch.rewind(resumption.count);
-        batch.may_join |= batch.constants && resumption.probe > 0;
-        let result = match continuation.only_template() {
-            Some(template) => {
-                around.fuel -= (resumption.count / ROWS_PER_STEP) as isize;
-                around.scratch.projector.project(
-                    template,
-                    continuation.width(),
-                    batch,
-                    &mut self.answers,
-                )
+        let (count, is_last) = match read.map_err(|error| fault_of(&self.heap.symbols, error))? {
+            Read::Rows(count) => (count, false),
+            Read::Last(count) => (count, true),
+            Read::Wait => return self.exit(around, Next::Backtrack, Exit::Waiting),
+            Read::Suspend => {
+                if let Some(source) = self.end_reading(around) {
+                    self.suspend(around, source)?;
+                }
+                return Ok(Some(Next::Backtrack));
             }
-            None => self.rebuild(around.code, continuation),
         };
-        self.resumption.continuations = continuations;
-        result?;
-        self.after_emitting(around)
+        let is_passed_on = count > 0 && self.point == EMIT;
+        if is_passed_on {
+            let template = &mut around.scratch.symbols;
+            template.clear();
+            let flattened = self.flatten_template(template, Numbers::Interned);
+            self.heap.forget_numbers();
+            flattened?;
+        }
+        let Some(Reading { source, batch }) = self.remainders.readings.last_mut() else {
+            return Ok(Some(Next::Backtrack));
+        };
+        source.take_if(|_| is_last);
+        if is_passed_on {
+            let Scratch {
+                symbols, projector, ..
+            } = &mut *around.scratch;
+            let (width, derived) = (self.arguments.len(), around.host.derived());
+            projector.project(symbols, width, (&batch.rows, count), derived)?;
+            return self.after_emitting(around);
+        }
+        match (self.point, &mut self.counted) {
+            (SOLVED, Some(counted)) => *counted += count as u64,
+            _ => batch.filled(count, 0),
+        }
+        self.go_on(around, Next::Backtrack)
     }
 
     #[inline(always)]
     pub(super) fn emit(&mut self, around: &mut Surroundings) -> Step {
-        let (heap, rows) = (&mut self.heap, &mut self.answers.rows);
-        let start = rows.len();
-        let flattened = (0..self.template)
+        let (heap, derived) = (&mut self.heap, around.host.derived());
+        let (start, rows) = (derived.rows.len(), &mut derived.rows);
+        let flattened = (self.level.template())
             .try_for_each(|at| heap.flatten_part(heap.cells[at], rows, Numbers::Interned));
         heap.forget_numbers();
         if let Err(fault) = flattened {
             rows.truncate(start);
             return Err(fault);
         }
-        self.answers.count += 1;
+        derived.count += 1;
         self.after_emitting(around)
     }
 
     #[inline(always)]
     pub(super) fn after_emitting(&mut self, around: &mut Surroundings) -> Step {
-        if self.answers.count < self.answers.limit {
+        if around.host.derived().room() > 0 {
             Ok(Some(Next::Backtrack))
         } else {
             self.flush(around)
@@ -241,14 +230,14 @@ impl Machine {
 
     #[inline(never)]
     fn flush(&mut self, around: &mut Surroundings) -> Step {
-        let exit = match around.host.flush(&mut self.answers) {
-            Ok(Flow::Continue) => return Ok(Some(Next::Backtrack)),
-            Ok(Flow::Yield) => Exit::Yielded,
-            Err(ball) => {
-                self.abandon();
-                Exit::Thrown(ball)
-            }
-        };
-        self.pause(around, Next::Backtrack, Pause::Exit(exit))
+        // A ground goal ends at its first answer. The end of a level takes the answers with it.
+        if self.level.width == 0 || self.newest_choice().alternative == Alternative::Level {
+            return Ok(Some(self.stop_level()));
+        }
+        match around.host.flush() {
+            Flow::Continue => Ok(Some(Next::Backtrack)),
+            Flow::Stop => Ok(Some(self.stop_level())),
+            Flow::Yield => self.exit(around, Next::Backtrack, Exit::Yielded),
+        }
     }
 }

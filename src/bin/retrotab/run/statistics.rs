@@ -20,6 +20,9 @@ pub fn print(engine: &Engine, times: &Times) {
     ] {
         tell(format_args!("{label:<12}{figure:>14}"));
     }
+    for predicate in &statistics.serial {
+        tell(format_args!("serial      {predicate}"));
+    }
     let workers = &statistics.workers;
     let total: f64 = workers.iter().map(|w| w.busy.as_secs_f64()).sum();
     for (number, worker) in (1..).zip(workers) {

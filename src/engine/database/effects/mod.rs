@@ -62,13 +62,7 @@ impl Program {
         }
     }
 
-    /// Whether no call of the predicate has an effect, whatever its arguments.
-    pub(crate) fn is_pure(&self, id: PredicateId) -> bool {
-        self.effects(id) == Effects::Pure
-    }
-
     /// Why this flat goal must run serially, if it must, given the effects of its predicate.
-    #[cfg_attr(not(test), expect(dead_code))]
     pub(crate) fn reason_to_serialise(&self, effects: &Effects, goal: &[Symbol]) -> Option<Reason> {
         match effects {
             Effects::Pure => None,

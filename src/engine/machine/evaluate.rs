@@ -1,0 +1,52 @@
+//! The machine as the evaluator sees it.
+
+use super::{Context, Failure, Host, Machine, Source};
+use crate::Symbol;
+use crate::engine::heap::Cell;
+use crate::evaluate::{self, Exit};
+use crate::sync::Arc;
+
+impl evaluate::Machine for Machine {
+    type Context = Context;
+    /// The words of a [`Continuation`](super::continuation::Continuation).
+    type Continuation = Arc<[Symbol]>;
+    type Error = Failure;
+
+    fn new(context: &Context) -> Self {
+        let runtime = &context.runtime;
+        let limit = runtime.stack_limit / size_of::<Cell>();
+        let mut machine = Self::empty(runtime.program.symbols.clone(), limit);
+        machine.reset();
+        machine
+    }
+
+    fn run(&mut self, context: &mut Context, host: &mut Host) -> Exit {
+        if std::mem::take(&mut self.is_new_query) {
+            context.captures.clear();
+        }
+        std::mem::swap(&mut self.locals.thread_captures, &mut context.captures);
+        let exit = self.run_slices(context, host);
+        std::mem::swap(&mut self.locals.thread_captures, &mut context.captures);
+        exit
+    }
+
+    fn split(&mut self, level: usize, source: Source) -> Self {
+        self.split_at(level, source)
+    }
+
+    fn has_alternatives(&self, context: &Context, level: usize) -> bool {
+        self.may_be_overtaken(&context.code, level)
+    }
+
+    fn fork(&mut self, context: &Context) -> Option<Self> {
+        self.fork_oldest(&context.code)
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.stack_bytes()
+    }
+
+    fn continuation_bytes(words: &Arc<[Symbol]>) -> usize {
+        size_of_val(&**words) + 2 * size_of::<usize>()
+    }
+}

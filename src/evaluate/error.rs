@@ -1,0 +1,38 @@
+//! Why an evaluation ended early.
+
+use crate::Symbol;
+
+/// Why a subgoal or a query ended early. `E` is the engine's own error.
+///
+/// A subgoal that fails is abandoned, so its table never passes for complete. Its callers get the
+/// answers that it had, and then the error.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error<E> {
+    /// The engine raised it.
+    #[error("{0}")]
+    Engine(E),
+    /// The store refused a goal or an answer, or the memory limit is reached.
+    #[error(transparent)]
+    Store(#[from] crate::Error),
+    /// Subgoals of the predicates with these functors need each other's complete answers.
+    #[error("the program recurses through negation or aggregation")]
+    NotStratified(Vec<Symbol>),
+    /// The engine panicked, with this message.
+    #[error("the engine panicked: {0}")]
+    Panicked(String),
+    /// The query was cancelled.
+    #[error("cancelled")]
+    Cancelled,
+    /// The query's deadline has passed.
+    #[error("the time limit is reached")]
+    TimedOut,
+}
+
+impl<E> Error<E> {
+    pub(super) fn of_panic(panic: &(dyn std::any::Any + Send)) -> Self {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
+        Self::Panicked(text.unwrap_or("no message").into())
+    }
+}

@@ -1,0 +1,192 @@
+//! Finding components that can get no more answers.
+//!
+//! A set of nodes is done when none has a task and every edge from one leads to another: then
+//! nothing can wake it. The search is Tarjan's, from a node that has gone quiet, and stops at the
+//! first strongly connected component, or at a node that is busy or a placeholder. Nothing is lost
+//! by stopping: what was in the way becomes a candidate in its turn, and its end wakes its readers.
+
+use super::edge::Waiter;
+use super::{EdgeKey, Graph};
+use crate::evaluate::Machine;
+use crate::evaluate::strand::NodeKey;
+use crate::evaluate::tuning::pause_after;
+use crate::{Generator, Next};
+
+/// What the last search to meet a node made of it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Visit {
+    search: u64,
+    /// Its place in that search's stack, while it is there.
+    place: Option<u32>,
+}
+
+#[derive(Default)]
+pub(super) struct Search {
+    /// Quiet nodes that wait for nothing, and those that need a search.
+    finished: Vec<NodeKey>,
+    candidates: Vec<NodeKey>,
+    number: u64,
+    stack: Vec<NodeKey>,
+    path: Vec<Step>,
+    cost: usize,
+    /// The time from which the last search is paid for.
+    searches_at: u64,
+}
+
+struct Step {
+    place: u32,
+    lowest: u32,
+    /// How many of its node's edges have been followed.
+    followed: usize,
+}
+
+impl Search {
+    pub(super) fn has_candidates(&self) -> bool {
+        !self.candidates.is_empty()
+    }
+}
+
+impl<M: Machine> Graph<M> {
+    pub(super) fn note_if_quiet(&mut self, key: NodeKey) {
+        match self.nodes.get_mut(key).filter(|node| node.tasks == 0) {
+            Some(node) if node.edges.is_empty() => self.search.finished.push(key),
+            Some(node) if !node.is_candidate => {
+                node.is_candidate = true;
+                self.search.candidates.push(key);
+            }
+            _ => {}
+        }
+    }
+
+    /// Returns whether it did anything. All edges have been looked at.
+    pub(super) fn complete_if_due(&mut self) -> bool {
+        let had_finished = !self.search.finished.is_empty();
+        while let Some(key) = self.search.finished.pop() {
+            let node = self.nodes.get(key);
+            if node.is_some_and(|node| node.tasks == 0 && node.edges.is_empty()) {
+                self.end_node(key);
+            }
+        }
+        had_finished || (self.clock >= self.search.searches_at && self.search_candidates())
+    }
+
+    /// For a worker that has nothing else to do. Returns whether there was a search.
+    pub(in crate::evaluate) fn search_if_all_idle(&mut self) -> bool {
+        let has_searched = self.crew.running == 0 && self.search_candidates();
+        self.settle();
+        has_searched
+    }
+
+    fn search_candidates(&mut self) -> bool {
+        let candidates = std::mem::take(&mut self.search.candidates);
+        (self.search.number, self.search.cost) = (self.search.number + 1, 0);
+        for &key in &candidates {
+            self.nodes
+                .get_mut(key)
+                .into_iter()
+                .for_each(|node| node.is_candidate = false);
+        }
+        // The youngest first, since the older ones tend to wait for them.
+        for &key in candidates.iter().rev() {
+            let start = self.first_component(key);
+            let mut stack = std::mem::take(&mut self.search.stack);
+            stack
+                .iter()
+                .for_each(|&key| self.nodes[key].visit.place = None);
+            start.inspect(|&start| self.conclude(&stack[start..]));
+            stack.clear();
+            self.search.stack = stack;
+        }
+        if !candidates.is_empty() {
+            self.search.searches_at = self.clock + pause_after(self.search.cost);
+        }
+        !candidates.is_empty()
+    }
+
+    /// Where in the search's stack a quiet, closed component starts.
+    fn first_component(&mut self, start: NodeKey) -> Option<usize> {
+        self.search.path.clear();
+        self.enter(start)?;
+        loop {
+            self.search.cost += 1;
+            let Search {
+                path,
+                stack,
+                number,
+                ..
+            } = &mut self.search;
+            let step = path.last_mut()?;
+            if let Some(&edge) = self.nodes[stack[step.place as usize]]
+                .edges
+                .get(step.followed)
+            {
+                step.followed += 1;
+                let producer = self.edges[edge].producer;
+                match self.nodes.get(producer)?.visit {
+                    visit if visit.search != *number => self.enter(producer)?,
+                    visit => step.lowest = step.lowest.min(visit.place?),
+                }
+            } else if step.lowest == step.place {
+                return Some(step.place as usize);
+            } else {
+                let lowest = path.pop()?.lowest;
+                let parent = path.last_mut()?;
+                parent.lowest = parent.lowest.min(lowest);
+            }
+        }
+    }
+
+    fn enter(&mut self, key: NodeKey) -> Option<()> {
+        let (node, search) = (self.nodes.get_mut(key)?, &mut self.search);
+        let is_quiet = node.tasks == 0 && node.evaluation.is_some();
+        (is_quiet && node.visit.search != search.number).then_some(())?;
+        let place = search.stack.len() as u32;
+        node.visit = Visit {
+            search: search.number,
+            place: Some(place),
+        };
+        search.stack.push(key);
+        search.path.push(Step {
+            place,
+            lowest: place,
+            followed: 0,
+        });
+        Some(())
+    }
+
+    fn conclude(&mut self, members: &[NodeKey]) {
+        let edges = members.iter().flat_map(|&key| &self.nodes[key].edges);
+        let edges: Vec<EdgeKey> = edges.copied().collect();
+        // A thread that has no task here, such as a pruner, may have taken an edge's waker and not
+        // yet called it.
+        let woken = self.woken.len();
+        for &key in &edges {
+            if self.edges[key].source.consumer.peek() != Ok(Next::Pending) {
+                self.woken.push(key);
+            }
+        }
+        if self.woken.len() > woken {
+            return;
+        }
+        let is_parked = |key: &EdgeKey| matches!(self.edges[*key].waiter, Waiter::Parked { .. });
+        let parked = Vec::from_iter(edges.iter().copied().filter(is_parked));
+        if !parked.is_empty() {
+            return self.break_deadlock(members, parked);
+        }
+        let nodes = || members.iter().map(|&key| &self.nodes[key]);
+        let evaluations = nodes().flat_map(|node| &node.evaluation);
+        if nodes().all(|node| node.failure.is_none())
+            && Generator::complete_set(evaluations.map(|evaluation| &evaluation.generator))
+        {
+            return members.iter().for_each(|&key| self.remove_node(key));
+        }
+        // Those that have failed or are pruned go, and the others hear of it.
+        for &key in members {
+            let node = &self.nodes[key];
+            let has_ended = (node.evaluation.iter()).any(|own| own.generator.has_ended());
+            if has_ended || node.failure.is_some() {
+                self.end_node(key);
+            }
+        }
+    }
+}

@@ -1,0 +1,321 @@
+//! Edges: work that waits for a subgoal's answers.
+//!
+//! Once the graph is settled, an edge has a task or is asleep. One that is asleep has seen no unread
+//! answer, leads to its producer, and will be woken: through that node's readers if it waits for
+//! the node's own goal, and by the store if it is subsumed or the node is a placeholder.
+
+use std::task::Waker;
+
+use super::queue::Work;
+use super::{EdgeKey, Graph, StrandKey};
+use crate::Next;
+use crate::evaluate::statistics::WorkerId;
+use crate::evaluate::strand::{Advice, Job, NodeKey, Policy, Rank, Suspension};
+use crate::evaluate::{Machine, Source};
+use crate::sync::Arc;
+
+pub(super) struct Edge<M: Machine> {
+    /// A query's edge has none.
+    pub(super) owner: NodeKey,
+    /// Where it is among its owner's edges.
+    place: u32,
+    pub(super) rank: Rank,
+    pub(super) producer: NodeKey,
+    pub(super) source: Source<M::Error>,
+    pub(super) waiter: Waiter<M::Continuation>,
+    waker: Option<Waker>,
+    has_task: bool,
+    /// Whether it is among its producer's readers.
+    pub(super) is_listed: bool,
+    bytes: usize,
+}
+
+pub(super) enum Waiter<C> {
+    Suspended(Suspended<C>),
+    /// A whole strand, which is to read the answers itself.
+    Parked {
+        strand: StrandKey,
+        is_guarded: bool,
+    },
+    Query(WorkerId),
+}
+
+/// The continuations of one owner's calls of one goal.
+pub(super) struct Suspended<C> {
+    /// Those that jobs share.
+    sealed: Option<Arc<Vec<C>>>,
+    /// Those that have come since. The first `served` have had all claimed answers.
+    added: Vec<C>,
+    served: usize,
+    /// Whether it is among the graph's open edges.
+    is_open: bool,
+    /// Its subsumer waits for it, so it is to evaluate its goal alone.
+    pub(super) goes_alone: bool,
+}
+
+impl<M: Machine> Edge<M> {
+    /// Whether it has work that does not depend on new answers.
+    fn is_behind(&self) -> bool {
+        matches!(&self.waiter, Waiter::Suspended(suspended) if suspended.goes_alone
+            || suspended.served < suspended.added.len() && self.source.consumer.position() > 0)
+    }
+}
+
+impl<M: Machine> Graph<M> {
+    pub(super) fn add_edge(
+        &mut self,
+        (owner, rank): (NodeKey, Rank),
+        source: Source<M::Error>,
+        waiter: Waiter<M::Continuation>,
+    ) -> EdgeKey {
+        let edges = self.nodes.get_mut(owner).map(|node| &mut node.edges);
+        let key = self.edges.insert(Edge {
+            owner,
+            place: edges.as_ref().map_or(0, |edges| edges.len() as u32),
+            rank,
+            producer: NodeKey::default(),
+            source,
+            waiter,
+            waker: None,
+            has_task: false,
+            is_listed: false,
+            bytes: size_of::<Edge<M>>(),
+        });
+        edges.into_iter().for_each(|edges| edges.push(key));
+        self.bytes += size_of::<Edge<M>>();
+        self.woken.push(key);
+        key
+    }
+
+    pub(super) fn add_suspension(&mut self, owner: NodeKey, suspension: Suspension<M>) {
+        let (source, rank) = (suspension.source, suspension.rank);
+        if !self.is_live(owner, rank) || source.is_answered() {
+            return;
+        }
+        // One that has had some answers cannot share its place with others.
+        let (name, is_open) = ((owner, source.id(), rank), source.consumer.position() == 0);
+        let key = match self.open_edges.get(&name).filter(|_| is_open) {
+            Some(&key) => key,
+            None => {
+                let suspended = Suspended {
+                    sealed: None,
+                    added: Vec::with_capacity(1),
+                    served: 0,
+                    is_open,
+                    goes_alone: false,
+                };
+                let key = self.add_edge((owner, rank), source, Waiter::Suspended(suspended));
+                self.open_edges.extend(is_open.then_some((name, key)));
+                key
+            }
+        };
+        let (edge, continuation) = (&mut self.edges[key], suspension.continuation);
+        let bytes = size_of_val(&continuation) + M::continuation_bytes(&continuation);
+        (edge.bytes, self.bytes) = (edge.bytes + bytes, self.bytes + bytes);
+        if let Waiter::Suspended(suspended) = &mut edge.waiter {
+            suspended.added.push(continuation);
+        }
+        if edge.is_behind() {
+            self.give_task(key);
+        }
+    }
+
+    /// Returns whether there were any.
+    pub(super) fn look_at_woken(&mut self) -> bool {
+        let mut next = 0;
+        while let Some(&key) = self.woken.get(next) {
+            self.look_at(key);
+            next += 1;
+        }
+        self.woken.clear();
+        next > 0
+    }
+
+    /// Gives an edge a task, closes it or puts it to sleep, whichever its source calls for.
+    fn look_at(&mut self, key: EdgeKey) {
+        let Some(edge) = self.edges.get_mut(key).filter(|edge| !edge.has_task) else {
+            return;
+        };
+        let (is_behind, consumer) = (edge.is_behind(), &mut edge.source.consumer);
+        let mut next = consumer.peek();
+        let mut producer = self.keys.get(&consumer.last_producer()).copied();
+        let is_own = consumer.last_producer() == consumer.subgoal().id();
+        let evaluation = producer.and_then(|key| self.nodes[key].evaluation.as_ref());
+        evaluation.inspect(|evaluation| edge.source.link(evaluation));
+        if edge.source.is_answered() {
+            next = Ok(Next::Complete);
+        } else if next == Ok(Next::Pending) && !(is_own && evaluation.is_some()) {
+            let waker = edge.waker.get_or_insert_with(|| self.inbox.waker(key));
+            next = edge.source.consumer.register(waker);
+            let id = edge.source.consumer.last_producer();
+            producer = (next == Ok(Next::Pending)).then(|| self.node_of(id));
+        }
+        self.redirect(key, producer.unwrap_or_default());
+        let edge = &mut self.edges[key];
+        let is_suspended = matches!(edge.waiter, Waiter::Suspended(_));
+        match (next, edge.source.failure()) {
+            _ if is_behind => self.give_task(key),
+            (Ok(Next::Pending), _) => {
+                let is_own = !edge.source.is_subsumed();
+                if is_own && !std::mem::replace(&mut edge.is_listed, true) {
+                    self.nodes[edge.producer].readers.push(key);
+                }
+            }
+            _ if !is_suspended => self.close_edge(key),
+            (Ok(Next::Complete), _) => self.close_edge(key),
+            (Ok(Next::Abandoned), Some(error)) => {
+                let (owner, rank) = (edge.owner, edge.rank);
+                self.fail(owner, rank, error);
+            }
+            _ => self.give_task(key),
+        }
+    }
+
+    pub(super) fn give_task(&mut self, key: EdgeKey) {
+        let edge = &mut self.edges[key];
+        if !std::mem::replace(&mut edge.has_task, true) {
+            let (owner, rank) = (edge.owner, edge.rank);
+            self.push_task(owner, rank, Work::Edge(key));
+        }
+    }
+
+    /// The task of an edge: pairs up the answers and the continuations that have not met.
+    pub(super) fn attend(&mut self, key: EdgeKey) -> Option<Job<M::Continuation>> {
+        let edge = self.edges.get_mut(key)?;
+        edge.has_task = false;
+        self.woken.push(key);
+        let (is_behind, source) = (edge.is_behind(), &mut edge.source);
+        let Waiter::Suspended(suspended) = &mut edge.waiter else {
+            return None;
+        };
+        if std::mem::take(&mut suspended.goes_alone) {
+            return self.call_again(key, true);
+        }
+        let (continuations, places, mut lookahead);
+        if is_behind {
+            let late = std::mem::replace(&mut suspended.served, suspended.added.len());
+            continuations = Arc::new(suspended.added[late..].to_vec());
+            (places, lookahead) = (0..source.consumer.position(), 0);
+        } else {
+            places = match source.claim(usize::MAX) {
+                Ok(Next::Ready(places)) => places,
+                Ok(Next::Abandoned) if source.failure().is_none() => {
+                    let alone = source.is_subsumed();
+                    return self.call_again(key, alone);
+                }
+                Ok(_) => return None,
+                Err(error) => return self.fail_edge(key, error),
+            };
+            let sealed = suspended.sealed.get_or_insert_default();
+            if !suspended.added.is_empty() {
+                Arc::make_mut(sealed).extend(std::mem::take(&mut suspended.added));
+                suspended.served = 0;
+            }
+            (continuations, lookahead) = (Arc::clone(sealed), 0);
+            if continuations.len() == 1 && self.nodes[edge.owner].id == source.id() {
+                lookahead = source.next_lookahead(places.len());
+            }
+        }
+        Some(Job {
+            subgoal: source.consumer.subgoal().clone(),
+            width: source.width,
+            pending: 0..continuations.len(),
+            places,
+            continuations,
+            lookahead,
+        })
+    }
+
+    /// Its continuations then get the answers from the first on, and derive again what they had.
+    fn call_again<T>(&mut self, key: EdgeKey, alone: bool) -> Option<T> {
+        let edge = &mut self.edges[key];
+        if let Waiter::Suspended(suspended) = &mut edge.waiter
+            && std::mem::take(&mut suspended.is_open)
+        {
+            (self.open_edges).remove(&(edge.owner, edge.source.id(), edge.rank));
+        }
+        let policy = Policy {
+            width: edge.source.width,
+            is_serial: self.nodes[edge.owner].policy.is_serial,
+            is_alone: alone,
+        };
+        // Starting the generator may end the edge's owner, by pruning it.
+        let mut source = edge.source.twin();
+        match self.take_over(&mut source, policy) {
+            Ok(()) => self.edges.get_mut(key)?.source = source,
+            Err(error) => return self.fail_edge(key, error),
+        }
+        None
+    }
+
+    fn fail_edge<T>(&mut self, key: EdgeKey, error: crate::Error) -> Option<T> {
+        let edge = self.edges.get(key)?;
+        self.fail(edge.owner, edge.rank, error.into());
+        None
+    }
+
+    fn redirect(&mut self, key: EdgeKey, producer: NodeKey) {
+        let edge = &mut self.edges[key];
+        let before = std::mem::replace(&mut edge.producer, producer);
+        if before == producer {
+            return;
+        }
+        edge.is_listed = false;
+        let (owner, is_caller) = (edge.owner, !matches!(edge.waiter, Waiter::Suspended(_)));
+        let query = match edge.waiter {
+            Waiter::Query(query) => Some(query),
+            _ => None,
+        };
+        self.leave(before, is_caller);
+        let Some(node) = self.nodes.get_mut(producer) else {
+            return;
+        };
+        node.incoming += 1;
+        node.callers += u32::from(is_caller);
+        if node.evaluation.is_none() && node.incoming == 1 {
+            self.hidden.add_placeholder(producer);
+        }
+        match query {
+            Some(query) => self.set_root(query, producer),
+            None => self.want(producer, self.wanted_by(owner)),
+        }
+        self.note_if_quiet(owner);
+    }
+
+    /// An edge leads to this node no more.
+    fn leave(&mut self, key: NodeKey, is_caller: bool) {
+        if let Some(node) = self.nodes.get_mut(key) {
+            node.incoming -= 1;
+            node.callers -= u32::from(is_caller);
+            if node.evaluation.is_none() && node.incoming == 0 {
+                self.remove_node(key);
+            }
+        }
+    }
+
+    /// Takes an edge out. A strand or a query that waited on it goes on.
+    pub(super) fn close_edge(&mut self, key: EdgeKey) {
+        let Some(edge) = self.edges.remove(key) else {
+            return;
+        };
+        self.bytes -= edge.bytes;
+        if let Some(node) = self.nodes.get_mut(edge.owner) {
+            node.edges.swap_remove(edge.place as usize);
+            if let Some(&moved) = node.edges.get(edge.place as usize) {
+                self.edges[moved].place = edge.place;
+            }
+        }
+        self.leave(edge.producer, !matches!(edge.waiter, Waiter::Suspended(_)));
+        let advice = edge.source.evaluation().map_or(Advice::None, Advice::Link);
+        match edge.waiter {
+            Waiter::Query(query) => return self.wake_query(query, advice),
+            Waiter::Parked { strand, .. } => self.unpark(strand, advice),
+            Waiter::Suspended(suspended) if suspended.is_open => {
+                (self.open_edges).remove(&(edge.owner, edge.source.id(), edge.rank));
+            }
+            Waiter::Suspended(_) => {}
+        }
+        self.demand.is_stale |= self.nodes.contains_key(edge.producer);
+        self.note_if_quiet(edge.owner);
+    }
+}

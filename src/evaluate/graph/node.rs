@@ -1,0 +1,189 @@
+//! Nodes: their coming, their failing and their going.
+//!
+//! A *placeholder* stands for a subgoal that an edge waits for, and that is still on some strand's
+//! completion stack. It lasts as long as such edges do, or until that strand shares the subgoal.
+
+use super::completion::Visit;
+use super::queue::{Task, Work};
+use super::{EdgeKey, Graph};
+use crate::evaluate::source::Evaluation;
+use crate::evaluate::statistics::WorkerId;
+use crate::evaluate::strand::{NodeKey, Policy, Rank};
+use crate::evaluate::{Error, Machine, Source};
+use crate::sync::Arc;
+use crate::{Generator, SubgoalId};
+
+pub(super) struct Node<M: Machine> {
+    pub(super) id: SubgoalId,
+    /// `None` for a placeholder.
+    pub(super) evaluation: Option<Arc<Evaluation<M::Error>>>,
+    pub(super) policy: Policy,
+    /// Nodes with the same label have been seen to depend on each other. It only spares waits.
+    pub(super) component: u64,
+    pub(super) tasks: u32,
+    /// Its own waiting work.
+    pub(super) edges: Vec<EdgeKey>,
+    /// Edges that wait for its own goal, to be woken when it has news or goes.
+    pub(super) readers: Vec<EdgeKey>,
+    /// How many edges lead here, and how many of them are of a parked strand or a query.
+    pub(super) incoming: u32,
+    pub(super) callers: u32,
+    /// The earliest error of its work. It ends with that, once the work before it is done.
+    pub(super) failure: Option<Box<(Rank, Error<M::Error>)>>,
+    /// The query that wants it, as of this epoch of the demand.
+    pub(super) wanted: (u64, WorkerId),
+    pub(super) paused: Vec<Task<M>>,
+    pub(super) is_candidate: bool,
+    pub(super) visit: Visit,
+}
+
+impl<M: Machine> Graph<M> {
+    /// The node of a subgoal, or a new placeholder.
+    pub(super) fn node_of(&mut self, id: SubgoalId) -> NodeKey {
+        *self.keys.entry(id).or_insert_with(|| {
+            self.nodes.insert(Node {
+                id,
+                evaluation: None,
+                policy: Policy::default(),
+                component: 0,
+                tasks: 0,
+                edges: Vec::new(),
+                readers: Vec::new(),
+                incoming: 0,
+                callers: 0,
+                failure: None,
+                wanted: Default::default(),
+                paused: Vec::new(),
+                is_candidate: false,
+                visit: Visit::default(),
+            })
+        })
+    }
+
+    pub(super) fn new_component(&mut self) -> u64 {
+        self.components += 1;
+        self.components
+    }
+
+    /// The key finds nothing if the subgoal has ended. A pruner that this misses comes later.
+    pub(super) fn add_node(
+        &mut self,
+        evaluation: &Arc<Evaluation<M::Error>>,
+        policy: Policy,
+        component: u64,
+    ) -> NodeKey {
+        if evaluation.generator.has_ended() {
+            return NodeKey::default();
+        }
+        let key = self.node_of(evaluation.generator.subgoal().id());
+        let node = &mut self.nodes[key];
+        node.evaluation = Some(Arc::clone(evaluation));
+        (node.policy, node.component) = (policy, component);
+        if node.incoming > 0 {
+            self.hidden.placeholders.remove(&key);
+            self.wake_readers(key);
+        }
+        self.shared += 1;
+        key
+    }
+
+    pub(in crate::evaluate) fn are_one_component(&self, root: NodeKey, other: SubgoalId) -> bool {
+        let component = |key| Some(self.nodes.get(key)?.component);
+        let other = self.keys.get(&other).and_then(|&key| component(key));
+        other.is_some() && other == component(root)
+    }
+
+    /// Calls a source's goal again, and starts the generator if that makes one.
+    pub(in crate::evaluate) fn take_over(
+        &mut self,
+        source: &mut Source<M::Error>,
+        policy: Policy,
+    ) -> Result<(), crate::Error> {
+        if let Some(generator) = source.take_over(policy.is_alone)? {
+            self.remove_pruned(&generator);
+            let (evaluation, component) = (Evaluation::new(generator), self.new_component());
+            let node = self.add_node(&evaluation, policy, component);
+            source.link(&evaluation);
+            self.push_task(node, Rank::FIRST, Work::Start);
+        }
+        Ok(())
+    }
+
+    pub(in crate::evaluate) fn remove_pruned(&mut self, pruner: &Generator) {
+        for subgoal in pruner.pruned() {
+            if let Some(&key) = self.keys.get(&subgoal.id()) {
+                self.remove_node(key);
+            }
+        }
+    }
+
+    /// Whether work of this rank is still to be done for a node.
+    pub(super) fn is_live(&self, node: NodeKey, rank: Rank) -> bool {
+        let is_before = |node: &Node<M>| node.failure.as_ref().is_none_or(|first| rank < first.0);
+        self.nodes.get(node).is_some_and(is_before)
+    }
+
+    /// Notes an error, and cancels the node's work from its rank on.
+    pub(super) fn fail(&mut self, key: NodeKey, rank: Rank, error: Error<M::Error>) {
+        if !self.is_live(key, rank) {
+            return;
+        }
+        let node = &mut self.nodes[key];
+        node.failure = Some(Box::new((rank, error)));
+        node.tasks += 1;
+        let mut cancelled = node.edges.clone();
+        cancelled.retain(|&edge| self.edges[edge].rank >= rank);
+        cancelled.into_iter().for_each(|edge| self.close_edge(edge));
+        self.unpause(key);
+        self.task_done(key);
+    }
+
+    /// Ends a node that can get no more answers, with its error if it has one.
+    pub(super) fn end_node(&mut self, key: NodeKey) {
+        let node = &mut self.nodes[key];
+        match (&node.evaluation, node.failure.take()) {
+            (Some(evaluation), Some(failure)) => evaluation.fail(failure.1),
+            (Some(evaluation), None) => _ = evaluation.generator.complete_shared(),
+            (None, _) => {}
+        }
+        self.remove_node(key);
+    }
+
+    /// Takes out a node whose subgoal has ended. Its strands are retired as they come up.
+    pub(super) fn remove_node(&mut self, key: NodeKey) {
+        self.wake_readers(key);
+        let Some(node) = self.nodes.remove(key) else {
+            return;
+        };
+        self.keys.remove(&node.id);
+        if node.evaluation.is_none() {
+            self.hidden.placeholders.remove(&key);
+        }
+        node.edges
+            .into_iter()
+            .for_each(|edge| self.close_edge(edge));
+        node.paused.into_iter().for_each(|task| self.requeue(task));
+    }
+
+    pub(super) fn wake_readers(&mut self, key: NodeKey) {
+        let Some(node) = self.nodes.get_mut(key) else {
+            return;
+        };
+        for reader in node.readers.drain(..) {
+            if let Some(edge) = self.edges.get_mut(reader) {
+                edge.is_listed = false;
+                node.evaluation
+                    .as_ref()
+                    .inspect(|own| edge.source.link(own));
+                self.woken.push(reader);
+            }
+        }
+    }
+
+    pub(super) fn task_done(&mut self, key: NodeKey) {
+        if let Some(node) = self.nodes.get_mut(key) {
+            node.tasks -= 1;
+            self.note_if_quiet(key);
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Tasks, and the order in which they run.
+//!
+//! They run first in, first out, so that none starves and answers gather into batches. Serial tasks
+//! have a queue of their own, in which a strand that was interrupted keeps its place.
+
+use super::{EdgeKey, Graph, StrandKey};
+use crate::evaluate::Machine;
+use crate::evaluate::statistics::WorkerId;
+use crate::evaluate::strand::{Advice, Agenda, Job, NodeKey, Policy, Rank, Root, Strand};
+
+pub(super) struct Task<M: Machine> {
+    pub(super) node: NodeKey,
+    rank: Rank,
+    maker: WorkerId,
+    pub(super) work: Work<M::Continuation>,
+}
+
+pub(super) enum Work<C> {
+    /// Try the rules of the node's goal.
+    Start,
+    Edge(EdgeKey),
+    Job(Box<Job<C>>),
+    Strand(StrandKey),
+}
+
+/// What a worker is to run.
+pub(in crate::evaluate) enum Assignment<M: Machine> {
+    Strand(Box<Strand<M>>),
+    Fresh(Root<M>, (Policy, Rank), Agenda<M::Continuation>),
+}
+
+impl<M: Machine> Graph<M> {
+    /// The place that the next task will have in the queue.
+    pub(in crate::evaluate) fn queue_length(&self) -> usize {
+        self.ready.len()
+    }
+
+    pub(super) fn push_task(&mut self, node: NodeKey, rank: Rank, work: Work<M::Continuation>) {
+        self.nodes
+            .get_mut(node)
+            .into_iter()
+            .for_each(|node| node.tasks += 1);
+        self.requeue(Task {
+            node,
+            rank,
+            maker: self.crew.current,
+            work,
+        });
+    }
+
+    pub(super) fn requeue(&mut self, task: Task<M>) {
+        if let Work::Strand(strand) = task.work {
+            self.hidden.strands.remove(&strand);
+        }
+        if !(self.nodes.get(task.node)).is_some_and(|node| node.policy.is_serial) {
+            return self.ready.push_back(task);
+        }
+        self.wanted_by(task.node)
+            .inspect(|&query| self.rouse(query));
+        match task.work {
+            Work::Strand(_) => self.serial.push_front(task),
+            _ => self.serial.push_back(task),
+        }
+    }
+
+    /// Keeps a strand that no worker is to have.
+    pub(super) fn store(&mut self, mut strand: Box<Strand<M>>) -> StrandKey {
+        strand.state.charge = strand.bytes();
+        self.bytes += strand.state.charge;
+        self.strands.insert((strand, None))
+    }
+
+    pub(super) fn fetch(&mut self, key: StrandKey) -> Option<Box<Strand<M>>> {
+        let (strand, _) = self.strands.remove(key)?;
+        self.bytes -= strand.state.charge;
+        Some(strand)
+    }
+
+    pub(super) fn push_strand(&mut self, strand: Box<Strand<M>>) {
+        let (node, rank) = strand.state.piece();
+        let key = self.store(strand);
+        self.push_task(node, rank, Work::Strand(key));
+    }
+
+    pub(super) fn unpark(&mut self, key: StrandKey, advice: Advice<M::Error>) {
+        let (strand, edge) = &mut self.strands[key];
+        *edge = None;
+        if !matches!(strand.state.advice, Advice::GoAlone) {
+            strand.state.advice = advice;
+        }
+        let (node, rank) = strand.state.piece();
+        self.push_task(node, rank, Work::Strand(key));
+    }
+
+    /// The next task that is wanted, and whether another worker made it. It is the one at the place
+    /// `chased` in the queue, if any. The graph is settled before and after.
+    pub(in crate::evaluate) fn take_task(
+        &mut self,
+        mut chased: Option<usize>,
+    ) -> Option<(Assignment<M>, bool)> {
+        loop {
+            // Serial work is done only if it is wanted at this very moment.
+            self.sweep_if_due(
+                self.seats[self.crew.current.0].is_waiting && !self.serial.is_empty(),
+            );
+            let chased = chased.take().and_then(|at| self.ready.remove(at));
+            let is_chased = chased.is_some();
+            let task = chased
+                .or_else(|| self.serial.remove(self.next_serial()?))
+                .or_else(|| self.ready.pop_front())?;
+            let is_stolen = task.maker != self.crew.current;
+            let assignment = self.assign(task, is_chased);
+            self.settle();
+            if let Some(assignment) = assignment {
+                self.crew.running += 1;
+                return Some((assignment, is_stolen));
+            }
+        }
+    }
+
+    pub(super) fn has_serial_task(&self) -> bool {
+        self.next_serial().is_some()
+    }
+
+    /// The place of the first serial task that the current worker may take.
+    fn next_serial(&self) -> Option<usize> {
+        let me = self.crew.current;
+        self.seats[me.0].is_waiting.then_some(())?;
+        // While one of its serial strands waits for a parallel subgoal, no other may take its turn.
+        // That is given up only if nothing else could end the wait.
+        let turn = self.edges.get(self.seats[me.0].turn);
+        let is_taken = turn.is_some_and(|edge| self.wanted_by(edge.owner) == Some(me));
+        if is_taken && (self.crew.running > 0 || !self.ready.is_empty()) {
+            return None;
+        }
+        let is_mine = |task: &Task<M>| self.wanted_by(task.node).is_none_or(|query| query == me);
+        self.serial.iter().position(is_mine)
+    }
+
+    fn assign(&mut self, task: Task<M>, is_chased: bool) -> Option<Assignment<M>> {
+        let (key, rank) = (task.node, task.rank);
+        if !self.is_live(key, rank) {
+            match task.work {
+                Work::Strand(strand) => drop(self.fetch(strand).map(|strand| self.retire(strand))),
+                _ => self.task_done(key),
+            }
+            return None;
+        }
+        if self.wanted_by(key).is_none() {
+            self.pause(task);
+            return None;
+        }
+        let is_awaited = self.nodes[key].callers > 0;
+        let (agenda, last) = match task.work {
+            Work::Strand(strand) => {
+                let mut strand = self.fetch(strand)?;
+                strand.state.root.as_mut()?.is_awaited = is_awaited;
+                return Some(Assignment::Strand(strand));
+            }
+            Work::Start => (Agenda::Start, Rank::LAST_OF_RULES),
+            Work::Job(job) => (self.cut_to_size(key, rank, *job, is_chased), rank),
+            Work::Edge(edge) => match self.attend(edge) {
+                Some(job) => (self.cut_to_size(key, rank, job, is_chased), rank),
+                None => {
+                    self.task_done(key);
+                    return None;
+                }
+            },
+        };
+        let node = &self.nodes[key];
+        let mut root = Root::new(key, node.evaluation.clone()?, last);
+        root.is_awaited = is_awaited;
+        Some(Assignment::Fresh(root, (node.policy, rank), agenda))
+    }
+
+    /// The rest of a large job keeps the job's place in the queue, unless that was taken out of turn.
+    fn cut_to_size(
+        &mut self,
+        node: NodeKey,
+        rank: Rank,
+        mut job: Job<M::Continuation>,
+        is_chased: bool,
+    ) -> Agenda<M::Continuation> {
+        while let Some(later) = job.split() {
+            self.push_task(node, rank, Work::Job(Box::new(later)));
+            match self.nodes[node].policy.is_serial {
+                true => self.serial.rotate_right(1),
+                false if is_chased => {}
+                false => self.ready.rotate_right(1),
+            }
+        }
+        Agenda::Job(job)
+    }
+}

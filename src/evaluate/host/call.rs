@@ -1,0 +1,121 @@
+//! Calling a tabled goal.
+
+use super::Host;
+use crate::evaluate::strand::Policy;
+use crate::evaluate::{Called, Error, Machine, Source};
+use crate::table::Found;
+use crate::{Call, Consumer, Generator, Mode, Next, SubgoalId, SubgoalState, Table, TermRef};
+
+type Outcome<M> = Result<Called<<M as Machine>::Error>, Error<<M as Machine>::Error>>;
+
+impl<M: Machine> Host<'_, M> {
+    /// Calls a goal of a table.
+    ///
+    /// # Errors
+    /// As for [`Table::call`]. The machine may handle the error, or pass it to [`fail`](Self::fail).
+    #[inline]
+    pub fn call(&mut self, table: &Table, goal: TermRef<'_>) -> Outcome<M> {
+        let numbers = goal
+            .symbols()
+            .iter()
+            .filter_map(|symbol| symbol.as_variable());
+        let width = numbers.fold(0, |width, number| width.max(number + 1));
+        self.spend_on_store(goal.symbols().len());
+        self.buffers.rows.clear();
+        let called = if width == 0 && table.mode() != Mode::Variant && table.is_known(goal)? {
+            Called::Once
+        } else {
+            match table.call_or_read(goal, &mut self.buffers.rows)? {
+                Found::NoAnswer => Called::Fails,
+                Found::OnlyAnswer => Called::Once,
+                Found::Call(Call::Generator(generator)) => {
+                    return Ok(self.evaluate(generator, width));
+                }
+                Found::Call(Call::Consumer(consumer)) => return self.consume(consumer, width),
+            }
+        };
+        self.record.consumers.add(1);
+        Ok(called)
+    }
+
+    #[inline(always)]
+    fn evaluate(&mut self, generator: Generator, width: u32) -> Called<M::Error> {
+        self.record.generators.add(1);
+        self.add_derived();
+        if generator.pruned().len() > 0 {
+            self.report_prunings(&generator);
+        }
+        if self.state.failure.is_some() {
+            return Called::Stop;
+        }
+        let policy = Policy {
+            width,
+            is_serial: false,
+            is_alone: self.state.stack.owner().policy.is_alone,
+        };
+        self.state.stack.open_level(generator, policy);
+        self.set_limit();
+        Called::Evaluate
+    }
+
+    /// A subgoal that enters the graph after this has its state looked at under the same lock.
+    #[cold]
+    fn report_prunings(&mut self, generator: &Generator) {
+        let stack = &mut self.state.stack;
+        let mut ids = generator.pruned().map(|subgoal| subgoal.id());
+        if ids.any(|id| stack.position_of(id).is_none_or(|position| position == 0)) {
+            self.shared.lock().remove_pruned(generator);
+            self.has_shared = true;
+        }
+    }
+
+    #[inline(never)]
+    fn consume(&mut self, consumer: Consumer, width: u32) -> Outcome<M> {
+        let mut source = Source::new(consumer, width);
+        let next = source.consumer.peek()?;
+        let policy = self.state.stack.owner().policy;
+        source.is_complete = match next {
+            Next::Ready(_) => width == 0 || has_complete_producer(&source),
+            Next::Complete => true,
+            Next::Pending | Next::Abandoned => false,
+        };
+        if !source.is_complete && policy.is_alone && source.is_subsumed() {
+            return match source.take_over(true)? {
+                Some(generator) => Ok(self.evaluate(generator, width)),
+                None => Ok(Called::Read(source)),
+            };
+        }
+        self.record.consumers.add(1);
+        match next {
+            Next::Complete => return Ok(Called::Fails),
+            Next::Ready(_) if width == 0 => return Ok(Called::Once),
+            Next::Abandoned => {}
+            _ if source.is_complete => {}
+            // A ground or a serial caller uses what is there before it tries anything else.
+            Next::Ready(_) if !policy.allows_reordering() => {}
+            _ => {
+                source.cycle = self.find_cycle(source.consumer.last_producer());
+                source.suspends = source.cycle.is_some();
+            }
+        }
+        Ok(Called::Read(source))
+    }
+
+    /// Where on the completion stack an incomplete subgoal is, or 0 if it is in the root's component.
+    /// Either way it depends on the caller, who would wait for it in vain.
+    pub(super) fn find_cycle(&mut self, producer: SubgoalId) -> Option<u32> {
+        let root = self.state.root.as_ref();
+        if root.is_some_and(|root| root.evaluation.generator.subgoal().id() == producer) {
+            return Some(0);
+        }
+        self.state.stack.position_of(producer).or_else(|| {
+            let is_member = self.shared.lock().are_one_component(root?.node, producer);
+            is_member.then(|| self.state.stack.note_in_component_of_root(producer))?;
+            Some(0)
+        })
+    }
+}
+
+fn has_complete_producer<E: Clone>(source: &Source<E>) -> bool {
+    source.consumer.subgoal().producer_state() == SubgoalState::Complete
+}

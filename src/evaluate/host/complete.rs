@@ -1,0 +1,330 @@
+//! The end of a level: completing its subgoal in place, resuming its component, or giving that up
+//! to the graph.
+//!
+//! A leader passes over its component's suspensions until none has an answer to take. If they all
+//! wait for members, nothing else can feed them, since only this strand adds to a member. One that
+//! another thread prunes meanwhile makes the completion fail, and there is another pass.
+
+use std::num::NonZeroU32;
+use std::ops::Range;
+
+use super::Host;
+use crate::evaluate::source::Evaluation;
+use crate::evaluate::strand::{Agenda, Rank};
+use crate::evaluate::tuning::BATCH;
+use crate::evaluate::{Called, Error, Machine, Resume, Rows, Source, Step};
+use crate::{Completion, Generator, Next};
+
+type Outcome<M> = Result<Called<<M as Machine>::Error>, Error<<M as Machine>::Error>>;
+
+/// What a leader finds among its suspensions.
+enum Pass {
+    /// The one at this place is to have these answers.
+    Resume(usize, Range<usize>),
+    Completed,
+    /// The component needs something that is not on this stack.
+    Open,
+}
+
+impl<M: Machine> Host<'_, M> {
+    /// Tells the machine what to do, now that its top level has no alternatives left.
+    #[inline]
+    #[expect(clippy::should_implement_trait, reason = "its items borrow the host")]
+    pub fn next(&mut self) -> Step<'_, M> {
+        let stack = &self.state.stack;
+        let (level, top) = (stack.top(), stack.frames.len() - 1);
+        if level.frame == 0 {
+            return self.next_at_root();
+        }
+        let frame = &stack.frames[top];
+        let is_plain = level.frame as usize == top && !frame.has_suspended && !frame.has_answers;
+        if is_plain && self.buffers.derived.count <= 1 && self.state.failure.is_none() {
+            return Step::Return(self.complete_alone());
+        }
+        self.next_in_component()
+    }
+
+    /// Ends the top level with an error that nothing in it has handled. The machine has dropped its
+    /// alternatives, and asks for the [next](Self::next) step.
+    pub fn fail(&mut self, error: Error<M::Error>) {
+        self.add_derived();
+        self.state.failure.get_or_insert(error);
+    }
+
+    /// The common case: the subgoal waits for nothing, and has at most one answer.
+    #[inline(always)]
+    fn complete_alone(&mut self) -> Outcome<M> {
+        let (derived, frame) = (&mut self.buffers.derived, self.state.stack.owner());
+        let Some(generator) = &frame.generator else {
+            unreachable!("only the root has no generator");
+        };
+        let (completion, called) = if derived.count == 0 {
+            (Ok(generator.complete_shared()), Called::Fails)
+        } else {
+            self.record.answers.add(1);
+            std::mem::swap(&mut derived.rows, &mut self.buffers.rows);
+            let width = frame.policy.width as usize;
+            let completion = generator.complete_with_row(width, &self.buffers.rows);
+            derived.clear();
+            (completion, Called::Once)
+        };
+        let outcome = match completion {
+            Ok(Completion::Completed) => Ok(called),
+            Ok(Completion::Pruned) => Ok(Called::Read(self.source_of_top())),
+            Err(error) => Err(error.into()),
+        };
+        self.spend_on_store(self.buffers.rows.len());
+        self.state.stack.truncate(self.state.stack.frames.len() - 1);
+        self.state.stack.close_level();
+        self.return_to_caller(outcome)
+    }
+
+    #[inline(always)]
+    fn return_to_caller(&mut self, outcome: Outcome<M>) -> Outcome<M> {
+        self.set_limit();
+        if self.is_stopped() {
+            Ok(Called::Stop)
+        } else {
+            outcome
+        }
+    }
+
+    fn source_of_top(&self) -> Source<M::Error> {
+        let frame = &self.state.stack.frames[self.state.stack.top().frame as usize];
+        let generator = frame.generator.as_ref().expect("only the root has none");
+        Source::new(generator.consumer(), frame.policy.width)
+    }
+
+    #[inline(never)]
+    fn next_at_root(&mut self) -> Step<'_, M> {
+        if self.buffers.derived.room() == 0 {
+            self.add_derived();
+        }
+        let is_stopped = self.is_stopped();
+        if let (Agenda::Start, Some(root), false) =
+            (&self.state.agenda, &self.state.root, is_stopped)
+        {
+            let goal = root.evaluation.generator.subgoal().goal();
+            self.state.agenda = Agenda::Nothing;
+            // It was taken for serial if its caller was. Now the machine says whether it is.
+            self.state.stack.frames[0].policy.is_serial = false;
+            self.record.generators.add(1);
+            self.set_limit();
+            return Step::Start(goal);
+        }
+        let state = &mut *self.state;
+        let (Agenda::Job(job), false) = (&mut state.agenda, is_stopped) else {
+            return Step::Exhausted;
+        };
+        let Some(next) = job.pending.next() else {
+            return Step::Exhausted;
+        };
+        let (rows, count) = &mut state.rows;
+        if count.is_none() {
+            rows.clear();
+            match job.subgoal.read_rows(job.places.clone(), rows) {
+                Ok(read) => *count = Some(read),
+                Err(error) => {
+                    state.failure = Some(error.into());
+                    return Step::Exhausted;
+                }
+            }
+        }
+        Step::Resume(Resume {
+            continuation: &job.continuations[next],
+            rows: Rows::new(rows, count.unwrap_or(0), job.width as usize),
+            derived: &mut self.buffers.derived,
+            lookahead: job.lookahead,
+        })
+    }
+
+    #[inline(never)]
+    fn next_in_component(&mut self) -> Step<'_, M> {
+        self.add_derived();
+        // A serial level's turn matters only if it is resumed below, which counts it again.
+        self.state.due_level = None;
+        let level = self.state.stack.top();
+        let failure = self.state.failure.take();
+        let has_ended = self.state.has_ended(self.state.stack.levels.len() - 1);
+        if let Some(error) = failure.filter(|_| !has_ended) {
+            let outcome = self.fail_level(error);
+            return Step::Return(self.return_to_caller(outcome));
+        }
+        let (position, stack) = (level.frame as usize, &mut self.state.stack);
+        let is_top = position + 1 == stack.frames.len();
+        let frame = &mut stack.frames[position];
+        if !frame.has_suspended && level.cursor.is_none() && !has_ended {
+            frame.generator.as_ref().map(Generator::complete_shared);
+        }
+        frame.has_ended |= frame.generator.as_ref().is_some_and(Generator::has_ended);
+        let (leader, is_done) = (frame.leader, is_top && frame.has_ended);
+        let pass = match leader {
+            _ if is_done => Pass::Completed,
+            _ if leader == level.frame => self.pass(),
+            _ => {
+                let outcome = self.leave_incomplete(leader);
+                return Step::Return(self.return_to_caller(outcome));
+            }
+        };
+        let outcome = match pass {
+            Pass::Resume(place, places) => return self.resume(place, places),
+            Pass::Completed => {
+                let outcome = self.outcome_of_top();
+                self.state.stack.truncate(position);
+                self.state.stack.close_level();
+                outcome
+            }
+            Pass::Open => Ok(self.hand_over(None)),
+        };
+        Step::Return(self.return_to_caller(outcome))
+    }
+
+    /// What the top level's call comes to, as far as the store can tell.
+    fn outcome_of_top(&mut self) -> Outcome<M> {
+        let mut source = self.source_of_top();
+        self.buffers.rows.clear();
+        Ok(match source.consumer.peek()? {
+            Next::Complete => Called::Fails,
+            Next::Ready(_) if source.width == 0 => Called::Once,
+            next => {
+                let state = source.consumer.subgoal().producer_state();
+                source.is_complete = state == crate::SubgoalState::Complete;
+                source.suspends = next == Next::Pending && !source.is_subsumed();
+                Called::Read(source)
+            }
+        })
+    }
+
+    /// The frame stays on the stack, as a member of an older leader's component.
+    fn leave_incomplete(&mut self, leader: u32) -> Outcome<M> {
+        let (mut outcome, position) = (self.outcome_of_top(), self.state.stack.top().frame);
+        if let Ok(Called::Read(source)) = &mut outcome {
+            source.cycle = source.suspends.then_some(position);
+        }
+        self.state.stack.close_level();
+        self.state.stack.depend_on(leader);
+        outcome
+    }
+
+    /// Gives the top level's frames to the graph, with an error of the level's owner if it has one.
+    #[cold]
+    fn hand_over(&mut self, failure: Option<Error<M::Error>>) -> Called<M::Error> {
+        self.has_shared = true;
+        let mut graph = self.shared.lock();
+        Called::Read(graph.adopt_top_level(self.state, self.record.number, failure))
+    }
+
+    #[cold]
+    fn fail_level(&mut self, error: Error<M::Error>) -> Outcome<M> {
+        let level = self.state.stack.top();
+        if level.rank > Rank::FIRST {
+            return Ok(self.hand_over(Some(error)));
+        }
+        let mut source = self.source_of_top();
+        let stack = &mut self.state.stack;
+        let frame = &mut stack.frames[level.frame as usize];
+        let has_answers = frame.has_answers;
+        let outcome = match frame.generator.take_if(|_| has_answers) {
+            Some(generator) => {
+                let evaluation = Evaluation::new(generator);
+                evaluation.fail(error);
+                source.link(&evaluation);
+                stack.forget_positions();
+                Ok(Called::Read(source))
+            }
+            None => Err(error),
+        };
+        stack.truncate(level.frame as usize);
+        stack.close_level();
+        outcome
+    }
+
+    /// Goes on with the leader's pass over its suspensions.
+    fn pass(&mut self) -> Pass {
+        let (level, stack) = (self.state.stack.top(), &mut self.state.stack);
+        let position = level.frame as usize;
+        let base = stack.frames[position].base as usize;
+        let mut start = level
+            .cursor
+            .map_or(base, |cursor| cursor.get() as usize - 1);
+        loop {
+            let mut is_closed = true;
+            for place in start..stack.suspensions.len() {
+                self.state.age += 1;
+                let suspension = &mut stack.suspensions[place];
+                let owner = &stack.frames[suspension.owner as usize];
+                if owner.has_ended || owner.generator.as_ref().is_some_and(Generator::has_ended) {
+                    continue;
+                }
+                let source = &mut suspension.source;
+                is_closed &= match source.claim(BATCH) {
+                    Ok(Next::Ready(places)) => return Pass::Resume(place, places),
+                    Ok(Next::Complete) => true,
+                    Ok(Next::Pending) if !source.is_subsumed() => source.cycle.is_some(),
+                    Ok(Next::Pending) => {
+                        let producer = source.consumer.last_producer();
+                        stack.position_of(producer) >= Some(level.frame)
+                    }
+                    Ok(Next::Abandoned) | Err(_) => false,
+                };
+            }
+            start = base;
+            if std::mem::take(&mut stack.frames[position].has_resumed) {
+                continue;
+            }
+            if !is_closed {
+                return Pass::Open;
+            }
+            let members = stack.frames[position..]
+                .iter()
+                .filter(|frame| !frame.has_ended);
+            if Generator::complete_set(members.flat_map(|frame| &frame.generator)) {
+                return Pass::Completed;
+            }
+            for frame in &mut stack.frames[position..] {
+                frame.has_ended |= frame.generator.as_ref().is_some_and(Generator::has_ended);
+            }
+        }
+    }
+
+    /// Lends the leader's level to the continuation at `place`.
+    fn resume(&mut self, place: usize, places: Range<usize>) -> Step<'_, M> {
+        let stack = &mut self.state.stack;
+        let suspension = &stack.suspensions[place];
+        self.buffers.rows.clear();
+        let subgoal = suspension.source.consumer.subgoal();
+        let read = subgoal.read_rows(places, &mut self.buffers.rows);
+        let (owner, rank) = (suspension.owner, suspension.rank);
+        let generator = stack.frames[owner as usize].generator.as_ref();
+        let is_loop = generator.is_some_and(|generator| generator.subgoal() == subgoal);
+        let level = stack.top_mut();
+        (level.owner, level.rank) = (owner, rank.max(Rank(1)));
+        level.cursor = NonZeroU32::new(place as u32 + 1);
+        let leader = level.frame as usize;
+        stack.frames[leader].has_resumed = true;
+        let count = match read {
+            Ok(count) => count,
+            Err(error) => {
+                let called = self.hand_over(Some(error.into()));
+                return Step::Return(self.return_to_caller(Ok(called)));
+            }
+        };
+        if stack.frames[leader].policy.is_serial {
+            self.take_turn(1);
+        }
+        self.set_limit();
+        self.spend_on_store(self.buffers.rows.len());
+        let suspension = &mut self.state.stack.suspensions[place];
+        let source = &mut suspension.source;
+        Step::Resume(Resume {
+            lookahead: if is_loop {
+                source.next_lookahead(count)
+            } else {
+                0
+            },
+            continuation: &suspension.continuation,
+            rows: Rows::new(&self.buffers.rows, count, source.width as usize),
+            derived: &mut self.buffers.derived,
+        })
+    }
+}

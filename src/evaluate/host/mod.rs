@@ -1,0 +1,224 @@
+//! The evaluator as a running machine sees it.
+//!
+//! The host takes the graph's lock only when the machine meets a subgoal that is not on its own
+//! completion stack, or leaves one incomplete that cannot complete there.
+
+mod call;
+mod complete;
+mod read;
+
+use super::graph::Shared;
+use super::statistics::Record;
+use super::strand::State;
+use super::tuning::{BATCH, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
+use super::{Derived, Error, Flow, Machine};
+use crate::sync::Arc;
+use crate::{Added, Symbol};
+
+/// What a worker lends to each machine that it runs.
+#[derive(Default)]
+pub(super) struct Buffers {
+    derived: Derived,
+    rows: Vec<Symbol>,
+}
+
+/// One run of one [`Machine`]: its tabled calls, its answers and its steps.
+pub struct Host<'a, M: Machine> {
+    shared: &'a Shared<M>,
+    state: &'a mut State<M>,
+    buffers: &'a mut Buffers,
+    record: &'a Arc<Record>,
+    /// The strand's age at which the run should end.
+    until: u64,
+    /// Whether it has changed the graph, which is then to be settled.
+    has_shared: bool,
+}
+
+impl<'a, M: Machine> Host<'a, M> {
+    pub(super) fn new(
+        shared: &'a Shared<M>,
+        state: &'a mut State<M>,
+        (buffers, record): (&'a mut Buffers, &'a Arc<Record>),
+        until: u64,
+    ) -> Self {
+        let mut host = Self {
+            shared,
+            state,
+            buffers,
+            record,
+            until,
+            has_shared: false,
+        };
+        host.buffers.derived.clear();
+        host.set_limit();
+        host
+    }
+
+    /// Ends the run, and tells whether it has changed the graph.
+    pub(super) fn finish(mut self) -> bool {
+        self.add_derived();
+        self.has_shared
+    }
+
+    /// Counts steps of the machine's own, each about as long as calling a rule. Returns whether
+    /// the run may go on. Sharing, fairness and cancellation all wait for a run to end.
+    #[inline]
+    #[must_use]
+    pub fn spend(&mut self, steps: u64) -> bool {
+        self.state.age += steps;
+        self.state.age < self.until
+    }
+
+    #[inline(always)]
+    fn spend_on_store(&mut self, symbols: usize) {
+        self.state.age += STORE_STEPS + (symbols / SYMBOLS_PER_STEP) as u64;
+    }
+
+    /// The functor of the subgoal that the top level works for, or `None` in a query's own level.
+    pub fn evaluating(&self) -> Option<Symbol> {
+        let generator = self.state.generator(self.state.stack.top().owner)?;
+        Some(generator.subgoal().functor())
+    }
+
+    /// Where the machine puts the answers of its top level.
+    #[inline(always)]
+    pub fn derived(&mut self) -> &mut Derived {
+        &mut self.buffers.derived
+    }
+
+    /// The only answer of the last call that came to [`Called::Once`](super::Called::Once).
+    #[inline(always)]
+    pub fn row(&self) -> &[Symbol] {
+        &self.buffers.rows
+    }
+
+    /// Whether the top level's alternatives are of no more use: its subgoal is ground and has its
+    /// answer, is pruned, or has failed. The machine must then drop them all, and ask
+    /// [`next`](Self::next).
+    #[inline(always)]
+    pub fn is_stopped(&self) -> bool {
+        self.state.failure.is_some() || self.state.has_ended(self.state.stack.levels.len() - 1)
+    }
+
+    /// Adds the derived answers to the table. A machine calls it when they have no
+    /// [room](Derived::room) left, unless it has no alternatives either and asks for the
+    /// [next](Self::next) step.
+    pub fn flush(&mut self) -> Flow {
+        self.add_derived();
+        if self.is_stopped() {
+            Flow::Stop
+        } else if self.state.age >= self.until {
+            Flow::Yield
+        } else {
+            Flow::Continue
+        }
+    }
+
+    /// Declares that the subgoal of a new level, or of [`Step::Start`](super::Step::Start), has
+    /// effects. Its work then keeps its sequential order, runs only on the thread of a query that
+    /// waits for it, and gives a query each answer before it looks for the next.
+    pub fn serialise(&mut self) {
+        self.state.stack.owner_mut().policy.is_serial = true;
+        self.set_limit();
+    }
+
+    /// Abolishes all tables, and drops the paused work that no query waits for. Only a query's own
+    /// level may do this: anywhere else it does nothing, and returns false.
+    #[must_use]
+    pub fn abolish_all_tables(&mut self) -> bool {
+        let is_query = self.evaluating().is_none();
+        if is_query {
+            self.shared.abolish_all_tables(Some(self.record.number));
+        }
+        is_query
+    }
+
+    #[inline(always)]
+    fn set_limit(&mut self) {
+        let reorders = self.state.stack.owner().policy.allows_reordering();
+        self.buffers.derived.limit = if reorders { BATCH } else { 1 };
+    }
+
+    #[inline(always)]
+    fn add_derived(&mut self) {
+        if self.buffers.derived.count > 0 {
+            self.add_rows();
+        }
+    }
+
+    #[inline(never)]
+    fn add_rows(&mut self) {
+        self.spend_on_store(self.buffers.derived.rows.len());
+        match self.store_rows() {
+            Ok(0) => {}
+            Ok(new) => self.note_answers(new),
+            Err(error) => self.state.failure = Some(Error::Store(error)),
+        }
+        self.buffers.derived.clear();
+    }
+
+    /// Returns how many were new.
+    fn store_rows(&mut self) -> Result<usize, crate::Error> {
+        let Derived { rows, count, limit } = &mut self.buffers.derived;
+        let (owner, mut new) = (self.state.stack.top().owner, 0);
+        let is_ground = self.state.stack.owner().policy.width == 0;
+        let Some(generator) = self.state.generator(owner) else {
+            return Ok(0);
+        };
+        if is_ground && owner > 0 {
+            let is_new = !generator.has_ended();
+            generator.complete_with_row(0, rows)?;
+            return Ok(is_new.into());
+        }
+        // Of strands that add a ground goal's answer together, only the one that is told so has
+        // seen it listed.
+        if generator.add_rows(rows, *count, |_| new += 1)? == Added::New && is_ground {
+            generator.complete_shared();
+        }
+        if *limit > 1 {
+            *limit = if new <= *count / 8 {
+                WIDENING * BATCH
+            } else {
+                BATCH
+            };
+        }
+        Ok(new)
+    }
+
+    fn note_answers(&mut self, new: usize) {
+        self.record.answers.add(new as u64);
+        let (level, stack) = (self.state.stack.top(), &mut self.state.stack);
+        let owner = stack.owner_mut();
+        owner.has_answers = true;
+        if !owner.policy.is_serial || owner.policy.width == 0 {
+            // Nothing is handed over before the next heartbeat.
+        } else if level.frame > 0 {
+            let is_for_query = self.state.root.is_none() && stack.levels.len() == 2;
+            self.take_turn(if is_for_query { SERIAL_TURN } else { 1 });
+        } else if self.state.root.as_ref().is_some_and(|root| root.is_awaited) {
+            self.until = 0;
+        }
+        if let (0, Some(root)) = (level.owner, &mut self.state.root) {
+            root.has_news = true;
+        }
+    }
+
+    /// Counts work of a serial top level. Once its turn is over, its caller is to have its answers.
+    fn take_turn(&mut self, work: u16) {
+        let stack = &mut self.state.stack;
+        let frame = stack.top().frame as usize;
+        let turn = &mut stack.frames[frame].turn;
+        *turn = turn.saturating_add(work);
+        if *turn >= SERIAL_TURN {
+            (self.state.due_level, self.until) = (Some(stack.levels.len() - 1), 0);
+        }
+    }
+}
+
+impl<M: Machine> std::fmt::Debug for Host<'_, M> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Host")
+            .field("evaluating", &self.evaluating())
+            .finish_non_exhaustive()
+    }
+}

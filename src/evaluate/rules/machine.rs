@@ -1,0 +1,294 @@
+//! The stock machine: one stack of what each level has yet to do.
+
+use super::{Item, Rules, Then, Work};
+use crate::evaluate::{
+    Called, Derived, Error, Exit, Flow, Host, Machine, Read, Rows, Source, Step, split_off,
+};
+use crate::sync::Arc;
+use crate::{Symbol, Table, Term};
+
+pub(super) struct Agenda<R: Rules> {
+    items: Vec<Item<R>>,
+    /// Where the items of each level from 1 on start. Its call is the item before.
+    bases: Vec<usize>,
+    /// The rows that were last read. At a query's solution they are its answers.
+    pub(super) rows: Vec<Symbol>,
+    pub(super) count: usize,
+}
+
+/// What a rule's own work counts as.
+const STEPS: u64 = 4;
+
+impl<R: Rules> Agenda<R> {
+    fn of(items: Vec<Item<R>>, bases: Vec<usize>) -> Self {
+        Self {
+            items,
+            bases,
+            rows: Vec::new(),
+            count: 0,
+        }
+    }
+
+    pub(super) fn ask(&mut self, table: &Table, goal: Term) {
+        self.items
+            .push(Item::Call(table.clone(), goal, Then::Report));
+    }
+
+    fn base(&self) -> usize {
+        self.bases.last().copied().unwrap_or(0)
+    }
+
+    fn drop_alternatives(&mut self) {
+        self.items.truncate(self.base());
+    }
+
+    /// Runs a rule, and stacks what it asks for so that the first is done first.
+    fn apply(
+        items: &mut Vec<Item<R>>,
+        derived: &mut Derived,
+        rule: impl FnOnce(&mut Work<'_, R>) -> Result<(), Error<R::Error>>,
+    ) {
+        let start = items.len();
+        let outcome = rule(&mut Work { derived, items });
+        items.extend(outcome.err().map(Item::Raise));
+        items[start..].reverse();
+    }
+
+    fn start(&mut self, rules: &R, host: &mut Host<'_, Self>, goal: &Term) {
+        if rules.is_serial(goal.into()) {
+            host.serialise();
+        }
+        Self::apply(&mut self.items, host.derived(), |work| {
+            rules.start(goal.into(), work)
+        });
+    }
+
+    fn resume(
+        &mut self,
+        rules: &R,
+        host: &mut Host<'_, Self>,
+        rest: &R::Continuation,
+        width: usize,
+    ) {
+        let rows = Rows::new(&self.rows, self.count, width);
+        Self::apply(&mut self.items, host.derived(), |work| {
+            rules.resume(rest, rows, work)
+        });
+    }
+
+    fn perform(&mut self, rules: &R, host: &mut Host<'_, Self>, item: Item<R>) -> Option<Exit> {
+        self.rows.clear();
+        self.count = 0;
+        match item {
+            Item::Call(table, goal, then) => {
+                let width = width_of(&goal);
+                match host.call(&table, (&goal).into()) {
+                    Ok(Called::Evaluate) => {
+                        self.items.push(Item::Evaluating(width, then));
+                        self.bases.push(self.items.len());
+                        self.start(rules, host, &goal);
+                    }
+                    called => return self.receive(rules, host, called, width, then),
+                }
+            }
+            Item::Read(source, width, then) => return self.read(rules, host, source, width, then),
+            Item::Offer(rest) => {
+                self.count = 1;
+                self.resume(rules, host, &rest, 0);
+            }
+            Item::Raise(error) => {
+                self.drop_alternatives();
+                host.fail(error);
+            }
+            Item::Evaluating(..) => unreachable!("it is taken when its level closes"),
+        }
+        None
+    }
+
+    /// Acts on what a call has come to.
+    fn receive(
+        &mut self,
+        rules: &R,
+        host: &mut Host<'_, Self>,
+        called: Result<Called<R::Error>, Error<R::Error>>,
+        width: usize,
+        then: Then<R::Continuation>,
+    ) -> Option<Exit> {
+        self.rows.clear();
+        self.count = 0;
+        match (called, then) {
+            (Ok(Called::Read(source)), Then::Each(rest)) if source.suspends_at_once() => {
+                self.items
+                    .extend(host.suspend(source, rest).err().map(Item::Raise));
+            }
+            (Ok(Called::Read(source)), then) => self.items.push(Item::Read(source, width, then)),
+            (Ok(Called::Once), then) => {
+                self.rows.extend_from_slice(host.row());
+                self.count = 1;
+                return self.deliver(rules, host, None, width, then);
+            }
+            (Ok(Called::Fails), then) => return self.deliver(rules, host, None, width, then),
+            (Ok(Called::Stop | Called::Evaluate), _) => self.drop_alternatives(),
+            (Err(error), _) => self.items.push(Item::Raise(error)),
+        }
+        None
+    }
+
+    fn read(
+        &mut self,
+        rules: &R,
+        host: &mut Host<'_, Self>,
+        mut source: Source<R::Error>,
+        width: usize,
+        then: Then<R::Continuation>,
+    ) -> Option<Exit> {
+        let is_guarded = !matches!(then, Then::Each(_));
+        match (host.read(&mut source, &mut self.rows, || is_guarded), then) {
+            (Ok(read @ (Read::Rows(count) | Read::Last(count))), then) => {
+                let source = matches!(read, Read::Rows(_)).then_some(source);
+                self.count = count;
+                self.deliver(rules, host, source, width, then)
+            }
+            (Ok(Read::Suspend), Then::Each(rest)) => {
+                self.items
+                    .extend(host.suspend(source, rest).err().map(Item::Raise));
+                None
+            }
+            (Ok(Read::Wait | Read::Suspend), then) => {
+                self.items.push(Item::Read(source, width, then));
+                Some(Exit::Waiting)
+            }
+            (Err(error), _) => {
+                self.items.push(Item::Raise(error));
+                None
+            }
+        }
+    }
+
+    /// Passes on the rows that were read. More may come from `source`.
+    fn deliver(
+        &mut self,
+        rules: &R,
+        host: &mut Host<'_, Self>,
+        source: Option<Source<R::Error>>,
+        width: usize,
+        then: Then<R::Continuation>,
+    ) -> Option<Exit> {
+        let again = |source, then| Item::Read(source, width, then);
+        match then {
+            Then::Report => {
+                self.items
+                    .extend(source.map(|source| again(source, Then::Report)));
+                return (self.count > 0).then_some(Exit::Solution);
+            }
+            Then::Each(rest) => {
+                self.items
+                    .extend(source.map(|source| again(source, Then::Each(rest.clone()))));
+                if self.count > 0 {
+                    self.resume(rules, host, &rest, width);
+                }
+            }
+            Then::All(rest, mut rows, count) => {
+                rows.append(&mut self.rows);
+                self.count += count;
+                if let Some(source) = source {
+                    self.items
+                        .push(again(source, Then::All(rest, rows, self.count)));
+                } else {
+                    self.rows = rows;
+                    self.resume(rules, host, &rest, width);
+                }
+            }
+        }
+        None
+    }
+
+    /// Goes on from a level that has nothing left to do.
+    fn next(&mut self, rules: &R, host: &mut Host<'_, Self>) -> Option<Exit> {
+        match host.next() {
+            Step::Start(goal) => self.start(rules, host, &goal),
+            Step::Resume(next) => Self::apply(&mut self.items, next.derived, |work| {
+                rules.resume(next.continuation, next.rows, work)
+            }),
+            Step::Return(called) => {
+                self.bases.pop();
+                if let Some(Item::Evaluating(width, then)) = self.items.pop() {
+                    return self.receive(rules, host, called, width, then);
+                }
+            }
+            Step::Exhausted => return Some(Exit::Exhausted),
+        }
+        None
+    }
+}
+
+pub(super) fn width_of(goal: &Term) -> usize {
+    let numbers = goal
+        .symbols()
+        .iter()
+        .filter_map(|symbol| symbol.as_variable());
+    numbers.max().map_or(0, |most| most as usize + 1)
+}
+
+impl<R: Rules> Machine for Agenda<R> {
+    type Context = Arc<R>;
+    type Continuation = R::Continuation;
+    type Error = R::Error;
+
+    fn new(_: &Arc<R>) -> Self {
+        Self::of(Vec::new(), Vec::new())
+    }
+
+    fn run(&mut self, rules: &mut Arc<R>, host: &mut Host<'_, Self>) -> Exit {
+        if host.is_stopped() {
+            self.drop_alternatives();
+        }
+        loop {
+            let base = self.base();
+            let item = (self.items.len() > base)
+                .then(|| self.items.pop())
+                .flatten();
+            let exit = match item {
+                Some(item) => self.perform(rules, host, item),
+                None => self.next(rules, host),
+            };
+            if let Some(exit) = exit {
+                return exit;
+            }
+            let is_due = self.items.len() > self.base() && host.derived().room() == 0;
+            match is_due.then(|| host.flush()) {
+                Some(Flow::Stop) => self.drop_alternatives(),
+                Some(Flow::Yield) => return Exit::Yielded,
+                _ if !host.spend(STEPS + self.count as u64) => return Exit::Yielded,
+                _ => {}
+            }
+        }
+    }
+
+    fn split(&mut self, level: usize, source: Source<R::Error>) -> Self {
+        let mut bases = split_off(&mut self.bases, level - 1);
+        let base = bases.remove(0);
+        bases.iter_mut().for_each(|later| *later -= base);
+        let items = split_off(&mut self.items, base);
+        if let Some(Item::Evaluating(width, then)) = self.items.pop() {
+            self.items.push(Item::Read(source, width, then));
+        }
+        Self::of(items, bases)
+    }
+
+    fn has_alternatives(&self, _: &Arc<R>, level: usize) -> bool {
+        let start = level.checked_sub(1).map_or(0, |below| self.bases[below]);
+        let end = self.bases.get(level).copied().unwrap_or(self.items.len());
+        end > start + 1 && !matches!(self.items[end - 1], Item::Evaluating(_, Then::All(..)))
+    }
+
+    fn fork(&mut self, _: &Arc<R>) -> Option<Self> {
+        let given = self.bases.first().copied().unwrap_or(self.items.len()) / 2;
+        self.bases.iter_mut().for_each(|base| *base -= given);
+        (given > 0).then(|| Self::of(self.items.drain(..given).collect(), Vec::new()))
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&*self.items) + size_of_val(&*self.rows)
+    }
+}

@@ -1,0 +1,110 @@
+//! The upper level: an engine gives its rules, and a stock machine runs them.
+
+mod evaluator;
+mod machine;
+
+use std::fmt;
+
+pub use evaluator::{Answers, Evaluator};
+
+use super::{Derived, Error, Rows, Source};
+use crate::{Symbol, Table, Term, TermRef};
+
+/// What an engine does to derive answers. Any thread may call it, several at once.
+///
+/// Neither method recurses or waits. Each tells its [`Work`] what it has found and what is to follow,
+/// and returns. What is to follow is then done in the order in which it was asked for.
+pub trait Rules: Send + Sync + Sized + 'static {
+    /// The rest of a rule, as the engine's own plain data.
+    type Continuation: Clone + Send + Sync + 'static;
+    /// The engine's own error.
+    type Error: Clone + Send + Sync + 'static;
+
+    /// Tries the rules of a new subgoal.
+    ///
+    /// # Errors
+    /// Any error ends the subgoal, after the work that was asked for before it.
+    fn start(&self, goal: TermRef<'_>, work: &mut Work<'_, Self>)
+    -> Result<(), Error<Self::Error>>;
+
+    /// Goes on with a rule, given answers of its last call.
+    ///
+    /// # Errors
+    /// As for [`start`](Self::start).
+    fn resume(
+        &self,
+        rest: &Self::Continuation,
+        answers: Rows<'_>,
+        work: &mut Work<'_, Self>,
+    ) -> Result<(), Error<Self::Error>>;
+
+    /// Whether the rules of this goal have effects, or call some that have. They then run in their
+    /// order, on the thread of the query.
+    fn is_serial(&self, _goal: TermRef<'_>) -> bool {
+        false
+    }
+}
+
+/// What [`Rules`] can do for the subgoal that they are working on.
+pub struct Work<'a, R: Rules> {
+    derived: &'a mut Derived,
+    items: &'a mut Vec<Item<R>>,
+}
+
+/// Something that a level has yet to do.
+enum Item<R: Rules> {
+    Call(Table, Term, Then<R::Continuation>),
+    /// The call whose subgoal the next level evaluates, and how many variables its goal has.
+    Evaluating(usize, Then<R::Continuation>),
+    Read(Source<R::Error>, usize, Then<R::Continuation>),
+    Offer(R::Continuation),
+    Raise(Error<R::Error>),
+}
+
+/// What becomes of a call's answers.
+enum Then<C> {
+    Each(C),
+    /// With the rows so far, and their count.
+    All(C, Vec<Symbol>, usize),
+    /// They are the query's.
+    Report,
+}
+
+impl<R: Rules> Work<'_, R> {
+    /// Adds an answer, as a [row](crate#rows) for the subgoal. A row that the store refuses ends the
+    /// subgoal with that error. A ground subgoal ends here, and nothing more is done for it.
+    #[inline]
+    pub fn answer(&mut self, row: &[Symbol]) {
+        self.derived.rows.extend_from_slice(row);
+        self.derived.count += 1;
+    }
+
+    /// Calls a goal. `rest` is resumed on each of its answers once, in batches, now or later.
+    pub fn call<'g>(&mut self, table: &Table, goal: impl Into<TermRef<'g>>, rest: R::Continuation) {
+        let (goal, then) = (goal.into().to_term(), Then::Each(rest));
+        self.items.push(Item::Call(table.clone(), goal, then));
+    }
+
+    /// Calls a goal, for negation or aggregation. `rest` is resumed once, on all its answers, which
+    /// may be none. If the goal depends on the caller, that is [`Error::NotStratified`].
+    pub fn call_complete<'g>(
+        &mut self,
+        table: &Table,
+        goal: impl Into<TermRef<'g>>,
+        rest: R::Continuation,
+    ) {
+        let (goal, then) = (goal.into().to_term(), Then::All(rest, Vec::new(), 0));
+        self.items.push(Item::Call(table.clone(), goal, then));
+    }
+
+    /// Leaves an alternative for later, or for an idle thread. It is resumed on one empty row.
+    pub fn offer(&mut self, rest: R::Continuation) {
+        self.items.push(Item::Offer(rest));
+    }
+}
+
+impl<R: Rules> fmt::Debug for Work<'_, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Work").finish_non_exhaustive()
+    }
+}

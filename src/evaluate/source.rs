@@ -1,0 +1,146 @@
+//! A caller's place in the answers of one call, and how it learns of the call's failure.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::Error;
+use super::tuning::{BATCH, FIRST_READ};
+use crate::sync::{Arc, Mutex};
+use crate::{Consumer, Generator, Next, SubgoalId};
+
+/// A subgoal that several strands may add to, and that outlives its node so as to tell its failure.
+pub(super) struct Evaluation<E> {
+    pub(super) generator: Generator,
+    failure: Mutex<Option<Error<E>>>,
+}
+
+impl<E: Clone> Evaluation<E> {
+    pub(super) fn new(generator: Generator) -> Arc<Self> {
+        Arc::new(Self {
+            generator,
+            failure: Mutex::new(None),
+        })
+    }
+
+    /// The error is in place before the abandonment shows, so whoever sees that finds it.
+    pub(super) fn fail(&self, error: Error<E>) {
+        *self.failure.lock() = Some(error);
+        self.generator.abandon_shared();
+    }
+}
+
+/// The answers of one call, which a machine [reads](super::Host::read) or
+/// [suspends](super::Host::suspend) on. Dropping it is how a machine cuts the call.
+pub struct Source<E> {
+    pub(super) consumer: Consumer,
+    evaluation: Option<Arc<Evaluation<E>>>,
+    /// When its caller may stop waiting and go on to its next alternative, on the graph's clock.
+    pub(super) deadline: Option<u64>,
+    /// Where its producer is on the completion stack, if that is known to depend on the caller.
+    pub(super) cycle: Option<u32>,
+    /// How many variables the goal has.
+    pub(super) width: u32,
+    /// How many answers the next read takes, or how far the last resumption could look ahead.
+    pub(super) batch: u16,
+    /// Whether it had all its answers at the last look.
+    pub(super) is_complete: bool,
+    pub(super) suspends: bool,
+}
+
+impl<E: Clone> Source<E> {
+    #[inline]
+    pub(super) fn new(consumer: Consumer, width: u32) -> Self {
+        Self {
+            consumer,
+            evaluation: None,
+            deadline: None,
+            cycle: None,
+            width,
+            batch: FIRST_READ as u16,
+            is_complete: false,
+            suspends: false,
+        }
+    }
+
+    /// Whether an unguarded caller should [suspend](super::Host::suspend) without reading first.
+    /// It is a short cut, and reading is always right.
+    #[inline]
+    pub fn suspends_at_once(&self) -> bool {
+        self.suspends
+    }
+
+    /// Another, at the same place, with which the graph watches for a parked strand.
+    pub(super) fn twin(&self) -> Self {
+        Self {
+            deadline: self.deadline,
+            ..Self::new(self.consumer.twin(), self.width)
+        }
+    }
+
+    pub(super) fn id(&self) -> SubgoalId {
+        self.consumer.subgoal().id()
+    }
+
+    /// Whether its producer at the last look was a more general subgoal.
+    #[inline]
+    pub(super) fn is_subsumed(&self) -> bool {
+        self.consumer.last_producer() != self.id()
+    }
+
+    /// Whether the goal is ground and has had its answer, whatever its producer goes on to do.
+    #[inline]
+    pub(super) fn is_answered(&self) -> bool {
+        self.width == 0 && self.consumer.position() > 0
+    }
+
+    /// Keeps hold of an evaluation, if it is that of its own subgoal.
+    pub(super) fn link(&mut self, evaluation: &Arc<Evaluation<E>>) {
+        if self.evaluation.is_none() && evaluation.generator.subgoal().id() == self.id() {
+            self.evaluation = Some(Arc::clone(evaluation));
+        }
+    }
+
+    pub(super) fn evaluation(&self) -> Option<Arc<Evaluation<E>>> {
+        self.evaluation.clone()
+    }
+
+    /// The error of its own subgoal. That of a more general one is not this goal's.
+    pub(super) fn failure(&self) -> Option<Error<E>> {
+        let own = self.evaluation.as_ref().filter(|_| !self.is_subsumed())?;
+        own.failure.lock().clone()
+    }
+
+    /// Calls the goal again. One that was subsumed goes alone, or it would meet the same subsumer.
+    pub(super) fn take_over(&mut self, alone: bool) -> Result<Option<Generator>, crate::Error> {
+        self.evaluation = None;
+        if alone {
+            self.consumer.take_over_alone()
+        } else {
+            self.consumer.take_over()
+        }
+    }
+
+    /// The places of the next answers for continuations.
+    pub(super) fn claim(&mut self, most: usize) -> Result<Next<Range<usize>>, crate::Error> {
+        if self.is_answered() {
+            return Ok(Next::Complete);
+        }
+        self.consumer.claim(most)
+    }
+
+    /// How many generations a recursion may derive ahead of its table, now that `claimed` answers
+    /// have come back. It doubles while all that the last run found was new, and little else was.
+    pub(super) fn next_lookahead(&mut self, claimed: usize) -> usize {
+        let last = usize::from(self.batch);
+        let is_narrow = (last + 1..=last + FIRST_READ).contains(&claimed);
+        let next = if is_narrow { 2 * last + 3 } else { 0 };
+        self.batch = next.min(BATCH - 1) as u16;
+        self.batch.into()
+    }
+}
+
+impl<E> fmt::Debug for Source<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Source").field(&self.consumer).finish()
+    }
+}

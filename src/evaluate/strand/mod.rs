@@ -1,0 +1,168 @@
+//! A strand: one machine, with the completion stack of the subgoals that it evaluates in place.
+//!
+//! One thread runs a strand at a time, so nothing here is synchronised. Its *root* is the work of
+//! its level 0: a query, or a piece of the work of a subgoal that is in the graph.
+
+mod job;
+mod stack;
+
+pub(super) use job::Job;
+pub use stack::split_off;
+pub(super) use stack::{CompletionStack, Policy, Rank, Suspension};
+
+use super::source::Evaluation;
+use super::tuning::{HEARTBEAT, patience};
+use super::{Error, Machine, Source};
+use crate::sync::Arc;
+use crate::{Generator, Symbol};
+
+slotmap::new_key_type! {
+    /// A subgoal in the graph. The key of one that has left it finds nothing.
+    pub(super) struct NodeKey;
+}
+
+pub(super) struct Strand<M: Machine> {
+    pub(super) machine: M,
+    pub(super) state: State<M>,
+}
+
+/// The part of a strand that its machine reaches through the host.
+pub(super) struct State<M: Machine> {
+    pub(super) stack: CompletionStack<M>,
+    /// `None` for a query.
+    pub(super) root: Option<Root<M>>,
+    pub(super) agenda: Agenda<M::Continuation>,
+    /// The rows of the agenda's job, and their count, once they have been read.
+    pub(super) rows: (Vec<Symbol>, Option<usize>),
+    /// An error that ends the top level, and that nothing in it may catch.
+    pub(super) failure: Option<Error<M::Error>>,
+    /// What it waits for, between a read and its parking.
+    pub(super) awaited: Option<Awaited<M::Error>>,
+    /// What the graph has to say to the read that it waited in.
+    pub(super) advice: Advice<M::Error>,
+    /// A serial level whose caller is to have its answers now.
+    pub(super) due_level: Option<usize>,
+    /// It has been part of a deadlock, and so suspends wherever it can.
+    pub(super) never_waits: bool,
+    /// The steps that it and the strands that it came from have run.
+    pub(super) age: u64,
+    /// The ages at which it next looks for answers to hand over, and for alternatives.
+    pub(super) streams_at: u64,
+    pub(super) shares_at: u64,
+    /// The bytes that the graph counts for it.
+    pub(super) charge: usize,
+}
+
+pub(super) struct Root<M: Machine> {
+    pub(super) node: NodeKey,
+    pub(super) evaluation: Arc<Evaluation<M::Error>>,
+    /// The ranks from its level's own up to this one are the strand's to hand out.
+    pub(super) last_rank: Rank,
+    /// Whether it has added answers that the graph has not been told of.
+    pub(super) has_news: bool,
+    /// It is serial, and a caller waits: each answer is handed over before more is done.
+    pub(super) is_awaited: bool,
+}
+
+/// What level 0 does when it has no alternatives.
+pub(super) enum Agenda<C> {
+    Nothing,
+    Start,
+    Job(Job<C>),
+}
+
+pub(super) struct Awaited<E> {
+    pub(super) source: Source<E>,
+    pub(super) is_guarded: bool,
+}
+
+pub(super) enum Advice<E> {
+    None,
+    /// This is the evaluation that it waited for.
+    Link(Arc<Evaluation<E>>),
+    /// Its subsumer waits for it, so it must evaluate its goal alone.
+    GoAlone,
+}
+
+impl<M: Machine> Root<M> {
+    pub(super) fn new(node: NodeKey, evaluation: Arc<Evaluation<M::Error>>, last: Rank) -> Self {
+        Self {
+            node,
+            evaluation,
+            last_rank: last,
+            has_news: false,
+            is_awaited: false,
+        }
+    }
+}
+
+impl<M: Machine> Strand<M> {
+    pub(super) fn new(machine: M, stack: CompletionStack<M>, age: u64) -> Box<Self> {
+        let state = State {
+            stack,
+            root: None,
+            agenda: Agenda::Nothing,
+            rows: (Vec::new(), None),
+            failure: None,
+            awaited: None,
+            advice: Advice::None,
+            due_level: None,
+            never_waits: false,
+            age,
+            streams_at: age + HEARTBEAT,
+            shares_at: age + patience(age),
+            charge: 0,
+        };
+        Box::new(Self { machine, state })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let stack = &self.state.stack;
+        size_of::<State<M>>() + self.machine.bytes() + size_of_val(&*stack.frames) + stack.bytes
+    }
+}
+
+impl<M: Machine> State<M> {
+    /// Gives a strand that is new or exhausted another piece of work.
+    pub(super) fn assign(
+        &mut self,
+        root: Root<M>,
+        (policy, rank): (Policy, Rank),
+        agenda: Agenda<M::Continuation>,
+    ) {
+        self.stack.reuse(policy, rank);
+        (self.root, self.agenda, self.rows.1) = (Some(root), agenda, None);
+        (self.age, self.streams_at, self.shares_at) = (0, HEARTBEAT, patience(0));
+        self.never_waits = false;
+    }
+
+    /// The node that its level 0 works for, and the rank of that work.
+    pub(super) fn piece(&self) -> (NodeKey, Rank) {
+        let node = self.root.as_ref().map(|root| root.node);
+        (node.unwrap_or_default(), self.stack.levels[0].rank)
+    }
+
+    /// Whether the caller of a level could go on if the level did not run in place: there are
+    /// answers or a long search for more, or the caller has no more use for them.
+    pub(super) fn holds_up_its_caller(&self, level: usize) -> bool {
+        let frame = &self.stack.frames[self.stack.levels[level].frame as usize];
+        let is_resuming = self.stack.levels[level].cursor.is_some();
+        !frame.policy.is_serial && (frame.has_answers || is_resuming || self.has_ended(level - 1))
+    }
+
+    /// The generator of the frame at `position`.
+    #[inline(always)]
+    pub(super) fn generator(&self, position: u32) -> Option<&Generator> {
+        match &self.stack.frames[position as usize].generator {
+            Some(generator) => Some(generator),
+            None => Some(&self.root.as_ref()?.evaluation.generator),
+        }
+    }
+
+    /// Whether the subgoal that a level works for is complete, pruned or abandoned.
+    #[inline(always)]
+    pub(super) fn has_ended(&self, level: usize) -> bool {
+        let owner = self.stack.levels[level].owner;
+        self.generator(owner).is_some_and(Generator::has_ended)
+    }
+}

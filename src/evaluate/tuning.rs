@@ -1,0 +1,57 @@
+//! Every tuning constant of the evaluator. No result depends on them.
+//!
+//! Time is counted in *steps*, each about one call of a machine, and never read from a clock. Under
+//! a model checker they shrink, so that a program of a few answers takes every path.
+
+use crate::sync::MODEL;
+
+/// The steps that a strand runs before it reports to the graph. It is long enough, at about 100 µs,
+/// to pay for taking the graph's lock and for waking a thread.
+pub(super) const HEARTBEAT: u64 = if MODEL { 8 } else { 4096 };
+
+/// What one operation on the store counts as, beside the symbols that it handles.
+pub(super) const STORE_STEPS: u64 = 4;
+
+/// How many symbols are copied in the time of one step.
+pub(super) const SYMBOLS_PER_STEP: usize = 8;
+
+/// How many answers go to the store, or to one continuation, at a time. Fewer pay more often for a
+/// lock, and more leave the first level of cache.
+pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
+
+/// How much larger a batch gets where its memory is hardly touched, or is used several times: when
+/// nearly all its answers are repeats, or when it goes to many continuations.
+pub(super) const WIDENING: usize = if MODEL { 1 } else { 4 };
+
+/// The first batch that a caller reads in place, which is small since it may stop after one answer.
+pub(super) const FIRST_READ: usize = if MODEL { 1 } else { 16 };
+
+/// The most pairs of an answer and a continuation in one task: about a heartbeat of the cheapest.
+pub(super) const MOST_PAIRS: usize = if MODEL { 1 } else { 1 << 15 };
+
+/// For how long a worker runs the task that its last one woke, ahead of the queue. That task's
+/// answers are in this core's cache, but the queue must not starve.
+pub(super) const CHASE: u64 = 4 * HEARTBEAT;
+
+/// How far the background workers run ahead while no query waits. It keeps them from filling memory
+/// with an infinite table that is read slowly, or no more.
+pub(super) const RUN_AHEAD: u64 = if MODEL { 32 } else { 64 * HEARTBEAT };
+
+/// After so many answers or resumptions a serial subgoal lets its caller read, in case it is
+/// infinite. Heartbeats cannot decide that, since other threads change when they fall.
+pub(super) const SERIAL_TURN: u16 = if MODEL { 2 } else { 4096 };
+
+/// How long a query sleeps before it looks at its cancel flag and its deadline again.
+pub(super) const NAP: std::time::Duration = std::time::Duration::from_millis(10);
+
+/// How long a strand of this age lets one call hold up the alternatives after it. It grows, so that
+/// a long evaluation is disturbed ever less often, but slowly, so that many endless calls are passed.
+pub(super) fn patience(age: u64) -> u64 {
+    HEARTBEAT + age.saturating_mul(HEARTBEAT).isqrt()
+}
+
+/// The steps to let pass after a walk over so many frames, nodes or edges, which then takes a small
+/// share of the time.
+pub(super) fn pause_after(walked: usize) -> u64 {
+    if MODEL { 0 } else { 8 * walked as u64 }
+}
