@@ -17,16 +17,24 @@ macro_rules! atoms {
 }
 
 atoms! {
+    add_to_bag = "$add_to_bag" / 1,
     and = "," / 2,
     call = "call" / 1,
+    check_bag = "$check_bag" / 1,
     cleanups = "$cleanups" / 1,
+    close_bag = "$close_bag" / 2,
     directive = ":-" / 1,
     end_of_file = "end_of_file" / 0,
     equal = "=" / 0,
+    findall = "findall" / 3,
     grammar_rule = "-->" / 2,
     greater = ">" / 0,
+    implies = "->" / 2,
     less = "<" / 0,
+    not = "\\+" / 1,
     op = "op" / 3,
+    open_bag = "$open_bag" / 0,
+    or = ";" / 2,
     output_closed = "$output_closed" / 0,
     pair = "-" / 2,
     qualified = ":" / 2,
@@ -36,4 +44,5 @@ atoms! {
     stream = "$stream" / 1,
     term_expansion = "term_expansion" / 2,
     truth = "true" / 0,
+    var = "var" / 1,
 }

@@ -3,6 +3,7 @@
 //! The compiler keeps its own stack of steps, so a body may nest to any depth. Where branches
 //! join, each has set the same slots.
 
+use super::expand::expand;
 use super::operands::{Assembler, Source, bit};
 use super::{Inline, Inlines, Instruction, Op, Site};
 use crate::engine::arithmetic::Functions;
@@ -77,6 +78,7 @@ struct Compiler<'a> {
 
 /// Compiles a body whose first `given` variables are in their slots on entry.
 pub(crate) fn compile(names: &Names, body: &[Symbol], given: usize) -> Fallible<Vec<u64>> {
+    let body = &*expand(names, body);
     let numbers = body.iter().filter_map(|symbol| symbol.as_variable());
     let variables = numbers.max().map_or(0, |most| most as usize + 1).max(given);
     let (ends, summaries) = summarise(names, body);

@@ -5,6 +5,7 @@
 //! one piece of code for each shape of body.
 
 mod compile;
+mod expand;
 mod inline;
 mod instruction;
 mod operands;

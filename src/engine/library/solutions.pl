@@ -1,8 +1,11 @@
 % All solutions of a goal. The goal runs under \+, so a table that it calls is read to its end.
 
+% The compiler writes findall/3 out in the same way, where it can.
 findall(Template, Goal, List) :-
-    ( var(List) -> true ; must_be(list_or_partial_list, List) ),
+    ( var(List) -> true ; '$check_bag'(List) ),
     findall(Template, Goal, List, []).
+
+'$check_bag'(List) :- must_be(list_or_partial_list, List).
 
 findall(Template, Goal, List, Tail) :-
     '$open_bag',

@@ -4,7 +4,11 @@
 //! answer, leads to its producer, and will be woken: through that node's readers if it waits for
 //! the node's own goal, and by the store if it is subsumed or the node is a placeholder.
 
+use std::hash::BuildHasher;
+use std::ops::Range;
 use std::task::Waker;
+
+use foldhash::quality::FixedState;
 
 use super::queue::Work;
 use super::{EdgeKey, Graph, StrandKey};
@@ -123,12 +127,30 @@ impl<M: Machine> Graph<M> {
     /// Returns whether there were any.
     pub(super) fn look_at_woken(&mut self) -> bool {
         let mut next = 0;
-        while let Some(&key) = self.woken.get(next) {
-            self.look_at(key);
-            next += 1;
+        while next < self.woken.len() {
+            let end = self.woken.len();
+            self.scramble(next..end);
+            (next..end).for_each(|at| self.look_at(self.woken[at]));
+            next = end;
         }
         self.woken.clear();
         next > 0
+    }
+
+    /// Along a chain of edges, a batch that is chased stops at the next edge that has a task, and
+    /// joins its batch. If their tasks ran against the chain, each would go its whole way alone.
+    fn scramble(&mut self, places: Range<usize>) {
+        let woken = &mut self.woken[places];
+        let owner = self
+            .edges
+            .get(woken[0])
+            .and_then(|edge| self.nodes.get(edge.owner));
+        if woken.len() > 2 && owner.is_none_or(|node| !node.policy.is_serial) {
+            for at in 1..woken.len() {
+                let hash = FixedState::default().hash_one(at);
+                woken.swap(at, hash as usize % (at + 1));
+            }
+        }
     }
 
     /// Gives an edge a task, closes it or puts it to sleep, whichever its source calls for.

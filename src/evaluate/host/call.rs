@@ -93,6 +93,12 @@ impl<M: Machine> Host<'_, M> {
             _ if source.is_complete => {}
             // A ground or a serial caller uses what is there before it tries anything else.
             Next::Ready(_) if !policy.allows_reordering() => {}
+            _ if self.state.is_resuming() && policy.allows_reordering() => {
+                source.cycle = (self.state.stack.levels.len() > 1)
+                    .then(|| self.find_cycle(source.consumer.last_producer()))
+                    .flatten();
+                source.suspends = true;
+            }
             _ => {
                 source.cycle = self.find_cycle(source.consumer.last_producer());
                 source.suspends = source.cycle.is_some();

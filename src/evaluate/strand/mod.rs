@@ -142,6 +142,13 @@ impl<M: Machine> State<M> {
         (node.unwrap_or_default(), self.stack.levels[0].rank)
     }
 
+    /// Whether the top level runs a continuation. Those are in no order that waiting would keep.
+    #[inline]
+    pub(super) fn is_resuming(&self) -> bool {
+        let level = self.stack.top();
+        level.cursor.is_some() || (level.frame == 0 && matches!(self.agenda, Agenda::Job(_)))
+    }
+
     /// Whether the caller of a level could go on if the level did not run in place: there are
     /// answers or a long search for more, or the caller has no more use for them.
     pub(super) fn holds_up_its_caller(&self, level: usize) -> bool {

@@ -225,7 +225,7 @@ impl<M: Machine> CompletionStack<M> {
         if self.owner().id() == Some(id) {
             return Some(self.top().owner);
         }
-        for (position, frame) in (0..).zip(&self.frames).skip(self.indexed) {
+        for (position, frame) in (self.indexed as u32..).zip(&self.frames[self.indexed..]) {
             self.positions.extend(frame.id().map(|id| (id, position)));
         }
         self.indexed = self.frames.len();

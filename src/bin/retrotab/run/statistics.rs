@@ -13,6 +13,7 @@ pub fn print(engine: &Engine, times: &Times) {
     for (label, figure) in [
         ("generators", statistics.generators),
         ("consumers", statistics.consumers),
+        ("shared", statistics.shared),
         ("retrievals", statistics.retrievals),
         ("prunings", statistics.prunings),
         ("answers", statistics.answers),
