@@ -4,7 +4,7 @@
 //! list is empty for good. Subscribers are fed with leaves of the answer trie, so only a frame that
 //! can have none gets an inline answer: one in variant mode, or one whose goal is ground.
 
-use super::{FrameId, State, TableEntry};
+use super::{FrameId, TableEntry};
 use crate::Error;
 use crate::subgoal::InlineRow;
 use crate::sync::{AtomicU64, MODEL, Relaxed};
@@ -64,15 +64,18 @@ impl TableEntry {
         self.subgoals.frame(frame).inline_row()
     }
 
-    /// If the frame is complete with an empty list, appends its inline answer if it has one, and
+    /// If the frame is complete with an empty list, and every later snapshot agrees, appends its inline answer if it has one, and
     /// tells whether it has.
+    #[cfg(feature = "evaluate")]
     #[inline(always)]
     pub(crate) fn read_if_unlisted(&self, frame: FrameId, row: &mut Vec<Symbol>) -> Option<bool> {
-        if !matches!(self.subgoals.state(frame), State::Complete) {
+        let own = self.subgoals.frame(frame);
+        if !own.has_its_end() {
             return None;
         }
-        let Some(inline) = self.inline_row(frame) else {
-            return (self.list_len(frame) == 0).then_some(false);
+        let Some(inline) = own.inline_row() else {
+            let is_complete = matches!(own.unstamped_state(), super::State::Complete);
+            return (is_complete && self.list_len(frame) == 0).then_some(false);
         };
         self.append_inline(inline, row);
         Some(true)

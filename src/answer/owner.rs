@@ -66,10 +66,20 @@ impl TableEntry {
     /// Whether the shared trie has this path, stamped by the generator that stored it, or it is a
     /// ground goal with an inline answer.
     pub(crate) fn is_known(&self, path: &[Symbol]) -> bool {
-        self.shared_root.as_ref().is_some_and(|root| {
+        let is_inline = |frame| self.inline_row(frame).is_some();
+        self.is_in_shared_trie(path)
+            || self.shared_root.is_some() && self.subgoals.find(path).is_some_and(is_inline)
+    }
+
+    /// Whether the shared trie has this path, stamped by the generator that stored it.
+    pub(crate) fn is_in_shared_trie(&self, path: &[Symbol]) -> bool {
+        let root = self
+            .shared_root
+            .as_ref()
+            .filter(|root| root.get().is_some());
+        root.is_some_and(|root| {
             let guard = &pin();
             (self.leaf_of(root, path, guard)).is_some_and(|leaf| leaf.stamp() != 0)
-                || (self.subgoals.find(path)).is_some_and(|frame| self.inline_row(frame).is_some())
         })
     }
 

@@ -59,7 +59,7 @@ impl<M: Machine> Worker<M> {
     ) -> Run<M::Error> {
         let Strand { machine, state } = strand;
         state.awaited = None;
-        let lent = (&mut self.buffers, &self.record);
+        let lent = (&mut self.buffers, &*self.record);
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             let mut host = Host::new(shared, state, lent, until);
             (machine.run(&mut self.context, &mut host), host.finish())

@@ -37,10 +37,13 @@ impl<A> SubgoalTrie<A> {
         sharing: Sharing,
         pruned: &mut Vec<FrameId<A>>,
     ) -> Result<(FrameId<A>, Role), Error> {
-        match self.try_call(goal, sharing, pruned)? {
-            Some(called) => Ok(called),
-            None => self.call_again(goal, sharing, pruned),
-        }
+        self.call_at(&self.descend(goal)?, goal, sharing, pruned)
+    }
+
+    /// Follows a goal as far as it is stored.
+    #[inline(always)]
+    pub(crate) fn descend(&self, goal: &[Symbol]) -> Result<Reached<'_, InEval>, Error> {
+        Ok(self.trie.descend(self.trie.root(&self.root)?, goal))
     }
 
     /// Apart, since in a loop every call would pay for what the compiler prepares for the next turn.
@@ -53,25 +56,42 @@ impl<A> SubgoalTrie<A> {
         pruned: &mut Vec<FrameId<A>>,
     ) -> Result<(FrameId<A>, Role), Error> {
         loop {
-            if let Some(called) = self.try_call(goal, sharing, pruned)? {
+            if let Some(called) = self.try_call(&self.descend(goal)?, goal, sharing, pruned)? {
                 return Ok(called);
             }
         }
+    }
+
+    /// As [`call`](Self::call), from where a descent along the goal has ended.
+    #[inline(always)]
+    pub(crate) fn call_at(
+        &self,
+        reached: &Reached<InEval>,
+        goal: &[Symbol],
+        sharing: Sharing,
+        pruned: &mut Vec<FrameId<A>>,
+    ) -> Result<(FrameId<A>, Role), Error> {
+        match self.try_call(reached, goal, sharing, pruned)? {
+            Some(called) => Ok(called),
+            None => self.call_again(goal, sharing, pruned),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn newest_at(reached: &Reached<InEval>, goal: &[Symbol]) -> Option<FrameId<A>> {
+        (reached.depth == goal.len()).then(|| Id::from_word(reached.node.value()))?
     }
 
     /// `None`, with nothing changed, if another call was faster.
     #[inline(always)]
     fn try_call(
         &self,
+        reached: &Reached<InEval>,
         goal: &[Symbol],
         sharing: Sharing,
         pruned: &mut Vec<FrameId<A>>,
     ) -> Result<Option<(FrameId<A>, Role)>, Error> {
-        let root = self.trie.root(&self.root)?;
-        let reached = self.trie.descend(root, goal);
-        let newest = (reached.depth == goal.len())
-            .then(|| Id::from_word(reached.node.value()))
-            .flatten();
+        let newest = Self::newest_at(reached, goal);
         if let Some(frame) = newest
             && self.serves(frame, sharing)
         {
@@ -82,7 +102,7 @@ impl<A> SubgoalTrie<A> {
             Sharing::Variants => State::Evaluating,
             Sharing::Alone => State::Alone,
             _ => self
-                .find_subsumer(goal, shape, &reached)
+                .find_subsumer(goal, shape, reached)
                 .map_or(State::Evaluating, State::Subsumed),
         };
         if state.is_evaluating() {
@@ -90,7 +110,7 @@ impl<A> SubgoalTrie<A> {
         }
         let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
         let frame = self.frame(id);
-        if !self.publish((id, frame), state, newest, &goal[reached.depth..], &reached)? {
+        if !self.publish((id, frame), state, newest, &goal[reached.depth..], reached)? {
             return Ok(None);
         }
         if !state.is_evaluating() {

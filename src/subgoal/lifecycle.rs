@@ -7,6 +7,14 @@ use super::snapshots::Clock;
 use super::{Frame, FrameId, State, StateWord, SubgoalTrie};
 use crate::sync::{fence_after_exchange, thread};
 
+impl<A> Frame<A> {
+    /// Whether its end is stamped, so that every later snapshot agrees that it has ended.
+    #[inline(always)]
+    pub(crate) fn has_its_end(&self) -> bool {
+        Clock::<A>::is_set(&self.ended)
+    }
+}
+
 impl<A> SubgoalTrie<A> {
     /// The state, with its stamps set, so that every later snapshot agrees with it.
     #[inline]
@@ -26,8 +34,7 @@ impl<A> SubgoalTrie<A> {
     #[inline(always)]
     pub(crate) fn has_ended(&self, id: FrameId<A>) -> bool {
         let frame = self.frame(id);
-        !frame.is_evaluating()
-            && (Clock::<A>::is_set(&frame.ended) || !self.state(id).is_evaluating())
+        !frame.is_evaluating() && (frame.has_its_end() || !self.state(id).is_evaluating())
     }
 
     /// The generator that feeds this frame, perhaps itself, and its state: evaluating, complete or

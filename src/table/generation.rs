@@ -133,12 +133,18 @@ impl Current {
         }
     }
 
+    /// The serial number of the generation that a call is to use.
+    #[inline(always)]
+    pub(super) fn serial(&self) -> u64 {
+        // Relaxed: whoever has seen the new generation has seen its serial number, which is stored
+        // first. A remembered generation is one that this thread has already acquired.
+        self.serial.load(Relaxed)
+    }
+
     /// A remembered lease costs one uncontended write, where the `ArcSwap` costs three.
     #[inline(always)]
     pub(super) fn lease(&self) -> Lease {
-        // Relaxed: whoever has seen the new generation has seen its serial number, which is stored
-        // first. A remembered generation is one that this thread has already acquired.
-        let (serial, (stripe, _)) = (self.serial.load(Relaxed), stripe());
+        let (serial, (stripe, _)) = (self.serial(), stripe());
         let recall = |recent: &RefCell<Remembered>| {
             let (known, lease) = &recent.borrow()[serial as usize % REMEMBERED];
             (*known == (serial, stripe))
@@ -156,7 +162,7 @@ impl Current {
     fn look_up(&self) -> Lease {
         let current = || self.leases.load().local().0.clone();
         let mut lease = current();
-        // Relaxed: as in `lease`.
+        // Relaxed: as in `serial`.
         if lease.entry.serial != self.serial.load(Relaxed) {
             let _replaced = self.commons.replacing.lock();
             lease = current();
@@ -214,15 +220,17 @@ impl Generation {
         alone: bool,
         pruned: &mut Vec<FrameId>,
     ) -> Result<(FrameId, Role), Error> {
-        let sharing = match self.signature.mode {
+        (self.entry.subgoals).call(path_of(arguments), self.sharing(alone), pruned)
+    }
+
+    #[inline(always)]
+    pub(super) fn sharing(&self, alone: bool) -> Sharing {
+        match self.signature.mode {
             Mode::Variant => Sharing::Variants,
             _ if alone => Sharing::Alone,
             Mode::Subsumptive => Sharing::Subsumers,
             Mode::Retroactive => Sharing::SubsumersAndInstances,
-        };
-        self.entry
-            .subgoals
-            .call(path_of(arguments), sharing, pruned)
+        }
     }
 
     /// The owner ends its frame, unless that has been pruned.

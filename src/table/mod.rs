@@ -1,5 +1,7 @@
 //! The public face of the store: spaces, tables, the call protocol and its handles.
 
+#[cfg(feature = "evaluate")]
+mod caller;
 mod consumer;
 mod generation;
 mod generator;
@@ -14,11 +16,11 @@ mod subgoal;
 mod tests;
 
 pub use crate::answer::Added;
+#[cfg(feature = "evaluate")]
+pub(crate) use caller::{Caller, Found};
 pub use consumer::{Consumer, Next};
 pub use generator::{Completion, Generator};
 pub use inspect::{Inconsistency, Statistics};
-#[cfg_attr(not(feature = "evaluate"), allow(unused_imports))]
-pub(crate) use predicate::Found;
 pub use predicate::{Call, Mode, Table};
 pub use snapshot::Snapshot;
 pub use space::TableSpace;

@@ -32,19 +32,6 @@ pub enum Call {
     Consumer(Consumer),
 }
 
-/// What [`Table::call_or_read`] finds.
-#[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
-#[derive(Debug)]
-#[must_use = "dropping a generator abandons its subgoal"]
-pub(crate) enum Found {
-    /// The goal's own subgoal is complete, and has no answer.
-    NoAnswer,
-    /// It is complete with an inline answer, whose row has been appended.
-    OnlyAnswer,
-    /// Anything else, which includes a subgoal whose only answer is in a return list.
-    Call(Call),
-}
-
 impl Call {
     /// The handle for a role, once the consumers of what the call pruned have been woken.
     #[inline(always)]
@@ -138,30 +125,6 @@ impl Table {
     #[inline]
     pub fn call_alone<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Call, Error> {
         self.call_as(goal.into(), true)
-    }
-
-    /// As [`call`](Self::call), but makes no consumer for a goal whose own subgoal is complete with
-    /// no answer, or with an inline one, which it appends to `row`.
-    #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
-    #[inline(always)]
-    pub(crate) fn call_or_read(
-        &self,
-        goal: TermRef<'_>,
-        row: &mut Vec<Symbol>,
-    ) -> Result<Found, Error> {
-        let arguments = self.0.signature.arguments(goal)?;
-        let (generation, mut pruned) = (self.lease(), Vec::new());
-        let (frame, role) = generation.call(arguments, false, &mut pruned)?;
-        // A consumer's call prunes at most its own frame, which is then not complete.
-        let has_answer = match role {
-            Role::Consumer => generation.entry.read_if_unlisted(frame, row),
-            Role::Generator => None,
-        };
-        Ok(match has_answer {
-            Some(true) => Found::OnlyAnswer,
-            Some(false) => Found::NoAnswer,
-            None => Found::Call(Call::new(Subgoal { generation, frame }, role, pruned)),
-        })
     }
 
     /// Whether some generator is known to have added a variant of `answer`. It stores nothing and

@@ -1,25 +1,27 @@
 //! The calls that only this crate can make, and what finding a goal costs.
 
-use super::{Call, Found, Mode, Next, TableSpace};
+use super::{Mode, TableSpace};
 use crate::sync::counted::work_of;
 use crate::{Symbol, syntax};
 
+#[cfg(feature = "evaluate")]
 #[test]
-fn call_or_read_makes_a_consumer_unless_the_subgoal_is_complete_with_no_list() {
+fn a_caller_makes_a_consumer_unless_the_subgoal_is_complete_with_no_list() {
+    use super::{Call, Caller, Found, Next};
     for mode in [Mode::Variant, Mode::Subsumptive, Mode::Retroactive] {
         let space = TableSpace::new();
         let table = space.table("p", 2, mode).unwrap();
         let call = |text| {
             let (goal, mut row) = (syntax::parse(space.symbols(), text), vec![Symbol::NIL]);
-            let found = table.call_or_read((&goal.unwrap()).into(), &mut row);
+            let found = Caller::default().call(&table, goal.unwrap().symbols(), &mut row);
             (found.unwrap(), row.split_off(1))
         };
         let generator = |text| match call(text) {
-            (Found::Call(Call::Generator(generator)), row) if row.is_empty() => generator,
+            (Found::Call(Call::Generator(generator), _), row) if row.is_empty() => generator,
             other => panic!("{other:?}"),
         };
         let consumer = |text| match call(text) {
-            (Found::Call(Call::Consumer(consumer)), row) if row.is_empty() => consumer,
+            (Found::Call(Call::Consumer(consumer), _), row) if row.is_empty() => consumer,
             other => panic!("{other:?}"),
         };
 

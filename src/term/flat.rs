@@ -179,6 +179,27 @@ pub(crate) fn check_terms(
     Ok(position)
 }
 
+/// How many different variables `symbols` have, if they are just `count` terms of `space`.
+#[cfg(feature = "evaluate")]
+#[inline(always)]
+pub(crate) fn count_variables(space: SpaceId, symbols: &[Symbol], count: usize) -> Option<u32> {
+    #[inline(never)]
+    fn in_any_terms(space: SpaceId, symbols: &[Symbol], count: usize) -> Option<u32> {
+        (check_terms(space, symbols, 0, count).ok()? == symbols.len()).then_some(())?;
+        let numbers = symbols.iter().filter_map(|symbol| symbol.as_variable());
+        Some(numbers.fold(0, |count, number| count.max(number + 1)))
+    }
+    let mut variables = 0;
+    for &symbol in symbols {
+        if symbol == Symbol::variable(variables) {
+            variables += 1;
+        } else if symbol.as_integer().is_none() && !symbol.is_constant_with(space.mark()) {
+            return in_any_terms(space, symbols, count);
+        }
+    }
+    (symbols.len() == count).then_some(variables)
+}
+
 /// Whether each symbol is a whole ground term of `space`. It errs only towards `false`, and has no
 /// branch, so it makes the common case of [`check_terms`] cheap.
 #[inline]

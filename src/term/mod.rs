@@ -11,6 +11,8 @@ mod symbol_table;
 
 pub use builder::TermBuilder;
 pub use error::Error;
+#[cfg(feature = "evaluate")]
+pub(crate) use flat::count_variables;
 pub use flat::{Term, TermRef};
 pub(crate) use flat::{are_constants, check_terms, term_end};
 pub use symbol::{Symbol, SymbolKind};

@@ -33,6 +33,9 @@ pub(crate) enum Op {
     Compare,
     /// Applies function `a` to two operands, and puts the result in slot `b`.
     Apply,
+    /// [`Op::Apply`] of the commonest functions, which spares them a second dispatch.
+    Add,
+    Subtract,
     /// Pushes a choice point that resumes `b` words on.
     Try,
     Jump,
@@ -69,14 +72,16 @@ impl Instruction {
             6 => Op::Test,
             7 => Op::Compare,
             8 => Op::Apply,
-            9 => Op::Try,
-            10 => Op::Jump,
-            11 => Op::Mark,
-            12 => Op::Cut,
-            13 => Op::CutTo,
-            14 => Op::SoftCut,
-            15 => Op::Emit,
-            16 => Op::Solved,
+            9 => Op::Add,
+            10 => Op::Subtract,
+            11 => Op::Try,
+            12 => Op::Jump,
+            13 => Op::Mark,
+            14 => Op::Cut,
+            15 => Op::CutTo,
+            16 => Op::SoftCut,
+            17 => Op::Emit,
+            18 => Op::Solved,
             _ => Op::Fail,
         }
     }

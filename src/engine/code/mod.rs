@@ -24,6 +24,9 @@ pub(crate) const SOLVED: usize = 1;
 /// The first code point of compiled bodies. A clause record uses the numbers below it as tags.
 pub(crate) const FIRST_BODY: usize = 3;
 
+/// So many words can be read from any instruction on, whatever its length.
+pub(crate) const WINDOW: usize = 3;
+
 const MAX_WORDS: usize = 1 << 28;
 
 /// The code so far. A reader learns of a code point only through a lock that was taken after its
@@ -36,8 +39,7 @@ pub(crate) struct CodeArea {
 impl CodeArea {
     pub(crate) fn new() -> Self {
         let fixed = [Op::Emit, Op::Solved, Op::Fail];
-        let words = fixed
-            .iter()
+        let words = (fixed.iter().chain(&[Op::Fail; WINDOW]))
             .map(|&op| Word::new(Instruction::new(op, 0, 0).0))
             .collect();
         Self {
@@ -59,7 +61,7 @@ impl CodeArea {
                 "the compiled program is larger than 2 GiB",
             ));
         }
-        if end > self.words.len() {
+        if end + WINDOW > self.words.len() {
             let mut old = self.words.iter().map(|word| word.load(Relaxed));
             let words = filled((end * 2).max(1 << 13), || {
                 Word::new(old.next().unwrap_or(0))

@@ -134,7 +134,12 @@ impl Assembler<'_> {
     }
 
     fn apply(&mut self, function: Function, slot: usize, first: Source, second: Source) {
-        self.emit(Op::Apply, function as usize, slot);
+        let op = match function {
+            Function::Add => Op::Add,
+            Function::Subtract => Op::Subtract,
+            _ => Op::Apply,
+        };
+        self.emit(op, function as usize, slot);
         self.source(first);
         self.source(second);
     }

@@ -114,6 +114,16 @@ impl Cell {
         Symbol::from_bits(self.0)
     }
 
+    /// The bits of two small integers, which add and compare as the integers do, and overflow just
+    /// when the result is not small.
+    #[inline(always)]
+    pub(crate) const fn integer_bits(self, other: Self) -> Option<(i64, i64)> {
+        match Self(self.0 | other.0).as_integer() {
+            Some(_) => Some((self.0 as i64, other.0 as i64)),
+            None => None,
+        }
+    }
+
     #[inline]
     pub(crate) const fn as_integer(self) -> Option<i64> {
         self.symbol().as_integer()

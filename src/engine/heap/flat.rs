@@ -83,6 +83,17 @@ impl Heap {
         }
     }
 
+    /// As [`Heap::forget_numbers`], and leaves the variables in `variables`, in order.
+    #[inline(always)]
+    pub(crate) fn take_numbered(&mut self, variables: &mut Vec<Cell>) {
+        variables.clear();
+        for &variable in &self.numbered {
+            self.cells[variable.address()] = variable;
+            variables.push(variable);
+        }
+        self.numbered.clear();
+    }
+
     fn flatten_deep(
         &mut self,
         root: Cell,
@@ -193,6 +204,27 @@ impl Heap {
         let mut out = Vec::new();
         self.flatten_into(&[term], &mut out, numbers)?;
         Ok(out)
+    }
+
+    /// Builds a structure from its image in the code, whose variables are in `slots`.
+    #[inline(never)]
+    pub(crate) fn copy_image(&mut self, image: &[Word], slots: &mut [Cell]) -> Cell {
+        let base = self.cells.len();
+        let cell = |(offset, word): (usize, &Word)| {
+            let word = Cell::from_bits(word.load(Relaxed));
+            if word.is_symbol() {
+                word
+            } else if word.is_reference() {
+                slots[word.address()]
+            } else if word.is_structure() {
+                word.moved(base)
+            } else {
+                slots[word.address()] = Cell::reference(base + offset);
+                Cell::reference(base + offset)
+            }
+        };
+        self.cells.extend(image.iter().enumerate().map(cell));
+        Cell::structure(base)
     }
 
     /// Builds a whole flat term with fresh variables.

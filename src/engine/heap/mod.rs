@@ -94,6 +94,12 @@ impl Heap {
         reserve(&mut self.cells, count, self.limit)
     }
 
+    /// Whether so many more cells fit without growing.
+    #[inline(always)]
+    pub(crate) fn has_room(&self, count: usize) -> bool {
+        self.cells.capacity() - self.cells.len() >= count
+    }
+
     #[inline(always)]
     pub(crate) fn variable(&mut self) -> Cell {
         let cell = Cell::reference(self.cells.len());

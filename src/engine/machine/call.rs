@@ -64,14 +64,31 @@ impl Matcher<'_> {
             Cell::pair(barrier, base + HEADER),
         ];
         self.frames.truncate(base);
-        self.frames.push(header[0]);
-        self.frames.push(header[1]);
-        let Some(mut position) =
-            self.heap
-                .unify_flat(self.arguments, words, self.frames, base + HEADER)?
-        else {
-            return Ok(Next::Backtrack);
-        };
+        self.frames.extend_from_slice(&header);
+        // Most heads start with new variables and constants, and many have nothing else.
+        let (mut position, mut variables) = (0, 0);
+        for (&argument, word) in self.arguments.iter().zip(words) {
+            let symbol = Symbol::from_bits(word.load(Relaxed));
+            if symbol == Symbol::variable(variables) {
+                self.frames.push(argument);
+                variables += 1;
+            } else if symbol.as_variable().is_some() || symbol.arity() > 0 {
+                break;
+            } else if !self.heap.unify_constant(self.heap.deref(argument), symbol) {
+                return Ok(Next::Backtrack);
+            }
+            position += 1;
+        }
+        if let rest @ [_, ..] = &self.arguments[position..] {
+            let slots = base + HEADER;
+            match self
+                .heap
+                .unify_flat(rest, &words[position..], self.frames, slots)?
+            {
+                Some(length) => position += length,
+                None => return Ok(Next::Backtrack),
+            }
+        }
         match body {
             Body::Code(entry) => (*self.frame, *self.point) = (base, entry),
             Body::Term => {

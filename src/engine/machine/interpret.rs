@@ -7,7 +7,7 @@ use super::run::{Step, Surroundings};
 use super::{HEADER, Machine, Next};
 use crate::Symbol;
 use crate::engine::arithmetic::Function;
-use crate::engine::code::{Comparison, Instruction, Op, Site, TypeTest};
+use crate::engine::code::{Comparison, EMIT, Instruction, Op, Site, TypeTest};
 use crate::engine::database::{PredicateId, Program};
 use crate::engine::heap::{Cell, Fallible, Number, reserve};
 use crate::evaluate::Exit;
@@ -16,116 +16,133 @@ use crate::sync::{Relaxed, Word};
 impl Machine {
     #[inline(always)]
     pub(super) fn interpret(&mut self, around: &mut Surroundings) -> Step {
-        let (code, mut point) = (around.code, self.point);
         loop {
-            let (here, slots) = (point, self.frame + HEADER);
-            let instruction = Instruction(code[point].load(Relaxed));
-            point += 1;
-            let passed = match instruction.op() {
-                Op::Enter => {
-                    self.size_frame(instruction.b())?;
-                    continue;
-                }
-                op @ (Op::Call | Op::Execute) => {
-                    point = self.put_arguments(code, point, instruction.a())?;
-                    if op == Op::Call {
-                        self.point = point + Site::WORDS;
-                    } else {
-                        (self.frame, self.point) = self.frames[self.frame].halves();
-                    }
-                    return Ok(Some(Next::Call(PredicateId::new(instruction.b()))));
-                }
-                Op::Proceed => {
-                    (self.frame, point) = self.frames[self.frame].halves();
-                    continue;
-                }
-                Op::Set => {
-                    self.frames[slots + instruction.b()] = self.operand(code, &mut point, slots)?;
-                    continue;
-                }
-                Op::Unify => {
-                    let left = self.operand(code, &mut point, slots)?;
-                    let right = self.operand(code, &mut point, slots)?;
-                    self.heap.unify(left, right)?
-                }
-                Op::Test => {
-                    let term = self.operand(code, &mut point, slots)?;
-                    TypeTest(instruction.a()).passes(&self.heap, self.heap.deref(term))
-                }
-                Op::Compare => {
-                    let (left, right) = self.two_operands(code, &mut point, slots)?;
-                    let comparison = Comparison(instruction.a());
-                    match (left.as_integer(), right.as_integer()) {
-                        (Some(left), Some(right)) => comparison.accepts(left.cmp(&right)),
-                        _ => self.compare(&around.runtime.program, comparison, left, right)?,
-                    }
-                }
-                Op::Apply => {
-                    let (left, right) = self.two_operands(code, &mut point, slots)?;
-                    let function = Function::ALL[instruction.a()];
-                    let small = left.as_integer().zip(right.as_integer());
-                    let value = match small
-                        .and_then(|(a, b)| function.on_integers(a, b))
-                        .and_then(Symbol::integer)
-                    {
-                        Some(value) => value.into(),
-                        None => self.apply(&around.runtime.program, function, left, right)?,
-                    };
-                    self.frames[slots + instruction.b()] = value;
-                    continue;
-                }
-                Op::Try => {
-                    self.push_branch(here + instruction.b());
-                    continue;
-                }
-                Op::Jump => false,
-                Op::Mark => {
-                    // From the frame's own barrier, so that it holds wherever the frame is moved.
-                    let above = (self.choices.len() as u32).wrapping_sub(self.barrier());
-                    self.frames[slots + instruction.b()] = Cell::pair(above as usize, 0);
-                    continue;
-                }
-                op @ (Op::Cut | Op::CutTo) => {
-                    let height = if op == Op::Cut {
-                        self.barrier() as usize
-                    } else {
-                        self.marked_height(instruction.b())
-                    };
-                    let cleanups = self.cut(height + instruction.a());
-                    point += Site::WORDS;
-                    if !cleanups.is_empty() {
-                        self.point = point;
-                        return self.call_cleanups(around, &cleanups);
-                    }
-                    continue;
-                }
-                Op::SoftCut => {
-                    let height = self.marked_height(instruction.b());
-                    self.choices[height].alternative = Alternative::Spent;
-                    if height + 1 == self.choices.len() {
-                        self.pop_choice();
-                    }
-                    continue;
-                }
-                Op::Emit => return self.emit(around),
-                Op::Solved => match &mut self.counted {
-                    Some(count) => {
-                        *count += 1;
-                        false
-                    }
-                    None => {
-                        return self.exit(around, Next::Backtrack, Exit::Solution);
-                    }
-                },
-                Op::Fail => false,
-            };
-            if !passed {
-                if instruction.b() == 0 {
-                    return Ok(Some(Next::Backtrack));
-                }
-                point = here + instruction.b();
+            if let Some(next) = self.run_straight(around.code) {
+                return Ok(Some(next));
+            }
+            if self.point == EMIT {
+                return self.emit(around);
+            }
+            match self.run_instruction(around)? {
+                Some(Next::Code) => {}
+                step => return Ok(step),
             }
         }
+    }
+
+    /// Runs one instruction of any kind, on any operands.
+    #[inline(never)]
+    fn run_instruction(&mut self, around: &mut Surroundings) -> Step {
+        let (code, mut point) = (around.code, self.point);
+        let (here, slots) = (point, self.frame + HEADER);
+        let instruction = Instruction(code[point].load(Relaxed));
+        point += 1;
+        let passed = match instruction.op() {
+            Op::Enter => {
+                self.size_frame(instruction.b())?;
+                true
+            }
+            op @ (Op::Call | Op::Execute) => {
+                point = self.put_arguments(code, point, instruction.a())?;
+                if op == Op::Call {
+                    self.point = point + Site::WORDS;
+                } else {
+                    (self.frame, self.point) = self.frames[self.frame].halves();
+                }
+                return Ok(Some(Next::Call(PredicateId::new(instruction.b()))));
+            }
+            Op::Proceed => {
+                (self.frame, point) = self.frames[self.frame].halves();
+                true
+            }
+            Op::Set => {
+                self.frames[slots + instruction.b()] = self.operand(code, &mut point, slots)?;
+                true
+            }
+            Op::Unify => {
+                let left = self.operand(code, &mut point, slots)?;
+                let right = self.operand(code, &mut point, slots)?;
+                self.heap.unify(left, right)?
+            }
+            Op::Test => {
+                let term = self.operand(code, &mut point, slots)?;
+                TypeTest(instruction.a()).passes(&self.heap, self.heap.deref(term))
+            }
+            Op::Compare => {
+                let (left, right) = self.two_operands(code, &mut point, slots)?;
+                let comparison = Comparison(instruction.a());
+                match (left.as_integer(), right.as_integer()) {
+                    (Some(left), Some(right)) => comparison.accepts(left.cmp(&right)),
+                    _ => self.compare(&around.runtime.program, comparison, left, right)?,
+                }
+            }
+            Op::Apply | Op::Add | Op::Subtract => {
+                let (left, right) = self.two_operands(code, &mut point, slots)?;
+                let function = Function::ALL[instruction.a()];
+                let small = left.as_integer().zip(right.as_integer());
+                let value = match small
+                    .and_then(|(a, b)| function.on_integers(a, b))
+                    .and_then(Symbol::integer)
+                {
+                    Some(value) => value.into(),
+                    None => self.apply(&around.runtime.program, function, left, right)?,
+                };
+                self.frames[slots + instruction.b()] = value;
+                true
+            }
+            Op::Try => {
+                self.push_branch(here + instruction.b());
+                true
+            }
+            Op::Jump => false,
+            Op::Mark => {
+                // From the frame's own barrier, so that it holds wherever the frame is moved.
+                let above = (self.choices.len() as u32).wrapping_sub(self.barrier());
+                self.frames[slots + instruction.b()] = Cell::pair(above as usize, 0);
+                true
+            }
+            op @ (Op::Cut | Op::CutTo) => {
+                let height = if op == Op::Cut {
+                    self.barrier() as usize
+                } else {
+                    self.marked_height(instruction.b())
+                };
+                let cleanups = self.cut(height + instruction.a());
+                point += Site::WORDS;
+                if !cleanups.is_empty() {
+                    self.point = point;
+                    return self.call_cleanups(around, &cleanups);
+                }
+                true
+            }
+            Op::SoftCut => {
+                let height = self.marked_height(instruction.b());
+                self.choices[height].alternative = Alternative::Spent;
+                if height + 1 == self.choices.len() {
+                    self.pop_choice();
+                }
+                true
+            }
+            Op::Emit => return self.emit(around),
+            Op::Solved => match &mut self.counted {
+                Some(count) => {
+                    *count += 1;
+                    false
+                }
+                None => {
+                    return self.exit(around, Next::Backtrack, Exit::Solution);
+                }
+            },
+            Op::Fail => false,
+        };
+        if !passed {
+            if instruction.b() == 0 {
+                return Ok(Some(Next::Backtrack));
+            }
+            point = here + instruction.b();
+        }
+        self.point = point;
+        Ok(Some(Next::Code))
     }
 
     /// The number of choice points that [`Op::Mark`] put in a slot.
@@ -140,18 +157,7 @@ impl Machine {
     fn put_arguments(&mut self, code: &[Word], mut point: usize, count: usize) -> Fallible<usize> {
         self.arguments.resize(count, Cell::ZERO);
         let slots = self.frame + HEADER;
-        // The leading slots, often all the operands, are copied in a loop that makes no call.
-        let (values, mut done) = (&self.frames[slots..], 0);
-        for (argument, word) in self.arguments.iter_mut().zip(&code[point..]) {
-            let word = Cell::from_bits(word.load(Relaxed));
-            if !word.is_reference() {
-                break;
-            }
-            *argument = values[word.address()];
-            done += 1;
-        }
-        point += done;
-        for argument in done..count {
+        for argument in 0..count {
             self.arguments[argument] = self.operand(code, &mut point, slots)?;
         }
         Ok(point)
@@ -201,7 +207,8 @@ impl Machine {
     #[inline(never)]
     fn new_operand(&mut self, word: Cell, image: &[Word], slots: usize) -> Fallible<Cell> {
         if word.is_structure() {
-            return self.copy_image(image, slots);
+            self.heap.reserve(image.len())?;
+            return Ok(self.heap.copy_image(image, &mut self.frames[slots..]));
         }
         let variable = self.heap.variable();
         self.frames[slots + word.address()] = variable;
@@ -218,27 +225,6 @@ impl Machine {
         let left = self.operand(code, point, slots)?;
         let right = self.operand(code, point, slots)?;
         Ok((self.heap.deref(left), self.heap.deref(right)))
-    }
-
-    fn copy_image(&mut self, image: &[Word], slots: usize) -> Fallible<Cell> {
-        self.heap.reserve(image.len())?;
-        let (base, slots) = (self.heap.cells.len(), &mut self.frames[slots..]);
-        self.heap
-            .cells
-            .extend(image.iter().enumerate().map(|(offset, word)| {
-                let word = Cell::from_bits(word.load(Relaxed));
-                if word.is_symbol() {
-                    word
-                } else if word.is_reference() {
-                    slots[word.address()]
-                } else if word.is_structure() {
-                    word.moved(base)
-                } else {
-                    slots[word.address()] = Cell::reference(base + offset);
-                    Cell::reference(base + offset)
-                }
-            }));
-        Ok(Cell::structure(base))
     }
 
     #[inline(never)]

@@ -12,7 +12,7 @@ use crate::Symbol;
 use crate::engine::code::EMIT;
 use crate::engine::database::PredicateId;
 use crate::engine::heap::{Cell, Fallible};
-use crate::evaluate::{self, Error, Exit};
+use crate::evaluate::{self, Called, Error, Exit};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Level {
@@ -137,7 +137,11 @@ impl Machine {
                 variables
                     .iter()
                     .for_each(|&variable| self.arguments.push(variable));
-                self.take_outcome(around, called)
+                match called {
+                    Ok(Called::Once) => self.bind_row(around.host.row()).map(Some),
+                    Ok(Called::Fails) => Ok(Some(Next::Backtrack)),
+                    called => self.take_outcome(around, called),
+                }
             }
             evaluate::Step::Resume(resume) => {
                 let continuation = Continuation::of(resume.continuation);

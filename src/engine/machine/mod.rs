@@ -20,6 +20,7 @@ mod meta;
 mod rows;
 mod run;
 mod split;
+mod straight;
 mod tabling;
 
 use choice::{Choice, Remainders};

@@ -35,13 +35,13 @@ impl Machine {
             .arguments
             .iter()
             .try_for_each(|&term| heap.flatten_part(term, goal, Numbers::Interned));
-        self.arguments.clear();
-        heap.numbered
-            .iter()
-            .for_each(|&variable| self.arguments.push(variable));
-        heap.forget_numbers();
+        heap.take_numbered(&mut self.arguments);
         flattened?;
-        match around.host.call(tabled.table(), heap.symbols.view(goal)?) {
+        match around.host.call(tabled.table(), goal) {
+            Ok(Called::Once) => {
+                self.bind_row(around.host.row())?;
+                self.go_on(around, Next::Code)
+            }
             Ok(Called::Evaluate) => {
                 self.open_level();
                 self.try_clauses(around, tabled.id(), self.arguments.len())
@@ -51,7 +51,7 @@ impl Machine {
     }
 
     /// Goes on from a call whose variables are the arguments.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn take_outcome(
         &mut self,
         around: &mut Surroundings,
@@ -69,7 +69,18 @@ impl Machine {
 
     /// Binds the arguments, which are distinct variables, to one row.
     #[inline(always)]
-    fn bind_row(&mut self, row: &[Symbol]) -> Fallible<Next> {
+    pub(super) fn bind_row(&mut self, row: &[Symbol]) -> Fallible<Next> {
+        if let (&[variable], &[symbol]) = (&self.arguments[..], row)
+            && symbol.as_variable().is_none()
+        {
+            self.heap.bind(variable, symbol.into());
+            return Ok(Next::Code);
+        }
+        self.bind_terms(row)
+    }
+
+    #[inline(never)]
+    fn bind_terms(&mut self, row: &[Symbol]) -> Fallible<Next> {
         let (count, mut position) = (self.arguments.len(), 0);
         for at in 0..count {
             let term = self

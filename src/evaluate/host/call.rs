@@ -1,38 +1,32 @@
 //! Calling a tabled goal.
 
-use super::Host;
+use super::{Buffers, Host};
 use crate::evaluate::strand::Policy;
 use crate::evaluate::{Called, Error, Machine, Source};
 use crate::table::Found;
-use crate::{Call, Consumer, Generator, Mode, Next, SubgoalId, SubgoalState, Table, TermRef};
+use crate::{Call, Consumer, Generator, Next, SubgoalId, SubgoalState, Symbol, Table};
 
 type Outcome<M> = Result<Called<<M as Machine>::Error>, Error<<M as Machine>::Error>>;
 
 impl<M: Machine> Host<'_, M> {
-    /// Calls a goal of a table.
+    /// Calls a goal of a table. It is given by its symbols, as for
+    /// [`SymbolTable::view`](crate::SymbolTable::view).
     ///
     /// # Errors
-    /// As for [`Table::call`]. The machine may handle the error, or pass it to [`fail`](Self::fail).
-    #[inline]
-    pub fn call(&mut self, table: &Table, goal: TermRef<'_>) -> Outcome<M> {
-        let numbers = goal
-            .symbols()
-            .iter()
-            .filter_map(|symbol| symbol.as_variable());
-        let width = numbers.fold(0, |width, number| width.max(number + 1));
-        self.spend_on_store(goal.symbols().len());
-        self.buffers.rows.clear();
-        let called = if width == 0 && table.mode() != Mode::Variant && table.is_known(goal)? {
-            Called::Once
-        } else {
-            match table.call_or_read(goal, &mut self.buffers.rows)? {
-                Found::NoAnswer => Called::Fails,
-                Found::OnlyAnswer => Called::Once,
-                Found::Call(Call::Generator(generator)) => {
-                    return Ok(self.evaluate(generator, width));
-                }
-                Found::Call(Call::Consumer(consumer)) => return self.consume(consumer, width),
+    /// As for that and for [`Table::call`]. The machine may handle the error, or pass it to
+    /// [`fail`](Self::fail).
+    #[inline(always)]
+    pub fn call(&mut self, table: &Table, goal: &[Symbol]) -> Outcome<M> {
+        self.spend_on_store(goal.len());
+        let Buffers { caller, rows, .. } = self.buffers;
+        rows.clear();
+        let called = match caller.call(table, goal, rows)? {
+            Found::NoAnswer => Called::Fails,
+            Found::OnlyAnswer => Called::Once,
+            Found::Call(Call::Generator(generator), width) => {
+                return Ok(self.evaluate(generator, width));
             }
+            Found::Call(Call::Consumer(consumer), width) => return self.consume(consumer, width),
         };
         self.record.consumers.add(1);
         Ok(called)

@@ -12,12 +12,13 @@ use super::statistics::Record;
 use super::strand::State;
 use super::tuning::{BATCH, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
 use super::{Derived, Error, Flow, Machine};
-use crate::sync::Arc;
+use crate::table::Caller;
 use crate::{Added, Symbol};
 
 /// What a worker lends to each machine that it runs.
 #[derive(Default)]
 pub(super) struct Buffers {
+    caller: Caller,
     derived: Derived,
     rows: Vec<Symbol>,
 }
@@ -27,7 +28,7 @@ pub struct Host<'a, M: Machine> {
     shared: &'a Shared<M>,
     state: &'a mut State<M>,
     buffers: &'a mut Buffers,
-    record: &'a Arc<Record>,
+    record: &'a Record,
     /// The strand's age at which the run should end.
     until: u64,
     /// Whether it has changed the graph, which is then to be settled.
@@ -38,7 +39,7 @@ impl<'a, M: Machine> Host<'a, M> {
     pub(super) fn new(
         shared: &'a Shared<M>,
         state: &'a mut State<M>,
-        (buffers, record): (&'a mut Buffers, &'a Arc<Record>),
+        (buffers, record): (&'a mut Buffers, &'a Record),
         until: u64,
     ) -> Self {
         let mut host = Self {
@@ -57,6 +58,7 @@ impl<'a, M: Machine> Host<'a, M> {
     /// Ends the run, and tells whether it has changed the graph.
     pub(super) fn finish(mut self) -> bool {
         self.add_derived();
+        self.buffers.caller.release();
         self.has_shared
     }
 
@@ -128,6 +130,7 @@ impl<'a, M: Machine> Host<'a, M> {
     pub fn abolish_all_tables(&mut self) -> bool {
         let is_query = self.evaluating().is_none();
         if is_query {
+            self.buffers.caller.release();
             self.shared.abolish_all_tables(Some(self.record.number));
         }
         is_query

@@ -82,7 +82,7 @@ impl<R: Rules> Agenda<R> {
         match item {
             Item::Call(table, goal, then) => {
                 let width = width_of(&goal);
-                match host.call(&table, (&goal).into()) {
+                match host.call(&table, goal.symbols()) {
                     Ok(Called::Evaluate) => {
                         self.items.push(Item::Evaluating(width, then));
                         self.bases.push(self.items.len());

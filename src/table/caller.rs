@@ -1,0 +1,99 @@
+//! Many calls in a row by one thread, for the evaluator.
+//!
+//! A goal whose subgoal is complete with no answer, or with an inline one, is settled with no handle
+//! and no write to shared memory.
+
+use super::generation::{Generation, Lease};
+use super::{Call, Mode, Subgoal, Table};
+use crate::Error;
+use crate::answer::path_of;
+use crate::subgoal::{InEval, SubgoalTrie};
+use crate::term::{Symbol, count_variables};
+use crate::trie::Reached;
+
+/// The leases of the tables that it has called, by their serial numbers. They keep abolished tables
+/// alive, so it is to be [released](Self::release) before its thread goes idle.
+#[derive(Default)]
+pub(crate) struct Caller {
+    leases: [Option<Lease>; 16],
+    is_used: bool,
+}
+
+#[derive(Debug)]
+#[must_use = "dropping a generator abandons its subgoal"]
+pub(crate) enum Found {
+    NoAnswer,
+    /// Its row has been appended.
+    OnlyAnswer,
+    /// With the number of the goal's variables.
+    Call(Call, u32),
+}
+
+impl Caller {
+    /// As [`Table::call`], for a goal whose symbols are yet to be checked.
+    #[inline(always)]
+    pub(crate) fn call(
+        &mut self,
+        table: &Table,
+        goal: &[Symbol],
+        row: &mut Vec<Symbol>,
+    ) -> Result<Found, Error> {
+        let (current, signature) = table.parts();
+        let width = match goal.split_first() {
+            Some((&functor, arguments)) if functor == signature.functor => {
+                count_variables(signature.symbols.id(), arguments, functor.arity())
+            }
+            _ => None,
+        };
+        let Some(width) = width else {
+            return Err(refusal(table, goal));
+        };
+        let serial = current.serial();
+        let lease = match &mut self.leases[serial as usize % 16] {
+            Some(lease) if lease.entry.serial == serial => lease,
+            other => {
+                self.is_used = true;
+                other.insert(renew(table))
+            }
+        };
+        let (entry, path) = (&lease.entry, path_of(&goal[1..]));
+        if width == 0 && signature.mode != Mode::Variant && entry.is_in_shared_trie(path) {
+            return Ok(Found::OnlyAnswer);
+        }
+        let reached = entry.subgoals.descend(path)?;
+        let newest = SubgoalTrie::newest_at(&reached, path);
+        match newest.and_then(|frame| entry.read_if_unlisted(frame, row)) {
+            Some(true) => Ok(Found::OnlyAnswer),
+            Some(false) => Ok(Found::NoAnswer),
+            None => Ok(Found::Call(call_at(lease, &reached, path)?, width)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn release(&mut self) {
+        if self.is_used {
+            *self = Self::default();
+        }
+    }
+}
+
+#[cold]
+fn renew(table: &Table) -> Lease {
+    table.lease()
+}
+
+#[cold]
+fn refusal(table: &Table, goal: &[Symbol]) -> Error {
+    let signature = table.parts().1;
+    let checked = (signature.symbols.view(goal)).and_then(|goal| signature.arguments(goal));
+    checked.err().unwrap_or(Error::WrongPredicate)
+}
+
+#[inline(never)]
+fn call_at(lease: &Lease, reached: &Reached<InEval>, path: &[Symbol]) -> Result<Call, Error> {
+    let (generation, mut pruned): (&Generation, _) = (lease, Vec::new());
+    let sharing = generation.sharing(false);
+    let (frame, role) = (generation.entry.subgoals).call_at(reached, path, sharing, &mut pruned)?;
+    let generation = lease.clone();
+    Ok(Call::new(Subgoal { generation, frame }, role, pruned))
+}
