@@ -119,6 +119,9 @@ impl<M: Machine> Query<M> {
                 self.reported = strand.state.age;
                 let (awaited, depth) =
                     (strand.state.awaited.take(), strand.state.stack.levels.len());
+                if depth > 1 {
+                    graph.renew_credit();
+                }
                 match awaited {
                     // Its subgoals go to a strand that any worker can run.
                     Some(_) if depth > 1 => graph.split(strand, 1, false),

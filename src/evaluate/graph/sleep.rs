@@ -68,6 +68,11 @@ impl<M: Machine> Graph<M> {
         self.crew.credit > 0
     }
 
+    /// A query that evaluates subgoals in place wants help as much as one that waits for them.
+    pub(in crate::evaluate) fn renew_credit(&mut self) {
+        self.crew.credit = RUN_AHEAD;
+    }
+
     pub(in crate::evaluate) fn is_stopping(&self) -> bool {
         self.crew.is_stopping
     }
