@@ -1,5 +1,7 @@
 //! The stock machine: one stack of what each level has yet to do.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::{Item, Rules, Then, Work};
 use crate::evaluate::{
     Called, Derived, Error, Exit, Flow, Host, Machine, Read, Rows, Source, Step, split_off,
@@ -49,7 +51,9 @@ impl<R: Rules> Agenda<R> {
         rule: impl FnOnce(&mut Work<'_, R>) -> Result<(), Error<R::Error>>,
     ) {
         let start = items.len();
-        let outcome = rule(&mut Work { derived, items });
+        // Caught here, a panic spares the answers and the work that came before it.
+        let outcome = catch_unwind(AssertUnwindSafe(|| rule(&mut Work { derived, items })))
+            .unwrap_or_else(|panic| Err(Error::of_panic(&*panic)));
         items.extend(outcome.err().map(Item::Raise));
         items[start..].reverse();
     }
