@@ -57,6 +57,8 @@ pub struct Derived {
     /// How many rows there are. The machine keeps it true.
     pub count: usize,
     pub(super) limit: usize,
+    /// How many terms each row has.
+    pub(super) width: u32,
 }
 
 impl Derived {

@@ -135,8 +135,9 @@ impl<'a, M: Machine> Host<'a, M> {
 
     #[inline(always)]
     fn set_limit(&mut self) {
-        let reorders = self.state.stack.owner().policy.allows_reordering();
-        self.buffers.derived.limit = if reorders { BATCH } else { 1 };
+        let policy = self.state.stack.owner().policy;
+        self.buffers.derived.limit = if policy.allows_reordering() { BATCH } else { 1 };
+        self.buffers.derived.width = policy.width;
     }
 
     #[inline(always)]
@@ -159,7 +160,9 @@ impl<'a, M: Machine> Host<'a, M> {
 
     /// Returns how many were new.
     fn store_rows(&mut self) -> Result<usize, crate::Error> {
-        let Derived { rows, count, limit } = &mut self.buffers.derived;
+        let Derived {
+            rows, count, limit, ..
+        } = &mut self.buffers.derived;
         let (owner, mut new) = (self.state.stack.top().owner, 0);
         let is_ground = self.state.stack.owner().policy.width == 0;
         let Some(generator) = self.state.generator(owner) else {

@@ -75,6 +75,15 @@ impl<R: Rules> Work<'_, R> {
     /// subgoal with that error. A ground subgoal ends here, and nothing more is done for it.
     #[inline]
     pub fn answer(&mut self, row: &[Symbol]) {
+        // The store sees rows back to back, where a short one and a long one would pass for two.
+        let missing = |terms: usize, symbol: &Symbol| Some(terms.checked_sub(1)? + symbol.arity());
+        if row.iter().try_fold(self.derived.width as usize, missing) != Some(0) {
+            let error = crate::Error::Malformed {
+                position: row.len(),
+                reason: "the row does not have one term for each variable of the goal",
+            };
+            return self.items.push(Item::Raise(error.into()));
+        }
         self.derived.rows.extend_from_slice(row);
         self.derived.count += 1;
     }
