@@ -15,6 +15,10 @@ impl<M: Machine> Host<'_, M> {
     /// As for [`Table::call`]. The machine may handle the error, or pass it to [`fail`](Self::fail).
     #[inline]
     pub fn call(&mut self, table: &Table, goal: TermRef<'_>) -> Outcome<M> {
+        // The graph tells subgoals apart only within one space.
+        if goal.space() != self.shared.space.symbols().id() {
+            return Err(crate::Error::ForeignSpace.into());
+        }
         let numbers = goal
             .symbols()
             .iter()
