@@ -16,6 +16,8 @@ pub(super) struct Agenda<R: Rules> {
     /// The rows that were last read. At a query's solution they are its answers.
     pub(super) rows: Vec<Symbol>,
     pub(super) count: usize,
+    /// Whether its last step resumed a suspension.
+    is_resuming: bool,
 }
 
 /// What a rule's own work counts as.
@@ -28,6 +30,7 @@ impl<R: Rules> Agenda<R> {
             bases,
             rows: Vec::new(),
             count: 0,
+            is_resuming: false,
         }
     }
 
@@ -38,6 +41,11 @@ impl<R: Rules> Agenda<R> {
 
     fn base(&self) -> usize {
         self.bases.last().copied().unwrap_or(0)
+    }
+
+    /// A run does not end here, where a heartbeat would share a level that has all its answers.
+    fn is_about_to_close(&self) -> bool {
+        self.bases.last() == Some(&self.items.len()) && !self.is_resuming
     }
 
     fn drop_alternatives(&mut self) {
@@ -96,6 +104,10 @@ impl<R: Rules> Agenda<R> {
                 }
             }
             Item::Read(source, width, then) => return self.read(rules, host, source, width, then),
+            Item::Row(row, width, then) => {
+                (self.rows, self.count) = (row, 1);
+                return self.deliver(rules, host, None, width, then);
+            }
             Item::Offer(rest) => {
                 self.count = 1;
                 self.resume(rules, host, &rest, 0);
@@ -211,12 +223,19 @@ impl<R: Rules> Agenda<R> {
     fn next(&mut self, rules: &R, host: &mut Host<'_, Self>) -> Option<Exit> {
         match host.next() {
             Step::Start(goal) => self.start(rules, host, &goal),
-            Step::Resume(next) => Self::apply(&mut self.items, next.derived, |work| {
-                rules.resume(next.continuation, next.rows, work)
-            }),
+            Step::Resume(next) => {
+                Self::apply(&mut self.items, next.derived, |work| {
+                    rules.resume(next.continuation, next.rows, work)
+                });
+                self.is_resuming = true;
+            }
             Step::Return(called) => {
                 self.bases.pop();
                 if let Some(Item::Evaluating(width, then)) = self.items.pop() {
+                    if matches!(called, Ok(Called::Once)) && !host.spend(0) {
+                        self.items.push(Item::Row(host.row().into(), width, then));
+                        return Some(Exit::Yielded);
+                    }
                     return self.receive(rules, host, called, width, then);
                 }
             }
@@ -248,6 +267,7 @@ impl<R: Rules> Machine for Agenda<R> {
             self.drop_alternatives();
         }
         loop {
+            self.is_resuming = false;
             let base = self.base();
             let item = (self.items.len() > base)
                 .then(|| self.items.pop())
@@ -263,7 +283,9 @@ impl<R: Rules> Machine for Agenda<R> {
             match is_due.then(|| host.flush()) {
                 Some(Flow::Stop) => self.drop_alternatives(),
                 Some(Flow::Yield) => return Exit::Yielded,
-                _ if !host.spend(STEPS + self.count as u64) => return Exit::Yielded,
+                _ if !host.spend(STEPS + self.count as u64) && !self.is_about_to_close() => {
+                    return Exit::Yielded;
+                }
                 _ => {}
             }
         }

@@ -57,6 +57,8 @@ enum Item<R: Rules> {
     /// The call whose subgoal the next level evaluates, and how many variables its goal has.
     Evaluating(usize, Then<R::Continuation>),
     Read(Source<R::Error>, usize, Then<R::Continuation>),
+    /// The only answer of a call that returned as the run ended.
+    Row(Vec<Symbol>, usize, Then<R::Continuation>),
     Offer(R::Continuation),
     Raise(Error<R::Error>),
 }
