@@ -36,6 +36,8 @@ pub struct Program {
     arities: Vec<usize>,
     width: usize,
     domain: Vec<Term>,
+    /// How deeply the arguments of its rules and queries nest.
+    depth: usize,
     rules: Vec<Rule>,
 }
 
@@ -117,6 +119,26 @@ impl Goal {
         }
     }
 
+    /// The facts of its predicate that start with the arguments that are bound to start with.
+    fn candidates<'a>(
+        &self,
+        facts: &'a BTreeSet<Self>,
+        bindings: &Bindings,
+    ) -> impl Iterator<Item = &'a Self> + use<'a> {
+        let value = |term: &Term| match term {
+            Term::Variable(number) => bindings[*number].clone(),
+            Term::Integer(_) => Some(term.clone()),
+            Term::Compound(..) => None,
+        };
+        let first = Self {
+            predicate: self.predicate,
+            arguments: self.arguments.iter().map_while(value).collect(),
+        };
+        facts.range(first.clone()..).take_while(move |fact| {
+            fact.predicate == first.predicate && fact.arguments.starts_with(&first.arguments)
+        })
+    }
+
     /// This goal's instances among `facts`, as sorted text.
     pub fn answers(&self, facts: &BTreeSet<Self>) -> Vec<String> {
         let instances = facts
@@ -129,27 +151,44 @@ impl Goal {
 }
 
 impl Program {
+    /// With compound terms, and a few facts for each predicate.
     pub fn random(rng: &mut Rng) -> Self {
-        let width = rng.usize(1..=3);
-        let arities = (0..width * STRATA)
-            .map(|_| [0, 1, 1, 2, 2, 2, 2, 3][rng.usize(..8)])
-            .collect();
         let mut domain: Vec<_> = (0..3).map(Term::Integer).collect();
         domain.extend((0..3).map(|number| Term::Compound("f", vec![Term::Integer(number)])));
         domain.extend(
             (0..2).map(|number| Term::Compound("g", vec![Term::Integer(number), Term::Integer(1)])),
         );
+        Self::over(rng, domain, 1, 7)
+    }
+
+    /// Datalog over so many integers, at least 3.
+    pub fn flat(rng: &mut Rng, constants: usize) -> Self {
+        Self::over(
+            rng,
+            (0..constants).map(Term::Integer).collect(),
+            0,
+            3 * constants,
+        )
+    }
+
+    /// Each predicate has fewer than `facts` facts.
+    fn over(rng: &mut Rng, domain: Vec<Term>, depth: usize, facts: usize) -> Self {
+        let width = rng.usize(1..=3);
+        let arities = (0..width * STRATA)
+            .map(|_| [0, 1, 1, 2, 2, 2, 2, 3][rng.usize(..8)])
+            .collect();
         let mut program = Self {
             arities,
             width,
             domain,
+            depth,
             rules: Vec::new(),
         };
         for predicate in 0..program.arities.len() {
             let (lower, own) = (predicate / width * width, (predicate / width + 1) * width);
-            for _ in 0..rng.usize(..7) {
+            for _ in 0..rng.usize(..facts) {
                 let arguments = (0..program.arities[predicate])
-                    .map(|_| program.domain[rng.usize(..8)].clone())
+                    .map(|_| program.domain[rng.usize(..program.domain.len())].clone())
                     .collect();
                 program.rules.push(Rule {
                     head: Goal {
@@ -193,7 +232,7 @@ impl Program {
         Goal {
             predicate,
             arguments: (0..self.arities[predicate])
-                .map(|_| Term::random(rng, variables, 1))
+                .map(|_| Term::random(rng, variables, self.depth))
                 .collect(),
         }
     }
@@ -206,6 +245,13 @@ impl Program {
 
     pub fn query(&self, rng: &mut Rng) -> Goal {
         self.goal(rng, self.arities.len(), &[0, 1, 2, 3])
+    }
+
+    /// The most general goal of any predicate.
+    pub fn general_query(&self, rng: &mut Rng) -> Goal {
+        let mut goal = self.query(rng);
+        goal.arguments = (0..goal.arguments.len()).map(Term::Variable).collect();
+        goal
     }
 
     /// The perfect model: each stratum's rules are applied until nothing is new.
@@ -222,8 +268,7 @@ impl Program {
                     let mut solutions = BTreeSet::from([Bindings::default()]);
                     for goal in &rule.positive {
                         let extend = |bindings: Bindings| {
-                            facts
-                                .iter()
+                            goal.candidates(&facts, &bindings)
                                 .filter_map(move |fact| goal.matching(fact, bindings.clone()))
                         };
                         solutions = solutions.into_iter().flat_map(extend).collect();
@@ -244,6 +289,18 @@ impl Program {
             }
         }
         facts
+    }
+
+    /// A [flat](Self::flat) program as Datalog.
+    pub fn datalog(&self) -> String {
+        let clause = |rule: &Rule| {
+            let positive = rule.positive.iter().map(ToString::to_string);
+            let negative = rule.negative.iter().map(|goal| format!("\\+ {goal}"));
+            let body = Vec::from_iter(positive.chain(negative)).join(", ");
+            let neck = if body.is_empty() { "" } else { " :- " };
+            format!("{}{neck}{body}.\n", rule.head)
+        };
+        self.rules.iter().map(clause).collect()
     }
 
     /// The program as Prolog, with `mode` giving the end of each table declaration.
