@@ -191,6 +191,21 @@ fn statistics_go_to_standard_error() {
 }
 
 #[test]
+fn statistics_name_the_serial_predicates_and_why() {
+    let program = ":- table loud/1, quiet/1. :- table free/1 as parallel.
+        loud(X) :- quiet(X), write(X). quiet(1). free(1) :- write(2).";
+    let ended = query(program, "loud(_), free(_)", &["--stats"]).exits(0);
+    let serial = ended
+        .stderr
+        .lines()
+        .filter_map(|line| line.strip_prefix("serial"));
+    assert_eq!(
+        Vec::from_iter(serial.map(str::trim)),
+        ["loud/1 can reach write/1"]
+    );
+}
+
+#[test]
 fn mode_overrides_the_declarations() {
     let program = ":- table p/2. p(1, 2). p(1, 3). p(2, 4).";
     for (mode, generators, prunings) in [

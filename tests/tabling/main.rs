@@ -2,8 +2,13 @@
 #![cfg(feature = "engine")]
 
 mod cases;
+mod depth;
+mod effects;
 mod faults;
+mod findall;
 mod negation;
+mod order;
 mod random;
 mod scheduling;
+mod splitting;
 mod support;

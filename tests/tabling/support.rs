@@ -73,3 +73,16 @@ pub fn together<const N: usize>(engine: &Engine, goals: [&str; N]) -> [Vec<Strin
             .map(|thread| thread.join().unwrap())
     })
 }
+
+/// `spin(N)` makes so many calls. A few thousand last a heartbeat, after which work can be shared.
+pub const SPIN: &str = "spin(0) :- !.  spin(N) :- M is N-1, spin(M).\n";
+
+/// Runs `check` once on a new engine in each mode and on each number of threads, with [`SPIN`].
+pub fn once_everywhere(program: &str, check: impl Fn(&Engine)) {
+    for mode in MODES {
+        for threads in THREADS {
+            println!("{mode:?} on {threads} threads");
+            check(&engine(&format!("{SPIN}{program}"), Some(mode), threads));
+        }
+    }
+}

@@ -1,6 +1,9 @@
 //! Random programs against a bottom-up evaluator, and against SWI-Prolog.
 
+mod impure;
+#[expect(dead_code, reason = "the evaluator's tests use its Datalog")]
 mod program;
+mod threads;
 
 use std::process::Command;
 
