@@ -207,7 +207,8 @@ fn statistics_name_the_serial_predicates_and_why() {
 
 #[test]
 fn mode_overrides_the_declarations() {
-    let program = ":- table p/2. p(1, 2). p(1, 3). p(2, 4).";
+    // The last clause makes the general call while the specific one is still being evaluated.
+    let program = ":- table p/2. p(1, 2). p(1, 3). p(2, 4). p(1, _) :- p(_, _), fail.";
     for (mode, generators, prunings) in [
         ("--mode=variant", 3, 0),
         ("--mode=subsumptive", 2, 0),
