@@ -103,6 +103,7 @@ fn a_cleanup_still_runs_with_its_bindings() {
     check_each(&[
         "inner(K, exit(R)) :- setup_call_cleanup(data(1, D), spin(20000), R = K-D).",
         "inner(K, many(X, D)) :- setup_call_cleanup(data(2, D), (slow(K, X), spin(5000)), keep(K, D)).",
+        "inner(K, cut(B)) :- catch((setup_call_cleanup(data(5, D), (member(_, [1, 2]), spin(20000)), throw(c(K, D))), !), B, true).",
         "inner(K, failed(B)) :- catch(setup_call_cleanup(data(3, D), (spin(20000), fail), throw(c(K, D))), B, true).",
         "inner(K, thrown(B)) :- catch(setup_call_cleanup(data(4, D), (spin(20000), throw(D)), keep(K, D)), B, true).",
     ]);
