@@ -8,7 +8,7 @@ use super::{Call, Mode, Subgoal, Table};
 use crate::Error;
 use crate::answer::path_of;
 use crate::subgoal::{InEval, SubgoalTrie};
-use crate::term::{Symbol, count_variables};
+use crate::term::{SpaceId, Symbol, count_variables};
 use crate::trie::Reached;
 
 /// The leases of the tables that it has called, by their serial numbers. They keep abolished tables
@@ -27,6 +27,13 @@ pub(crate) enum Found {
     OnlyAnswer,
     /// With the number of the goal's variables.
     Call(Call, u32),
+}
+
+impl Table {
+    #[inline]
+    pub(crate) fn space(&self) -> SpaceId {
+        self.parts().1.symbols.id()
+    }
 }
 
 impl Caller {

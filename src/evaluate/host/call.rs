@@ -17,6 +17,10 @@ impl<M: Machine> Host<'_, M> {
     /// [`fail`](Self::fail).
     #[inline(always)]
     pub fn call(&mut self, table: &Table, goal: &[Symbol]) -> Outcome<M> {
+        // The graph tells subgoals apart only within one space.
+        if table.space() != self.shared.space.symbols().id() {
+            return Err(crate::Error::ForeignSpace.into());
+        }
         self.spend_on_store(goal.len());
         let Buffers { caller, rows, .. } = self.buffers;
         rows.clear();

@@ -57,6 +57,8 @@ enum Item<R: Rules> {
     /// The call whose subgoal the next level evaluates, and how many variables its goal has.
     Evaluating(usize, Then<R::Continuation>),
     Read(Source<R::Error>, usize, Then<R::Continuation>),
+    /// The only answer of a call that returned as the run ended.
+    Row(Vec<Symbol>, usize, Then<R::Continuation>),
     Offer(R::Continuation),
     Raise(Error<R::Error>),
 }
@@ -75,6 +77,15 @@ impl<R: Rules> Work<'_, R> {
     /// subgoal with that error. A ground subgoal ends here, and nothing more is done for it.
     #[inline]
     pub fn answer(&mut self, row: &[Symbol]) {
+        // The store sees rows back to back, where a short one and a long one would pass for two.
+        let missing = |terms: usize, symbol: &Symbol| Some(terms.checked_sub(1)? + symbol.arity());
+        if row.iter().try_fold(self.derived.width as usize, missing) != Some(0) {
+            let error = crate::Error::Malformed {
+                position: row.len(),
+                reason: "the row does not have one term for each variable of the goal",
+            };
+            return self.items.push(Item::Raise(error.into()));
+        }
         self.derived.rows.extend_from_slice(row);
         self.derived.count += 1;
     }
