@@ -75,3 +75,5 @@ pub use scheduler::{Builder, Scheduler};
 pub use source::Source;
 pub use statistics::{Statistics, WorkerStatistics};
 pub use strand::split_off;
+#[cfg(any(loom, shuttle))]
+pub use tuning::leave_undisturbed;

@@ -55,3 +55,27 @@ pub(super) fn patience(age: u64) -> u64 {
 pub(super) fn pause_after(walked: usize) -> u64 {
     if MODEL { 0 } else { 8 * walked as u64 }
 }
+
+#[cfg(any(loom, shuttle))]
+std::thread_local! {
+    /// A checker runs all threads of a model on one of the system's.
+    static UNDISTURBED: std::cell::Cell<u64> = const { std::cell::Cell::new(0) };
+}
+
+/// Has heartbeats leave strands alone until they are so old, in this thread's models from now on.
+/// Otherwise a heartbeat is so short that hardly any component completes in place.
+#[cfg(any(loom, shuttle))]
+pub fn leave_undisturbed(age: u64) {
+    UNDISTURBED.set(age);
+}
+
+/// Whether a model has asked that a strand of this age be left alone.
+#[cfg(any(loom, shuttle))]
+pub(super) fn is_undisturbed(age: u64) -> bool {
+    age < UNDISTURBED.get()
+}
+
+#[cfg(not(any(loom, shuttle)))]
+pub(super) fn is_undisturbed(_age: u64) -> bool {
+    false
+}

@@ -14,7 +14,7 @@ use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{
     Advice, Agenda, Awaited, CompletionStack, NodeKey, Rank, Root, State, Strand,
 };
-use crate::evaluate::tuning::{HEARTBEAT, patience, pause_after};
+use crate::evaluate::tuning::{HEARTBEAT, is_undisturbed, patience, pause_after};
 use crate::evaluate::{Error, Exit, Machine, Source};
 use crate::sync::Arc;
 
@@ -234,7 +234,7 @@ impl<M: Machine> Graph<M> {
         if let Some(level) = strand.state.due_level.take().filter(|&level| level < depth) {
             self.split(strand, level, false);
         }
-        if strand.state.age < strand.state.streams_at {
+        if strand.state.age < strand.state.streams_at || is_undisturbed(strand.state.age) {
             return;
         }
         for level in (1..strand.state.stack.survivors).rev() {
