@@ -39,8 +39,9 @@ def models_by_guard():
             if not guards:
                 sys.exit(f"{name} names no guard")
             for guard in guards:
-                in_loom = path.parent.name == "models"
-                models[guard].append(("models", f"{path.stem}::{name}") if in_loom else (path.stem, name))
+                is_module = (path.parent / "main.rs").exists()
+                model = (path.parent.name, f"{path.stem}::{name}") if is_module else (path.stem, name)
+                models[guard].append(model)
     return models
 
 

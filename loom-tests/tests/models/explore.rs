@@ -106,10 +106,16 @@ impl Predicate {
         work: impl FnOnce(&Self) -> T + Send + 'static,
     ) -> thread::JoinHandle<T> {
         let predicate = self.clone();
-        let work: Box<dyn FnOnce() -> T + Send> = Box::new(move || work(&predicate));
-        thread::Builder::new()
-            .stack_size(STACK_WORDS)
-            .spawn(work)
-            .unwrap()
+        spawn(move || work(&predicate))
     }
+}
+
+pub fn spawn<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> thread::JoinHandle<T> {
+    let work: Box<dyn FnOnce() -> T + Send> = Box::new(work);
+    thread::Builder::new()
+        .stack_size(STACK_WORDS)
+        .spawn(work)
+        .unwrap()
 }

@@ -1,111 +1,11 @@
-//! The whole engine under shuttle's schedulers, which choose the thread at every atomic and lock.
-//!
-//! ```text
-//! query thread(s):     run the query ── wait ── take tasks ── sleep ── read answers
-//! background worker:              steal ── add answers ── wake ── check for completion ── sleep
-//! ```
-//!
-//! An early completion shows as a missing answer. Waits never time out here, so a lost wake-up
-//! shows as a deadlock. Batches are one answer long, so that two or three answers split tasks.
+//! Components that span strands complete with every answer, or fail for every caller.
 
-mod bursts;
-
-use bursts::Bursts;
 use retrotab_shuttle::Mode;
-use retrotab_shuttle::engine::Engine;
-use shuttle::scheduler::{PctScheduler, RandomScheduler, Scheduler};
-use shuttle::{Config, MaxSteps, Runner, thread};
 
-/// A goal, and its solutions in sorted order.
-type Query = (&'static str, &'static [&'static str]);
+use crate::bursts::Bursts;
+use crate::explore::{ALL, Query, explore, factor, race, repeat, run, undisturbed};
 
-fn solve(engine: &Engine, goal: &str) -> Vec<String> {
-    let mut solutions: Vec<_> = engine
-        .query(goal)
-        .unwrap()
-        .map(|solution| solution.unwrap().to_string())
-        .collect();
-    solutions.sort();
-    solutions
-}
-
-/// Runs each query on a thread of its own, `rounds` times over on one engine, since building an
-/// engine takes more steps than most scenarios do.
-fn run(
-    scheduler: impl Scheduler + 'static,
-    rounds: usize,
-    mode: Mode,
-    threads: usize,
-    program: &'static str,
-    queries: &'static [Query],
-) {
-    let mut config = Config::new();
-    config.stack_size = 1 << 20;
-    config.max_steps = MaxSteps::FailAfter(50_000_000);
-    Runner::new(scheduler, config).run(move || {
-        let engine = Engine::builder()
-            .mode(mode)
-            .threads(threads)
-            .build()
-            .unwrap();
-        engine.load(program).unwrap();
-        for _ in 0..rounds {
-            let ask = |&(goal, expected): &'static Query| {
-                let engine = engine.clone();
-                thread::spawn(move || assert_eq!(solve(&engine, goal), expected, "{goal}"))
-            };
-            let askers: Vec<_> = queries.iter().map(ask).collect();
-            askers.into_iter().for_each(|asker| asker.join().unwrap());
-            solve(&engine, "abolish_all_tables");
-        }
-    });
-}
-
-/// `RETROTAB_SCHEDULES` multiplies the number of schedules.
-fn factor() -> usize {
-    std::env::var("RETROTAB_SCHEDULES").map_or(1, |text| text.parse().unwrap())
-}
-
-fn explore(modes: &[Mode], program: &'static str, queries: &'static [Query]) {
-    let factor = 4 * factor();
-    for (seed, &mode) in (1..).zip(modes) {
-        for threads in [1, 3]
-            .into_iter()
-            .filter(|&threads| threads > 1 || queries.len() > 1)
-        {
-            run(
-                RandomScheduler::new_from_seed(seed, factor),
-                20,
-                mode,
-                threads,
-                program,
-                queries,
-            );
-            run(
-                Bursts::new(seed, factor),
-                40,
-                mode,
-                threads,
-                program,
-                queries,
-            );
-            // Few switches, at random places: one thread stalls while the others run far ahead.
-            run(
-                PctScheduler::new_from_seed(seed, 40, 2 * factor),
-                10,
-                mode,
-                threads,
-                program,
-                queries,
-            );
-        }
-    }
-}
-
-const ALL: &[Mode] = &[Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
-
-/// Guards: a consumer looks again once its waker is registered (`look-after-register`), and a
-/// generator's end wakes those that wait for it (`end-wakes`).
+/// Guard: a strand that parks gives up what others wait for (`parked-is-at-rest`).
 #[test]
 fn a_cycle_entered_at_two_points_completes_with_every_answer() {
     const BOTH: &[&str] = &["X = 1", "X = 2"];
@@ -113,7 +13,7 @@ fn a_cycle_entered_at_two_points_completes_with_every_answer() {
     explore(&[Mode::Variant], program, &[("a(X)", BOTH), ("c(X)", BOTH)]);
 }
 
-/// Guard: every member is still quiet after the search (`quiet-throughout`).
+/// Guard: the search for a component stops at a node that has a task (`tasks-keep-open`).
 #[test]
 fn an_answer_that_goes_round_a_cycle_keeps_it_from_completing() {
     let program = ":- table a/1, b/1. a(0). a(Y) :- b(X), X < 7, Y is X+1. b(Y) :- a(X), Y is X+1.";
@@ -141,8 +41,7 @@ fn a_doubly_recursive_closure_is_whole() {
     );
 }
 
-/// Guards: an edge looks again once its waker is registered (`look-after-attending`), and a node's
-/// links tell where its edges lead (`links-follow-edges`).
+/// Guard: the search for a component stops at a node that has a task (`tasks-keep-open`).
 #[test]
 fn pruning_one_member_of_a_component_loses_the_others_nothing() {
     let program = ":- table p/2, q/1. p(1,a). p(1,Y) :- q(X), next(X,Y). p(2,z). q(X) :- p(1,X). next(a,b). next(b,c).";
@@ -196,7 +95,8 @@ fn an_error_reaches_every_query_of_a_component() {
     );
 }
 
-/// Guard: only the goal that raised an error passes it on (`keep-failure`).
+/// Guards: a goal whose producer has failed is evaluated again (`take-over-starts`), since that
+/// producer does not complete (`failure-is-told`).
 #[test]
 fn a_pruned_goal_recovers_from_the_error_of_its_pruner() {
     let program = ":- table q/2. q(1,a). q(X,b) :- X > 0.";
@@ -226,7 +126,8 @@ fn a_table_that_one_query_drops_goes_on_for_another() {
 
 /// The specific call may learn that it is pruned while the general one is already waiting for it.
 ///
-/// Guard: completion looks at each edge's source, whoever holds its waker (`stray-waker`).
+/// Guards: an edge to a placeholder leaves a waker (`placeholder-registers`), and the search for a
+/// component stops at a node that has a task (`tasks-keep-open`).
 #[test]
 fn a_pruner_that_is_slow_to_wake_others_costs_no_answer() {
     let program = ":- table p/2. p(1,N) :- p(1,M), M < 1, N is M+1. p(1,0).";
@@ -244,9 +145,9 @@ fn a_pruner_that_is_slow_to_wake_others_costs_no_answer() {
     );
 }
 
-/// Guard: a join that a task takes from under the edge's own task is run (`claimed-join-runs`).
+/// Guard: the part of a job that is cut off becomes a task (`job-rest-runs`).
 #[test]
-fn a_recursion_that_workers_follow_by_themselves_is_whole() {
+fn a_recursion_whose_jobs_are_cut_is_whole() {
     let program = ":- table n/1. n(Y) :- n(X), X < 9, step(X, Y). n(1). n(2).
         step(X, Y) :- Y is 2 * X + 1. step(X, Y) :- Y is 2 * X + 2.";
     explore(
@@ -256,9 +157,9 @@ fn a_recursion_that_workers_follow_by_themselves_is_whole() {
     );
 }
 
-/// Guard: a machine that sits out a round is kept for the next (`delayed-machine-runs`).
+/// Guard: a strand that is retired hands in its suspensions (`retire-hands-in`).
 #[test]
-fn ground_calls_that_overtake_their_producer_lose_no_answer() {
+fn ground_calls_that_are_ahead_of_their_subsumer_lose_no_answer() {
     let program = ":- table n/1, m/1. n(0). n(Y) :- n(X), X < 6, Y is X+1.
         m(X) :- n(Y), Y == 0, member(X, [5, 9, 5, 6, 1]), n(X).";
     explore(
@@ -270,7 +171,8 @@ fn ground_calls_that_overtake_their_producer_lose_no_answer() {
 
 /// A set is handed back when `p(1, Y)` is pruned just as it is about to complete.
 ///
-/// Guard: edges that completion has kept from being woken then get their tasks (`duty-is-done`).
+/// Guards: a strand that only waited to keep its order suspends in a deadlock (`deadlock-suspends`),
+/// and a query whose wait is over is woken (`wake-query`).
 #[test]
 fn a_component_that_is_pruned_at_its_end_goes_on() {
     let program = ":- table p/2, q/1. p(1,a). p(1,Y) :- q(Y). q(X) :- p(1,X).";
@@ -285,8 +187,7 @@ fn a_component_that_is_pruned_at_its_end_goes_on() {
     );
 }
 
-/// Guards: an edge that a chase takes from the next round runs in this one (`chased-edge-runs`), and
-/// any other task that it takes goes back (`unchased-task-waits`).
+/// Guard: a task that a chase takes out of its turn runs (`chased-task-runs`).
 #[test]
 fn a_chase_along_a_ring_loses_no_task() {
     let program = ":- table p/2. p(X,Z) :- e(X,Y), p(Y,Z). p(X,Z) :- e(X,Z).
@@ -296,4 +197,31 @@ fn a_chase_along_a_ring_loses_no_task() {
         program,
         &[("aggregate_all(count, p(_,_), N)", &["N = 16"])],
     );
+}
+
+/// Guards: a level that depends on an older frame passes that on to its caller
+/// (`leader-is-inherited`), and a leader passes again over what it has resumed (`pass-again`).
+#[test]
+fn a_component_that_completes_in_place_is_whole_for_a_query_that_reads_it() {
+    let program = ":- table a/1, b/1, c/1.
+        a(Y) :- b(X), X < 3, Y is X + 1. a(0). b(X) :- c(X). c(X) :- a(X).";
+    const EACH: &[&str] = &["X = 0", "X = 1", "X = 2", "X = 3"];
+    undisturbed(4096, || {
+        repeat(100, Mode::Variant, &[1], program, |engine| {
+            race(engine, &[("a(X)", EACH), ("c(X)", EACH)]);
+        });
+    });
+}
+
+/// Guard: a component is open while it waits for a subsumer outside it (`subsumer-is-outside`).
+#[test]
+fn a_component_that_is_pruned_in_place_loses_no_answer() {
+    let program = ":- table p/2, q/1.
+        q(X) :- p(1,X). p(1,Y) :- q(X), X < 2, Y is X + 1. p(1,0).";
+    const EACH: &[&str] = &["X = 0", "X = 1", "X = 2"];
+    undisturbed(4096, || {
+        repeat(300, Mode::Retroactive, &[1], program, |engine| {
+            race(engine, &[("q(X)", EACH), ("p(_,X)", EACH)]);
+        });
+    });
 }
