@@ -104,7 +104,8 @@ impl<M: Machine> Graph<M> {
                 let suspended = Suspended {
                     sealed: None,
                     added: Vec::with_capacity(1),
-                    served: 0,
+                    // This continuation has had the answers before its source's place.
+                    served: usize::from(!is_open),
                     is_open,
                     goes_alone: false,
                 };

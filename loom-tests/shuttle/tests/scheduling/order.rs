@@ -38,3 +38,20 @@ fn the_first_error_in_order_wins_whichever_fork_raises_first() {
         race(engine, &[("catch((p(_), fail), E, true)", &["E = at(11)"])]);
     });
 }
+
+/// Guard: an edge's first continuation is not given the answers that it has read (`read-is-served`).
+#[test]
+fn a_serial_table_has_its_effects_once_and_in_order_for_two_queries() {
+    let program = ":- table s/1, pure/1. :- dynamic seen/1.
+        s(X) :- member(X, [1, 2, 3]), pure(_), assertz(seen(X)).
+        s(X) :- s(Y), Y == 3, X = 4, assertz(seen(X)).
+        pure(X) :- between(1, 20, X), X == 20.";
+    const EACH: &[&str] = &["X = 1", "X = 2", "X = 3", "X = 4"];
+    repeat(30, Mode::Variant, &[1, 3], program, |engine| {
+        race(engine, &[("s(X)", EACH), ("s(X)", EACH)]);
+        race(
+            engine,
+            &[("findall(_X, retract(seen(_X)), L)", &["L = [1,2,3,4]"])],
+        );
+    });
+}
