@@ -45,6 +45,9 @@ impl<M: Machine> Graph<M> {
         while let Some(key) = self.demand.unvisited.pop() {
             self.demand.visits += 1;
             let epoch = self.demand.epoch;
+            // Its serial tasks would wait for a query that may never ask again.
+            let is_idle = |other: WorkerId| !self.seats[other.0].is_waiting;
+            self.demand.is_stale |= !is_idle(query) && self.wanted_by(key).is_some_and(is_idle);
             if let Some(node) = self
                 .nodes
                 .get_mut(key)

@@ -13,6 +13,19 @@ fn open(engine: &Engine, goal: &str) -> Solutions {
     solutions
 }
 
+/// Guard: serial work goes to a query that waits for it (`waiter-takes-serial`).
+#[test]
+fn an_idle_query_does_not_hold_up_a_serial_table_that_another_reaches() {
+    let program = ":- table s/1, t/1.
+        s(X) :- member(X, [1, 2, 3]), nb_setval(last, X).
+        t(X) :- s(X).";
+    repeat(5, Mode::Variant, &[1, 3], program, |engine| {
+        let idle = open(engine, "s(X)");
+        assert_eq!(solve(engine, "t(X)"), ["X = 1", "X = 2", "X = 3"]);
+        assert_eq!(idle.total().unwrap(), 2);
+    });
+}
+
 /// Guard: a strand that is paused gives up a subgoal that an edge waits for (`paused-is-at-rest`).
 #[test]
 fn a_paused_strand_gives_up_a_subgoal_that_another_query_wants() {
