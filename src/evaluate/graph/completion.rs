@@ -72,6 +72,7 @@ impl<M: Machine> Graph<M> {
 
     /// For a worker that has nothing else to do. Returns whether there was a search.
     pub(in crate::evaluate) fn search_if_all_idle(&mut self) -> bool {
+        self.note_idle_serial_strands();
         let has_searched = self.crew.running == 0 && self.search_candidates();
         self.settle();
         has_searched

@@ -73,6 +73,7 @@ impl<M: Machine> Graph<M> {
     pub(super) fn fetch(&mut self, key: StrandKey) -> Option<Box<Strand<M>>> {
         let (strand, _) = self.strands.remove(key)?;
         self.bytes -= strand.state.charge;
+        self.hidden.strands.remove(&key);
         Some(strand)
     }
 
@@ -114,6 +115,22 @@ impl<M: Machine> Graph<M> {
             if let Some(assignment) = assignment {
                 self.crew.running += 1;
                 return Some((assignment, is_stolen));
+            }
+        }
+    }
+
+    /// Notes that the serial strands of queries that do not wait are at rest, if an edge may be
+    /// waiting for one of their subgoals.
+    pub(super) fn note_idle_serial_strands(&mut self) {
+        if self.hidden.placeholders.is_empty() {
+            return;
+        }
+        for place in 0..self.serial.len() {
+            let task = &self.serial[place];
+            if let (&Work::Strand(strand), Some(query)) = (&task.work, self.wanted_by(task.node))
+                && !self.seats[query.0].is_waiting
+            {
+                self.note_at_rest(strand);
             }
         }
     }

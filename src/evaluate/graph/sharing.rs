@@ -303,7 +303,7 @@ impl<M: Machine> Graph<M> {
         Some((rank, Work::Strand(self.store(other))))
     }
 
-    /// A strand is parked or paused, and will not get on with its subgoals by itself.
+    /// A strand is parked, paused or left by its query, and will not get on with its subgoals.
     pub(super) fn note_at_rest(&mut self, key: StrandKey) {
         if self.strands[key].0.state.stack.frames.len() > 1 {
             self.hidden.strands.insert(key);

@@ -26,6 +26,21 @@ fn an_idle_query_does_not_hold_up_a_serial_table_that_another_reaches() {
     });
 }
 
+/// Guard: the serial strand of a query that does not wait is at rest (`idle-serial-rests`).
+#[test]
+fn an_idle_query_does_not_hide_a_member_of_its_serial_component() {
+    let program = ":- table s/1, t/1.
+        s(1).
+        s(X) :- t(X), X > 3.
+        s(X) :- member(X, [2, 3]), nb_setval(last, X).
+        t(X) :- s(X).";
+    repeat(5, Mode::Variant, &[1, 3], program, |engine| {
+        let idle = open(engine, "s(X), X > 1");
+        assert_eq!(solve(engine, "t(X)"), ["X = 1", "X = 2", "X = 3"]);
+        assert_eq!(idle.total().unwrap(), 1);
+    });
+}
+
 /// Guard: a strand that is paused gives up a subgoal that an edge waits for (`paused-is-at-rest`).
 #[test]
 fn a_paused_strand_gives_up_a_subgoal_that_another_query_wants() {
