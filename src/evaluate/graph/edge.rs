@@ -51,6 +51,8 @@ pub(super) struct Suspended<C> {
     /// Those that have come since. The first `served` have had all claimed answers.
     added: Vec<C>,
     served: usize,
+    /// The rank at which the owner gets the goal's error.
+    error_rank: Rank,
     /// Whether it is among the graph's open edges.
     is_open: bool,
     /// Its subsumer waits for it, so it is to evaluate its goal alone.
@@ -106,6 +108,7 @@ impl<M: Machine> Graph<M> {
                     added: Vec::with_capacity(1),
                     // This continuation has had the answers before its source's place.
                     served: usize::from(!is_open),
+                    error_rank: suspension.error_rank,
                     is_open,
                     goes_alone: false,
                 };
@@ -175,8 +178,11 @@ impl<M: Machine> Graph<M> {
         }
         self.redirect(key, producer.unwrap_or_default());
         let edge = &mut self.edges[key];
-        let is_suspended = matches!(edge.waiter, Waiter::Suspended(_));
-        match (next, edge.source.failure()) {
+        let error_rank = match &edge.waiter {
+            Waiter::Suspended(suspended) => Some(suspended.error_rank),
+            _ => None,
+        };
+        match (next, error_rank.zip(edge.source.failure())) {
             _ if is_behind => self.give_task(key),
             (Ok(Next::Pending), _) => {
                 let is_own = !edge.source.is_subsumed();
@@ -184,11 +190,12 @@ impl<M: Machine> Graph<M> {
                     self.nodes[edge.producer].readers.push(key);
                 }
             }
-            _ if !is_suspended => self.close_edge(key),
+            _ if error_rank.is_none() => self.close_edge(key),
             (Ok(Next::Complete), _) => self.close_edge(key),
-            (Ok(Next::Abandoned), Some(error)) => {
-                let (owner, rank) = (edge.owner, edge.rank);
+            (Ok(Next::Abandoned), Some((rank, error))) => {
+                let owner = edge.owner;
                 self.fail(owner, rank, error);
+                self.close_edge(key);
             }
             _ => self.give_task(key),
         }

@@ -83,14 +83,18 @@ impl<M: Machine> Host<'_, M> {
         };
         let stack = &mut self.state.stack;
         let level = stack.top_mut();
-        let (owner, mut rank) = (level.owner, level.rank);
-        match source.cycle {
+        let (owner, rank) = (level.owner, level.rank);
+        let later = |by| Rank(rank.0.saturating_add(by)).min(last);
+        let (rank, error_rank) = match source.cycle {
             Some(position) => {
                 stack.depend_on(position);
-                rank = Rank::LAST;
+                (Rank::LAST, Rank::LAST)
             }
-            None => level.rank = Rank(rank.0.saturating_add(1)).min(last),
-        }
+            None => {
+                level.rank = later(2);
+                (rank, later(1))
+            }
+        };
         stack.owner_mut().has_suspended = true;
         source.batch = 0;
         let suspension = Suspension {
@@ -98,6 +102,7 @@ impl<M: Machine> Host<'_, M> {
             continuation,
             owner,
             rank,
+            error_rank,
         };
         let bytes = suspension.bytes();
         stack.suspensions.push(suspension);

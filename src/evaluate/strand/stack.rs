@@ -77,6 +77,8 @@ pub(in crate::evaluate) struct Suspension<M: Machine> {
     pub(in crate::evaluate) continuation: M::Continuation,
     pub(in crate::evaluate) owner: u32,
     pub(in crate::evaluate) rank: Rank,
+    /// That of its source's error. Where ranks allow, it follows the work on the source's answers.
+    pub(in crate::evaluate) error_rank: Rank,
 }
 
 impl<M: Machine> Suspension<M> {

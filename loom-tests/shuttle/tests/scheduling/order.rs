@@ -39,6 +39,21 @@ fn the_first_error_in_order_wins_whichever_fork_raises_first() {
     });
 }
 
+/// Guard: the error of a call that was overtaken comes after its answers (`error-follows-answers`).
+#[test]
+fn an_overtaken_call_passes_on_its_answers_before_its_error() {
+    let program = ":- table p/1, q/1.
+        p(X) :- q(X), spin(10), X == 3.
+        p(_) :- fail.
+        q(X) :- spin(100), member(X, [1, 2, 3]).
+        q(_) :- throw(late).
+        spin(0) :- !.
+        spin(N) :- M is N - 1, spin(M).";
+    repeat(10, Mode::Variant, &[1, 3], program, |engine| {
+        race(engine, &[("catch(once(p(X)), X, true)", &["X = 3"])]);
+    });
+}
+
 /// Guard: an edge's first continuation is not given the answers that it has read (`read-is-served`).
 #[test]
 fn a_serial_table_has_its_effects_once_and_in_order_for_two_queries() {
