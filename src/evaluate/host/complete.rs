@@ -217,7 +217,7 @@ impl<M: Machine> Host<'_, M> {
     #[cold]
     fn fail_level(&mut self, error: Error<M::Error>) -> Outcome<M> {
         let level = self.state.stack.top();
-        if level.rank > Rank::FIRST {
+        if level.rank > Rank::FIRST || level.cursor.is_some() {
             return Ok(self.hand_over(Some(error)));
         }
         let mut source = self.source_of_top();
@@ -298,7 +298,7 @@ impl<M: Machine> Host<'_, M> {
         let generator = stack.frames[owner as usize].generator.as_ref();
         let is_loop = generator.is_some_and(|generator| generator.subgoal() == subgoal);
         let level = stack.top_mut();
-        (level.owner, level.rank) = (owner, rank.max(Rank(1)));
+        (level.owner, level.rank) = (owner, rank);
         level.cursor = NonZeroU32::new(place as u32 + 1);
         let leader = level.frame as usize;
         stack.frames[leader].has_resumed = true;

@@ -77,7 +77,10 @@ impl<M: Machine> Host<'_, M> {
         continuation: M::Continuation,
     ) -> Result<(), Error<M::Error>> {
         self.shared.check_memory(self.state.stack.bytes)?;
+        let top = self.state.stack.top();
         let last = match &self.state.root {
+            // The later ranks are those of the alternatives after the call that is resumed.
+            _ if top.cursor.is_some() => top.rank,
             Some(root) if self.state.stack.levels.len() == 1 => root.last_rank,
             _ => Rank::LAST,
         };

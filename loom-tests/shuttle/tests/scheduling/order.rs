@@ -54,6 +54,23 @@ fn an_overtaken_call_passes_on_its_answers_before_its_error() {
     });
 }
 
+/// Guard: a continuation that is resumed in place has its suspension's rank (`resumed-rank`).
+#[test]
+fn an_error_in_the_continuation_of_an_endless_call_ends_its_subgoal() {
+    let program = ":- table p/2, n/1.
+        n(0).
+        n(Y) :- n(X), Y is X + 1.
+        p(K, X) :- n(X), spin(4), (X == K -> throw(stop) ; X > 40).
+        spin(0) :- !.
+        spin(N) :- M is N - 1, spin(M).";
+    repeat(1, Mode::Variant, &[1], program, |engine| {
+        // For some K the error falls on the answer that is resumed in place.
+        const GOAL: &str = "once((n(_N), _N == 30)),
+            forall(between(1, 20, _K), (catch(once(p(_K, _X)), _X, true), _X == stop))";
+        race(engine, &[(GOAL, &["true"])]);
+    });
+}
+
 /// Guard: an edge's first continuation is not given the answers that it has read (`read-is-served`).
 #[test]
 fn a_serial_table_has_its_effects_once_and_in_order_for_two_queries() {
