@@ -99,6 +99,12 @@ impl Consumer {
         twin
     }
 
+    /// Whether it has had no answer, from this subgoal or from one that it left.
+    #[cfg(feature = "evaluate")]
+    pub(crate) fn has_had_none(&self) -> bool {
+        self.position == 0 && self.had.is_none()
+    }
+
     /// The place of the next answer.
     #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
     #[inline]

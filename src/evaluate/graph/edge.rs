@@ -99,7 +99,7 @@ impl<M: Machine> Graph<M> {
             return;
         }
         // One that has had some answers cannot share its place with others.
-        let (name, is_open) = ((owner, source.id(), rank), source.consumer.position() == 0);
+        let (name, is_open) = ((owner, source.id(), rank), source.consumer.has_had_none());
         let key = match self.open_edges.get(&name).filter(|_| is_open) {
             Some(&key) => key,
             None => {
