@@ -133,7 +133,7 @@ impl<M: Machine> State<M> {
         self.stack.reuse(policy, rank);
         (self.root, self.agenda, self.rows.1) = (Some(root), agenda, None);
         (self.age, self.streams_at, self.shares_at) = (0, HEARTBEAT, patience(0));
-        self.never_waits = false;
+        (self.never_waits, self.advice) = (false, Advice::None);
     }
 
     /// The node that its level 0 works for, and the rank of that work.
