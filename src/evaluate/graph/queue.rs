@@ -142,7 +142,8 @@ impl<M: Machine> Graph<M> {
     /// The place of the first serial task that the current worker may take.
     fn next_serial(&self) -> Option<usize> {
         let me = self.crew.current;
-        self.seats[me.0].is_waiting.then_some(())?;
+        // Once its wait is over, the query reads before there are more effects.
+        (self.seats[me.0].is_waiting && !self.is_wait_over()).then_some(())?;
         // While one of its serial strands waits for a parallel subgoal, no other may take its turn.
         // That is given up only if nothing else could end the wait.
         let turn = self.edges.get(self.seats[me.0].turn);
