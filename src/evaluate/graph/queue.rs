@@ -107,7 +107,7 @@ impl<M: Machine> Graph<M> {
             let chased = chased.take().and_then(|at| self.ready.remove(at));
             let is_chased = chased.is_some();
             let task = chased
-                .or_else(|| self.serial.remove(self.next_serial()?))
+                .or_else(|| self.serial.remove(self.next_serial(self.crew.current)?))
                 .or_else(|| self.ready.pop_front())?;
             let is_stolen = task.maker != self.crew.current;
             let assignment = self.assign(task, is_chased);
@@ -135,15 +135,14 @@ impl<M: Machine> Graph<M> {
         }
     }
 
-    pub(super) fn has_serial_task(&self) -> bool {
-        self.next_serial().is_some()
+    pub(super) fn has_serial_task(&self, query: WorkerId) -> bool {
+        self.next_serial(query).is_some()
     }
 
-    /// The place of the first serial task that the current worker may take.
-    fn next_serial(&self) -> Option<usize> {
-        let me = self.crew.current;
+    /// The place of the first serial task that a worker may take.
+    fn next_serial(&self, me: WorkerId) -> Option<usize> {
         // Once its wait is over, the query reads before there are more effects.
-        (self.seats[me.0].is_waiting && !self.is_wait_over()).then_some(())?;
+        self.seats[me.0].is_unanswered().then_some(())?;
         // While one of its serial strands waits for a parallel subgoal, no other may take its turn.
         // That is given up only if nothing else could end the wait.
         let turn = self.edges.get(self.seats[me.0].turn);

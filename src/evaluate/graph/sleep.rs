@@ -51,6 +51,11 @@ impl<M: Machine> Seat<M> {
             turn: EdgeKey::default(),
         }
     }
+
+    /// Whether it is a query that waits, and has nothing to read yet.
+    pub(super) fn is_unanswered(&self) -> bool {
+        self.is_waiting && self.advice.is_none()
+    }
 }
 
 impl Crew {
@@ -89,13 +94,19 @@ impl<M: Machine> Graph<M> {
 
     /// Whether the current worker has a reason to stay awake, having found no task a moment ago.
     pub(in crate::evaluate) fn has_news(&self) -> bool {
-        self.is_wait_over() || !self.ready.is_empty() || self.has_serial_task()
+        self.is_wait_over() || !self.ready.is_empty() || self.has_serial_task(self.crew.current)
     }
 
     pub(in crate::evaluate) fn sleep(graph: &mut MutexGuard<'_, Self>) {
         let me = graph.crew.current;
-        if !graph.serial.is_empty() && graph.crew.running == 0 && !graph.seats[me.0].is_waiting {
-            graph.rouse_other_queries();
+        if !graph.serial.is_empty() && graph.crew.running == 0 {
+            // Two queries that woke each other for nothing would never sleep.
+            let is_query = graph.seats[me.0].is_waiting;
+            for other in (0..graph.seats.len()).map(WorkerId) {
+                if graph.has_serial_task(other) || !is_query && graph.seats[other.0].is_waiting {
+                    graph.rouse(other);
+                }
+            }
         }
         graph.crew.sleepers.push(me);
         let bell = Arc::clone(&graph.seats[me.0].bell);

@@ -117,6 +117,12 @@ fn random_programs_have_their_perfect_models() {
     explore("true");
 }
 
+/// Guard: a query that keeps its serial turn is woken when the last task ends (`turn-is-woken`).
+#[test]
+fn random_programs_with_serial_tables_have_their_perfect_models() {
+    explore("nb_setval(effect, 1)");
+}
+
 /// A goal that raises no error must have all the answers that it has without the `throw`.
 ///
 /// Guard: a subgoal that has raised an error does not complete (`failure-is-told`).
