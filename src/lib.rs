@@ -7,9 +7,11 @@
 //!
 //! It stores calls and their answers in tries, and tells each call whether to evaluate its goal or
 //! to read the answers of a variant, of a more general goal that came earlier, or of one that comes
-//! later (retroactive call subsumption, after Cruz and Rocha). Start at [`TableSpace`]. The
-//! `evaluate` feature adds scheduling and completion for any engine, and `engine` a parallel Prolog
-//! that is built on both.
+//! later (retroactive call subsumption, after Cruz and Rocha). The store starts at [`TableSpace`].
+//!
+//! Most engines should start at the module `evaluate`, under the feature of that name. It adds
+//! parallel scheduling and completion, so that an engine gives only its rules. The feature `engine`
+//! adds a Prolog that is built on both. This is the store by itself:
 //!
 //! ```
 //! use retrotab::{Call, Mode, Next, TableSpace, syntax};

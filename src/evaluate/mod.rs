@@ -4,6 +4,11 @@
 //! stratified negation and aggregation, streamed answers, cancellation, and errors that leave no
 //! partial table. One that has stacks of its own implements [`Machine`] for a [`Scheduler`] instead.
 //!
+//! A subgoal completes when nothing that it depends on can give it another answer, and never
+//! earlier. Threads change only speed and the order of a table's answers, provided that goals with
+//! effects are declared [serial](Rules::is_serial). `docs/guarantees.md` has the limits of that, and
+//! `examples/datalog.rs` is a whole engine.
+//!
 //! ```
 //! use retrotab::evaluate::{Builder, Error, Rows, Rules, Work};
 //! use retrotab::{Mode, Symbol, Table, TableSpace, TermRef, syntax};
