@@ -134,7 +134,7 @@ impl<E: Clone> Source<E> {
         let last = usize::from(self.batch);
         let is_narrow = (last + 1..=last + FIRST_READ).contains(&claimed);
         let next = if is_narrow { 2 * last + 3 } else { 0 };
-        self.batch = next.min(BATCH - 1) as u16;
+        self.batch = ((next + 1).min(BATCH) - 1) as u16;
         self.batch.into()
     }
 }
