@@ -5,7 +5,8 @@ use retrotab_shuttle::Mode;
 use crate::bursts::Bursts;
 use crate::explore::{ALL, Query, explore, factor, race, repeat, run, undisturbed};
 
-/// Guard: a strand that parks gives up what others wait for (`parked-is-at-rest`).
+/// Guards: the search for a component stops at a node that has a task (`tasks-keep-open`), and a
+/// query whose wait is over is woken (`wake-query`).
 #[test]
 fn a_cycle_entered_at_two_points_completes_with_every_answer() {
     const BOTH: &[&str] = &["X = 1", "X = 2"];

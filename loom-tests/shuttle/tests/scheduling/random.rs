@@ -45,7 +45,7 @@ impl Question {
         let handle = unfinished.cancel_handle();
         let canceller = (number % 3 == 1).then(|| thread::spawn(move || handle.cancel()));
         assert!(unfinished.advance().is_ok() || canceller.is_some());
-        let _open = (number % 3 == 0).then_some(unfinished);
+        let _open = number.is_multiple_of(3).then_some(unfinished);
         let (mut found, mut expected) = (solve(engine, &self.goal), self.answers.clone());
         if let Some(place) = found.iter().position(|solution| solution == RAISED) {
             found.remove(place);
