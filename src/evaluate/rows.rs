@@ -9,6 +9,8 @@ pub struct Rows<'a> {
     symbols: &'a [Symbol],
     count: usize,
     width: usize,
+    /// If it has been worked out, since several continuations get these rows.
+    are_constants: Option<bool>,
 }
 
 impl<'a> Rows<'a> {
@@ -18,7 +20,24 @@ impl<'a> Rows<'a> {
             symbols,
             count,
             width,
+            are_constants: None,
         }
+    }
+
+    pub(super) fn knowing(self, are_constants: bool) -> Self {
+        Self {
+            are_constants: Some(are_constants),
+            ..self
+        }
+    }
+
+    /// Whether every binding is a constant, so that each row is one symbol for each variable.
+    #[inline]
+    pub fn are_constants(self) -> bool {
+        let is_constant = |symbol: &Symbol| symbol.arity() == 0 && symbol.as_variable().is_none();
+        (self.are_constants).unwrap_or_else(|| {
+            Symbol::are_integers(self.symbols) || self.symbols.iter().all(is_constant)
+        })
     }
 
     /// How many rows there are.

@@ -229,7 +229,7 @@ impl Symbol {
 
     /// Whether all are small integers, whose tag has no bit set.
     #[inline]
-    pub(super) fn are_integers(symbols: &[Self]) -> bool {
+    pub(crate) fn are_integers(symbols: &[Self]) -> bool {
         Self(symbols.iter().fold(0, |bits, symbol| bits | symbol.0)).has(Tag::Integer)
     }
 

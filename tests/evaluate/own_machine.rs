@@ -19,7 +19,6 @@ use retrotab::{Symbol, Table, TableSpace};
 use crate::{distant_deadline, settings};
 
 struct Graph {
-    space: TableSpace,
     reach: Table,
     successors: Vec<Vec<i32>>,
 }
@@ -175,11 +174,7 @@ fn a_machine_of_ones_own_agrees_with_a_plain_search() {
         let edges = |_| (0..rng.usize(1..4)).map(|_| rng.i32(0..NODES)).collect();
         let (space, successors) = (TableSpace::new(), (0..NODES).map(edges).collect());
         let (reach, builder) = (space.table("reach", 2, mode).unwrap(), Builder::new(&space));
-        let graph = Arc::new(Graph {
-            space,
-            reach,
-            successors,
-        });
+        let graph = Arc::new(Graph { reach, successors });
         let context = Arc::clone(&graph);
         let scheduler = builder
             .threads(threads)

@@ -1,7 +1,8 @@
 //! Or-parallelism: handing some of level 0's alternatives to a second machine.
 //!
 //! A choice point is shared only if nothing can cut it or wait for its end. The two machines then
-//! emit between them exactly the answers that one would have.
+//! emit between them exactly the answers that one would have. The second gets the last alternatives
+//! in Prolog's order: the later half of one choice point's, and all those of the older ones.
 
 use super::choice::{Alternative, Choice, Clauses, Reading};
 use super::{Machine, Purpose};
@@ -34,11 +35,14 @@ impl Machine {
         let mut other = Self::empty(self.heap.symbols.clone(), self.heap.limit);
         for at in self.choices_of(0).take(DEPTH) {
             let choice = self.choices[at];
+            // Its goal must run once, after all that follows it.
+            (choice.alternative != Alternative::Cleanup).then_some(())?;
             if choice.alternative.is_divisible()
                 && self.is_unguarded(code, choice.frame as usize, choice.point as usize)
                 && self.divide(at, &mut other).is_some()
             {
-                self.copy_state(choice, &mut other);
+                self.copy_state(at, &mut other);
+                self.give_older(at, &mut other);
                 return Some(other);
             }
         }
@@ -47,8 +51,7 @@ impl Machine {
 
     fn divide(&mut self, at: usize, other: &mut Self) -> Option<()> {
         let choice = self.choices[at];
-        let is_alike = |older: &&Choice| older.alternative == choice.alternative;
-        let place = self.choices[..at].iter().filter(is_alike).count();
+        let place = self.count_older(at, choice.alternative);
         let (own, given) = (&mut self.remainders, &mut other.remainders);
         match choice.alternative {
             Alternative::Clauses => {
@@ -74,10 +77,10 @@ impl Machine {
                     .push((middle + 1, std::mem::replace(last, middle)));
             }
             _ => {
-                let batch = &mut own.readings[place].batch;
+                let Reading { source, batch } = &mut own.readings[place];
                 (batch.remaining > 1).then_some(())?;
                 given.readings.push(Reading {
-                    source: None,
+                    source: source.take(),
                     batch: batch.split((choice.protected - choice.saved) as usize),
                 });
             }
@@ -85,9 +88,31 @@ impl Machine {
         Some(())
     }
 
-    /// Puts `other` in the state of a choice point, with that as its only alternative.
-    fn copy_state(&self, choice: Choice, other: &mut Self) {
-        let cells = &mut other.heap.cells;
+    fn count_older(&self, at: usize, kind: Alternative) -> usize {
+        let is_alike = |older: &&Choice| older.alternative == kind;
+        self.choices[..at].iter().filter(is_alike).count()
+    }
+
+    /// Nothing that stays can cut back to before the choice point `at`, so the older ones can go.
+    fn give_older(&mut self, at: usize, other: &mut Self) {
+        let [clauses, ranges, readings] = [
+            Alternative::Clauses,
+            Alternative::Between,
+            Alternative::Table,
+        ]
+        .map(|kind| self.count_older(at, kind));
+        let (own, given) = (&mut self.remainders, &mut other.remainders);
+        given.clauses.splice(..0, own.clauses.drain(..clauses));
+        given.ranges.splice(..0, own.ranges.drain(..ranges));
+        given.readings.splice(..0, own.readings.drain(..readings));
+        for choice in &mut self.choices[1..at] {
+            choice.alternative = Alternative::Spent;
+        }
+    }
+
+    /// Puts `other` in the state of the choice point `at`.
+    fn copy_state(&self, at: usize, other: &mut Self) {
+        let (choice, cells) = (self.choices[at], &mut other.heap.cells);
         cells.extend_from_slice(&self.heap.cells[..choice.heap as usize]);
         for &address in &self.heap.trail[choice.trail as usize..] {
             if let Some(cell) = cells.get_mut(address as usize) {
@@ -95,12 +120,8 @@ impl Machine {
             }
         }
         self.frames[..choice.protected as usize].clone_into(&mut other.frames);
-        // The other's trail starts empty, so nothing that is there now may be collected.
-        let bottom = Choice {
-            heap: choice.heap,
-            ..Choice::BOTTOM
-        };
-        other.choices = vec![bottom, Choice { trail: 0, ..choice }];
+        self.heap.trail[..choice.trail as usize].clone_into(&mut other.heap.trail);
+        self.choices[..=at].clone_into(&mut other.choices);
         other.level = self.level(0).unwrap_or_default();
         other.protect_for_newest_choice();
     }

@@ -157,6 +157,7 @@ impl Machine {
                     template,
                     width,
                     (rows.symbols(), rows.len()),
+                    || rows.are_constants(),
                     resume.derived,
                 )?;
                 self.go_on(around, Next::Backtrack)

@@ -21,7 +21,7 @@ pub(super) struct Batch {
     pub(super) lookahead: usize,
 }
 
-fn are_constants(rows: &[Symbol]) -> bool {
+pub(super) fn are_constants(rows: &[Symbol]) -> bool {
     let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
     let all = |test: fn(&Symbol) -> bool| rows.iter().fold(true, |all, symbol| all & test(symbol));
     all(|symbol| symbol.as_integer().is_some()) || all(is_constant)
@@ -37,9 +37,9 @@ impl Batch {
     }
 
     /// Notes that `rows` now holds `count` unused rows.
-    pub(super) fn filled(&mut self, count: usize, lookahead: usize) {
+    pub(super) fn filled(&mut self, count: usize, lookahead: usize, are_constants: bool) {
         (self.position, self.remaining, self.lookahead) = (0, count, lookahead);
-        self.constants = are_constants(&self.rows);
+        self.constants = are_constants;
         self.may_join = self.constants && (count >= JOINED || lookahead > 0);
     }
 
@@ -145,6 +145,7 @@ impl Projector {
         template: &[Symbol],
         width: usize,
         (rows, count): (&[Symbol], usize),
+        are_constants: impl FnOnce() -> bool,
         answers: &mut Derived,
     ) -> Fallible<()> {
         const UNLIMITED: usize = usize::MAX / 2;
@@ -154,7 +155,7 @@ impl Projector {
         } else if template.iter().map(hole).eq((0..width).map(Some)) {
             reserve(out, rows.len(), UNLIMITED)?;
             out.extend_from_slice(rows);
-        } else if template.iter().filter_map(hole).all(is_bound) && are_constants(rows) {
+        } else if template.iter().filter_map(hole).all(is_bound) && are_constants() {
             reserve(out, count * template.len(), UNLIMITED)?;
             fill_in(template, width, (rows, count), out);
         } else {

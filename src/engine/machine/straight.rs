@@ -39,10 +39,7 @@ impl Machine {
     pub(super) fn run_straight(&mut self, code: &[Word]) -> Option<Next> {
         let mut point = self.point;
         let (mut frame, heap) = (&mut self.frames[self.frame..], &mut self.heap);
-        loop {
-            let Some([first, left, right]) = code[point..].first_chunk::<WINDOW>() else {
-                break;
-            };
+        while let Some([first, left, right]) = code[point..].first_chunk::<WINDOW>() {
             let instruction = Instruction(first.load(Relaxed));
             let Some((header, slots)) = frame.split_first_chunk_mut::<HEADER>() else {
                 break;

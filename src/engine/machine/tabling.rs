@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::choice::{Alternative, Reading};
 use super::context::Scratch;
-use super::rows::Batch;
+use super::rows::{Batch, are_constants};
 use super::run::{Step, Surroundings};
 use super::{Failure, Machine, Next, Source};
 use crate::engine::code::{EMIT, SOLVED};
@@ -125,7 +125,7 @@ impl Machine {
         }
         let mut batch = Batch::in_buffer(scratch.take_buffer());
         rows.symbols().clone_into(&mut batch.rows);
-        batch.filled(rows.len(), lookahead);
+        batch.filled(rows.len(), lookahead, rows.are_constants());
         self.push_reading(None, batch);
         Ok(Next::Backtrack)
     }
@@ -205,12 +205,19 @@ impl Machine {
                 symbols, projector, ..
             } = &mut *around.scratch;
             let (width, derived) = (self.arguments.len(), around.host.derived());
-            projector.project(symbols, width, (&batch.rows, count), derived)?;
+            let rows = batch.rows.as_slice();
+            projector.project(
+                symbols,
+                width,
+                (rows, count),
+                || are_constants(rows),
+                derived,
+            )?;
             return self.after_emitting(around);
         }
         match (self.point, &mut self.counted) {
             (SOLVED, Some(counted)) => *counted += count as u64,
-            _ => batch.filled(count, 0),
+            _ => batch.filled(count, 0, are_constants(&batch.rows)),
         }
         self.go_on(around, Next::Backtrack)
     }

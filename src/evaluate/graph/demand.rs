@@ -104,7 +104,8 @@ impl<M: Machine> Graph<M> {
                 }
             }
         }
-        self.demand.sweeps_at = self.clock + pause_after(self.demand.visits);
+        // Nearly each visit is a cache miss, with the lock held.
+        self.demand.sweeps_at = self.clock + 8 * pause_after(self.demand.visits);
         if !self.serial.is_empty() {
             self.rouse_other_queries();
         }

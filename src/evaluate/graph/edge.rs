@@ -53,7 +53,7 @@ pub(super) struct Suspended<C> {
     served: usize,
     /// The rank at which the owner gets the goal's error.
     error_rank: Rank,
-    /// Whether it is among the graph's open edges.
+    /// Whether it is among its owner's open edges.
     is_open: bool,
     /// Its subsumer waits for it, so it is to evaluate its goal alone.
     pub(super) goes_alone: bool,
@@ -99,8 +99,8 @@ impl<M: Machine> Graph<M> {
             return;
         }
         // One that has had some answers cannot share its place with others.
-        let (name, is_open) = ((owner, source.id(), rank), source.consumer.has_had_none());
-        let key = match self.open_edges.get(&name).filter(|_| is_open) {
+        let (name, is_open) = ((source.id(), rank), source.consumer.has_had_none());
+        let key = match self.nodes[owner].open_edges.get(&name).filter(|_| is_open) {
             Some(&key) => key,
             None => {
                 let suspended = Suspended {
@@ -113,7 +113,9 @@ impl<M: Machine> Graph<M> {
                     goes_alone: false,
                 };
                 let key = self.add_edge((owner, rank), source, Waiter::Suspended(suspended));
-                self.open_edges.extend(is_open.then_some((name, key)));
+                if is_open {
+                    self.nodes[owner].open_edges.insert(name, key);
+                }
                 key
             }
         };
@@ -262,7 +264,7 @@ impl<M: Machine> Graph<M> {
         if let Waiter::Suspended(suspended) = &mut edge.waiter
             && std::mem::take(&mut suspended.is_open)
         {
-            (self.open_edges).remove(&(edge.owner, edge.source.id(), edge.rank));
+            (self.nodes[edge.owner].open_edges).remove(&(edge.source.id(), edge.rank));
         }
         let policy = Policy {
             width: edge.source.width,
@@ -340,10 +342,11 @@ impl<M: Machine> Graph<M> {
         match edge.waiter {
             Waiter::Query(query) => return self.wake_query(query, advice),
             Waiter::Parked { strand, .. } => self.unpark(strand, advice),
-            Waiter::Suspended(suspended) if suspended.is_open => {
-                (self.open_edges).remove(&(edge.owner, edge.source.id(), edge.rank));
+            Waiter::Suspended(suspended) => {
+                if let Some(node) = self.nodes.get_mut(edge.owner).filter(|_| suspended.is_open) {
+                    node.open_edges.remove(&(edge.source.id(), edge.rank));
+                }
             }
-            Waiter::Suspended(_) => {}
         }
         self.demand.is_stale |= self.nodes.contains_key(edge.producer);
         self.note_if_quiet(edge.owner);

@@ -31,9 +31,10 @@ use slotmap::SlotMap;
 pub(super) use queue::Assignment;
 
 use super::statistics::{Record, WorkerId};
-use super::strand::{NodeKey, Rank, Strand};
+use super::strand::{NodeKey, Strand};
+use super::tuning::LOCK_TRIES;
 use super::{Machine, Statistics};
-use crate::sync::{AppendVec, Arc, Mutex, MutexGuard, Relaxed, Tally};
+use crate::sync::{AppendVec, Arc, Mutex, MutexGuard, Relaxed, Tally, thread};
 use crate::{SubgoalId, TableSpace};
 use edge::Edge;
 use inbox::Inbox;
@@ -74,8 +75,6 @@ pub(super) struct Graph<M: Machine> {
     nodes: SlotMap<NodeKey, Node<M>>,
     keys: HashMap<SubgoalId, NodeKey>,
     edges: SlotMap<EdgeKey, Edge<M>>,
-    /// The edges that a new suspension may join: by owner, goal and rank.
-    open_edges: HashMap<(NodeKey, SubgoalId, Rank), EdgeKey>,
     /// The strands that no worker has, each with the edge that it is parked on.
     strands: SlotMap<StrandKey, (Box<Strand<M>>, Option<EdgeKey>)>,
     inbox: Arc<Inbox>,
@@ -105,7 +104,6 @@ impl<M: Machine> Shared<M> {
             nodes: SlotMap::with_key(),
             keys: HashMap::default(),
             edges: SlotMap::with_key(),
-            open_edges: HashMap::default(),
             strands: SlotMap::with_key(),
             inbox: Arc::clone(&inbox),
             woken: Vec::new(),
@@ -134,6 +132,12 @@ impl<M: Machine> Shared<M> {
     }
 
     pub(super) fn lock(&self) -> MutexGuard<'_, Graph<M>> {
+        for _ in 0..LOCK_TRIES {
+            match self.graph.try_lock() {
+                Some(graph) => return graph,
+                None => thread::yield_now(),
+            }
+        }
         self.graph.lock()
     }
 

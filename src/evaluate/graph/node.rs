@@ -5,7 +5,7 @@
 
 use super::completion::Visit;
 use super::queue::{Task, Work};
-use super::{EdgeKey, Graph};
+use super::{EdgeKey, Graph, HashMap};
 use crate::evaluate::source::Evaluation;
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{NodeKey, Policy, Rank};
@@ -23,6 +23,8 @@ pub(super) struct Node<M: Machine> {
     pub(super) tasks: u32,
     /// Its own waiting work.
     pub(super) edges: Vec<EdgeKey>,
+    /// Those of them that a new suspension may join, by goal and rank.
+    pub(super) open_edges: HashMap<(SubgoalId, Rank), EdgeKey>,
     /// Edges that wait for its own goal, to be woken when it has news or goes.
     pub(super) readers: Vec<EdgeKey>,
     /// How many edges lead here, and how many of them are of a parked strand or a query.
@@ -48,6 +50,7 @@ impl<M: Machine> Graph<M> {
                 component: 0,
                 tasks: 0,
                 edges: Vec::new(),
+                open_edges: HashMap::default(),
                 readers: Vec::new(),
                 incoming: 0,
                 callers: 0,

@@ -119,20 +119,21 @@ impl<M: Machine> Host<'_, M> {
         let Some(next) = job.pending.next() else {
             return Step::Exhausted;
         };
-        let (rows, count) = &mut state.rows;
-        if count.is_none() {
+        let ((rows, known), width) = (&mut state.rows, job.width as usize);
+        if known.is_none() {
             rows.clear();
             match job.subgoal.read_rows(job.places.clone(), rows) {
-                Ok(read) => *count = Some(read),
+                Ok(count) => *known = Some((count, Rows::new(rows, count, width).are_constants())),
                 Err(error) => {
                     state.failure = Some(error.into());
                     return Step::Exhausted;
                 }
             }
         }
+        let (count, are_constants) = known.unwrap_or_default();
         Step::Resume(Resume {
             continuation: &job.continuations[next],
-            rows: Rows::new(rows, count.unwrap_or(0), job.width as usize),
+            rows: Rows::new(rows, count, width).knowing(are_constants),
             derived: &mut self.buffers.derived,
             lookahead: job.lookahead,
         })

@@ -32,8 +32,9 @@ pub(super) struct State<M: Machine> {
     /// `None` for a query.
     pub(super) root: Option<Root<M>>,
     pub(super) agenda: Agenda<M::Continuation>,
-    /// The rows of the agenda's job, and their count, once they have been read.
-    pub(super) rows: (Vec<Symbol>, Option<usize>),
+    /// The rows of the agenda's job, once they have been read, with their count and whether they
+    /// are all constants.
+    pub(super) rows: (Vec<Symbol>, Option<(usize, bool)>),
     /// An error that ends the top level, and that nothing in it may catch.
     pub(super) failure: Option<Error<M::Error>>,
     /// What it waits for, between a read and its parking.

@@ -87,3 +87,25 @@ fn a_serial_table_has_its_effects_once_and_in_order_for_two_queries() {
         );
     });
 }
+
+/// A fork takes the last alternatives, so an error among them waits for the earlier answers.
+#[test]
+fn a_fork_takes_the_older_choice_points_along() {
+    let program = ":- table branch/1, clause/1, read/1, n/1.
+        branch(0).
+        branch(X) :- between(1, 60, X), last(X) ; throw(late).
+        clause(0).
+        clause(X) :- between(1, 60, X), last(X).
+        clause(_) :- !, throw(late).
+        read(0).
+        read(X) :- n(X), (X > 16 -> throw(late) ; spin(40), X == 16).
+        n(X) :- between(1, 40, X).
+        last(X) :- X > 30, spin(40), X == 60.
+        spin(0) :- !.
+        spin(N) :- M is N - 1, spin(M).";
+    repeat(8, Mode::Variant, &[3], program, |engine| {
+        const GOAL: &str = "forall(n(_), true), member(_P, [branch, clause, read]),
+            catch(once((call(_P, X), X > 0)), X, true)";
+        race(engine, &[(GOAL, &["X = 16", "X = 60", "X = 60"])]);
+    });
+}

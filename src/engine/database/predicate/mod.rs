@@ -450,7 +450,8 @@ impl Predicate {
             } else {
                 spare.max(CHURN)
             };
-            room = room.max(size + (size / count.max(1)).max(words).min(32) * spare);
+            let typical = (size / count.max(1)).max(words.div_ceil(clauses.max(1)));
+            room = room.max(size + typical.min(32) * spare);
         }
         let front = match end {
             End::Front => spare.div_ceil(2),
