@@ -43,7 +43,7 @@ pub(super) const SERIAL_TURN: u16 = if MODEL { 2 } else { 4096 };
 
 /// How often a worker yields its core while the graph is locked, before it sleeps. Waking a
 /// thousand edges keeps the lock for less time than waking a thread takes.
-pub(super) const LOCK_TRIES: usize = if MODEL { 0 } else { 256 };
+pub(super) const LOCK_TRIES: usize = 256;
 
 /// How long a query sleeps before it looks at its cancel flag and its deadline again.
 pub(super) const NAP: std::time::Duration = std::time::Duration::from_millis(10);

@@ -45,7 +45,7 @@ impl<T> Mutex<T> {
         MutexGuard(Some(self.0.lock().expect("a model thread panicked")))
     }
 
-    /// Its one caller takes the lock whatever this says, so waiting here leaves no schedule out.
+    /// Its callers take the lock whatever this says, so waiting here leaves no schedule out.
     pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
         Some(self.lock())
     }

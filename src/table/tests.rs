@@ -58,7 +58,7 @@ fn finding_goals_and_keeping_inline_answers_take_no_lock() {
     let table = space.table("p", 2, Mode::Variant).unwrap();
     let goal = |number| syntax::parse(space.symbols(), &format!("p({number}, X)")).unwrap();
     let goals = Vec::from_iter((0..200).map(goal));
-    let Ok(Call::Generator(generator)) = table.call(&goals[0]) else {
+    let Ok(crate::Call::Generator(generator)) = table.call(&goals[0]) else {
         panic!("a new goal generates");
     };
     let completing = work_of(|| assert!(generator.complete_with(&[Symbol::NIL]).is_ok()));

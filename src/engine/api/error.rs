@@ -29,7 +29,7 @@ pub enum Error {
     /// The program threw a term that it did not catch. Resource errors arrive in this way too.
     #[error(transparent)]
     Exception(Exception),
-    /// A [`CancelHandle`](super::CancelHandle) or [`Engine::cancel_all`](super::Engine::cancel_all)
+    /// A [`CancelHandle`](crate::engine::CancelHandle) or [`Engine::cancel_all`](super::Engine::cancel_all)
     /// stopped it.
     #[error("cancelled")]
     Cancelled,
