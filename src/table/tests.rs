@@ -39,7 +39,8 @@ fn a_caller_makes_a_consumer_unless_the_subgoal_is_complete_with_no_list() {
         if mode == Mode::Variant {
             assert!(matches!(call("p(3, X)"), (Found::OnlyAnswer, row) if row == only));
         } else {
-            assert_eq!(consumer("p(3, -7)").peek(), Ok(Next::Ready(1)));
+            // A ground goal whose answer is in the shared trie needs no subgoal.
+            assert!(matches!(call("p(3, -7)"), (Found::OnlyAnswer, row) if row.is_empty()));
         }
 
         let listing = generator("p(4, X)");

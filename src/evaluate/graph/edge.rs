@@ -238,11 +238,12 @@ impl<M: Machine> Graph<M> {
                 Ok(_) => return None,
                 Err(error) => return self.fail_edge(key, error),
             };
-            let sealed = suspended.sealed.get_or_insert_default();
-            if !suspended.added.is_empty() {
-                Arc::make_mut(sealed).extend(std::mem::take(&mut suspended.added));
-                suspended.served = 0;
+            let added = &mut suspended.added;
+            let sealed = (suspended.sealed).get_or_insert_with(|| Arc::new(std::mem::take(added)));
+            if !added.is_empty() {
+                Arc::make_mut(sealed).extend(std::mem::take(added));
             }
+            suspended.served = 0;
             (continuations, lookahead) = (Arc::clone(sealed), 0);
             if continuations.len() == 1 && self.nodes[edge.owner].id == source.id() {
                 lookahead = source.next_lookahead(places.len());

@@ -119,21 +119,16 @@ impl<M: Machine> Host<'_, M> {
         let Some(next) = job.pending.next() else {
             return Step::Exhausted;
         };
-        let ((rows, known), width) = (&mut state.rows, job.width as usize);
-        if known.is_none() {
-            rows.clear();
-            match job.subgoal.read_rows(job.places.clone(), rows) {
-                Ok(count) => *known = Some((count, Rows::new(rows, count, width).are_constants())),
-                Err(error) => {
-                    state.failure = Some(error.into());
-                    return Step::Exhausted;
-                }
+        let rows = match state.rows.rows_of(job) {
+            Ok(rows) => rows,
+            Err(error) => {
+                state.failure = Some(error.into());
+                return Step::Exhausted;
             }
-        }
-        let (count, are_constants) = known.unwrap_or_default();
+        };
         Step::Resume(Resume {
             continuation: &job.continuations[next],
-            rows: Rows::new(rows, count, width).knowing(are_constants),
+            rows,
             derived: &mut self.buffers.derived,
             lookahead: job.lookahead,
         })

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use crate::Subgoal;
+use crate::evaluate::Rows;
 use crate::evaluate::tuning::{BATCH, MOST_PAIRS, WIDENING};
 use crate::sync::Arc;
+use crate::{Error, Subgoal, SubgoalId, Symbol};
 
 #[derive(Clone)]
 pub(in crate::evaluate) struct Job<C> {
@@ -39,5 +40,38 @@ impl<C: Clone> Job<C> {
             later.pending.start = self.pending.end;
             later
         })
+    }
+}
+
+/// The rows that a strand last read for a job. The jobs that one subgoal's news makes come in a run,
+/// and mostly want the same answers.
+#[derive(Default)]
+pub(in crate::evaluate) struct RowCache {
+    symbols: Vec<Symbol>,
+    subgoal: Option<SubgoalId>,
+    places: Range<usize>,
+    are_constants: bool,
+}
+
+impl RowCache {
+    #[inline]
+    pub(in crate::evaluate) fn rows_of<C>(&mut self, job: &Job<C>) -> Result<Rows<'_>, Error> {
+        let (Range { start, end }, width) = (job.places.clone(), job.width as usize);
+        let is_within = self.places.start <= start && end <= self.places.end;
+        let has_them = self.places == job.places || self.are_constants && is_within;
+        if !(has_them && self.subgoal == Some(job.subgoal.id())) {
+            self.subgoal = None;
+            self.symbols.clear();
+            let count = job.subgoal.read_rows(start..end, &mut self.symbols)?;
+            debug_assert_eq!(count, end - start, "claimed answers stay");
+            (self.subgoal, self.places) = (Some(job.subgoal.id()), start..end);
+            self.are_constants = Rows::new(&self.symbols, count, width).are_constants();
+        }
+        let offset = |place: usize| (place - self.places.start) * width;
+        let symbols = match self.are_constants {
+            true => &self.symbols[offset(start)..offset(end)],
+            false => &self.symbols,
+        };
+        Ok(Rows::new(symbols, end - start, width).knowing(self.are_constants))
     }
 }

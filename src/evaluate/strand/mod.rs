@@ -13,8 +13,8 @@ pub(super) use stack::{CompletionStack, Policy, Rank, Suspension};
 use super::source::Evaluation;
 use super::tuning::{HEARTBEAT, patience};
 use super::{Error, Machine, Source};
+use crate::Generator;
 use crate::sync::Arc;
-use crate::{Generator, Symbol};
 
 slotmap::new_key_type! {
     /// A subgoal in the graph. The key of one that has left it finds nothing.
@@ -32,9 +32,7 @@ pub(super) struct State<M: Machine> {
     /// `None` for a query.
     pub(super) root: Option<Root<M>>,
     pub(super) agenda: Agenda<M::Continuation>,
-    /// The rows of the agenda's job, once they have been read, with their count and whether they
-    /// are all constants.
-    pub(super) rows: (Vec<Symbol>, Option<(usize, bool)>),
+    pub(super) rows: job::RowCache,
     /// An error that ends the top level, and that nothing in it may catch.
     pub(super) failure: Option<Error<M::Error>>,
     /// What it waits for, between a read and its parking.
@@ -103,7 +101,7 @@ impl<M: Machine> Strand<M> {
             stack,
             root: None,
             agenda: Agenda::Nothing,
-            rows: (Vec::new(), None),
+            rows: job::RowCache::default(),
             failure: None,
             awaited: None,
             advice: Advice::None,
@@ -132,7 +130,7 @@ impl<M: Machine> State<M> {
         agenda: Agenda<M::Continuation>,
     ) {
         self.stack.reuse(policy, rank);
-        (self.root, self.agenda, self.rows.1) = (Some(root), agenda, None);
+        (self.root, self.agenda) = (Some(root), agenda);
         (self.age, self.streams_at, self.shares_at) = (0, HEARTBEAT, patience(0));
         (self.never_waits, self.advice) = (false, Advice::None);
     }
