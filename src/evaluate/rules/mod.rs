@@ -75,6 +75,8 @@ enum Then<C> {
 impl<R: Rules> Work<'_, R> {
     /// Adds an answer, as a [row](crate#rows) for the subgoal. A row that the store refuses ends the
     /// subgoal with that error. A ground subgoal ends here, and nothing more is done for it.
+    ///
+    /// The answer counts at once, and so comes before those of calls that were asked for earlier.
     #[inline]
     pub fn answer(&mut self, row: &[Symbol]) {
         // The store sees rows back to back, where a short one and a long one would pass for two.
@@ -90,7 +92,8 @@ impl<R: Rules> Work<'_, R> {
         self.derived.count += 1;
     }
 
-    /// Calls a goal. `rest` is resumed on each of its answers once, in batches, now or later.
+    /// Calls a goal. `rest` is resumed on each of its answers once, in batches, now or later. Only
+    /// if the goal's producer is abandoned, and it is evaluated anew, can an answer come again.
     pub fn call<'g>(&mut self, table: &Table, goal: impl Into<TermRef<'g>>, rest: R::Continuation) {
         let (goal, then) = (goal.into().to_term(), Then::Each(rest));
         self.items.push(Item::Call(table.clone(), goal, then));

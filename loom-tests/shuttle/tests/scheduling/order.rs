@@ -88,7 +88,7 @@ fn a_serial_table_has_its_effects_once_and_in_order_for_two_queries() {
     });
 }
 
-/// A fork takes the last alternatives, so an error among them waits for the earlier answers.
+/// Guard: a fork takes the last alternatives, so an error among them waits (`fork-takes-older`).
 #[test]
 fn a_fork_takes_the_older_choice_points_along() {
     let program = ":- table branch/1, clause/1, read/1, n/1.
