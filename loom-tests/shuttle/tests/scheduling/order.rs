@@ -99,7 +99,8 @@ fn a_fork_takes_the_older_choice_points_along() {
         clause(_) :- !, throw(late).
         read(0).
         read(X) :- n(X), (X > 16 -> throw(late) ; spin(40), X == 16).
-        n(X) :- between(1, 40, X).
+        n(1).
+        n(Y) :- n(X), X < 40, Y is X + 1.
         last(X) :- X > 30, spin(40), X == 60.
         spin(0) :- !.
         spin(N) :- M is N - 1, spin(M).";
