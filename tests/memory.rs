@@ -46,16 +46,19 @@ const Y: Symbol = Symbol::variable(1);
 /// Keeps the other tests out, and counts bytes from when it started.
 struct Meter {
     before: isize,
-    _turn: MutexGuard<'static, ()>,
 }
 
 impl Meter {
     fn start() -> Self {
         static TURN: Mutex<()> = Mutex::new(());
-        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        thread_local! {
+            /// Kept until the test's thread ends, and dropped after the buffers that it has got since.
+            /// They must not be freed to the next test's credit.
+            static HELD: MutexGuard<'static, ()> = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        }
+        HELD.with(|_| ());
         Self {
             before: LIVE.load(Relaxed),
-            _turn: turn,
         }
     }
 
