@@ -33,6 +33,7 @@ pub(super) enum Tag {
     Float = 4 << 2,
     String = 5 << 2,
     BigInteger = 6 << 2,
+    Shared = 7 << 2,
 }
 
 /// One node of a term: a variable, a constant, or a functor with its arity.
@@ -146,6 +147,13 @@ impl Symbol {
     pub const fn is_callable(self) -> bool {
         // The two tags differ in one bit.
         self.0 & (TAG_MASK ^ (Tag::Name as u64 ^ Tag::Host as u64)) == Tag::Name as u64
+    }
+
+    /// Whether this stands for a whole ground compound term, which
+    /// [`SymbolTable::open`](crate::SymbolTable::open) shows.
+    #[inline]
+    pub const fn is_shared(self) -> bool {
+        self.has(Tag::Shared)
     }
 
     /// The number of a variable.

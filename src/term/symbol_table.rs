@@ -214,6 +214,12 @@ impl SymbolTable {
         })
     }
 
+    /// The functor of a shared term, followed by one symbol for each argument. It takes no lock.
+    /// It is `None` for any other symbol.
+    pub fn open(&self, _symbol: Symbol) -> Option<&[Symbol]> {
+        None
+    }
+
     /// The term with these symbols in preorder. Variables may have any numbers: they are
     /// renumbered by first occurrence.
     ///

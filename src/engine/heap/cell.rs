@@ -86,6 +86,13 @@ impl Cell {
         self.0 & TAG == BOXED
     }
 
+    /// Whether this is a ground compound term in the store. Such a cell is a symbol too, and two
+    /// different symbols are different terms.
+    #[inline]
+    pub(crate) const fn is_shared(self) -> bool {
+        self.symbol().is_shared()
+    }
+
     #[inline]
     pub(crate) const fn is_atom(self) -> bool {
         self.symbol().is_callable()

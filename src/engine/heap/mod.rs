@@ -140,14 +140,35 @@ impl Heap {
         }))
     }
 
-    /// The functor of a dereferenced structure, or else the cell's own bits.
+    /// The functor of a dereferenced structure or shared term, or else the cell's own bits.
     #[inline(always)]
     pub(crate) fn principal(&self, cell: Cell) -> Symbol {
         if cell.is_structure() {
             self.cells[cell.address()].symbol()
+        } else if cell.is_shared() {
+            self.shared_functor(cell)
         } else {
             cell.symbol()
         }
+    }
+
+    #[inline(never)]
+    fn shared_functor(&self, cell: Cell) -> Symbol {
+        let parts = self.symbols.open(cell.symbol());
+        parts.map_or(cell.symbol(), |parts| parts[0])
+    }
+
+    /// Copies the functor and the arguments of a shared term to the top of the heap, and returns
+    /// that structure. Its compound arguments are shared terms.
+    #[allow(dead_code)]
+    pub(crate) fn open_shared(&mut self, cell: Cell) -> Fallible<Cell> {
+        let Some(parts) = self.symbols.open(cell.symbol()) else {
+            return Ok(cell);
+        };
+        reserve(&mut self.cells, parts.len(), self.limit)?;
+        let structure = Cell::structure(self.cells.len());
+        self.cells.extend(parts.iter().map(|&part| Cell::of(part)));
+        Ok(structure)
     }
 
     /// The functor of a dereferenced atom or structure.
