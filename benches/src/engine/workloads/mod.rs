@@ -3,12 +3,14 @@
 //! A target holds for the kind. So each kind has a second program in another style, which has no
 //! target and only shows whether a gain carries over.
 
+mod datalog;
 mod deep;
 mod grammars;
 mod graphs;
 mod memo;
 mod source;
 mod states;
+mod symbolic;
 mod table;
 mod untabled;
 
@@ -88,6 +90,18 @@ pub fn all() -> Vec<Workload> {
             .within(25.0)
             .gains(1.6),
         new(Second, "processes-dining", states::dining, [9, 4]),
+        new(First, "calculus", states::calculus, [3, 2]).faster(2.0),
+        new(First, "closure", datalog::closure, [1200, 40])
+            .faster(15.0)
+            .gains(1.5),
+        new(
+            First,
+            "same-generation",
+            datalog::same_generation,
+            [320, 10],
+        ),
+        new(First, "points-to", datalog::points_to, [1500, 100]),
+        new(First, "common", datalog::common, [3000, 50]),
         new(First, "guarded", graphs::guarded, [14, 4])
             .faster(60.0)
             .within(45.0)
@@ -101,6 +115,9 @@ pub fn all() -> Vec<Workload> {
             .faster(2.0)
             .within(15.0),
         new(Second, "tak-primes", untabled::primes, [120_000, 2000]),
+        new(First, "queens", symbolic::queens, [11, 6]),
+        new(First, "trees", symbolic::trees, [100_000, 2000]),
+        new(First, "interpreter", symbolic::interpreter, [130, 10]),
         new(Pair, "pair", memo::pair, [400, 20]).gains(1.6),
         deep("deep", deep::plain),
         deep("deep-tnot", deep::through_tnot),

@@ -1,6 +1,6 @@
 //! State spaces: one table, whose time goes into the rules that make a state's successors.
 
-use super::source::{APPEND, Source, facts, list, reachable};
+use super::source::{APPEND, Source, facts, list, random, reachable};
 
 /// The orders of so many tiles that three moves lead to.
 pub fn puzzle(tiles: usize) -> Source {
@@ -132,5 +132,80 @@ trans(then(A,P), A, P).
         query: "state(_)".to_owned(),
         answers: states.len(),
         text: format!("{RULES}{definitions}start(sync({diners},{forks})).\n"),
+    }
+}
+
+/// Four agents that shake hands over channels, each with `side` phases of `side` steps. An agent has
+/// 48 clauses of `trans/3`, which differ three levels down in the first argument. Half of them hold
+/// in any phase, or at any step, and have a variable there.
+pub fn calculus(side: usize) -> Source {
+    const RULES: &str = "\
+:- table reach/1.
+reach(S) :- start(S).
+reach(T) :- reach(S), trans(S,tau,T).
+dual(in(C),out(C)).
+dual(out(C),in(C)).
+trans(par(P,Q), A, par(R,Q)) :- trans(P,A,R).
+trans(par(P,Q), A, par(P,R)) :- trans(Q,A,R).
+trans(par(P,Q), tau, par(R,S)) :- trans(P,A,R), dual(A,B), trans(Q,B,S).
+";
+    const AGENTS: [&str; 4] = ["client", "proxy", "cache", "server"];
+    const CHANNELS: isize = 12;
+    /// A phase and a step. `None` matches any, and keeps it.
+    type Control = [Option<usize>; 2];
+    let mut random = random();
+    // An action is 0 for `tau`, a channel for input, and its negative for output.
+    let moves = AGENTS.map(|_| -> Vec<_> {
+        let clause = |n: usize| {
+            let action = random.isize(-CHANNELS..=CHANNELS) * isize::from(n >= 6);
+            let mut control = || [0, 1].map(|part| (n % 4 != part).then(|| random.usize(..side)));
+            (control(), action, control())
+        };
+        (0..48).map(clause).collect()
+    });
+    let term = |agent: usize, id: &str, control: Control| {
+        let [phase, step] = control.map(|part| part.map_or("Any".to_owned(), |n| format!("n{n}")));
+        format!("{}({id},at(phase({phase}),step({step})))", AGENTS[agent])
+    };
+    let clauses = (0..AGENTS.len()).flat_map(|agent| {
+        moves[agent].iter().map(move |&(from, action, to)| {
+            let action = match action {
+                0 => "tau".to_owned(),
+                1.. => format!("in(c{action})"),
+                _ => format!("out(c{})", -action),
+            };
+            let [from, to] = [from, to].map(|control| term(agent, "Id", control));
+            format!("trans({from}, {action}, {to})")
+        })
+    });
+    let first: Control = [Some(0); 2];
+    let states = reachable([[first; 4]], |state| {
+        let enabled = (0..AGENTS.len()).flat_map(|agent| {
+            let fill = move |control: Control| [0, 1].map(|n| control[n].or(state[agent][n]));
+            let from_here = (moves[agent].iter()).filter(move |m| fill(m.0) == state[agent]);
+            from_here.map(move |&(_, action, to)| (agent, action, fill(to)))
+        });
+        let (enabled, mut successors): (Vec<_>, _) = (enabled.collect(), Vec::new());
+        for &(agent, action, to) in &enabled {
+            let mut next = *state;
+            next[agent] = to;
+            if action == 0 {
+                successors.push(next);
+                continue;
+            }
+            for &(other, _, to) in enabled.iter().filter(|m| m.0 > agent && m.1 == -action) {
+                let mut next = next;
+                next[other] = to;
+                successors.push(next);
+            }
+        }
+        successors
+    });
+    let [a, b, c, d] = [0, 1, 2, 3].map(|agent| term(agent, &agent.to_string(), first));
+    let start = format!("start(par(par({a},{b}),par({c},{d}))).\n");
+    Source {
+        query: "reach(_)".to_owned(),
+        answers: states.len(),
+        text: [RULES, &facts(clauses), &start].concat(),
     }
 }
