@@ -4,6 +4,8 @@
 //! join, each has set the same slots.
 
 use super::expand::expand;
+use super::head::assign_slots;
+use super::instruction::specialise;
 use super::operands::{Assembler, Source, bit};
 use super::{Inline, Inlines, Instruction, Op, Site};
 use crate::engine::arithmetic::Functions;
@@ -71,26 +73,35 @@ struct Compiler<'a> {
     names: &'a Names<'a>,
     summaries: Vec<Summary>,
     variables: usize,
+    /// Where the body starts.
+    body: usize,
     steps: Vec<Step>,
     /// For each label, the instructions that jump to it.
     jumps: Vec<Vec<usize>>,
 }
 
-/// Compiles a body whose first `given` variables are in their slots on entry.
-pub(crate) fn compile(names: &Names, body: &[Symbol], given: usize) -> Fallible<Vec<u64>> {
-    let body = &*expand(names, body);
-    let numbers = body.iter().filter_map(|symbol| symbol.as_variable());
-    let variables = numbers.max().map_or(0, |most| most as usize + 1).max(given);
-    let (ends, summaries) = summarise(names, body);
-    let out = Assembler {
-        body,
+/// Compiles a clause, whose arguments are in its first slots on entry. A fact has an empty body.
+pub(crate) fn compile(names: &Names, head: &[Symbol], body: &[Symbol]) -> Fallible<Vec<u64>> {
+    let mut text = [head, &expand(names, body)].concat();
+    let (arity, variables) = assign_slots(&mut text, head.len());
+    let (ends, summaries) = summarise(names, &text);
+    let mut out = Assembler {
+        text: &text,
         ends,
         code: vec![0],
-        known: bit(given).wrapping_sub(1),
+        starts: Vec::new(),
+        known: bit(arity).wrapping_sub(1),
         slots: variables,
         temporaries: Vec::new(),
         functions: names.functions,
     };
+    for variable in arity.max(64)..variables {
+        out.set_fresh(variable);
+    }
+    out.head(arity);
+    // The head's temporaries are dead before the frame's end first matters.
+    let head_slots = std::mem::replace(&mut out.slots, variables);
+    out.temporaries.clear();
     let place = Place {
         after: 0,
         last: true,
@@ -98,23 +109,33 @@ pub(crate) fn compile(names: &Names, body: &[Symbol], given: usize) -> Fallible<
         mark: None,
         otherwise: None,
     };
-    let steps = vec![Step::Compile(Goal::At(0), place)];
+    let goal = match body {
+        [] => Goal::True,
+        _ => Goal::At(head.len()),
+    };
     let mut compiler = Compiler {
         out,
         names,
         summaries,
         variables,
-        steps,
+        body: head.len(),
+        steps: vec![Step::Compile(goal, place)],
         jumps: Vec::new(),
     };
-    for variable in given.max(64)..variables {
-        compiler.out.set_fresh(variable);
-    }
     while let Some(step) = compiler.steps.pop() {
         compiler.step(step)?;
     }
-    compiler.out.code[0] = Instruction::new(Op::Enter, 0, compiler.out.slots).0;
-    Ok(compiler.out.code)
+    let Assembler {
+        mut code,
+        starts,
+        slots,
+        ..
+    } = compiler.out;
+    code[0] = Instruction::new(Op::Enter, head_slots.saturating_sub(slots), slots).0;
+    for start in starts {
+        specialise(&mut code[start..]);
+    }
+    Ok(code)
 }
 
 fn summarise(names: &Names, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
@@ -217,7 +238,7 @@ impl Compiler<'_> {
     }
 
     fn goal(&mut self, at: usize, place: Place) -> Fallible<()> {
-        let symbol = self.out.body[at];
+        let symbol = self.out.text[at];
         let first = at + 1;
         let second = if symbol.arity() == 2 {
             self.out.ends[first]
@@ -243,7 +264,7 @@ impl Compiler<'_> {
                     },
                 ));
             }
-            Inline::Or => match self.names.inlines.get(self.out.body[first]) {
+            Inline::Or => match self.names.inlines.get(self.out.text[first]) {
                 Some(kind @ (Inline::If | Inline::SoftIf)) => {
                     let then = Goal::At(self.out.ends[first + 1]);
                     self.branch(at, Some((kind, first + 1)), then, Goal::At(second), place);
@@ -291,9 +312,7 @@ impl Compiler<'_> {
                         return;
                     }
                 }
-                self.out.emit(Op::Unify, 0, 0);
-                self.out.operand(first);
-                self.out.operand(second);
+                self.out.unify(first, second);
             }
             Inline::Is => {
                 let target = self.unset_outside(first, second);
@@ -383,14 +402,31 @@ impl Compiler<'_> {
         self.steps.push(Step::Compile(Goal::At(condition), inside));
     }
 
+    /// Whether the arguments from `at` on can replace the first slots one by one.
+    fn fits_in_place(&self, mut at: usize, arity: usize) -> bool {
+        let mut replaced = 0;
+        (0..arity).all(|slot| {
+            let fits = slot < 64 && self.summaries[at].variables & replaced == 0;
+            if self.out.text[at] != Symbol::variable(slot as u32) {
+                replaced |= bit(slot);
+            }
+            at = self.out.ends[at];
+            fits
+        })
+    }
+
     fn call(&mut self, at: usize, place: Place) -> Fallible<()> {
-        let (functor, mut argument) = match self.out.body[at] {
+        let (functor, mut argument) = match self.out.text[at] {
             symbol if symbol.is_callable() => (symbol, at + 1),
             symbol if symbol.as_variable().is_some() => (self.names.atoms.call, at),
-            _ => return Err(not_callable(self.names, self.out.body)),
+            _ => return Err(not_callable(self.names, &self.out.text[self.body..])),
         };
         let predicate = (self.names.predicate)(functor);
-        let op = if place.last { Op::Execute } else { Op::Call };
+        let op = match place.last {
+            true if self.fits_in_place(argument, functor.arity()) => Op::ExecuteInPlace,
+            true => Op::Execute,
+            false => Op::Call,
+        };
         self.out.emit(op, functor.arity(), predicate);
         for _ in 0..functor.arity() {
             self.out.operand(argument);

@@ -81,8 +81,20 @@ impl Comparison {
         self.0 >> (order as i8 + 1) & 1 != 0
     }
 
+    /// The comparison with its operands exchanged.
+    pub(crate) fn mirrored(self) -> Self {
+        let exchanged = (self.0 & Self::LESS) << 2 | (self.0 & Self::GREATER) >> 2;
+        Self(self.0 & !Self::UNEQUAL | exchanged)
+    }
+
     pub(crate) fn is_arithmetic(self) -> bool {
         self.0 & Self::BY_VALUE != 0
+    }
+
+    /// Whether two constants pass or not just by being the same.
+    #[inline(always)]
+    pub(crate) fn is_identity(self) -> bool {
+        !self.is_arithmetic() && self.is_symmetric()
     }
 
     pub(crate) fn unifies(self) -> bool {

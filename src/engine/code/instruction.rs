@@ -1,7 +1,7 @@
 //! The instruction format.
 //!
 //! An instruction is one word with an operation and two fields, `a` and `b`. Its operands follow,
-//! each a [`Cell`](crate::engine::heap::Cell) whose tag is read anew:
+//! each a [`Cell`] whose tag is read anew:
 //!
 //! | Tag | Operand |
 //! |---|---|
@@ -13,12 +13,48 @@
 //! The words of an image are read in the same way, except that a structure is an offset into it.
 //! A jump is a distance forward from its instruction, and a test with distance 0 backtracks.
 
+use crate::engine::heap::Cell;
 use crate::sync::{Relaxed, Word};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Op {
-    /// Gives the frame `b` slots.
+macro_rules! operations {
+    (
+        $($(#[$doc:meta])* $op:ident,)*
+        ; $($special:ident is $general:ident,)*
+    ) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Op {
+            $($(#[$doc])* $op,)*
+            $($special,)*
+        }
+
+        impl Op {
+            #[inline(always)]
+            #[allow(non_upper_case_globals, reason = "each is named after its variant")]
+            fn decode(byte: u8) -> Self {
+                $(const $op: u8 = Op::$op as u8;)*
+                $(const $special: u8 = Op::$special as u8;)*
+                match byte % 64 {
+                    $($op => Self::$op,)*
+                    $($special => Self::$special,)*
+                    _ => Self::Fail,
+                }
+            }
+
+            fn general(self) -> Self {
+                match self {
+                    $(Self::$special => Self::$general,)*
+                    general => general,
+                }
+            }
+        }
+    };
+}
+
+operations! {
+    /// Gives the frame `b` slots. The head uses `a` more above them.
     Enter,
+    /// Unifies slot `b` with a structure. Its functor follows, and then `a` operands of one word.
+    Get,
     /// Calls predicate `b` on `a` operands. A [`Site`] follows them.
     Call,
     /// The same as the clause's last goal, which gives up the frame.
@@ -50,6 +86,74 @@ pub(crate) enum Op {
     Emit,
     Solved,
     Fail,
+    ;
+    // Each has the layout and the meaning of its general form, and knows its operands' kinds.
+    GetFreshFresh is Get,
+    GetSlotFresh is Get,
+    GetFreshSlot is Get,
+    GetSlotSlot is Get,
+    UnifySlots is Unify,
+    UnifyConstant is Unify,
+    CompareSlots is Compare,
+    CompareInteger is Compare,
+    AddSlots is Add,
+    AddInteger is Add,
+    SubtractSlots is Subtract,
+    SubtractInteger is Subtract,
+    // No operand reads a slot that an earlier one has replaced, so the frame is reused as it is.
+    ExecuteInPlace is Execute,
+}
+
+/// An operand word.
+#[derive(Clone, Copy)]
+pub(crate) enum Operand {
+    Constant(Cell),
+    Slot(usize),
+    Fresh(usize),
+    /// The length of the image that follows.
+    Structure(usize),
+}
+
+impl Operand {
+    #[inline(always)]
+    pub(crate) fn of(word: Cell) -> Self {
+        // A bit at a time, which two branches predict better than one jump.
+        match (word.bits() & 2 == 0, word.bits() & 1 != 0) {
+            (true, true) => Self::Slot(word.address()),
+            (true, false) => Self::Constant(word),
+            (false, true) => Self::Fresh(word.address()),
+            (false, false) => Self::Structure(word.address()),
+        }
+    }
+}
+
+/// Gives the instruction at the start of `code` the special form that fits its operands, if any.
+pub(super) fn specialise(code: &mut [u64]) {
+    use Operand::{Constant, Fresh, Slot};
+    let instruction = Instruction(code[0]);
+    let first = 1 + usize::from(instruction.op() == Op::Get);
+    let Some(operands) = code.get(first..).and_then(<[_]>::first_chunk::<2>) else {
+        return;
+    };
+    let operands = operands.map(|word| Operand::of(Cell::from_bits(word)));
+    let is_integer = matches!(operands[1], Constant(cell) if cell.as_integer().is_some());
+    let special = match (instruction.op(), operands) {
+        (Op::Get, _) if instruction.a() != 2 => return,
+        (Op::Get, [Fresh(_), Fresh(_)]) => Op::GetFreshFresh,
+        (Op::Get, [Slot(_), Fresh(_)]) => Op::GetSlotFresh,
+        (Op::Get, [Fresh(_), Slot(_)]) => Op::GetFreshSlot,
+        (Op::Get, [Slot(_), Slot(_)]) => Op::GetSlotSlot,
+        (Op::Unify, [Slot(_), Slot(_)]) => Op::UnifySlots,
+        (Op::Unify, [Slot(_), Constant(_)]) => Op::UnifyConstant,
+        (Op::Compare, [Slot(_), Slot(_)]) => Op::CompareSlots,
+        (Op::Compare, [Slot(_), _]) if is_integer => Op::CompareInteger,
+        (Op::Add, [Slot(_), Slot(_)]) => Op::AddSlots,
+        (Op::Add, [Slot(_), _]) if is_integer => Op::AddInteger,
+        (Op::Subtract, [Slot(_), Slot(_)]) => Op::SubtractSlots,
+        (Op::Subtract, [Slot(_), _]) if is_integer => Op::SubtractInteger,
+        _ => return,
+    };
+    code[0] = Instruction::new(special, instruction.a(), instruction.b()).0;
 }
 
 #[derive(Clone, Copy)]
@@ -60,30 +164,15 @@ impl Instruction {
         Self((b as u64) << 32 | (a as u64) << 8 | op as u64)
     }
 
+    /// The operation in its general form.
     #[inline(always)]
     pub(crate) fn op(self) -> Op {
-        match self.0 as u8 {
-            0 => Op::Enter,
-            1 => Op::Call,
-            2 => Op::Execute,
-            3 => Op::Proceed,
-            4 => Op::Set,
-            5 => Op::Unify,
-            6 => Op::Test,
-            7 => Op::Compare,
-            8 => Op::Apply,
-            9 => Op::Add,
-            10 => Op::Subtract,
-            11 => Op::Try,
-            12 => Op::Jump,
-            13 => Op::Mark,
-            14 => Op::Cut,
-            15 => Op::CutTo,
-            16 => Op::SoftCut,
-            17 => Op::Emit,
-            18 => Op::Solved,
-            _ => Op::Fail,
-        }
+        self.special_op().general()
+    }
+
+    #[inline(always)]
+    pub(crate) fn special_op(self) -> Op {
+        Op::decode(self.0 as u8)
     }
 
     #[inline(always)]

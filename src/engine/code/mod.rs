@@ -1,4 +1,4 @@
-//! Compiled clause bodies, and the area that holds them.
+//! Compiled clauses, and the area that holds them.
 //!
 //! Code is never moved or freed while the engine lives, so a code point is a plain number that is
 //! good on every thread. Asserted clauses add none: their bodies run as meta-calls, which share
@@ -6,13 +6,14 @@
 
 mod compile;
 mod expand;
+mod head;
 mod inline;
 mod instruction;
 mod operands;
 
 pub(crate) use compile::{Names, compile};
 pub(crate) use inline::{Comparison, Inline, Inlines, TypeTest};
-pub(crate) use instruction::{Instruction, Op, Site};
+pub(crate) use instruction::{Instruction, Op, Operand, Site};
 
 use super::heap::{Fallible, Fault};
 use crate::sync::{Arc, Relaxed, Word};
@@ -21,11 +22,13 @@ use crate::sync::{Arc, Relaxed, Word};
 pub(crate) const EMIT: usize = 0;
 /// The code point of a query's last step, which reports a solution.
 pub(crate) const SOLVED: usize = 1;
+/// The code point of an instruction that backtracks.
+pub(crate) const FAIL: usize = 2;
 /// The first code point of compiled bodies. A clause record uses the numbers below it as tags.
 pub(crate) const FIRST_BODY: usize = 3;
 
 /// So many words can be read from any instruction on, whatever its length.
-pub(crate) const WINDOW: usize = 3;
+pub(crate) const WINDOW: usize = 4;
 
 const MAX_WORDS: usize = 1 << 28;
 

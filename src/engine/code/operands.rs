@@ -14,10 +14,13 @@ pub(super) fn bit(variable: usize) -> u64 {
 }
 
 pub(super) struct Assembler<'a> {
-    pub(super) body: &'a [Symbol],
-    /// Where the term at each position of the body ends.
+    /// The head's arguments, and then the body.
+    pub(super) text: &'a [Symbol],
+    /// Where the term at each position of the text ends.
     pub(super) ends: Vec<usize>,
     pub(super) code: Vec<u64>,
+    /// Where each instruction starts.
+    pub(super) starts: Vec<usize>,
     /// The tracked variables whose slots are set at this point.
     pub(super) known: u64,
     pub(super) slots: usize,
@@ -29,7 +32,7 @@ pub(super) struct Assembler<'a> {
 /// An arithmetic operand.
 #[derive(Clone, Copy)]
 pub(super) enum Source {
-    /// The term at this position of the body.
+    /// The term at this position of the text.
     Term(usize),
     Slot(usize),
     Unused,
@@ -37,6 +40,7 @@ pub(super) enum Source {
 
 impl Assembler<'_> {
     pub(super) fn emit(&mut self, op: Op, a: usize, b: usize) {
+        self.starts.push(self.code.len());
         self.code.push(Instruction::new(op, a, b).0);
     }
 
@@ -47,7 +51,7 @@ impl Assembler<'_> {
 
     /// The variable at a position, if its slot is not yet set.
     pub(super) fn unset(&self, at: usize) -> Option<usize> {
-        let variable = self.body[at].as_variable()? as usize;
+        let variable = self.text[at].as_variable()? as usize;
         (bit(variable) & !self.known != 0).then_some(variable)
     }
 
@@ -57,7 +61,7 @@ impl Assembler<'_> {
         self.known |= bit(variable);
     }
 
-    fn leaf(&mut self, symbol: Symbol) -> Cell {
+    pub(super) fn leaf(&mut self, symbol: Symbol) -> Cell {
         let Some(variable) = symbol.as_variable().map(|number| number as usize) else {
             return symbol.into();
         };
@@ -71,20 +75,20 @@ impl Assembler<'_> {
     }
 
     pub(super) fn operand(&mut self, at: usize) {
-        if self.body[at].arity() == 0 {
-            let leaf = self.leaf(self.body[at]);
+        if self.text[at].arity() == 0 {
+            let leaf = self.leaf(self.text[at]);
             self.code.push(leaf.bits());
             return;
         }
         // Structures are laid out breadth first, so each one's offset is known when it is met.
-        let (header, mut size) = (self.code.len(), self.body[at].arity() + 1);
+        let (header, mut size) = (self.code.len(), self.text[at].arity() + 1);
         self.code.push(0);
         let mut queue = std::collections::VecDeque::from([at]);
         while let Some(structure) = queue.pop_front() {
-            self.code.push(self.body[structure].to_bits());
+            self.code.push(self.text[structure].to_bits());
             let mut argument = structure + 1;
             while argument < self.ends[structure] {
-                let symbol = self.body[argument];
+                let symbol = self.text[argument];
                 let cell = if symbol.arity() == 0 {
                     self.leaf(symbol)
                 } else {
@@ -107,7 +111,7 @@ impl Assembler<'_> {
         }
     }
 
-    fn temporary(&mut self, depth: usize) -> usize {
+    pub(super) fn temporary(&mut self, depth: usize) -> usize {
         while self.temporaries.len() <= depth {
             let slot = self.new_slot();
             self.temporaries.push(slot);
@@ -152,7 +156,7 @@ impl Assembler<'_> {
     ) -> Source {
         let mut open: Vec<(Function, Option<Source>)> = Vec::new();
         loop {
-            let symbol = self.body[at];
+            let symbol = self.text[at];
             if let Some(function) = self.functions.get(symbol).filter(|_| symbol.arity() > 0) {
                 open.push((function, None));
                 at += 1;

@@ -18,7 +18,7 @@ pub(crate) enum Body {
     Fact,
     /// A body term, which is run as a meta-call.
     Term,
-    /// A body term, which is compiled at this code point.
+    /// A body term. The whole clause is compiled at this code point.
     Code(usize),
 }
 
@@ -205,6 +205,12 @@ impl Block {
     pub(super) fn text(&self, clause: u32) -> &[Word] {
         let (words, body) = self.clause(clause);
         &words[..term_end(words, 0, self.arity + usize::from(body.is_rule()))]
+    }
+
+    /// A copy of the clause's words.
+    pub(super) fn symbols(&self, clause: u32) -> Vec<Symbol> {
+        let symbol = |word: &Word| Symbol::from_bits(word.load(Relaxed));
+        self.text(clause).iter().map(symbol).collect()
     }
 
     pub(super) fn serial(&self, clause: u32) -> Option<u64> {

@@ -13,7 +13,7 @@ mod native;
 mod paths;
 mod predicate;
 mod reserved;
-mod sieve;
+mod tree;
 mod view;
 
 pub(crate) use block::{Block, Body, End};
@@ -24,6 +24,7 @@ pub(crate) use lookup::Lookup;
 pub(crate) use native::Native;
 pub(crate) use paths::Keys;
 pub(crate) use predicate::{Origin, Predicate, PredicateId};
+pub(crate) use tree::{Leaf, Link, Parents, Tree};
 pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View};
 
 use super::arithmetic::Functions;
@@ -58,6 +59,8 @@ pub(crate) struct Program {
     code_size: Word,
     /// The code of each shape of meta-called body.
     shapes: Map<Box<[Symbol]>, usize>,
+    /// Where each chain of clauses is in the code.
+    chains: Map<Box<[u64]>, usize>,
     /// Shared with every predicate, which moves it. It is never 0.
     rules_version: Arc<Tally>,
     effects: effects::Cache,
@@ -79,6 +82,7 @@ impl Program {
             code: Mutex::new(CodeArea::new()),
             code_size: Word::new(0),
             shapes: Map::new(),
+            chains: Map::new(),
             rules_version: Arc::new(Tally::new(1)),
             effects: effects::Cache::new(),
         })
@@ -133,13 +137,8 @@ impl Program {
         self.predicates.iter().map(|(_, predicate)| predicate)
     }
 
-    /// Compiles a body whose first `given` variables are set on entry, and returns its code point.
-    pub(crate) fn add_code(
-        &self,
-        namespace: Namespace,
-        body: &[Symbol],
-        given: usize,
-    ) -> Fallible<usize> {
+    /// Compiles the arguments of a head and a body, which a fact lacks, and returns the code point.
+    fn add_code(&self, namespace: Namespace, head: &[Symbol], body: &[Symbol]) -> Fallible<usize> {
         let names = Names {
             symbols: &self.symbols,
             atoms: &self.atoms,
@@ -147,9 +146,12 @@ impl Program {
             functions: &self.functions,
             predicate: &|functor| self.predicate(namespace, functor).id.index(),
         };
-        let words = compile(&names, body, given)?;
+        self.append(&compile(&names, head, body)?)
+    }
+
+    fn append(&self, words: &[u64]) -> Fallible<usize> {
         let mut code = self.code.lock();
-        let entry = code.append(&words)?;
+        let entry = code.append(words)?;
         // Release: pairs with the Acquire in `refresh_code`.
         self.code_size.store(code.words().len() as u64, Release);
         Ok(entry)
@@ -160,8 +162,18 @@ impl Program {
         if let Some(entry) = self.shapes.get(body) {
             return Ok(entry);
         }
-        let entry = self.add_code(Namespace::User, body, variables)?;
+        let head: Vec<_> = (0..variables as u32).map(Symbol::variable).collect();
+        let entry = self.add_code(Namespace::User, &head, body)?;
         self.shapes.get_or_try_insert(body.into(), || Ok(entry))
+    }
+
+    /// The code point of a chain of clauses, which all workers' trees share.
+    fn chain(&self, links: &[u64]) -> Fallible<usize> {
+        if let Some(start) = self.chains.get(links) {
+            return Ok(start);
+        }
+        let start = self.append(links)?;
+        self.chains.get_or_try_insert(links.into(), || Ok(start))
     }
 
     pub(crate) fn code(&self) -> Arc<Box<[Word]>> {
@@ -171,7 +183,7 @@ impl Program {
     /// Makes `code` cover every code point that the calling thread has learnt of.
     #[inline]
     pub(crate) fn refresh_code(&self, code: &mut Arc<Box<[Word]>>) {
-        // Acquire: pairs with the Release in `add_code`, which comes before its code point is known.
+        // Acquire: pairs with the Release in `append`, which comes before its code point is known.
         if self.code_size.load(Acquire) != code.len() as u64 {
             *code = self.code();
         }

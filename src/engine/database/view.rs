@@ -5,7 +5,6 @@
 use super::cursor::visible;
 use super::index::Index;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
-use super::sieve::{NO_PARENTS, Parents, Sieve, Switch};
 use super::{Block, Cursor, Native, Predicate, PredicateId};
 use crate::engine::heap::{Cell, Fallible, Heap, Words, term_end};
 use crate::sync::{Acquire, Arc};
@@ -46,9 +45,8 @@ pub(crate) enum Definition {
 /// How candidates are found.
 #[derive(Clone)]
 pub(super) enum Selector {
-    /// A look at each of the few clauses of a dynamic predicate.
+    /// A look at each of the few clauses.
     Scan,
-    Sieve(Arc<Sieve>),
     /// The paths, and for each set of bound ones that calls have had, the number of its index.
     Hash(Arc<Paths>, Vec<(u64, u8)>),
 }
@@ -59,7 +57,8 @@ pub(crate) struct View {
     pub(crate) definition: Definition,
     pub(crate) block: Arc<Block>,
     pub(super) selector: Selector,
-    pub(super) switch: Switch,
+    /// The code point of each clause, if a [`Tree`](super::Tree) selects those that calls run.
+    pub(super) entries: Option<Arc<[u32]>>,
     pub(super) indexes: Vec<Arc<Index>>,
     pub(crate) dynamic: bool,
     /// The definition is the library's.
@@ -72,19 +71,12 @@ pub(crate) struct View {
 pub(crate) struct Probe {
     terms: Keys,
     keys: Keys,
-    parents: Parents,
-    candidates: Vec<u64>,
 }
 
 impl Probe {
     pub(crate) fn new() -> Self {
         let keys = [Cell::ZERO; MAX_PATHS];
-        Self {
-            terms: keys,
-            keys,
-            parents: NO_PARENTS,
-            candidates: Vec::new(),
-        }
+        Self { terms: keys, keys }
     }
 }
 
@@ -98,15 +90,9 @@ impl View {
         self.predicate.version.load(Acquire) == self.version
     }
 
-    /// The one clause that can match, where the sieve's first test is enough to tell.
     #[inline(always)]
-    pub(crate) fn only_candidate(&self, heap: &Heap, arguments: &[Cell]) -> Option<u32> {
-        let key = heap.principal(heap.deref(*arguments.get(self.switch.argument)?));
-        self.switch
-            .cases
-            .iter()
-            .find(|case| case.0 == key)
-            .map(|case| case.1)
+    pub(crate) fn is_compiled(&self) -> bool {
+        self.entries.is_some()
     }
 
     /// The clauses that may match these arguments.
@@ -118,10 +104,6 @@ impl View {
         probe: &mut Probe,
     ) -> Fallible<Result<Cursor, Unplanned>> {
         Ok(Ok(match &self.selector {
-            Selector::Sieve(sieve) if sieve.width == 1 => {
-                Cursor::Bits(sift_few(sieve, heap, arguments, probe))
-            }
-            Selector::Sieve(sieve) => sift_many(sieve, heap, arguments, probe),
             Selector::Scan => self.scan(heap, arguments),
             Selector::Hash(paths, plans) => {
                 let bound = paths.of_goal(heap, arguments, &mut probe.terms, &mut probe.keys)?;
@@ -167,30 +149,4 @@ impl View {
                 .fold(0, |bits, clause| bits | 1 << clause),
         )
     }
-}
-
-#[inline(never)]
-fn sift_few(sieve: &Sieve, heap: &Heap, arguments: &[Cell], probe: &mut Probe) -> u64 {
-    let mut bits = [0];
-    sieve.sift(heap, arguments, &mut probe.parents, &mut bits);
-    bits[0]
-}
-
-fn sift_many(sieve: &Sieve, heap: &Heap, arguments: &[Cell], probe: &mut Probe) -> Cursor {
-    probe.candidates.resize(sieve.width, 0);
-    sieve.sift(heap, arguments, &mut probe.parents, &mut probe.candidates);
-    let mut clauses = Vec::with_capacity(
-        probe
-            .candidates
-            .iter()
-            .map(|bits| bits.count_ones() as usize)
-            .sum(),
-    );
-    for (word, mut bits) in probe.candidates.iter().copied().enumerate().rev() {
-        while let Some(bit) = bits.checked_ilog2() {
-            clauses.push(word as u32 * 64 + bit);
-            bits ^= 1 << bit;
-        }
-    }
-    Cursor::Listed(clauses)
 }

@@ -94,12 +94,6 @@ impl Heap {
         reserve(&mut self.cells, count, self.limit)
     }
 
-    /// Whether so many more cells fit without growing.
-    #[inline(always)]
-    pub(crate) fn has_room(&self, count: usize) -> bool {
-        self.cells.capacity() - self.cells.len() >= count
-    }
-
     #[inline(always)]
     pub(crate) fn variable(&mut self) -> Cell {
         let cell = Cell::reference(self.cells.len());
@@ -160,7 +154,6 @@ impl Heap {
 
     /// Copies the functor and the arguments of a shared term to the top of the heap, and returns
     /// that structure. Its compound arguments are shared terms.
-    #[allow(dead_code)]
     pub(crate) fn open_shared(&mut self, cell: Cell) -> Fallible<Cell> {
         let Some(parts) = self.symbols.open(cell.symbol()) else {
             return Ok(cell);

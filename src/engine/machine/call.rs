@@ -1,198 +1,15 @@
-//! Calling a predicate, trying its clauses, and backtracking into them.
+//! The calls and choice points that the emulator leaves: those of anything but compiled clauses.
 
-use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::choice::{Alternative, Choice, Clauses};
+use super::choice::Alternative;
 use super::run::{Pause, Step, Surroundings};
-use super::{HEADER, Machine, Next, Purpose};
+use super::{Machine, Next, Purpose};
 use crate::Symbol;
-use crate::engine::code::{EMIT, Instruction, Op};
-use crate::engine::database::{Body, Cursor, Definition, Native, PredicateId, Unplanned, View};
-use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Heap, Number, Numbers, Words};
+use crate::engine::code::FAIL;
+use crate::engine::database::{Definition, Native, PredicateId, View};
+use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Number};
 use crate::engine::runtime::Runtime;
-use crate::evaluate::Derived;
-use crate::sync::{Arc, Relaxed, Word};
-
-/// The parts of a machine that matching a head changes, apart from the choice point in use.
-struct Matcher<'a> {
-    heap: &'a mut Heap,
-    arguments: &'a mut Vec<Cell>,
-    frames: &'a mut Vec<Cell>,
-    frame: &'a mut usize,
-    point: &'a mut usize,
-    template: Range<usize>,
-    answers: &'a mut Derived,
-}
-
-macro_rules! matcher {
-    ($machine:ident, $around:ident) => {
-        Matcher {
-            heap: &mut $machine.heap,
-            arguments: &mut $machine.arguments,
-            frames: &mut $machine.frames,
-            frame: &mut $machine.frame,
-            point: &mut $machine.point,
-            template: $machine.level.template(),
-            answers: $around.host.derived(),
-        }
-    };
-}
-
-impl Matcher<'_> {
-    /// Tries one clause, with its frame at `base` and `barrier` choice points safe from its cuts.
-    #[inline(always)]
-    fn run(self, view: &View, clause: u32, base: usize, barrier: usize) -> Fallible<Next> {
-        let (words, body) = view.block.clause(clause);
-        if body == Body::Constants {
-            let words = &words[..self.arguments.len()];
-            for (at, &argument) in self.arguments.iter().enumerate() {
-                if !self
-                    .heap
-                    .unify_constant(self.heap.deref(argument), words.at(at))
-                {
-                    return Ok(Next::Backtrack);
-                }
-            }
-            return Ok(Next::Code);
-        }
-        if body == Body::Fact && *self.point == EMIT && self.ends_the_answer() {
-            return self.emit_fact(words, base);
-        }
-        let header = [
-            Cell::pair(*self.frame, *self.point),
-            Cell::pair(barrier, base + HEADER),
-        ];
-        self.frames.truncate(base);
-        self.frames.extend_from_slice(&header);
-        // Most heads start with new variables and constants, and many have nothing else.
-        let (mut position, mut variables) = (0, 0);
-        for (&argument, word) in self.arguments.iter().zip(words) {
-            let symbol = Symbol::from_bits(word.load(Relaxed));
-            if symbol == Symbol::variable(variables) {
-                self.frames.push(argument);
-                variables += 1;
-            } else if symbol.as_variable().is_some() || symbol.arity() > 0 {
-                break;
-            } else if !self.heap.unify_constant(self.heap.deref(argument), symbol) {
-                return Ok(Next::Backtrack);
-            }
-            position += 1;
-        }
-        if let rest @ [_, ..] = &self.arguments[position..] {
-            let slots = base + HEADER;
-            match self
-                .heap
-                .unify_flat(rest, &words[position..], self.frames, slots)?
-            {
-                Some(length) => position += length,
-                None => return Ok(Next::Backtrack),
-            }
-        }
-        match body {
-            Body::Code(entry) => (*self.frame, *self.point) = (base, entry),
-            Body::Term => {
-                let goal = self
-                    .heap
-                    .build(words, &mut position, self.frames, base + HEADER)?;
-                self.arguments.clear();
-                self.arguments.push(goal);
-                return Ok(Next::Meta(barrier as u32));
-            }
-            Body::Constants | Body::Fact => {}
-        }
-        Ok(Next::Code)
-    }
-
-    /// Whether the last argument is the last term of the answer, is unbound, and the answer can be
-    /// added with no flush.
-    #[inline(always)]
-    fn ends_the_answer(&self) -> bool {
-        let (Some(&last), Some(end)) = (self.arguments.last(), self.template.clone().next_back())
-        else {
-            return false;
-        };
-        let last = self.heap.deref(last);
-        last.is_reference()
-            && last == self.heap.deref(Cell::reference(end))
-            && self.answers.room() > 1
-    }
-
-    /// Matches a fact that is all that is left of a generator's clause. The fact's last argument goes
-    /// straight into the answer, instead of being built on the heap and flattened again.
-    #[inline(never)]
-    fn emit_fact(self, words: &[Word], base: usize) -> Fallible<Next> {
-        let (heap, values, rows) = (self.heap, self.frames, &mut self.answers.rows);
-        let (inputs, last) = self.arguments.split_at(self.arguments.len() - 1);
-        values.truncate(base);
-        let Some(position) = heap.unify_flat(inputs, words, values, base)? else {
-            return Ok(Next::Backtrack);
-        };
-        let (words, output) = (&words[position..], heap.deref(last[0]));
-        if output.is_reference() {
-            let (start, known) = (rows.len(), values.len());
-            let flattened = (self.template.start..self.template.end - 1)
-                .try_for_each(|at| heap.flatten_part(Cell::reference(at), rows, Numbers::Interned))
-                .and_then(|()| heap.flatten_instance(words, values, base, rows));
-            // If the variable occurs in what has been written, it has a number by now.
-            let occurs = heap.deref(output) != output;
-            heap.forget_numbers();
-            if flattened.is_ok() && !occurs {
-                self.answers.count += 1;
-                return Ok(Next::Backtrack);
-            }
-            rows.truncate(start);
-            values.truncate(known);
-        }
-        let unifies = heap.unify_flat(last, words, values, base)?.is_some();
-        Ok(if unifies { Next::Code } else { Next::Backtrack })
-    }
-
-    /// Unifies a clause with the arguments, of which the last is for the body.
-    #[inline(never)]
-    fn inspect(
-        self,
-        runtime: &Runtime,
-        view: &View,
-        clause: u32,
-        base: usize,
-        purpose: Purpose,
-    ) -> Fallible<Next> {
-        let (words, body) = view.block.clause(clause);
-        self.frames.truncate(base);
-        let (stored, rest) = self
-            .arguments
-            .split_at(view.block.arity + usize::from(body.is_rule()));
-        let truth = runtime.program.atoms.truth;
-        if self
-            .heap
-            .unify_flat(stored, words, self.frames, base)?
-            .is_none()
-            || !rest
-                .iter()
-                .all(|&body| self.heap.unify_constant(self.heap.deref(body), truth))
-        {
-            return Ok(Next::Backtrack);
-        }
-        let taken = purpose == Purpose::Retract && !view.predicate.retract(&view.block, clause)?;
-        Ok(if taken { Next::Backtrack } else { Next::Code })
-    }
-
-    #[inline(always)]
-    fn attempt(
-        self,
-        runtime: &Runtime,
-        view: &View,
-        clause: u32,
-        (base, barrier): (usize, usize),
-        purpose: Purpose,
-    ) -> Step {
-        match purpose {
-            Purpose::Run => self.run(view, clause, base, barrier).map(Some),
-            _ => self.inspect(runtime, view, clause, base, purpose).map(Some),
-        }
-    }
-}
 
 impl Machine {
     /// Calls a predicate, or with a purpose goes straight to its clauses.
@@ -219,83 +36,10 @@ impl Machine {
             (None, Definition::Unknown) => return unknown(around.runtime, view.predicate.functor),
             (Some(purpose), _) => check_access(view, purpose)?,
         }
-        let purpose = purpose.unwrap_or(Purpose::Run);
-        let clause = match view.only_candidate(&self.heap, &self.arguments) {
-            Some(clause) => clause,
-            None => {
-                let mut cursor =
-                    match view.select(&self.heap, &self.arguments, &mut around.scratch.probe)? {
-                        Ok(cursor) => cursor,
-                        Err(Unplanned(bound)) => {
-                            return self.pause(around, again, Pause::Plan(id, bound));
-                        }
-                    };
-                match cursor.next(view) {
-                    None => return Ok(Some(Next::Backtrack)),
-                    Some(clause) if cursor.is_empty() => clause,
-                    Some(clause) => {
-                        return self.call_several(around, view, clause, cursor, purpose);
-                    }
-                }
-            }
-        };
-        let place = (self.free_frame(), self.choices.len());
-        matcher!(self, around).attempt(around.runtime, view, clause, place, purpose)
-    }
-
-    /// Tries a clause that is not the last candidate. The choice point is made only once a head has
-    /// matched, and not even then if the body begins with a cut.
-    #[inline(never)]
-    fn call_several(
-        &mut self,
-        around: &mut Surroundings,
-        view: &Arc<View>,
-        mut clause: u32,
-        mut cursor: Cursor,
-        purpose: Purpose,
-    ) -> Step {
-        let (mark, heap, trail) = (self.heap.mark, self.heap.cells.len(), self.heap.trail.len());
-        let (saved, frame, point) = (self.free_frame(), self.frame, self.point);
-        self.frames.truncate(saved);
-        self.frames.extend_from_slice(&self.arguments);
-        let place = (self.frames.len(), self.choices.len());
-        self.heap.mark = heap;
-        let next = loop {
-            let next =
-                matcher!(self, around).attempt(around.runtime, view, clause, place, purpose)?;
-            if !matches!(next, Some(Next::Backtrack)) || cursor.is_empty() {
-                break next;
-            }
-            self.heap.undo(trail);
-            self.heap.cells.truncate(heap);
-            around.fuel -= 1;
-            if around.fuel < 0 {
-                break next;
-            }
-            clause = cursor.next(view).unwrap_or(clause);
-        };
-        let cuts_at_once = self.frame == place.0
-            && Instruction(around.code[self.point + 1].load(Relaxed)).op() == Op::Cut;
-        if cursor.is_empty() || cuts_at_once {
-            self.heap.mark = mark;
-            return Ok(next);
+        match purpose.unwrap_or(Purpose::Run) {
+            Purpose::Run if view.is_compiled() => self.emulate(around, Some(id)),
+            purpose => self.call_stored(around, (id, view), purpose),
         }
-        self.protected = place.0;
-        self.choices.push(Choice {
-            heap: heap as u32,
-            trail: trail as u32,
-            saved: saved as u32,
-            protected: place.0 as u32,
-            frame: frame as u32,
-            point: point as u32,
-            alternative: Alternative::Clauses,
-        });
-        self.remainders.clauses.push(Clauses {
-            view: view.clone(),
-            cursor,
-            purpose,
-        });
-        Ok(next)
     }
 
     #[inline(always)]
@@ -306,8 +50,8 @@ impl Machine {
             Alternative::Table => self.next_table_row(around, saved),
             Alternative::Clauses => self.next_clause(around, saved),
             Alternative::Level => self.end_of_level(around, choice),
-            Alternative::Branch => {
-                self.pop_choice();
+            Alternative::Branch | Alternative::Chain => {
+                self.point = FAIL;
                 Ok(Some(Next::Code))
             }
             Alternative::Cleanup => {
@@ -335,43 +79,6 @@ impl Machine {
                 self.heap.bind(self.frames[saved.start], value);
                 Ok(Some(Next::Code))
             }
-        }
-    }
-
-    #[inline(always)]
-    fn next_clause(&mut self, around: &mut Surroundings, saved: Range<usize>) -> Step {
-        let barrier = self.choices.len() - 1;
-        self.arguments.clear();
-        (self.frames[saved.clone()].iter()).for_each(|&argument| self.arguments.push(argument));
-        let Some(Clauses {
-            view,
-            cursor,
-            purpose,
-        }) = self.remainders.clauses.last_mut()
-        else {
-            unreachable!("each such choice point has its clauses");
-        };
-        let (clause, purpose) = (cursor.next(view), *purpose);
-        let last;
-        let (view, base) = if cursor.is_empty() {
-            last = self.remainders.clauses.pop();
-            self.pop_choice();
-            match &last {
-                Some(Clauses { view, .. }) => (view, self.free_frame()),
-                None => return Ok(Some(Next::Backtrack)),
-            }
-        } else {
-            (&*view, saved.end)
-        };
-        match clause {
-            Some(clause) => matcher!(self, around).attempt(
-                around.runtime,
-                view,
-                clause,
-                (base, barrier),
-                purpose,
-            ),
-            None => Ok(Some(Next::Backtrack)),
         }
     }
 

@@ -3,10 +3,12 @@
 //! The oldest is always that of level 0. What some kinds need beside the common fields lies on
 //! stacks of its own, in the same order, so that a deep recursion pays only for what it uses.
 
+use std::ops::Range;
+
 use super::rows::Batch;
-use super::{Machine, Next, Purpose, Source};
+use super::{Machine, Next, Purpose, Source, copy_few};
 use crate::engine::database::{Cursor, View};
-use crate::engine::heap::{Ball, Cell};
+use crate::engine::heap::{Ball, Cell, Heap};
 use crate::sync::Arc;
 
 /// What to do on backtracking.
@@ -14,6 +16,8 @@ use crate::sync::Arc;
 pub(super) enum Alternative {
     /// Run the code at the choice point's `point`.
     Branch,
+    /// Run the next clause of the choice point's chain, in the frame whose arguments it protects.
+    Chain,
     /// Nothing, but a ball that is thrown while `frame` is a caller goes to the code at `point`.
     Catch,
     /// As a branch, which any ball takes too. A cut runs the newest cleanup goal instead.
@@ -30,6 +34,59 @@ pub(super) enum Alternative {
     Level,
 }
 
+impl Alternative {
+    /// Whether the emulator takes it by itself.
+    #[inline(always)]
+    pub(super) fn is_compiled(self) -> bool {
+        matches!(self, Self::Branch | Self::Chain)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_remainder(self) -> bool {
+        matches!(
+            self,
+            Self::Cleanup | Self::Clauses | Self::Between | Self::Table
+        )
+    }
+}
+
+/// Some [`Link`](crate::engine::database::Link)s in the code.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+pub(super) struct Chain {
+    pub(super) start: u32,
+    pub(super) length: u16,
+}
+
+impl Chain {
+    pub(super) const EMPTY: Self = Self {
+        start: 0,
+        length: 0,
+    };
+
+    #[inline(always)]
+    pub(super) fn is_empty(self) -> bool {
+        self.length == 0
+    }
+
+    /// Removes the first link, and returns its code point.
+    #[inline(always)]
+    pub(super) fn take(&mut self) -> usize {
+        (self.start, self.length) = (self.start + 1, self.length - 1);
+        self.start as usize - 1
+    }
+
+    /// Gives away the later half of the links, rounded up.
+    pub(super) fn split(&mut self) -> Self {
+        let given = self.length.div_ceil(2);
+        self.length -= given;
+        Self {
+            start: self.start + u32::from(self.length),
+            length: given,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     pub(super) heap: u32,
@@ -39,7 +96,31 @@ pub(super) struct Choice {
     pub(super) protected: u32,
     pub(super) frame: u32,
     pub(super) point: u32,
+    pub(super) chain: Chain,
     pub(super) alternative: Alternative,
+}
+
+impl Choice {
+    /// One that goes back to the heap as it is now. Bindings are trailed for it from here on.
+    #[inline(always)]
+    pub(super) fn new(
+        heap: &mut Heap,
+        saved: Range<usize>,
+        (frame, point): (usize, usize),
+        alternative: Alternative,
+    ) -> Self {
+        heap.mark = heap.cells.len();
+        Self {
+            heap: heap.mark as u32,
+            trail: heap.trail.len() as u32,
+            saved: saved.start as u32,
+            protected: saved.end as u32,
+            frame: frame as u32,
+            point: point as u32,
+            chain: Chain::EMPTY,
+            alternative,
+        }
+    }
 }
 
 /// The clauses that a call has yet to try.
@@ -67,37 +148,18 @@ pub(super) struct Remainders {
 }
 
 impl Machine {
-    /// Pushes a choice point that saves no arguments.
-    #[inline(always)]
-    pub(super) fn push_branch(&mut self, point: usize) {
-        let top = self.free_frame();
-        self.push(top, top, point, Alternative::Branch);
-    }
-
     /// Pushes a choice point that saves the arguments and the continuation.
     #[inline(always)]
     pub(super) fn push_choice(&mut self, alternative: Alternative) {
         let saved = self.free_frame();
-        self.frames.truncate(saved);
-        self.arguments
-            .iter()
-            .for_each(|&argument| self.frames.push(argument));
-        self.push(saved, self.frames.len(), self.point, alternative);
-    }
-
-    #[inline(always)]
-    fn push(&mut self, saved: usize, protected: usize, point: usize, alternative: Alternative) {
-        self.heap.mark = self.heap.cells.len();
-        self.protected = protected;
-        self.choices.push(Choice {
-            heap: self.heap.mark as u32,
-            trail: self.heap.trail.len() as u32,
-            saved: saved as u32,
-            protected: protected as u32,
-            frame: self.frame as u32,
-            point: point as u32,
-            alternative,
-        });
+        self.protected = saved + self.arguments.len();
+        if self.frames.len() < self.protected {
+            self.frames.resize(self.protected, Cell::ZERO);
+        }
+        copy_few(&mut self.frames[saved..], &self.arguments);
+        let place = (self.frame, self.point);
+        let choice = Choice::new(&mut self.heap, saved..self.protected, place, alternative);
+        self.choices.push(choice);
     }
 
     #[inline(always)]

@@ -5,7 +5,9 @@ use hashbrown::HashMap;
 use super::Builtins;
 use super::locals::Capture;
 use crate::Symbol;
-use crate::engine::database::{Effects, Namespace, PredicateId, Probe, Program, View};
+use crate::engine::database::{
+    Effects, Namespace, Parents, PredicateId, Probe, Program, Tree, View,
+};
 use crate::engine::heap::Fallible;
 use crate::engine::runtime::Runtime;
 use crate::sync::{Arc, Weak, Word};
@@ -17,12 +19,15 @@ pub(crate) struct Context {
     pub(super) code: Arc<Box<[Word]>>,
     /// By predicate number.
     pub(super) views: Vec<Option<Arc<View>>>,
+    /// By predicate number. Each is made from the view of that number.
+    pub(super) trees: Vec<Tree>,
     pub(super) scratch: Box<Scratch>,
     pub(super) captures: Vec<Weak<Capture>>,
 }
 
 pub(super) struct Scratch {
     pub(super) probe: Probe,
+    pub(super) parents: Parents,
     pub(super) symbols: Vec<Symbol>,
     pub(super) projector: super::rows::Projector,
     pub(super) join: super::join::Join,
@@ -47,6 +52,7 @@ impl Context {
     pub(crate) fn new(runtime: &Arc<Runtime>, builtins: &Builtins) -> Self {
         let scratch = Scratch {
             probe: Probe::new(),
+            parents: [0; _],
             symbols: Vec::new(),
             projector: Default::default(),
             join: super::join::Join::new(),
@@ -60,6 +66,7 @@ impl Context {
             builtins: builtins.clone(),
             code: runtime.program.code(),
             views: Vec::new(),
+            trees: Vec::new(),
             scratch: Box::new(scratch),
             captures: Vec::new(),
         }
@@ -68,10 +75,14 @@ impl Context {
     /// Replaces a view that is missing or out of date.
     pub(super) fn refresh(&mut self, id: PredicateId) -> Fallible<()> {
         let program = &self.runtime.program;
-        if self.views.len() <= id.index() {
-            self.views.resize(id.index() + 1, None);
+        for new in self.views.len()..=id.index() {
+            self.views.push(None);
+            self.trees
+                .push(Tree::idle(program.get(PredicateId::new(new))));
         }
-        self.views[id.index()] = Some(Arc::new(program.get(id).view(program)?));
+        let view = program.get(id).view(program)?;
+        self.trees[id.index()] = Tree::new(&view);
+        self.views[id.index()] = Some(Arc::new(view));
         Ok(())
     }
 }

@@ -110,12 +110,13 @@ impl Machine {
         for point in points.clone().rev().map(|at| continuation.counts(at).1) {
             let slots =
                 Instruction(code[point - Site::before(code, point).entry].load(Relaxed)).b();
-            let base = self.frames.len();
-            self.frames.extend([
-                Cell::pair(self.frame, self.point),
-                Cell::pair(self.choices.len(), base + HEADER + slots),
-            ]);
-            self.frames.resize(base + HEADER + slots, Cell::ZERO);
+            let base = self.free_frame();
+            let end = base + HEADER + slots;
+            if self.frames.len() < end {
+                self.grow_frames(end)?;
+            }
+            self.frames[base] = Cell::pair(self.frame, self.point);
+            self.frames[base + 1] = Cell::pair(self.choices.len(), end);
             (self.frame, self.point) = (base, point);
         }
         let mut position = points.end;

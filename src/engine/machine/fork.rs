@@ -6,8 +6,9 @@
 
 use super::choice::{Alternative, Choice, Clauses, Reading};
 use super::{Machine, Purpose};
+use crate::engine::database::Link;
 use crate::engine::heap::Cell;
-use crate::sync::Word;
+use crate::sync::{Relaxed, Word};
 
 /// How many of the oldest choice points are considered.
 const DEPTH: usize = 32;
@@ -39,9 +40,12 @@ impl Machine {
             (choice.alternative != Alternative::Cleanup).then_some(())?;
             if choice.alternative.is_divisible()
                 && self.is_unguarded(code, choice.frame as usize, choice.point as usize)
-                && self.divide(at, &mut other).is_some()
+                && self.divide(code, at, &mut other).is_some()
             {
                 self.copy_state(at, &mut other);
+                if choice.alternative == Alternative::Chain {
+                    self.divide_chain(at, &mut other);
+                }
                 self.give_older(at, &mut other);
                 return Some(other);
             }
@@ -49,11 +53,14 @@ impl Machine {
         None
     }
 
-    fn divide(&mut self, at: usize, other: &mut Self) -> Option<()> {
+    fn divide(&mut self, code: &[Word], at: usize, other: &mut Self) -> Option<()> {
         let choice = self.choices[at];
         let place = self.count_older(at, choice.alternative);
         let (own, given) = (&mut self.remainders, &mut other.remainders);
         match choice.alternative {
+            Alternative::Chain => {
+                (!Link(code[choice.chain.start as usize].load(Relaxed)).cuts()).then_some(())?;
+            }
             Alternative::Clauses => {
                 let Clauses {
                     view,
@@ -86,6 +93,14 @@ impl Machine {
             }
         }
         Some(())
+    }
+
+    fn divide_chain(&mut self, at: usize, other: &mut Self) {
+        let own = &mut self.choices[at];
+        other.choices[at].chain = own.chain.split();
+        if own.chain.is_empty() {
+            own.alternative = Alternative::Spent;
+        }
     }
 
     fn count_older(&self, at: usize, kind: Alternative) -> usize {
@@ -129,6 +144,9 @@ impl Machine {
 
 impl Alternative {
     fn is_divisible(self) -> bool {
-        matches!(self, Self::Clauses | Self::Between | Self::Table)
+        matches!(
+            self,
+            Self::Chain | Self::Clauses | Self::Between | Self::Table
+        )
     }
 }

@@ -269,7 +269,11 @@ impl Machine {
         }
         let mut point = self.point + 1;
         for _ in 0..arity {
-            let operand = self.operand(code, &mut point, self.frame + HEADER).ok()?;
+            let mut terms = super::emulator::Terms {
+                heap: &mut self.heap,
+                slots: &mut self.frames[self.frame + HEADER..],
+            };
+            let operand = terms.operand(code, &mut point).ok()?;
             let operand =
                 Some(self.heap.deref(operand)).filter(|operand| !operand.is_structure())?;
             self.heap

@@ -4,7 +4,7 @@
 //! is built anew from the flat one and its frames return to none below, so nothing in it refers to a
 //! lower level, and it can be [moved](super::split) to a machine of its own.
 
-use super::choice::{Alternative, Choice};
+use super::choice::{Alternative, Chain, Choice};
 use super::continuation::Continuation;
 use super::run::{Step, Surroundings};
 use super::{Failure, HEADER, Machine, Next, Purpose};
@@ -39,6 +39,7 @@ impl Choice {
         protected: HEADER as u32,
         frame: 0,
         point: EMIT as u32,
+        chain: Chain::EMPTY,
         alternative: Alternative::Level,
     };
 }
@@ -64,7 +65,6 @@ impl Machine {
         for _ in 0..width {
             self.heap.variable();
         }
-        self.frames.truncate(self.protected);
         (self.frame, self.point) = (0, point);
     }
 
@@ -78,12 +78,11 @@ impl Machine {
             let cell = |symbol: &Symbol| symbol.as_variable().map_or((*symbol).into(), variable);
             self.arguments.extend(terms.iter().map(cell));
         } else {
-            let (base, mut position) = (self.frames.len(), 0);
-            self.frames.extend(template.map(Cell::reference));
+            let mut position = 0;
+            self.values.clear();
+            self.values.extend(template.map(Cell::reference));
             for _ in 0..count {
-                let argument = self
-                    .heap
-                    .build(terms, &mut position, &mut self.frames, base)?;
+                let argument = self.heap.build(terms, &mut position, &mut self.values, 0)?;
                 self.arguments.push(argument);
             }
         }

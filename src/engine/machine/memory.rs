@@ -13,6 +13,9 @@ pub(super) const NURSERY: usize = 1 << 17;
 /// A stack shorter than this grows as any vector does.
 const SMALL: usize = 1 << 14;
 
+/// How far ahead of their use the frames are cleared. Memory beyond that stays untouched.
+const FRAME_STEP: usize = 1 << 10;
+
 fn add_slack<T>(stack: &mut Vec<T>, bytes: usize) -> Fallible<()> {
     if stack.len() < SMALL {
         return Ok(());
@@ -32,7 +35,7 @@ impl Machine {
             if self.heap.cells.len() - self.heap.mark >= NURSERY / 2 {
                 self.collect(code);
             }
-            let work = 2 * (self.heap.cells.len() - self.heap.mark) + self.frames.len();
+            let work = 2 * (self.heap.cells.len() - self.heap.mark) + self.free_frame();
             self.collect_at = self.heap.cells.len() + work.max(NURSERY);
         }
         let limit = self.heap.limit * size_of::<Cell>();
@@ -43,6 +46,16 @@ impl Machine {
         add_slack(&mut self.heap.trail, limit)?;
         add_slack(&mut self.frames, limit)?;
         add_slack(&mut self.choices, limit)
+    }
+
+    /// Lengthens the frames to at least `end`.
+    #[cold]
+    pub(super) fn grow_frames(&mut self, end: usize) -> Fallible<()> {
+        let missing = end - self.frames.len();
+        reserve(&mut self.frames, missing, self.heap.limit)?;
+        let length = self.frames.capacity().min(end + FRAME_STEP);
+        self.frames.resize(length, Cell::ZERO);
+        Ok(())
     }
 
     /// At a call, the roots are its arguments and the live slots of its callers.

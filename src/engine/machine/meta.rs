@@ -4,7 +4,7 @@
 //! variable for each argument of each plain goal. Goals of one shape share that code.
 
 use super::run::{Pause, Step, Surroundings};
-use super::{HEADER, Machine, Next};
+use super::{Machine, Next};
 use crate::Symbol;
 use crate::engine::code::Inline;
 use crate::engine::database::Program;
@@ -44,20 +44,16 @@ impl Machine {
             goal = self.heap.structure(functor, &self.arguments)?;
         }
 
-        let base = self.free_frame();
-        self.frames.truncate(base);
-        self.frames.extend([
-            Cell::pair(self.frame, self.point),
-            Cell::pair(barrier, base + HEADER),
-        ]);
         let scratch = &mut *around.scratch;
         self.shape(program, goal, &mut scratch.symbols)?;
         let known = scratch.shapes.get(scratch.symbols.as_slice()).copied();
         let entry = match known {
             Some(entry) => entry,
-            None => program.shape(&scratch.symbols, self.frames.len() - base - HEADER)?,
+            None => program.shape(&scratch.symbols, self.values.len())?,
         };
-        (self.frame, self.point) = (base, entry);
+        std::mem::swap(&mut self.arguments, &mut self.values);
+        self.push_frame(self.free_frame(), barrier)?;
+        self.point = entry;
         if known.is_some() {
             return Ok(Some(Next::Code));
         }
@@ -67,9 +63,10 @@ impl Machine {
         self.pause(around, Next::Code, Pause::Breath)
     }
 
-    /// Writes a goal's shape, and pushes the value of each of its variables as a slot.
+    /// Writes a goal's shape, and leaves the value of each of its variables in `values`.
     fn shape(&mut self, program: &Program, goal: Cell, shape: &mut Vec<Symbol>) -> Fallible<()> {
-        let (first, mut watch) = (self.frames.len(), Watch::new());
+        let mut watch = Watch::new();
+        self.values.clear();
         shape.clear();
         self.arguments.clear();
         self.arguments.push(goal);
@@ -90,10 +87,10 @@ impl Machine {
                 self.arguments.extend(values.iter().rev());
                 continue;
             }
-            reserve(&mut self.frames, values.len(), self.heap.limit)?;
+            reserve(&mut self.values, values.len(), self.heap.limit)?;
             for &value in values {
-                shape.push(Symbol::variable((self.frames.len() - first) as u32));
-                self.frames.push(value);
+                shape.push(Symbol::variable(self.values.len() as u32));
+                self.values.push(value);
             }
         }
         Ok(())

@@ -3,15 +3,15 @@
 //! All its state is in this object, and none on the native stack. A frame is two header words and
 //! then its slots. The first holds the caller's frame and return point, the second the number of
 //! choice points on entry and the frame's end. A new frame goes above both the frame that it
-//! returns to and whatever the newest choice point protects.
+//! returns to and whatever the newest choice point protects. Its first slots are the arguments.
 
 mod call;
 mod choice;
 mod context;
 mod continuation;
+mod emulator;
 mod evaluate;
 mod fork;
-mod interpret;
 mod join;
 mod level;
 mod locals;
@@ -20,7 +20,7 @@ mod meta;
 mod rows;
 mod run;
 mod split;
-mod straight;
+mod stored;
 mod tabling;
 
 use choice::{Choice, Remainders};
@@ -88,7 +88,11 @@ fn width_of(terms: &[Symbol]) -> usize {
 
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
+    /// Those of a call that the emulator has not made.
     arguments: Vec<Cell>,
+    /// Scratch space for the variables of a flat term.
+    values: Vec<Cell>,
+    /// It is longer than its frames, and what lies above them means nothing.
     frames: Vec<Cell>,
     choices: Vec<Choice>,
     remainders: Remainders,
@@ -118,6 +122,7 @@ impl Machine {
         Self {
             heap: Heap::new(symbols, limit),
             arguments: Vec::new(),
+            values: Vec::new(),
             frames: Vec::new(),
             choices: Vec::new(),
             remainders: Remainders::default(),
@@ -197,10 +202,30 @@ impl Machine {
         self.frames[self.frame + 1].halves().1.max(self.protected)
     }
 
-    /// The number of choice points that the current frame's cuts leave.
+    /// Makes a frame at `base` of the arguments, and goes into it.
     #[inline(always)]
-    fn barrier(&self) -> u32 {
-        self.frames[self.frame + 1].halves().0 as u32
+    fn push_frame(&mut self, base: usize, barrier: usize) -> Fallible<()> {
+        let end = base + HEADER + self.arguments.len();
+        if self.frames.len() < end {
+            self.grow_frames(end)?;
+        }
+        self.frames[base] = Cell::pair(self.frame, self.point);
+        self.frames[base + 1] = Cell::pair(barrier, end);
+        copy_few(&mut self.frames[base + HEADER..], &self.arguments);
+        self.frame = base;
+        Ok(())
+    }
+}
+
+/// Copies to the start of `to`. So few cells do not pay for a call of `memcpy`.
+#[inline(always)]
+fn copy_few(to: &mut [Cell], from: &[Cell]) {
+    match *from {
+        [] => {}
+        [a] => to[0] = a,
+        [a, b] => (to[1], to[0]) = (b, a),
+        [a, b, c] => (to[2], to[1], to[0]) = (c, b, a),
+        _ => to[..from.len()].copy_from_slice(from),
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::context::Scratch;
 use super::{Builtin, Context, Failure, Host, Machine, Next, Purpose};
-use crate::engine::database::{PredicateId, View};
+use crate::engine::database::{PredicateId, Tree, View};
 use crate::engine::heap::{Fallible, Fault};
 use crate::engine::runtime::Runtime;
 use crate::evaluate::Exit;
@@ -14,7 +14,7 @@ use crate::sync::{Arc, MODEL, Word};
 /// The most steps between two looks at the stacks' sizes.
 const SLICE: isize = if MODEL { 4 } else { 1024 };
 /// How far backtracking may overrun a slice, so that most slices end at a call.
-const OVERRUN: isize = 64;
+pub(super) const OVERRUN: isize = 64;
 
 /// What the inner loop works with.
 pub(super) struct Surroundings<'a, 'h> {
@@ -22,6 +22,7 @@ pub(super) struct Surroundings<'a, 'h> {
     pub(super) builtins: &'a [Builtin],
     pub(super) code: &'a [Word],
     pub(super) views: &'a [Option<Arc<View>>],
+    pub(super) trees: &'a [Tree],
     pub(super) scratch: &'a mut Scratch,
     pub(super) host: &'a mut Host<'h>,
     pub(super) fuel: isize,
@@ -35,6 +36,8 @@ pub(super) enum Pause {
     Exit(Exit),
     Refresh(PredicateId),
     Plan(PredicateId, u64),
+    /// A call has come to this bud of a tree.
+    Grow(PredicateId, u32),
 }
 
 /// The next step, or `None` once the machine has stored it and noted a [`Pause`].
@@ -54,6 +57,7 @@ impl Machine {
                 builtins: &context.builtins,
                 code: &context.code,
                 views: &context.views,
+                trees: &context.trees,
                 scratch: &mut context.scratch,
                 host,
                 fuel: SLICE,
@@ -70,6 +74,12 @@ impl Machine {
                 (Ok(()), Pause::Refresh(id)) => context.refresh(id),
                 (Ok(()), Pause::Plan(id, bound)) => match &context.views[id.index()] {
                     Some(view) => view.predicate.plan(view, bound),
+                    None => Ok(()),
+                },
+                (Ok(()), Pause::Grow(id, bud)) => match &context.views[id.index()] {
+                    Some(view) => {
+                        context.trees[id.index()].grow(&context.runtime.program, view, bud)
+                    }
                     None => Ok(()),
                 },
                 (fault, _) => fault,
@@ -131,7 +141,7 @@ impl Machine {
         // The steps stand in their usual order, so that one falls through to the next.
         loop {
             if let Next::Code = next {
-                take!(self.interpret(around));
+                take!(self.emulate(around, None));
             }
             if let Next::Call(id) = next {
                 if around.fuel <= 0 || self.heap.cells.len() >= self.collect_at {

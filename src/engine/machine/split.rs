@@ -47,6 +47,7 @@ impl Machine {
             // It is about to be replaced, and may be that of the level's caller.
             self.frame = 0;
         }
+        self.frames.truncate(self.free_frame());
         self.lower_levels.push(self.level);
         let level = self.lower_levels[number];
         let call = self.choices[level.choice as usize];

@@ -10,7 +10,7 @@ use super::paths::MAX_PATHS;
 use super::view::Selector;
 use super::{Block, Body, End, Facts, Namespace, Native, Program};
 use crate::engine::code::Inline;
-use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Words, term_end};
+use crate::engine::heap::{Cell, Culprit, Fallible, Fault, term_end};
 use crate::sync::{Arc, Mutex, Relaxed, Release, Tally, Word};
 use crate::{Mode, Symbol};
 
@@ -74,6 +74,8 @@ struct State {
     selector: Option<Selector>,
     /// With a hash selector, the first has no paths.
     indexes: Vec<Arc<Index>>,
+    /// The code points of the first clauses of a static block.
+    entries: Vec<u32>,
     /// How many clauses have ever been added at the front and at the back.
     added: [u64; 2],
 }
@@ -170,10 +172,7 @@ impl Predicate {
             .rules
             .iter()
             .filter(|&&rule| block.lives(rule, block.now()));
-        let texts = living.map(|&rule| {
-            let text = block.text(rule);
-            (0..text.len()).map(|at| text.at(at)).collect()
-        });
+        let texts = living.map(|&rule| block.symbols(rule));
         (state.native, texts.collect())
     }
 
@@ -250,6 +249,7 @@ impl Predicate {
             return Ok(None);
         }
         state.block = None;
+        state.entries.clear();
         self.rules_changed();
         self.rebuild(&mut state, End::Back, 0, 0)?;
         Ok(Some(old))
@@ -307,21 +307,16 @@ impl Predicate {
         self.insert(program, &mut state, text, body, end)
     }
 
-    /// Adds a loaded rule, compiled unless the predicate is dynamic.
+    /// Compiles a loaded rule, and adds it.
     pub(crate) fn add_rule(&self, program: &Program, text: &[Symbol]) -> Fallible<()> {
         let (head, goals) = text.split_at(term_end(text, 0, self.functor.arity()));
-        let given = head.iter().filter_map(|symbol| symbol.as_variable()).max();
-        let dynamic = self.state.lock().dynamic;
-        let body = if dynamic {
-            Body::Term
-        } else {
-            Body::Code(program.add_code(
-                self.namespace,
-                goals,
-                given.map_or(0, |most| most as usize + 1),
-            )?)
-        };
-        self.insert(program, &mut self.state.lock(), text, body, End::Back)
+        let body = Body::Code(program.add_code(self.namespace, head, goals)?);
+        let state = &mut *self.state.lock();
+        if state.dynamic && state.selector.is_some() {
+            // A worker that has a view of this block may not have the new code.
+            self.rebuild(state, End::Back, 1, text.len())?;
+        }
+        self.insert(program, state, text, body, End::Back)
     }
 
     /// Adds loaded facts.

@@ -1,0 +1,282 @@
+//! Indexing on demand: a decision tree that finds the clauses which a call can match.
+//!
+//! Its nodes look at whichever arguments tell the clauses apart, inside compound terms too, and at
+//! the comparisons with which their bodies start. So a determinate call is left with one clause, and
+//! makes no choice point. A branch is [grown](grow) when a call first takes it.
+//!
+//! Each worker has its own trees. Their leaves are points in the shared code, so a choice point
+//! needs no tree, and is good on every thread.
+
+mod grow;
+mod guard;
+
+use super::{Definition, Predicate, PredicateId, View};
+use crate::Symbol;
+use crate::engine::heap::{Cell, Heap};
+use crate::sync::{Acquire, Arc};
+use grow::Drafts;
+use guard::Outcome;
+
+/// Where a walk ends.
+#[derive(Clone, Copy)]
+pub(crate) enum Leaf {
+    /// The code point of the only clause.
+    Clause(usize),
+    /// The code point of a chain of two or more [`Link`]s.
+    Chain {
+        start: u32,
+        length: u16,
+    },
+    Fail,
+    /// A branch that no call has taken yet, by its number.
+    Bud(u32),
+}
+
+/// Where a branch leads: a number, and a bit for its kind. A walk tests the bits in turn.
+#[derive(Clone, Copy)]
+struct Target(u64);
+
+impl Target {
+    const CLAUSE: u64 = 1;
+    const SWITCH: u64 = 2;
+    const COMPARE: u64 = 4;
+    const CHAIN: u64 = 8;
+    const BUD: u64 = 16;
+    const FAIL: Self = Self(0);
+
+    fn new(kind: u64, number: u32) -> Self {
+        Self(u64::from(number) << 32 | kind)
+    }
+
+    fn chain(start: u32, length: u16) -> Self {
+        Self::new(Self::CHAIN | u64::from(length) << 16, start)
+    }
+
+    #[inline(always)]
+    fn is(self, kinds: u64) -> bool {
+        self.0 & kinds != 0
+    }
+
+    #[inline(always)]
+    fn number(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+}
+
+/// One clause of a chain.
+#[derive(Clone, Copy)]
+pub(crate) struct Link(pub(crate) u64);
+
+impl Link {
+    fn new(entry: u32, cuts: bool) -> Self {
+        Self(u64::from(entry) | u64::from(cuts) << 32)
+    }
+
+    #[inline(always)]
+    pub(crate) fn entry(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    /// Whether some clause of the predicate may have a cut.
+    pub(crate) fn cuts(self) -> bool {
+        self.0 >> 32 != 0
+    }
+}
+
+/// The heap address of each structure that a walk has passed, from 1 on.
+pub(crate) type Parents = [u32; 256];
+
+/// An argument of the call, if `parent` is 0, or else of a structure that the walk has passed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Place {
+    parent: u8,
+    argument: u8,
+}
+
+impl Place {
+    #[inline(always)]
+    fn term(self, heap: &Heap, arguments: &[Cell], parents: &Parents) -> Cell {
+        let argument = usize::from(self.argument);
+        heap.deref(match self.parent {
+            0 => arguments[argument],
+            parent => heap.cells[parents[usize::from(parent)] as usize + 1 + argument],
+        })
+    }
+}
+
+/// No constant or functor has these bits.
+const NO_KEY: Symbol = Symbol::variable(0);
+
+/// A choice by the constant or functor at one place.
+struct Switch {
+    place: Place,
+    /// The number among the parents of the structure that it finds.
+    number: u8,
+    /// The first two keys, which are all that most switches have.
+    near: [(Symbol, Target); 2],
+    /// The rest, by open addressing. Its length is 0 or a power of two, and it is never full.
+    far: Box<[(Symbol, Target)]>,
+    /// For any other key.
+    other: Target,
+    /// For a variable or a boxed number, which tell nothing.
+    unknown: Target,
+}
+
+impl Switch {
+    /// Where in `far`, which is not empty, a key is or belongs.
+    #[inline(always)]
+    fn position(&self, key: Symbol) -> usize {
+        let mask = self.far.len() - 1;
+        let mut at = (key.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 44) as usize & mask;
+        while self.far[at].0 != key && self.far[at].0 != NO_KEY {
+            at = (at + 1) & mask;
+        }
+        at
+    }
+
+    #[inline(always)]
+    fn case(&self, key: Symbol) -> Option<Target> {
+        if key == self.near[0].0 {
+            Some(self.near[0].1)
+        } else if key == self.near[1].0 {
+            Some(self.near[1].1)
+        } else if self.far.is_empty() {
+            None
+        } else {
+            let (found, target) = self.far[self.position(key)];
+            (found == key).then_some(target)
+        }
+    }
+
+    #[inline(always)]
+    fn follow(&self, heap: &mut Heap, term: Cell, parents: &mut Parents) -> Target {
+        if term.is_structure() {
+            parents[usize::from(self.number)] = term.address() as u32;
+            let functor = heap.cells[term.address()].symbol();
+            self.case(functor).unwrap_or(self.other)
+        } else if !term.is_symbol() {
+            self.unknown
+        } else if let Some(target) = self.case(term.symbol()) {
+            target
+        } else if term.is_shared() {
+            self.follow_shared(heap, term, parents)
+        } else {
+            self.other
+        }
+    }
+
+    #[inline(never)]
+    fn follow_shared(&self, heap: &mut Heap, term: Cell, parents: &mut Parents) -> Target {
+        match self.case(heap.principal(term)) {
+            None => self.other,
+            Some(leaf) if leaf.is(Target::CLAUSE | Target::CHAIN) => leaf,
+            Some(target) => heap.open_shared(term).map_or(self.unknown, |structure| {
+                parents[usize::from(self.number)] = structure.address() as u32;
+                target
+            }),
+        }
+    }
+}
+
+/// The second operand of a comparison.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side<P> {
+    At(P),
+    Constant(Cell),
+}
+
+/// A choice by how the term at one place compares with another.
+struct Compare {
+    left: Place,
+    right: Side<Place>,
+    targets: [Target; Outcome::ALL.len()],
+}
+
+/// No predicate reaches this version.
+const NEVER: u64 = u64::MAX;
+
+/// One worker's way into a predicate.
+pub(crate) struct Tree {
+    predicate: Arc<Predicate>,
+    /// The predicate's version if a call runs its clauses and they are compiled, or else [`NEVER`].
+    version: u64,
+    arity: u32,
+    root: Target,
+    switches: Vec<Switch>,
+    compares: Vec<Compare>,
+    drafts: Option<Box<Drafts>>,
+}
+
+impl Tree {
+    /// One that no call uses.
+    pub(crate) fn idle(predicate: &Arc<Predicate>) -> Self {
+        Self {
+            predicate: predicate.clone(),
+            version: NEVER,
+            arity: predicate.functor.arity() as u32,
+            root: Target::new(Target::BUD, 0),
+            switches: Vec::new(),
+            compares: Vec::new(),
+            drafts: None,
+        }
+    }
+
+    pub(crate) fn new(view: &View) -> Self {
+        let is_direct = view.is_compiled() && matches!(view.definition, Definition::Clauses);
+        Self {
+            version: if is_direct { view.version } else { NEVER },
+            ..Self::idle(&view.predicate)
+        }
+    }
+
+    pub(crate) fn predicate(&self) -> PredicateId {
+        self.predicate.id
+    }
+
+    #[inline(always)]
+    pub(crate) fn arity(&self) -> u32 {
+        self.arity
+    }
+
+    /// Whether a call can go straight to [`Tree::select`].
+    #[inline(always)]
+    pub(crate) fn is_direct(&self) -> bool {
+        // Acquire: pairs with the Release in `Predicate::changed`.
+        self.version == self.predicate.version.load(Acquire)
+    }
+
+    /// Walks to a leaf or a bud. It may open shared terms on the heap.
+    #[inline(always)]
+    pub(crate) fn select(
+        &self,
+        heap: &mut Heap,
+        arguments: &[Cell],
+        parents: &mut Parents,
+    ) -> Leaf {
+        let mut target = self.root;
+        loop {
+            while target.is(Target::SWITCH) {
+                let switch = &self.switches[target.number()];
+                let term = switch.place.term(heap, arguments, parents);
+                target = switch.follow(heap, term, parents);
+            }
+            if target.is(Target::CLAUSE) {
+                return Leaf::Clause(target.number());
+            } else if target.is(Target::CHAIN) {
+                let (start, length) = (target.number() as u32, (target.0 >> 16) as u16);
+                return Leaf::Chain { start, length };
+            } else if target.is(Target::BUD) {
+                return Leaf::Bud(target.number() as u32);
+            } else if !target.is(Target::COMPARE) {
+                return Leaf::Fail;
+            }
+            let compare = &self.compares[target.number()];
+            let right = match compare.right {
+                Side::At(place) => place.term(heap, arguments, parents),
+                Side::Constant(constant) => constant,
+            };
+            let left = compare.left.term(heap, arguments, parents);
+            target = compare.targets[Outcome::of(left, right) as usize];
+        }
+    }
+}
