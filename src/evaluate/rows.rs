@@ -34,9 +34,10 @@ impl<'a> Rows<'a> {
     /// Whether every binding is a constant, so that each row is one symbol for each variable.
     #[inline]
     pub fn are_constants(self) -> bool {
-        let is_constant = |symbol: &Symbol| symbol.arity() == 0 && symbol.as_variable().is_none();
+        let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
         (self.are_constants).unwrap_or_else(|| {
-            Symbol::are_integers(self.symbols) || self.symbols.iter().all(is_constant)
+            Symbol::are_integers(self.symbols)
+                || (self.symbols.iter()).fold(true, |all, symbol| all & is_constant(symbol))
         })
     }
 

@@ -29,6 +29,20 @@ pub(super) const FIRST_READ: usize = if MODEL { 1 } else { 16 };
 /// The most pairs of an answer and a continuation in one task: about a heartbeat of the cheapest.
 pub(super) const MOST_PAIRS: usize = if MODEL { 1 } else { 1 << 15 };
 
+/// The most edges that one task takes. It shares the cost of a task among them, and holds the graph's
+/// lock while it claims their answers.
+pub(super) const MOST_EDGES: usize = if MODEL { 2 } else { 64 };
+
+/// With so many edges to a subgoal, copying its rows once costs less than each reading the store.
+pub(super) const MANY_READERS: u32 = if MODEL { 2 } else { 4 };
+
+/// So many frames or edges are compared one by one, which is faster than keeping an index of them.
+pub(super) const FEW: usize = if MODEL { 1 } else { 8 };
+
+/// The graph lists the subgoals of a strand at rest if it has at most so many. One that has more is
+/// asked for each placeholder, so that parking never takes time in proportion to its depth.
+pub(super) const MOST_LISTED: usize = if MODEL { 2 } else { 256 };
+
 /// For how long a worker runs the task that its last one woke, ahead of the queue. That task's
 /// answers are in this core's cache, but the queue must not starve.
 pub(super) const CHASE: u64 = 4 * HEARTBEAT;

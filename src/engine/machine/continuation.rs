@@ -8,7 +8,7 @@ use super::{HEADER, Machine, callers};
 use crate::Symbol;
 use crate::engine::code::{EMIT, Instruction, Site};
 use crate::engine::heap::{Cell, Fallible, Numbers};
-use crate::sync::{Relaxed, Word};
+use crate::sync::{Arc, Relaxed, Word};
 
 /// How many frames it has.
 const FRAMES: usize = 0;
@@ -16,27 +16,81 @@ const FRAMES: usize = 0;
 const WIDTHS: usize = 1;
 const POINTS: usize = 2;
 
+/// The longest template that needs no allocation.
+const SHORT: usize = 3;
+
+/// A continuation while it waits.
+#[derive(Clone)]
+pub(crate) enum Captured {
+    /// Only a short template is left. Many such lie side by side, and are resumed in a row.
+    Template {
+        width: u32,
+        len: u8,
+        symbols: [Symbol; SHORT],
+    },
+    Words(Arc<[Symbol]>),
+}
+
+impl Captured {
+    #[inline]
+    pub(super) fn of(words: &[Symbol]) -> Self {
+        match Continuation(words).only_template() {
+            Some(template) if template.len() <= SHORT => Self::Template {
+                width: Continuation(words).width() as u32,
+                len: template.len() as u8,
+                symbols: std::array::from_fn(|at| *template.get(at).unwrap_or(&Symbol::NIL)),
+            },
+            _ => Self::Words(words.into()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn rest(&self) -> Rest<'_> {
+        match self {
+            Self::Template {
+                width,
+                len,
+                symbols,
+            } => Rest::Template(&symbols[..usize::from(*len)], *width as usize),
+            Self::Words(words) => match Continuation(words).only_template() {
+                Some(template) => Rest::Template(template, Continuation(words).width()),
+                None => Rest::Frames(Continuation(words)),
+            },
+        }
+    }
+
+    /// The memory that it holds beside itself.
+    pub(super) fn bytes(&self) -> usize {
+        match self {
+            Self::Template { .. } => 0,
+            Self::Words(words) => size_of_val(&**words) + 2 * size_of::<usize>(),
+        }
+    }
+}
+
+/// What a continuation has left to do.
+pub(super) enum Rest<'a> {
+    /// To emit this template, whose first so many variables are those of the tabled goal.
+    Template(&'a [Symbol], usize),
+    Frames(Continuation<'a>),
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Continuation<'a>(&'a [Symbol]);
 
 impl<'a> Continuation<'a> {
-    #[inline]
-    pub(super) fn of(words: &'a [Symbol]) -> Self {
-        Self(words)
-    }
-
     #[inline]
     fn counts(self, at: usize) -> (usize, usize) {
         Cell::of(self.0[at]).halves()
     }
 
     /// How many variables the tabled goal has.
-    pub(super) fn width(self) -> usize {
+    fn width(self) -> usize {
         self.counts(WIDTHS).0
     }
 
     /// The answer template, if all that is left to do is to emit it.
-    pub(super) fn only_template(self) -> Option<&'a [Symbol]> {
+    fn only_template(self) -> Option<&'a [Symbol]> {
         (self.counts(FRAMES).1 == 0).then(|| &self.0[POINTS..])
     }
 }

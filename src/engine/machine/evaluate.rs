@@ -1,15 +1,13 @@
 //! The machine as the evaluator sees it.
 
+use super::continuation::Captured;
 use super::{Context, Failure, Host, Machine, Source};
-use crate::Symbol;
 use crate::engine::heap::Cell;
 use crate::evaluate::{self, Exit};
-use crate::sync::Arc;
 
 impl evaluate::Machine for Machine {
     type Context = Context;
-    /// The words of a [`Continuation`](super::continuation::Continuation).
-    type Continuation = Arc<[Symbol]>;
+    type Continuation = Captured;
     type Error = Failure;
 
     fn new(context: &Context) -> Self {
@@ -46,7 +44,7 @@ impl evaluate::Machine for Machine {
         size_of::<Self>() + self.stack_bytes()
     }
 
-    fn continuation_bytes(words: &Arc<[Symbol]>) -> usize {
-        size_of_val(&**words) + 2 * size_of::<usize>()
+    fn continuation_bytes(continuation: &Captured) -> usize {
+        continuation.bytes()
     }
 }

@@ -22,13 +22,22 @@ impl Machine {
 
     pub(super) fn may_be_overtaken(&self, code: &[Word], level: usize) -> bool {
         let choices = self.choices_of(level);
-        let is_unguarded =
-            |choice: &Choice| self.is_unguarded(code, choice.frame as usize, choice.point as usize);
         match self.choices.get(choices.end) {
-            Some(call) => !choices.is_empty() && is_unguarded(call),
+            Some(call) => !choices.is_empty() && self.is_unguarded_at(code, call),
             None => (self.choices[choices].iter().take(DEPTH))
-                .any(|choice| choice.alternative.is_divisible() && is_unguarded(choice)),
+                .any(|choice| self.may_share(code, choice)),
         }
+    }
+
+    fn is_unguarded_at(&self, code: &[Word], choice: &Choice) -> bool {
+        self.is_unguarded(code, choice.frame as usize, choice.point as usize)
+    }
+
+    /// Whether its alternatives can be divided, and nothing can cut them or wait for their end.
+    fn may_share(&self, code: &[Word], choice: &Choice) -> bool {
+        use Alternative::{Between, Chain, Clauses, Table};
+        matches!(choice.alternative, Chain | Clauses | Between | Table)
+            && self.is_unguarded_at(code, choice)
     }
 
     /// Gives away about half of the oldest alternatives that can be shared.
@@ -38,10 +47,7 @@ impl Machine {
             let choice = self.choices[at];
             // Its goal must run once, after all that follows it.
             (choice.alternative != Alternative::Cleanup).then_some(())?;
-            if choice.alternative.is_divisible()
-                && self.is_unguarded(code, choice.frame as usize, choice.point as usize)
-                && self.divide(code, at, &mut other).is_some()
-            {
+            if self.may_share(code, &choice) && self.divide(code, at, &mut other).is_some() {
                 self.copy_state(at, &mut other);
                 if choice.alternative == Alternative::Chain {
                     self.divide_chain(at, &mut other);
@@ -139,14 +145,5 @@ impl Machine {
         self.choices[..=at].clone_into(&mut other.choices);
         other.level = self.level(0).unwrap_or_default();
         other.protect_for_newest_choice();
-    }
-}
-
-impl Alternative {
-    fn is_divisible(self) -> bool {
-        matches!(
-            self,
-            Self::Chain | Self::Clauses | Self::Between | Self::Table
-        )
     }
 }

@@ -5,7 +5,7 @@
 //! lower level, and it can be [moved](super::split) to a machine of its own.
 
 use super::choice::{Alternative, Chain, Choice};
-use super::continuation::Continuation;
+use super::continuation::Rest;
 use super::run::{Step, Surroundings};
 use super::{Failure, HEADER, Machine, Next, Purpose};
 use crate::Symbol;
@@ -143,16 +143,17 @@ impl Machine {
                 }
             }
             evaluate::Step::Resume(resume) => {
-                let continuation = Continuation::of(resume.continuation);
                 let (rows, lookahead) = (resume.rows, resume.lookahead);
                 around.fuel -= 1;
-                let Some(template) = continuation.only_template() else {
-                    self.rebuild(around.code, continuation)?;
-                    let next = self.feed(around.scratch, rows, lookahead)?;
-                    return self.go_on(around, next);
+                let (template, width) = match resume.continuation.rest() {
+                    Rest::Template(template, width) => (template, width),
+                    Rest::Frames(continuation) => {
+                        self.rebuild(around.code, continuation)?;
+                        let next = self.feed(around.scratch, rows, lookahead)?;
+                        return self.go_on(around, next);
+                    }
                 };
-                let (width, projector) = (continuation.width(), &mut around.scratch.projector);
-                projector.project(
+                around.scratch.projector.project(
                     template,
                     width,
                     (rows.symbols(), rows.len()),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::choice::{Alternative, Reading};
 use super::context::Scratch;
+use super::continuation::Captured;
 use super::rows::{Batch, are_constants};
 use super::run::{Step, Surroundings};
 use super::{Failure, Machine, Next, Source};
@@ -104,7 +105,7 @@ impl Machine {
     fn suspend(&mut self, around: &mut Surroundings, source: Source) -> Fallible<()> {
         let rest = &mut around.scratch.symbols;
         self.capture(around.code, rest)?;
-        let suspended = around.host.suspend(source, rest.as_slice().into());
+        let suspended = around.host.suspend(source, Captured::of(rest));
         suspended.map_err(|error| fault_of(&self.heap.symbols, error))
     }
 

@@ -5,8 +5,9 @@
 //! first strongly connected component, or at a node that is busy or a placeholder. Nothing is lost
 //! by stopping: what was in the way becomes a candidate in its turn, and its end wakes its readers.
 
+use super::Graph;
 use super::edge::Waiter;
-use super::{EdgeKey, Graph};
+use super::node::Node;
 use crate::evaluate::Machine;
 use crate::evaluate::strand::NodeKey;
 use crate::evaluate::tuning::pause_after;
@@ -117,12 +118,11 @@ impl<M: Machine> Graph<M> {
                 ..
             } = &mut self.search;
             let step = path.last_mut()?;
-            if let Some(&edge) = self.nodes[stack[step.place as usize]]
+            if let Some(&(_, producer)) = self.nodes[stack[step.place as usize]]
                 .edges
                 .get(step.followed)
             {
                 step.followed += 1;
-                let producer = self.edges[edge].producer;
                 match self.nodes.get(producer)?.visit {
                     visit if visit.search != *number => self.enter(producer)?,
                     visit => step.lowest = step.lowest.min(visit.place?),
@@ -156,36 +156,38 @@ impl<M: Machine> Graph<M> {
     }
 
     fn conclude(&mut self, members: &[NodeKey]) {
-        let edges = members.iter().flat_map(|&key| &self.nodes[key].edges);
-        let edges: Vec<EdgeKey> = edges.copied().collect();
-        // A thread that has no task here, such as a pruner, may have taken an edge's waker and not
-        // yet called it.
-        let woken = self.woken.len();
-        for &key in &edges {
-            if self.edges[key].source.consumer.peek() != Ok(Next::Pending) {
+        let nodes = || members.iter().map(|&key| &self.nodes[key]);
+        let has_ended =
+            |node: &Node<M>| (node.evaluation.iter()).any(|own| own.generator.has_ended());
+        let (are_evaluating, woken, mut parked) =
+            (!nodes().any(has_ended), self.woken.len(), Vec::new());
+        for key in nodes().flat_map(Node::edge_keys) {
+            let edge = &mut self.edges[key];
+            // A thread that has no task here, such as a pruner, may have taken an edge's waker and
+            // not yet called it. A reader of a member that is still evaluating has missed nothing.
+            let is_sure = edge.is_listed && are_evaluating;
+            if !is_sure && edge.source.consumer.peek() != Ok(Next::Pending) {
                 self.woken.push(key);
+            } else if matches!(edge.waiter, Waiter::Parked { .. }) {
+                parked.push(key);
             }
         }
         if self.woken.len() > woken {
             return;
         }
-        let is_parked = |key: &EdgeKey| matches!(self.edges[*key].waiter, Waiter::Parked { .. });
-        let parked = Vec::from_iter(edges.iter().copied().filter(is_parked));
         if !parked.is_empty() {
             return self.break_deadlock(members, parked);
         }
-        let nodes = || members.iter().map(|&key| &self.nodes[key]);
         let evaluations = nodes().flat_map(|node| &node.evaluation);
         if nodes().all(|node| node.failure.is_none())
             && Generator::complete_set(evaluations.map(|evaluation| &evaluation.generator))
         {
-            return members.iter().for_each(|&key| self.remove_node(key));
+            return self.remove_component(members);
         }
         // Those that have failed or are pruned go, and the others hear of it.
         for &key in members {
             let node = &self.nodes[key];
-            let has_ended = (node.evaluation.iter()).any(|own| own.generator.has_ended());
-            if has_ended || node.failure.is_some() {
+            if has_ended(node) || node.failure.is_some() {
                 self.end_node(key);
             }
         }

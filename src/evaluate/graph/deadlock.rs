@@ -51,8 +51,8 @@ impl<M: Machine> Graph<M> {
                 subsumed.push(key);
             } else if reached.insert(edge.producer) {
                 functors.push(edge.source.consumer.subgoal().functor());
-                let next = self.nodes[edge.producer].edges.iter();
-                edges.extend(next.filter(|&&next| seen.insert(next)));
+                let next = self.nodes[edge.producer].edge_keys();
+                edges.extend(next.filter(|&next| seen.insert(next)));
             }
         }
         if subsumed.is_empty() {

@@ -54,7 +54,7 @@ impl<M: Machine> Graph<M> {
                 .filter(|node| node.wanted.0 != epoch)
             {
                 node.wanted = (epoch, query);
-                let producers = node.edges.iter().map(|&edge| self.edges[edge].producer);
+                let producers = node.edges.iter().map(|&(_, producer)| producer);
                 self.demand.unvisited.extend(producers);
                 self.unpause(key);
             }

@@ -10,13 +10,15 @@ use std::task::Waker;
 
 use foldhash::quality::FixedState;
 
+use super::node::Node;
 use super::queue::Work;
 use super::{EdgeKey, Graph, StrandKey};
-use crate::Next;
 use crate::evaluate::statistics::WorkerId;
-use crate::evaluate::strand::{Advice, Job, NodeKey, Policy, Rank, Suspension};
+use crate::evaluate::strand::{Advice, Job, NodeKey, Origin, Policy, Rank, Suspension, Transcript};
+use crate::evaluate::tuning::{FEW, MANY_READERS};
 use crate::evaluate::{Machine, Source};
 use crate::sync::Arc;
+use crate::{Next, SubgoalId, Symbol};
 
 pub(super) struct Edge<M: Machine> {
     /// A query's edge has none.
@@ -53,7 +55,7 @@ pub(super) struct Suspended<C> {
     served: usize,
     /// The rank at which the owner gets the goal's error.
     error_rank: Rank,
-    /// Whether it is among its owner's open edges.
+    /// Whether a new suspension may join it.
     is_open: bool,
     /// Its subsumer waits for it, so it is to evaluate its goal alone.
     pub(super) goes_alone: bool,
@@ -87,7 +89,9 @@ impl<M: Machine> Graph<M> {
             is_listed: false,
             bytes: size_of::<Edge<M>>(),
         });
-        edges.into_iter().for_each(|edges| edges.push(key));
+        edges
+            .into_iter()
+            .for_each(|edges| edges.push((key, NodeKey::default())));
         self.bytes += size_of::<Edge<M>>();
         self.woken.push(key);
         key
@@ -100,8 +104,8 @@ impl<M: Machine> Graph<M> {
         }
         // One that has had some answers cannot share its place with others.
         let (name, is_open) = ((source.id(), rank), source.consumer.has_had_none());
-        let key = match self.nodes[owner].open_edges.get(&name).filter(|_| is_open) {
-            Some(&key) => key,
+        let key = match is_open.then(|| self.open_edge(owner, name)).flatten() {
+            Some(key) => key,
             None => {
                 let suspended = Suspended {
                     sealed: None,
@@ -113,7 +117,7 @@ impl<M: Machine> Graph<M> {
                     goes_alone: false,
                 };
                 let key = self.add_edge((owner, rank), source, Waiter::Suspended(suspended));
-                if is_open {
+                if is_open && self.nodes[owner].edges.len() > FEW {
                     self.nodes[owner].open_edges.insert(name, key);
                 }
                 key
@@ -128,6 +132,18 @@ impl<M: Machine> Graph<M> {
         if edge.is_behind() {
             self.give_task(key);
         }
+    }
+
+    /// An edge that a new suspension may join. To miss one costs only another edge.
+    fn open_edge(&self, owner: NodeKey, name: (SubgoalId, Rank)) -> Option<EdgeKey> {
+        let is_match = |key: &EdgeKey| {
+            let edge = &self.edges[*key];
+            (edge.source.id(), edge.rank) == name
+                && matches!(&edge.waiter, Waiter::Suspended(suspended) if suspended.is_open)
+        };
+        let node = &self.nodes[owner];
+        let indexed = node.open_edges.get(&name).copied();
+        indexed.or_else(|| node.edge_keys().take(FEW).find(is_match))
     }
 
     /// Returns whether there were any.
@@ -207,7 +223,20 @@ impl<M: Machine> Graph<M> {
         let edge = &mut self.edges[key];
         if !std::mem::replace(&mut edge.has_task, true) {
             let (owner, rank) = (edge.owner, edge.rank);
-            self.push_task(owner, rank, Work::Edge(key));
+            // Subsumed edges feed each other within one node, and a chase must follow them singly.
+            let may_share = |node: &&mut Node<M>| {
+                !node.policy.is_serial
+                    && !edge.source.is_subsumed()
+                    && (node.due.is_empty() || node.due_rank == rank)
+            };
+            let Some(node) = self.nodes.get_mut(owner).filter(may_share) else {
+                return self.push_task(owner, rank, Work::Edge(key));
+            };
+            node.due.push(key);
+            node.due_rank = rank;
+            if node.due.len() == 1 {
+                self.push_task(owner, rank, Work::Due);
+            }
         }
     }
 
@@ -249,8 +278,30 @@ impl<M: Machine> Graph<M> {
                 lookahead = source.next_lookahead(places.len());
             }
         }
+        let (subgoal, producer) = (source.consumer.subgoal(), self.nodes.get_mut(edge.producer));
+        let mut origin = None;
+        if let Some(node) = producer.filter(|node| node.evaluation.is_some())
+            && node.id == subgoal.id()
+            && !source.is_subsumed()
+            && source.width > 0
+        {
+            // It has claimed all, and whoever adds more or ends the subgoal has yet to report that.
+            if !is_behind {
+                self.woken.pop();
+                if !std::mem::replace(&mut edge.is_listed, true) {
+                    node.readers.push(key);
+                }
+            }
+            if node.incoming >= MANY_READERS {
+                let bytes = places.end * source.width as usize * size_of::<Symbol>();
+                self.bytes += bytes.saturating_sub(node.charge);
+                node.charge = node.charge.max(bytes);
+                let new = || Arc::new(Transcript::new(subgoal.clone()));
+                origin = Some(Arc::clone(node.transcript.get_or_insert_with(new)));
+            }
+        }
         Some(Job {
-            subgoal: source.consumer.subgoal().clone(),
+            origin: origin.map_or_else(|| Origin::Store(subgoal.clone()), Origin::Transcript),
             width: source.width,
             pending: 0..continuations.len(),
             places,
@@ -294,6 +345,9 @@ impl<M: Machine> Graph<M> {
             return;
         }
         edge.is_listed = false;
+        if let Some(owner) = self.nodes.get_mut(edge.owner) {
+            owner.edges[edge.place as usize].1 = producer;
+        }
         let (owner, is_caller) = (edge.owner, !matches!(edge.waiter, Waiter::Suspended(_)));
         let query = match edge.waiter {
             Waiter::Query(query) => Some(query),
@@ -326,6 +380,14 @@ impl<M: Machine> Graph<M> {
         }
     }
 
+    /// Frees an edge of continuations that its owner has forgotten.
+    pub(super) fn drop_edge(&mut self, key: EdgeKey) {
+        if let Some(edge) = self.edges.remove(key) {
+            self.bytes -= edge.bytes;
+            self.leave(edge.producer, false);
+        }
+    }
+
     /// Takes an edge out. A strand or a query that waited on it goes on.
     pub(super) fn close_edge(&mut self, key: EdgeKey) {
         let Some(edge) = self.edges.remove(key) else {
@@ -334,7 +396,7 @@ impl<M: Machine> Graph<M> {
         self.bytes -= edge.bytes;
         if let Some(node) = self.nodes.get_mut(edge.owner) {
             node.edges.swap_remove(edge.place as usize);
-            if let Some(&moved) = node.edges.get(edge.place as usize) {
+            if let Some(&(moved, _)) = node.edges.get(edge.place as usize) {
                 self.edges[moved].place = edge.place;
             }
         }

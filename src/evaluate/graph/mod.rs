@@ -8,7 +8,7 @@
 //! | File | Its job |
 //! |---|---|
 //! | `node`, `edge`, `inbox` | the graph itself, and waking its edges |
-//! | `sharing` | taking subgoals and work from strands |
+//! | `sharing`, `hidden` | taking subgoals and work from strands |
 //! | `queue`, `demand` | which task runs next, and which are paused |
 //! | `completion`, `deadlock` | finding components that can get no more answers |
 //! | `sleep` | idle workers |
@@ -17,6 +17,7 @@ mod completion;
 mod deadlock;
 mod demand;
 mod edge;
+mod hidden;
 mod inbox;
 mod node;
 mod queue;
@@ -84,7 +85,7 @@ pub(super) struct Graph<M: Machine> {
     deadlines: BinaryHeap<Reverse<(u64, EdgeKey)>>,
     ready: VecDeque<Task<M>>,
     serial: VecDeque<Task<M>>,
-    hidden: sharing::Hidden,
+    hidden: hidden::Hidden,
     search: completion::Search,
     demand: demand::Demand,
     seats: Vec<Seat<M>>,

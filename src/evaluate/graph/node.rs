@@ -4,11 +4,12 @@
 //! completion stack. It lasts as long as such edges do, or until that strand shares the subgoal.
 
 use super::completion::Visit;
+use super::edge::Waiter;
 use super::queue::{Task, Work};
 use super::{EdgeKey, Graph, HashMap};
 use crate::evaluate::source::Evaluation;
 use crate::evaluate::statistics::WorkerId;
-use crate::evaluate::strand::{NodeKey, Policy, Rank};
+use crate::evaluate::strand::{NodeKey, Policy, Rank, Transcript};
 use crate::evaluate::{Error, Machine, Source};
 use crate::sync::Arc;
 use crate::{Generator, SubgoalId};
@@ -21,12 +22,18 @@ pub(super) struct Node<M: Machine> {
     /// Nodes with the same label have been seen to depend on each other. It only spares waits.
     pub(super) component: u64,
     pub(super) tasks: u32,
-    /// Its own waiting work.
-    pub(super) edges: Vec<EdgeKey>,
-    /// Those of them that a new suspension may join, by goal and rank.
+    /// Its own waiting work, each with its producer, so that a walk of the graph reads no edge.
+    pub(super) edges: Vec<(EdgeKey, NodeKey)>,
+    /// Those after the first few that a new suspension may join, by goal and rank.
     pub(super) open_edges: HashMap<(SubgoalId, Rank), EdgeKey>,
     /// Edges that wait for its own goal, to be woken when it has news or goes.
     pub(super) readers: Vec<EdgeKey>,
+    /// Own edges that share one task, all of one rank. It is empty exactly if there is no such task.
+    pub(super) due: Vec<EdgeKey>,
+    pub(super) due_rank: Rank,
+    pub(super) transcript: Option<Arc<Transcript>>,
+    /// The bytes that the graph counts for that.
+    pub(super) charge: usize,
     /// How many edges lead here, and how many of them are of a parked strand or a query.
     pub(super) incoming: u32,
     pub(super) callers: u32,
@@ -37,6 +44,12 @@ pub(super) struct Node<M: Machine> {
     pub(super) paused: Vec<Task<M>>,
     pub(super) is_candidate: bool,
     pub(super) visit: Visit,
+}
+
+impl<M: Machine> Node<M> {
+    pub(super) fn edge_keys(&self) -> impl Iterator<Item = EdgeKey> {
+        self.edges.iter().map(|&(edge, _)| edge)
+    }
 }
 
 impl<M: Machine> Graph<M> {
@@ -52,6 +65,10 @@ impl<M: Machine> Graph<M> {
                 edges: Vec::new(),
                 open_edges: HashMap::default(),
                 readers: Vec::new(),
+                due: Vec::new(),
+                due_rank: Rank::FIRST,
+                transcript: None,
+                charge: 0,
                 incoming: 0,
                 callers: 0,
                 failure: None,
@@ -134,7 +151,7 @@ impl<M: Machine> Graph<M> {
         let node = &mut self.nodes[key];
         node.failure = Some(Box::new((rank, error)));
         node.tasks += 1;
-        let mut cancelled = node.edges.clone();
+        let mut cancelled = Vec::from_iter(node.edge_keys());
         cancelled.retain(|&edge| self.edges[edge].rank >= rank);
         cancelled.into_iter().for_each(|edge| self.close_edge(edge));
         self.unpause(key);
@@ -159,13 +176,49 @@ impl<M: Machine> Graph<M> {
             return;
         };
         self.keys.remove(&node.id);
+        self.bytes -= node.charge;
         if node.evaluation.is_none() {
             self.hidden.placeholders.remove(&key);
         }
         node.edges
             .into_iter()
-            .for_each(|edge| self.close_edge(edge));
+            .for_each(|(edge, _)| self.close_edge(edge));
         node.paused.into_iter().for_each(|task| self.requeue(task));
+    }
+
+    /// Takes out the nodes of a completed component. Most of their readers are their own edges, which
+    /// go first, so as not to be woken.
+    pub(super) fn remove_component(&mut self, members: &[NodeKey]) {
+        for &key in members {
+            for (edge, _) in std::mem::take(&mut self.nodes[key].edges) {
+                self.drop_edge(edge);
+            }
+        }
+        for &key in members {
+            let node = &mut self.nodes[key];
+            if node.incoming == 0 {
+                node.readers.clear();
+            }
+            self.remove_node(key);
+        }
+    }
+
+    /// A node has new answers. Continuations that wait for them get their task with no look at the store.
+    pub(super) fn announce_answers(&mut self, key: NodeKey) {
+        let Some(node) = self.nodes.get_mut(key) else {
+            return;
+        };
+        let mut readers = std::mem::take(&mut node.readers);
+        readers.retain(|&reader| match self.edges.get_mut(reader) {
+            Some(edge) if matches!(edge.waiter, Waiter::Suspended(_)) => {
+                edge.is_listed = false;
+                self.give_task(reader);
+                false
+            }
+            edge => edge.is_some(),
+        });
+        self.nodes[key].readers = readers;
+        self.wake_readers(key);
     }
 
     pub(super) fn wake_readers(&mut self, key: NodeKey) {

@@ -6,7 +6,8 @@
 use super::{EdgeKey, Graph, StrandKey};
 use crate::evaluate::Machine;
 use crate::evaluate::statistics::WorkerId;
-use crate::evaluate::strand::{Advice, Agenda, Job, NodeKey, Policy, Rank, Root, Strand};
+use crate::evaluate::strand::{Advice, Agenda, Job, Jobs, NodeKey, Policy, Rank, Root, Strand};
+use crate::evaluate::tuning::{MOST_EDGES, MOST_PAIRS};
 
 pub(super) struct Task<M: Machine> {
     pub(super) node: NodeKey,
@@ -19,7 +20,10 @@ pub(super) enum Work<C> {
     /// Try the rules of the node's goal.
     Start,
     Edge(EdgeKey),
-    Job(Box<Job<C>>),
+    /// The node's edges that are due.
+    Due,
+    /// The next is the last.
+    Jobs(Vec<Job<C>>),
     Strand(StrandKey),
 }
 
@@ -49,8 +53,10 @@ impl<M: Machine> Graph<M> {
     }
 
     pub(super) fn requeue(&mut self, task: Task<M>) {
-        if let Work::Strand(strand) = task.work {
-            self.hidden.strands.remove(&strand);
+        if let Work::Strand(key) = task.work
+            && let Some((strand, _)) = self.strands.get(key)
+        {
+            self.hidden.remove_strand(key, &strand.state.stack);
         }
         if !(self.nodes.get(task.node)).is_some_and(|node| node.policy.is_serial) {
             return self.ready.push_back(task);
@@ -73,7 +79,7 @@ impl<M: Machine> Graph<M> {
     pub(super) fn fetch(&mut self, key: StrandKey) -> Option<Box<Strand<M>>> {
         let (strand, _) = self.strands.remove(key)?;
         self.bytes -= strand.state.charge;
-        self.hidden.strands.remove(&key);
+        self.hidden.remove_strand(key, &strand.state.stack);
         Some(strand)
     }
 
@@ -159,6 +165,13 @@ impl<M: Machine> Graph<M> {
         if !self.is_live(key, rank) {
             match task.work {
                 Work::Strand(strand) => drop(self.fetch(strand).map(|strand| self.retire(strand))),
+                Work::Due => {
+                    self.nodes
+                        .get_mut(key)
+                        .into_iter()
+                        .for_each(|node| node.due.clear());
+                    self.task_done(key);
+                }
                 _ => self.task_done(key),
             }
             return None;
@@ -167,45 +180,92 @@ impl<M: Machine> Graph<M> {
             self.pause(task);
             return None;
         }
-        let is_awaited = self.nodes[key].callers > 0;
-        let (agenda, last) = match task.work {
+        let jobs = match task.work {
             Work::Strand(strand) => {
                 let mut strand = self.fetch(strand)?;
-                strand.state.root.as_mut()?.is_awaited = is_awaited;
+                strand.state.root.as_mut()?.is_awaited = self.nodes[key].callers > 0;
                 return Some(Assignment::Strand(strand));
             }
-            Work::Start => (Agenda::Start, Rank::LAST_OF_RULES),
-            Work::Job(job) => (self.cut_to_size(key, rank, *job, is_chased), rank),
-            Work::Edge(edge) => match self.attend(edge) {
-                Some(job) => (self.cut_to_size(key, rank, job, is_chased), rank),
-                None => {
-                    self.task_done(key);
-                    return None;
-                }
-            },
+            Work::Start => return self.fresh(key, rank, Agenda::Start, Rank::LAST_OF_RULES),
+            Work::Jobs(jobs) => jobs,
+            Work::Edge(edge) => Vec::from_iter(self.attend(edge)),
+            Work::Due => self.attend_due(key, rank, is_chased),
         };
+        let Some(jobs) = self.cut_to_size(key, rank, jobs, is_chased) else {
+            self.task_done(key);
+            return None;
+        };
+        self.fresh(key, rank, Agenda::Jobs(jobs), rank)
+    }
+
+    fn fresh(
+        &self,
+        key: NodeKey,
+        rank: Rank,
+        agenda: Agenda<M::Continuation>,
+        last: Rank,
+    ) -> Option<Assignment<M>> {
         let node = &self.nodes[key];
         let mut root = Root::new(key, node.evaluation.clone()?, last);
-        root.is_awaited = is_awaited;
+        root.is_awaited = node.callers > 0;
         Some(Assignment::Fresh(root, (node.policy, rank), agenda))
     }
 
-    /// The rest of a large job keeps the job's place in the queue, unless that was taken out of turn.
+    /// The jobs of a task's worth of a node's due edges. Only the last can be large.
+    fn attend_due(
+        &mut self,
+        node: NodeKey,
+        rank: Rank,
+        is_chased: bool,
+    ) -> Vec<Job<M::Continuation>> {
+        let (mut jobs, mut pairs) = (Vec::new(), 0);
+        jobs.reserve(self.nodes[node].due.len().min(MOST_EDGES));
+        // An edge that calls its goal again may end the node, or add to its edges that are due.
+        while let Some(due) = self.nodes.get_mut(node).map(|node| &mut node.due) {
+            if jobs.len() == MOST_EDGES || pairs > MOST_PAIRS {
+                self.push_rest(node, rank, Work::Due, is_chased);
+                break;
+            }
+            let (edge, is_last) = (due.pop(), due.is_empty());
+            if let Some(job) = edge.and_then(|edge| self.attend(edge)) {
+                pairs += job.pairs();
+                jobs.push(job);
+            }
+            if is_last {
+                break;
+            }
+        }
+        jobs
+    }
+
+    /// `None` if there is nothing to do.
     fn cut_to_size(
         &mut self,
         node: NodeKey,
         rank: Rank,
-        mut job: Job<M::Continuation>,
+        mut jobs: Vec<Job<M::Continuation>>,
         is_chased: bool,
-    ) -> Agenda<M::Continuation> {
+    ) -> Option<Jobs<M::Continuation>> {
+        let mut job = jobs.pop().filter(|_| self.is_live(node, rank))?;
         while let Some(later) = job.split() {
-            self.push_task(node, rank, Work::Job(Box::new(later)));
-            match self.nodes[node].policy.is_serial {
-                true => self.serial.rotate_right(1),
-                false if is_chased => {}
-                false => self.ready.rotate_right(1),
-            }
+            self.push_rest(node, rank, Work::Jobs(vec![later]), is_chased);
         }
-        Agenda::Job(job)
+        Some(Jobs::new(job, jobs))
+    }
+
+    /// The rest of a large task keeps the task's place in the queue, unless that was taken out of turn.
+    fn push_rest(
+        &mut self,
+        node: NodeKey,
+        rank: Rank,
+        rest: Work<M::Continuation>,
+        is_chased: bool,
+    ) {
+        self.push_task(node, rank, rest);
+        match self.nodes[node].policy.is_serial {
+            true => self.serial.rotate_right(1),
+            false if is_chased => {}
+            false => self.ready.rotate_right(1),
+        }
     }
 }

@@ -2,13 +2,13 @@
 //!
 //! A strand gives up a subgoal when it cannot complete it, when it has been at it for a heartbeat
 //! and somebody may want its answers or its caller's alternatives, and when the strand is at rest
-//! while an edge waits for that subgoal. So every cycle of waits comes to lie in the graph.
+//! while an edge waits for that [hidden](super::hidden) subgoal.
 
 use std::cmp::Reverse;
 
+use super::Graph;
 use super::edge::Waiter;
 use super::queue::Work;
-use super::{Graph, HashSet, StrandKey};
 use crate::evaluate::source::Evaluation;
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{
@@ -17,23 +17,6 @@ use crate::evaluate::strand::{
 use crate::evaluate::tuning::{HEARTBEAT, is_undisturbed, patience, pause_after};
 use crate::evaluate::{Error, Exit, Machine, Source};
 use crate::sync::Arc;
-
-/// Placeholders, and the strands at rest that may have their subgoals.
-#[derive(Default)]
-pub(super) struct Hidden {
-    pub(super) placeholders: HashSet<NodeKey>,
-    pub(super) strands: HashSet<StrandKey>,
-    /// Those of each that have not been checked against all of the other.
-    new_placeholders: Vec<NodeKey>,
-    new_strands: Vec<StrandKey>,
-}
-
-impl Hidden {
-    pub(super) fn add_placeholder(&mut self, key: NodeKey) {
-        self.placeholders.insert(key);
-        self.new_placeholders.push(key);
-    }
-}
 
 /// What the subgoals that a strand gives up inherit.
 #[derive(Clone, Copy)]
@@ -92,7 +75,7 @@ impl<M: Machine> Graph<M> {
     }
 
     /// Takes the finished subgoals and the suspensions of a strand's own level 0.
-    fn hand_in(&mut self, state: &mut State<M>) {
+    pub(super) fn hand_in(&mut self, state: &mut State<M>) {
         if state.stack.end_of(0) != (1, 0) {
             let (heritage, root) = (self.heritage(state), state.piece().0);
             self.adopt_bottom(&mut state.stack, root, heritage);
@@ -167,7 +150,7 @@ impl<M: Machine> Graph<M> {
         if root.evaluation.generator.has_ended() {
             self.remove_node(key);
         } else if std::mem::take(&mut root.has_news) {
-            self.wake_readers(key);
+            self.announce_answers(key);
         }
         let is_serial = state.stack.frames[0].policy.is_serial;
         self.nodes
@@ -179,6 +162,11 @@ impl<M: Machine> Graph<M> {
         }
         if exit == Exit::Exhausted || !self.is_live(key, rank) {
             return Some(self.retire(strand)).filter(|_| exit == Exit::Exhausted);
+        }
+        if let Agenda::Jobs(jobs) = &mut state.agenda
+            && !jobs.later.is_empty()
+        {
+            self.push_task(key, rank, Work::Jobs(std::mem::take(&mut jobs.later)));
         }
         if state.stack.levels.len() == 1 && !is_serial {
             self.hand_in(state);
@@ -289,10 +277,10 @@ impl<M: Machine> Graph<M> {
         let state = &mut strand.state;
         let (policy, first) = (state.stack.frames[0].policy, state.stack.levels[0].rank);
         let root = state.root.as_mut().filter(|_| policy.allows_reordering())?;
-        if let Agenda::Job(job) = &mut state.agenda
-            && let Some(later) = job.split_continuations()
+        if let Agenda::Jobs(jobs) = &mut state.agenda
+            && let Some(later) = jobs.current.split_continuations()
         {
-            return Some((first, Work::Job(Box::new(later))));
+            return Some((first, Work::Jobs(vec![later])));
         }
         let mut other = Strand::new(strand.machine.fork(context)?, CompletionStack::new(), 0);
         let (last, evaluation) = (root.last_rank, Arc::clone(&root.evaluation));
@@ -301,74 +289,5 @@ impl<M: Machine> Graph<M> {
         let root = Root::new(root.node, evaluation, last);
         other.state.assign(root, (policy, rank), Agenda::Nothing);
         Some((rank, Work::Strand(self.store(other))))
-    }
-
-    /// A strand is parked, paused or left by its query, and will not get on with its subgoals.
-    pub(super) fn note_at_rest(&mut self, key: StrandKey) {
-        if self.strands[key].0.state.stack.frames.len() > 1 {
-            self.hidden.strands.insert(key);
-            self.hidden.new_strands.push(key);
-        }
-    }
-
-    /// Makes nodes of the placeholders that strands at rest have. Returns whether there were any.
-    pub(super) fn expose_wanted(&mut self) -> bool {
-        let Hidden {
-            placeholders,
-            strands,
-            new_placeholders,
-            new_strands,
-        } = &mut self.hidden;
-        if new_placeholders.is_empty() && new_strands.is_empty() {
-            return false;
-        }
-        let mut found = Vec::new();
-        let mut check = |strand: StrandKey, placeholder: NodeKey| {
-            if placeholders.contains(&placeholder) && strands.contains(&strand) {
-                let stack = &mut self.strands[strand].0.state.stack;
-                let position = stack.position_of(self.nodes[placeholder].id);
-                let position = position.filter(|&position| position > 0);
-                found.extend(position.map(|position| (Reverse(stack.level_of(position)), strand)));
-            }
-        };
-        for placeholder in new_placeholders.drain(..) {
-            strands
-                .iter()
-                .for_each(|&strand| check(strand, placeholder));
-        }
-        for strand in new_strands.drain(..) {
-            placeholders
-                .iter()
-                .for_each(|&placeholder| check(strand, placeholder));
-        }
-        found.sort_unstable();
-        found.dedup();
-        found
-            .iter()
-            .for_each(|&(Reverse(level), strand)| self.expose(strand, level));
-        !found.is_empty()
-    }
-
-    /// Makes a node of each subgoal of a strand at rest.
-    pub(super) fn dissolve(&mut self, key: StrandKey) {
-        let depth = self.strands[key].0.state.stack.levels.len();
-        (0..depth).rev().for_each(|level| self.expose(key, level));
-    }
-
-    fn expose(&mut self, key: StrandKey, level: usize) {
-        let (mut strand, edge) = self.strands.detach(key).expect("it is at rest");
-        if level == 0 {
-            self.hand_in(&mut strand.state);
-        } else {
-            self.split(&mut strand, level, false);
-        }
-        let before = std::mem::replace(&mut strand.state.charge, 0);
-        strand.state.charge = strand.bytes();
-        self.bytes = self.bytes - before + strand.state.charge;
-        self.strands.reattach(key, (strand, edge));
-        // What it waited for is now the upper part's concern.
-        edge.filter(|_| level > 0)
-            .into_iter()
-            .for_each(|edge| self.close_edge(edge));
     }
 }

@@ -113,25 +113,22 @@ impl<M: Machine> Host<'_, M> {
             return Step::Start(goal);
         }
         let state = &mut *self.state;
-        let (Agenda::Job(job), false) = (&mut state.agenda, is_stopped) else {
+        let (Agenda::Jobs(jobs), false) = (&mut state.agenda, is_stopped) else {
             return Step::Exhausted;
         };
-        let Some(next) = job.pending.next() else {
-            return Step::Exhausted;
-        };
-        let rows = match state.rows.rows_of(job) {
-            Ok(rows) => rows,
+        match jobs.next(&mut state.rows) {
+            Ok(Some((continuation, rows, lookahead))) => Step::Resume(Resume {
+                continuation,
+                rows,
+                derived: &mut self.buffers.derived,
+                lookahead,
+            }),
+            Ok(None) => Step::Exhausted,
             Err(error) => {
                 state.failure = Some(error.into());
-                return Step::Exhausted;
+                Step::Exhausted
             }
-        };
-        Step::Resume(Resume {
-            continuation: &job.continuations[next],
-            rows,
-            derived: &mut self.buffers.derived,
-            lookahead: job.lookahead,
-        })
+        }
     }
 
     #[inline(never)]

@@ -2,14 +2,22 @@
 
 use std::ops::Range;
 
+use super::Transcript;
 use crate::evaluate::Rows;
 use crate::evaluate::tuning::{BATCH, MOST_PAIRS, WIDENING};
 use crate::sync::Arc;
-use crate::{Error, Subgoal, SubgoalId, Symbol};
+use crate::{Error, Subgoal, Symbol};
+
+/// Where a job's answers are read.
+#[derive(Clone)]
+pub(in crate::evaluate) enum Origin {
+    Store(Subgoal),
+    Transcript(Arc<Transcript>),
+}
 
 #[derive(Clone)]
 pub(in crate::evaluate) struct Job<C> {
-    pub(in crate::evaluate) subgoal: Subgoal,
+    pub(in crate::evaluate) origin: Origin,
     /// How many variables the subgoal has.
     pub(in crate::evaluate) width: u32,
     pub(in crate::evaluate) places: Range<usize>,
@@ -20,6 +28,11 @@ pub(in crate::evaluate) struct Job<C> {
 }
 
 impl<C: Clone> Job<C> {
+    /// How many pairs of an answer and a continuation are left.
+    pub(in crate::evaluate) fn pairs(&self) -> usize {
+        self.places.len() * self.pending.len()
+    }
+
     /// Gives away the later half, if it is more than one task's worth.
     pub(in crate::evaluate) fn split(&mut self) -> Option<Self> {
         let most_rows = BATCH * self.pending.len().min(WIDENING);
@@ -29,7 +42,7 @@ impl<C: Clone> Job<C> {
             later.places.start = self.places.end;
             return Some(later);
         }
-        (self.places.len() * self.pending.len() > MOST_PAIRS).then(|| self.split_continuations())?
+        (self.pairs() > MOST_PAIRS).then(|| self.split_continuations())?
     }
 
     /// Gives away the later half of the continuations, if there are several.
@@ -43,35 +56,64 @@ impl<C: Clone> Job<C> {
     }
 }
 
-/// The rows that a strand last read for a job. The jobs that one subgoal's news makes come in a run,
-/// and mostly want the same answers.
-#[derive(Default)]
-pub(in crate::evaluate) struct RowCache {
-    symbols: Vec<Symbol>,
-    subgoal: Option<SubgoalId>,
-    places: Range<usize>,
-    are_constants: bool,
+/// Jobs of one node and rank, which one strand runs in turn.
+pub(in crate::evaluate) struct Jobs<C> {
+    pub(in crate::evaluate) current: Job<C>,
+    /// The next is the last. They go back to the queue if the strand's run ends before them.
+    pub(in crate::evaluate) later: Vec<Job<C>>,
+    /// Once the current one's rows have been read: whether they are all constants.
+    are_constants: Option<bool>,
 }
 
-impl RowCache {
-    #[inline]
-    pub(in crate::evaluate) fn rows_of<C>(&mut self, job: &Job<C>) -> Result<Rows<'_>, Error> {
-        let (Range { start, end }, width) = (job.places.clone(), job.width as usize);
-        let is_within = self.places.start <= start && end <= self.places.end;
-        let has_them = self.places == job.places || self.are_constants && is_within;
-        if !(has_them && self.subgoal == Some(job.subgoal.id())) {
-            self.subgoal = None;
-            self.symbols.clear();
-            let count = job.subgoal.read_rows(start..end, &mut self.symbols)?;
-            debug_assert_eq!(count, end - start, "claimed answers stay");
-            (self.subgoal, self.places) = (Some(job.subgoal.id()), start..end);
-            self.are_constants = Rows::new(&self.symbols, count, width).are_constants();
+impl<C> Jobs<C> {
+    pub(in crate::evaluate) fn new(current: Job<C>, later: Vec<Job<C>>) -> Self {
+        Self {
+            current,
+            later,
+            are_constants: None,
         }
-        let offset = |place: usize| (place - self.places.start) * width;
-        let symbols = match self.are_constants {
-            true => &self.symbols[offset(start)..offset(end)],
-            false => &self.symbols,
+    }
+
+    /// The next continuation, its rows and its lookahead. `buffer` keeps the rows between calls.
+    #[inline]
+    pub(in crate::evaluate) fn next<'a>(
+        &'a mut self,
+        buffer: &'a mut Vec<Symbol>,
+    ) -> Result<Option<(&'a C, Rows<'a>, usize)>, Error> {
+        let next = loop {
+            if let Some(next) = self.current.pending.next() {
+                break next;
+            }
+            let Some(job) = self.later.pop() else {
+                return Ok(None);
+            };
+            (self.current, self.are_constants) = (job, None);
         };
-        Ok(Rows::new(symbols, end - start, width).knowing(self.are_constants))
+        let job = &self.current;
+        let are_constants = match self.are_constants {
+            Some(are_constants) => are_constants,
+            None => *self.are_constants.insert(job.read(buffer)?),
+        };
+        let rows = Rows::new(buffer, job.places.len(), job.width as usize).knowing(are_constants);
+        Ok(Some((&job.continuations[next], rows, job.lookahead)))
+    }
+}
+
+impl<C> Job<C> {
+    /// Returns whether the rows are all constants.
+    #[inline(never)]
+    fn read(&self, rows: &mut Vec<Symbol>) -> Result<bool, Error> {
+        let (places, width) = (self.places.clone(), self.width as usize);
+        rows.clear();
+        let subgoal = match &self.origin {
+            Origin::Transcript(transcript) if transcript.read(places.clone(), width, rows)? => {
+                return Ok(true);
+            }
+            Origin::Transcript(transcript) => &transcript.subgoal,
+            Origin::Store(subgoal) => subgoal,
+        };
+        let count = subgoal.read_rows(places, rows)?;
+        debug_assert_eq!(count, self.places.len(), "claimed answers stay");
+        Ok(Rows::new(rows, count, width).are_constants())
     }
 }

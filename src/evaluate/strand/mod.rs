@@ -5,16 +5,18 @@
 
 mod job;
 mod stack;
+mod transcript;
 
-pub(super) use job::Job;
+pub(super) use job::{Job, Jobs, Origin};
 pub use stack::split_off;
 pub(super) use stack::{CompletionStack, Policy, Rank, Suspension};
+pub(super) use transcript::Transcript;
 
 use super::source::Evaluation;
 use super::tuning::{HEARTBEAT, patience};
 use super::{Error, Machine, Source};
-use crate::Generator;
 use crate::sync::Arc;
+use crate::{Generator, Symbol};
 
 slotmap::new_key_type! {
     /// A subgoal in the graph. The key of one that has left it finds nothing.
@@ -32,7 +34,8 @@ pub(super) struct State<M: Machine> {
     /// `None` for a query.
     pub(super) root: Option<Root<M>>,
     pub(super) agenda: Agenda<M::Continuation>,
-    pub(super) rows: job::RowCache,
+    /// Those of the job that it is at.
+    pub(super) rows: Vec<Symbol>,
     /// An error that ends the top level, and that nothing in it may catch.
     pub(super) failure: Option<Error<M::Error>>,
     /// What it waits for, between a read and its parking.
@@ -67,7 +70,7 @@ pub(super) struct Root<M: Machine> {
 pub(super) enum Agenda<C> {
     Nothing,
     Start,
-    Job(Job<C>),
+    Jobs(Jobs<C>),
 }
 
 pub(super) struct Awaited<E> {
@@ -101,7 +104,7 @@ impl<M: Machine> Strand<M> {
             stack,
             root: None,
             agenda: Agenda::Nothing,
-            rows: job::RowCache::default(),
+            rows: Vec::new(),
             failure: None,
             awaited: None,
             advice: Advice::None,
@@ -145,7 +148,7 @@ impl<M: Machine> State<M> {
     #[inline]
     pub(super) fn is_resuming(&self) -> bool {
         let level = self.stack.top();
-        level.cursor.is_some() || (level.frame == 0 && matches!(self.agenda, Agenda::Job(_)))
+        level.cursor.is_some() || (level.frame == 0 && matches!(self.agenda, Agenda::Jobs(_)))
     }
 
     /// Whether the caller of a level could go on if the level did not run in place: there are

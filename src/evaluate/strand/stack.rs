@@ -9,6 +9,7 @@
 
 use hashbrown::HashMap;
 
+use crate::evaluate::tuning::FEW;
 use crate::evaluate::{Machine, Source};
 use crate::{Generator, SubgoalId};
 
@@ -224,14 +225,27 @@ impl<M: Machine> CompletionStack<M> {
     }
 
     pub(in crate::evaluate) fn position_of(&mut self, id: SubgoalId) -> Option<u32> {
-        if self.owner().id() == Some(id) {
-            return Some(self.top().owner);
+        if self.frames.len() > self.indexed + FEW {
+            self.index();
         }
+        let recent = &self.frames[self.indexed..];
+        if let Some(at) = recent.iter().rposition(|frame| frame.id() == Some(id)) {
+            return Some((self.indexed + at) as u32);
+        }
+        self.positions.get(&id).copied()
+    }
+
+    #[inline(never)]
+    fn index(&mut self) {
         for (position, frame) in (self.indexed as u32..).zip(&self.frames[self.indexed..]) {
             self.positions.extend(frame.id().map(|id| (id, position)));
         }
         self.indexed = self.frames.len();
-        self.positions.get(&id).copied()
+    }
+
+    /// The subgoals that it has.
+    pub(in crate::evaluate) fn ids(&self) -> impl Iterator<Item = SubgoalId> {
+        self.frames.iter().flat_map(Frame::id)
     }
 
     pub(in crate::evaluate) fn note_in_component_of_root(&mut self, id: SubgoalId) {
