@@ -1,6 +1,7 @@
 //! Tabled evaluation through the engine's public API, in every mode and on 1, 2 and 8 threads.
 #![cfg(feature = "engine")]
 
+mod batches;
 mod cases;
 mod depth;
 mod effects;

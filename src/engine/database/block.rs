@@ -4,6 +4,7 @@
 //! death. A block that is full or half dead is replaced, and freed when its last reader lets go.
 
 use super::Facts;
+use super::relation::Relations;
 use crate::Symbol;
 use crate::engine::code::{FIRST_BODY, filled};
 use crate::engine::heap::{Fallible, Fault, term_end};
@@ -81,6 +82,7 @@ pub(crate) struct Block {
     moment: Word,
     /// How many words are taken. Only the writer reads it.
     used: HalfWord,
+    pub(super) relations: Relations,
 }
 
 fn check_size(clauses: usize, words: usize) -> Fallible<()> {
@@ -113,6 +115,7 @@ impl Block {
             start: HalfWord::new(front as u32),
             moment: Word::new((front as u64) << 32),
             used: HalfWord::new(0),
+            relations: Relations::default(),
         })
     }
 
@@ -142,6 +145,7 @@ impl Block {
             serials: Box::default(),
             start: HalfWord::new(0),
             moment: Word::new((count as u64) << 32),
+            relations: Relations::default(),
         })
     }
 

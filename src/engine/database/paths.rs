@@ -226,26 +226,6 @@ impl Paths {
         Ok(bound & self.varying)
     }
 
-    /// The varying paths of a set of arguments, unless some path leads inside an argument.
-    pub(super) fn of_arguments(&self, arguments: u64) -> Option<u64> {
-        let mut paths = 0;
-        for (path, step) in self.steps.iter().enumerate() {
-            paths |= step
-                .parent
-                .is_none()
-                .then_some((arguments >> step.argument & 1) << path)?;
-        }
-        Some(paths & self.varying)
-    }
-
-    /// The inverse of [`Paths::of_arguments`]. Both sets are in the same order, and so hash alike.
-    pub(super) fn arguments(&self, paths: u64) -> u64 {
-        let steps = self.steps.iter().enumerate();
-        steps.fold(0, |arguments, (path, step)| {
-            arguments | (paths >> path & 1) << step.argument
-        })
-    }
-
     /// The subset of the `bound` paths that leaves the fewest clauses to try.
     pub(super) fn choose(&self, block: &Block, bound: u64) -> u64 {
         let keyed = |clause| {

@@ -80,13 +80,37 @@ pub(super) struct Continuation<'a>(&'a [Symbol]);
 
 impl<'a> Continuation<'a> {
     #[inline]
+    pub(super) fn of(words: &'a [Symbol]) -> Self {
+        Self(words)
+    }
+
+    #[inline]
     fn counts(self, at: usize) -> (usize, usize) {
         Cell::of(self.0[at]).halves()
     }
 
     /// How many variables the tabled goal has.
-    fn width(self) -> usize {
+    pub(super) fn width(self) -> usize {
         self.counts(WIDTHS).0
+    }
+
+    /// How many the generator's has.
+    pub(super) fn answer_width(self) -> usize {
+        self.counts(WIDTHS).1
+    }
+
+    pub(super) fn words(self) -> &'a [Symbol] {
+        self.0
+    }
+
+    /// The return point of each frame, from the innermost outwards.
+    pub(super) fn points(self) -> impl ExactSizeIterator<Item = usize> {
+        (POINTS..POINTS + self.counts(FRAMES).1).map(move |at| self.counts(at).1)
+    }
+
+    /// The answer template, and then the live slots.
+    pub(super) fn terms(self) -> &'a [Symbol] {
+        &self.0[POINTS + self.counts(FRAMES).1..]
     }
 
     /// The answer template, if all that is left to do is to emit it.

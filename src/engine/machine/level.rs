@@ -4,6 +4,7 @@
 //! is built anew from the flat one and its frames return to none below, so nothing in it refers to a
 //! lower level, and it can be [moved](super::split) to a machine of its own.
 
+use super::batch::{Setting, Shares};
 use super::choice::{Alternative, Chain, Choice};
 use super::continuation::Rest;
 use super::run::{Step, Surroundings};
@@ -148,8 +149,30 @@ impl Machine {
                 let (template, width) = match resume.continuation.rest() {
                     Rest::Template(template, width) => (template, width),
                     Rest::Frames(continuation) => {
+                        let mut shares = Shares {
+                            used: 0,
+                            left: rows.len(),
+                        };
+                        if continuation.width() > 0 && rows.are_constants() {
+                            let setting = Setting {
+                                code: around.code,
+                                views: around.views,
+                                heap: &mut self.heap,
+                                derived: resume.derived,
+                                fuel: &mut around.fuel,
+                            };
+                            let (plans, all) =
+                                (&mut around.scratch.plans, (rows.symbols(), rows.len()));
+                            shares = plans.resume(continuation, all, lookahead, setting);
+                            if shares.used == rows.len() {
+                                return self.go_on(around, Next::Backtrack);
+                            }
+                        }
                         self.rebuild(around.code, continuation)?;
-                        let next = self.feed(around.scratch, rows, lookahead)?;
+                        let next = self.feed(around.scratch, rows, lookahead, shares)?;
+                        if shares.used > 0 {
+                            return self.after_emitting(around);
+                        }
                         return self.go_on(around, next);
                     }
                 };

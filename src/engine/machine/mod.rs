@@ -5,6 +5,7 @@
 //! choice points on entry and the frame's end. A new frame goes above both the frame that it
 //! returns to and whatever the newest choice point protects. Its first slots are the arguments.
 
+mod batch;
 mod call;
 mod choice;
 mod context;
@@ -12,7 +13,6 @@ mod continuation;
 mod emulator;
 mod evaluate;
 mod fork;
-mod join;
 mod level;
 mod locals;
 mod memory;

@@ -1,11 +1,9 @@
 //! A batch of rows: binding variables to them, or copying them straight into answers.
 
+use super::batch::{Shares, WORTHWHILE};
 use crate::Symbol;
 use crate::engine::heap::{Cell, Fallible, Heap, reserve, term_end};
 use crate::evaluate::Derived;
-
-/// Fewer rows do not pay for setting a join up.
-const JOINED: usize = 3;
 
 /// Rows, and how far they have been used.
 #[derive(Clone, Default)]
@@ -15,8 +13,8 @@ pub(super) struct Batch {
     pub(super) remaining: usize,
     /// Every binding is a constant.
     pub(super) constants: bool,
-    /// A [join](super::join) is worth trying.
-    pub(super) may_join: bool,
+    /// The [batch path](super::batch) is tried once at most so many remain.
+    pub(super) batched: usize,
     /// How many more rows that may take from its own answers.
     pub(super) lookahead: usize,
 }
@@ -40,7 +38,16 @@ impl Batch {
     pub(super) fn filled(&mut self, count: usize, lookahead: usize, are_constants: bool) {
         (self.position, self.remaining, self.lookahead) = (0, count, lookahead);
         self.constants = are_constants;
-        self.may_join = self.constants && (count >= JOINED || lookahead > 0);
+        let is_worthwhile = self.constants && (count >= WORTHWHILE || lookahead > 0);
+        self.batched = if is_worthwhile { count } else { 0 };
+    }
+
+    /// Notes what the batch path has done with the next rows, which have `width` constants each.
+    pub(super) fn advance(&mut self, Shares { used, left }: Shares, width: usize) {
+        self.position += used * width;
+        self.remaining -= used;
+        let later = self.remaining - left;
+        self.batched = if later >= WORTHWHILE { later } else { 0 };
     }
 
     /// Binds distinct unbound variables to the next row.
@@ -88,7 +95,7 @@ impl Batch {
             position: 0,
             remaining: given,
             constants: self.constants,
-            may_join: self.may_join,
+            batched: self.batched,
             lookahead: 0,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::batch::Shares;
 use super::choice::{Alternative, Reading};
 use super::context::Scratch;
 use super::continuation::Captured;
@@ -114,19 +115,21 @@ impl Machine {
         self.push_choice(Alternative::Table);
     }
 
-    /// Runs the continuation that has just been rebuilt on each of some rows.
+    /// Runs the continuation that has just been rebuilt on the rows that the batch path has not used.
     pub(super) fn feed(
         &mut self,
         scratch: &mut Scratch,
         rows: Rows,
         lookahead: usize,
+        shares: Shares,
     ) -> Fallible<Next> {
-        if rows.len() == 1 && lookahead == 0 {
+        if rows.len() == 1 {
             return self.bind_row(rows.symbols());
         }
         let mut batch = Batch::in_buffer(scratch.take_buffer());
         rows.symbols().clone_into(&mut batch.rows);
         batch.filled(rows.len(), lookahead, rows.are_constants());
+        batch.advance(shares, self.arguments.len());
         self.push_reading(None, batch);
         Ok(Next::Backtrack)
     }
@@ -140,8 +143,8 @@ impl Machine {
     ) -> Step {
         match self.remainders.readings.last_mut() {
             Some(reading) if reading.batch.remaining > 0 => {
-                if reading.batch.may_join {
-                    return self.join(around, saved);
+                if reading.batch.remaining <= reading.batch.batched {
+                    return self.run_batch(around, saved);
                 }
                 reading
                     .batch

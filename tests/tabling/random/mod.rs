@@ -1,6 +1,7 @@
 //! Random programs against a bottom-up evaluator, and against SWI-Prolog.
 
 mod impure;
+mod joins;
 #[expect(dead_code, reason = "the evaluator's tests use its Datalog")]
 mod program;
 mod threads;

@@ -1,0 +1,482 @@
+//! Running a plan on rows, depth first, so that its answers come in Prolog's order.
+//!
+//! A row gives all its answers or none. One that meets something that is not a constant, or that
+//! may be an error, is left whole to the general path.
+
+use std::cmp::Ordering;
+
+use super::plan::{Columns, Condition, FAIL, Loop, Plan, Register, Registers, START, Step, Test};
+use crate::engine::heap::{Cell, Heap};
+use crate::engine::machine::rows::are_constants;
+use crate::evaluate::Derived;
+use crate::sync::MODEL;
+use crate::{Next, SubgoalState, Symbol, Table};
+
+/// How many choices stay open after a step: all of them, or none when the row is left.
+const ALL: usize = usize::MAX;
+const LEFT: usize = 0;
+
+/// After so many rows, of the batch and of what it reads, the machine has its turn.
+const TURN: usize = if MODEL { 2 } else { 1 << 12 };
+/// One row that takes more is left, so that it can be interrupted and its answers flushed.
+const MOST_WORK: usize = 1 << 19;
+/// From so many rows on, tests are made a column at a time.
+const COLUMNAR: usize = if MODEL { 2 } else { 6 };
+
+/// What came of some rows.
+pub(super) struct Progress {
+    pub(super) used: usize,
+    /// The next row is one for the general path.
+    pub(super) has_left: bool,
+    /// How many rows were visited in all.
+    pub(super) work: usize,
+}
+
+struct Executor<'a> {
+    steps: &'a [Step],
+    registers: &'a mut Registers,
+    heap: &'a mut Heap,
+    buffers: &'a mut Vec<Vec<Symbol>>,
+    /// The rows of [`Derived`], and their count.
+    out: Vec<Symbol>,
+    count: usize,
+    work: usize,
+}
+
+impl Plan {
+    /// Runs on some rows, at least one column wide. If each answer is due for a flush, it stops
+    /// after the first row that has one.
+    #[inline(always)]
+    pub(super) fn execute(
+        &mut self,
+        (rows, count): (&[Symbol], usize),
+        lookahead: usize,
+        derived: &mut Derived,
+        heap: &mut Heap,
+        buffers: &mut Vec<Vec<Symbol>>,
+    ) -> Progress {
+        let is_eager = super::is_eager(derived);
+        let mut executor = Executor {
+            steps: &self.steps,
+            registers: &mut self.registers,
+            heap,
+            buffers,
+            out: std::mem::take(&mut derived.rows),
+            count: 0,
+            work: 0,
+        };
+        let is_long = count >= COLUMNAR && !is_eager;
+        let (used, has_left) = match self.row.width {
+            _ if is_long && executor.select(START, rows, self.row) => (count, false),
+            1 => executor.batch(
+                rows,
+                Columns {
+                    width: 1,
+                    ..self.row
+                },
+                is_eager,
+            ),
+            2 => executor.batch(
+                rows,
+                Columns {
+                    width: 2,
+                    ..self.row
+                },
+                is_eager,
+            ),
+            _ => executor.batch(rows, self.row, is_eager),
+        };
+        if lookahead > 0 && used == count && self.emits_rows && !is_eager && executor.count > 0 {
+            executor.look_ahead(self.row, lookahead);
+        }
+        derived.count += executor.count;
+        derived.rows = executor.out;
+        Progress {
+            used,
+            has_left,
+            work: executor.work,
+        }
+    }
+}
+
+/// Keeps the rows that pass, with no branch on which do.
+#[inline(always)]
+fn filter(
+    rows: &[Symbol],
+    width: usize,
+    kept: &mut Vec<Symbol>,
+    passes: impl Fn(&[Symbol]) -> bool,
+) {
+    kept.resize(rows.len(), Symbol::NIL);
+    let (places, mut end) = (kept.as_mut_slice(), 0);
+    for row in rows.chunks_exact(width) {
+        places[end..end + width].copy_from_slice(row);
+        end += width * usize::from(passes(row));
+    }
+    kept.truncate(end);
+}
+
+impl Executor<'_> {
+    /// Returns how many rows it has used, and whether it has left the next.
+    #[inline(always)]
+    fn batch(&mut self, rows: &[Symbol], columns: Columns, is_eager: bool) -> (usize, bool) {
+        let (mut used, most) = (0, if is_eager { 1 } else { usize::MAX });
+        for row in rows.chunks_exact(columns.width) {
+            self.load(columns, row);
+            if !self.row() {
+                return (used, true);
+            }
+            used += 1;
+            if self.work >= TURN || self.count >= most {
+                break;
+            }
+        }
+        (used, false)
+    }
+
+    /// Takes the newest answer as a row, up to `steps` times over. A recursion that yields an answer
+    /// at a time so gets many for one visit to the table. Each is a row again when it comes back.
+    #[inline(never)]
+    fn look_ahead(&mut self, columns: Columns, steps: usize) {
+        let end = self.count + steps;
+        while self.count < end && self.work < TURN {
+            let (before, start) = (self.count, self.out.len() - columns.width);
+            for (offset, &symbol) in self.out[start..].iter().enumerate() {
+                self.registers[Register(columns.first.0.wrapping_add(offset as u8))] = symbol;
+            }
+            if !self.row() || self.count == before {
+                break;
+            }
+        }
+    }
+
+    /// Emits the answers of the loaded row, or else none and returns false.
+    #[inline(always)]
+    fn row(&mut self) -> bool {
+        let (length, count) = (self.out.len(), self.count);
+        self.work += 1;
+        let is_done = self.follow(START) != LEFT;
+        if !is_done {
+            self.out.truncate(length);
+            self.count = count;
+        }
+        is_done
+    }
+
+    #[inline(always)]
+    fn load(&mut self, columns: Columns, row: &[Symbol]) {
+        for (offset, &symbol) in row[..columns.width].iter().enumerate() {
+            self.registers[Register(columns.first.0.wrapping_add(offset as u8))] = symbol;
+        }
+    }
+
+    /// Runs the steps from `at` on, and returns how many choices stay open.
+    #[inline(always)]
+    fn follow(&mut self, mut at: usize) -> usize {
+        loop {
+            let step = &self.steps[at];
+            at += 1;
+            match *step {
+                Step::Fail => return ALL,
+                Step::Leave => return LEFT,
+                Step::Test {
+                    ref test,
+                    otherwise,
+                } => match self.holds(test) {
+                    Some(holds) if holds == test.expected => {}
+                    Some(_) if otherwise == FAIL => return ALL,
+                    Some(_) => at = otherwise,
+                    None => return LEFT,
+                },
+                Step::Apply {
+                    function,
+                    operands,
+                    result,
+                } => {
+                    let [a, b] = operands.map(|operand| self.registers[operand].as_integer());
+                    let value = a.zip(b).and_then(|(a, b)| function.on_integers(a, b));
+                    match value.and_then(Symbol::integer) {
+                        Some(value) => self.registers[result] = value,
+                        None => return LEFT,
+                    }
+                }
+                Step::Facts {
+                    ref relation,
+                    ref key,
+                    ref each,
+                } => {
+                    let found = match **key {
+                        [only] => relation.rows(std::iter::once(self.registers[only])),
+                        _ => relation.rows(key.iter().map(|&register| self.registers[register])),
+                    };
+                    match found {
+                        None => return LEFT,
+                        Some((_, 0)) => return ALL,
+                        Some((row, 1)) if each.columns.width == 1 => {
+                            self.registers[each.columns.first] = row[0];
+                        }
+                        Some((row, 1)) => self.load(each.columns, row),
+                        Some(rows) => return self.each(at, rows, each),
+                    }
+                    // The loop is spared, and a cut of its choice has nothing to stop.
+                }
+                Step::Answers {
+                    ref table,
+                    ref goal,
+                    ref each,
+                } => {
+                    return self.answers(at, table, goal, each);
+                }
+                Step::Try { otherwise, depth } => match self.call(at) {
+                    open if open < depth => return open,
+                    _ => at = otherwise,
+                },
+                Step::Cut { depth } => return self.call(at).min(depth),
+                Step::Emit { ref answer } => {
+                    self.emit(answer);
+                    // A ground goal needs no second answer.
+                    return if answer.is_empty() { 1 } else { ALL };
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn call(&mut self, at: usize) -> usize {
+        self.follow(at)
+    }
+
+    #[inline(always)]
+    fn emit(&mut self, answer: &[Register]) {
+        let registers = &*self.registers;
+        match *answer {
+            [only] => self.out.push(registers[only]),
+            [first, second] => self.out.extend([registers[first], registers[second]]),
+            _ => self
+                .out
+                .extend(answer.iter().map(|&register| registers[register])),
+        }
+        self.count += 1;
+    }
+
+    #[inline(always)]
+    fn holds(&mut self, test: &Test) -> Option<bool> {
+        let [left, right] =
+            [test.left, test.right].map(|operand| Cell::of(self.registers[operand]));
+        match (test.condition, left.integer_bits(right)) {
+            (Condition::Identical, _) | (Condition::Equal, Some(_)) => Some(left == right),
+            (Condition::Less | Condition::Precedes, Some((left, right))) => Some(left < right),
+            (condition, _) => holds_in_general(self.heap, condition, left, right),
+        }
+    }
+
+    /// Goes on from step `at` with each of some rows.
+    #[inline(always)]
+    fn each(&mut self, at: usize, (rows, count): (&[Symbol], usize), each: &Loop) -> usize {
+        self.work += count;
+        if self.work > MOST_WORK {
+            return LEFT;
+        }
+        match &self.steps[at] {
+            Step::Emit { answer } if !answer.is_empty() && each.columns.width > 0 => {
+                self.project(answer, rows, each.columns);
+                ALL
+            }
+            _ => self.each_in_general(at, (rows, count), each),
+        }
+    }
+
+    #[inline(never)]
+    fn each_in_general(
+        &mut self,
+        at: usize,
+        (rows, count): (&[Symbol], usize),
+        each: &Loop,
+    ) -> usize {
+        let (columns, depth) = (each.columns, each.depth);
+        if count >= COLUMNAR && columns.width > 0 && self.select(at, rows, columns) {
+            return ALL;
+        }
+        for row in 0..count {
+            match columns.width {
+                1 => self.registers[columns.first] = rows[row],
+                width => self.load(columns, &rows[row * width..]),
+            }
+            let open = self.follow(at);
+            if open < depth {
+                return open;
+            }
+        }
+        ALL
+    }
+
+    /// Emits an answer for each row. Those of binary relations take one tight pass.
+    #[inline(always)]
+    fn project(&mut self, answer: &[Register], rows: &[Symbol], columns: Columns) {
+        let column = columns.first;
+        match (answer, columns.width) {
+            (&[only], 1) if only == column => self.out.extend(rows.iter().copied()),
+            (&[first, second], 1) if first != column && second == column => {
+                let first = self.registers[first];
+                self.out
+                    .extend(rows.iter().flat_map(|&value| [first, value]));
+            }
+            (&[first, second], 1) if first == column && second != column => {
+                let second = self.registers[second];
+                self.out
+                    .extend(rows.iter().flat_map(|&value| [value, second]));
+            }
+            _ => return self.project_in_general(answer, rows, columns),
+        }
+        self.count += rows.len();
+    }
+
+    #[inline(never)]
+    fn project_in_general(&mut self, answer: &[Register], rows: &[Symbol], columns: Columns) {
+        for row in rows.chunks_exact(columns.width) {
+            self.load(columns, row);
+            self.emit(answer);
+        }
+    }
+
+    /// Where only comparisons lie between step `at` and an answer, makes each on all rows at once and
+    /// emits the answers. Returns false if it has done nothing.
+    #[inline(never)]
+    fn select(&mut self, at: usize, rows: &[Symbol], columns: Columns) -> bool {
+        let steps = &self.steps[at..];
+        let is_filter = |step: &&Step| {
+            matches!(
+                step,
+                Step::Test {
+                    otherwise: FAIL,
+                    ..
+                }
+            )
+        };
+        let (filters, rest) = steps.split_at(steps.iter().take_while(is_filter).count());
+        let Some(Step::Emit { answer }) = rest.first() else {
+            return false;
+        };
+        let mut kept = [(); 2].map(|()| self.buffers.pop().unwrap_or_default());
+        let mut is_done = !answer.is_empty();
+        for (number, step) in filters.iter().enumerate() {
+            let [from, to] = &mut kept;
+            let from = if number == 0 { rows } else { from };
+            is_done = is_done
+                && matches!(step, Step::Test { test, .. } if self.sift(test, from, columns, to));
+            kept.swap(0, 1);
+        }
+        if is_done {
+            self.work += rows.len() / 4;
+            self.project(
+                answer,
+                if filters.is_empty() { rows } else { &kept[0] },
+                columns,
+            );
+        }
+        self.buffers.extend(kept);
+        is_done
+    }
+
+    /// Keeps the rows that pass a test. Returns false if it takes more than comparing bits.
+    #[inline(always)]
+    fn sift(&self, test: &Test, rows: &[Symbol], columns: Columns, kept: &mut Vec<Symbol>) -> bool {
+        let [left, right] =
+            [test.left, test.right].map(|at| (columns.column(at), self.registers[at]));
+        let (width, expected) = (columns.width, test.expected);
+        let are_integers = || {
+            let bits = |(column, constant): (Option<usize>, Symbol)| match column {
+                Some(_) if width == 1 => rows.iter().fold(0, |bits, row| bits | row.to_bits()),
+                Some(at) => {
+                    (rows.chunks_exact(width)).fold(0, |bits, row| bits | row[at].to_bits())
+                }
+                None => constant.to_bits(),
+            };
+            Symbol::from_bits(bits(left) | bits(right))
+                .as_integer()
+                .is_some()
+        };
+        macro_rules! keep {
+            ($holds:expr) => {{
+                let passes = |a: Symbol, b: Symbol| {
+                    $holds(a.to_bits() as i64, b.to_bits() as i64) == expected
+                };
+                match (width, left, right) {
+                    (1, (Some(_), _), (None, b)) => filter(rows, 1, kept, |row| passes(row[0], b)),
+                    (1, (None, a), (Some(_), _)) => filter(rows, 1, kept, |row| passes(a, row[0])),
+                    _ => {
+                        let get = |(at, constant): (Option<usize>, _), row: &[Symbol]| {
+                            at.map_or(constant, |at| row[at])
+                        };
+                        let passes = |row: &[Symbol]| passes(get(left, row), get(right, row));
+                        match width {
+                            2 => filter(rows, 2, kept, passes),
+                            _ => filter(rows, width, kept, passes),
+                        }
+                    }
+                }
+            }};
+        }
+        match test.condition {
+            Condition::Identical => keep!(|a, b| a == b),
+            Condition::Equal if are_integers() => keep!(|a, b| a == b),
+            Condition::Less | Condition::Precedes if are_integers() => keep!(|a, b| a < b),
+            _ => return false,
+        }
+        true
+    }
+
+    /// Goes on from step `at` with each answer of a complete subgoal.
+    #[inline(never)]
+    fn answers(&mut self, at: usize, table: &Table, goal: &[Register], each: &Loop) -> usize {
+        let mut rows = self.buffers.pop().unwrap_or_default();
+        rows.clear();
+        rows.extend(goal.iter().map(|&register| self.registers[register]));
+        let found = self
+            .heap
+            .symbols
+            .view(&rows)
+            .and_then(|goal| table.find(goal));
+        let subgoal = found.ok().flatten();
+        let subgoal =
+            subgoal.filter(|subgoal| subgoal.producer().state() == SubgoalState::Complete);
+        self.work += 8;
+        // The first reads are short, since a cut may follow.
+        let open = subgoal.map_or(LEFT, |subgoal| {
+            let (mut consumer, mut most) = (subgoal.consumer(), 16);
+            loop {
+                rows.clear();
+                let open = match consumer.poll_rows(most, &mut rows) {
+                    Ok(Next::Complete) => return ALL,
+                    Ok(Next::Ready(count)) if are_constants(&rows) => {
+                        self.each(at, (&rows, count), each)
+                    }
+                    _ => LEFT,
+                };
+                if open < each.depth {
+                    return open;
+                }
+                most = TURN.min(4 * most);
+            }
+        });
+        self.buffers.push(rows);
+        open
+    }
+}
+
+#[inline(never)]
+fn holds_in_general(
+    heap: &mut Heap,
+    condition: Condition,
+    left: Cell,
+    right: Cell,
+) -> Option<bool> {
+    let by_value = |heap: &Heap| heap.number(left)?.compare(&heap.number(right)?);
+    Some(match condition {
+        Condition::Identical => left == right,
+        Condition::Precedes => heap.compare(left, right).ok()? == Ordering::Less,
+        Condition::Equal => by_value(heap)? == Ordering::Equal,
+        Condition::Less => by_value(heap)? == Ordering::Less,
+        Condition::Type(test) => test.passes(heap, left),
+    })
+}
