@@ -52,12 +52,14 @@ fn rules_and_variables_among_facts_are_tried() {
         q(X, Y) :- n(X), unkeyed(X, Y).
         keyed(20, a).  keyed(30, Y) :- n(Y).  keyed(30, b).  keyed(35, f(c)).
         unkeyed(20, a).  unkeyed(_, b).";
-    once_everywhere(&format!("{NUMBERS}{rules}"), |engine| {
-        assert_eq!(
-            [count(engine, "p(_, _)"), count(engine, "q(_, _)")],
-            [43, 41]
-        );
-    });
+    for declaration in ["", ":- dynamic keyed/2, unkeyed/2.\n"] {
+        once_everywhere(&format!("{NUMBERS}{declaration}{rules}"), |engine| {
+            assert_eq!(
+                [count(engine, "p(_, _)"), count(engine, "q(_, _)")],
+                [43, 41]
+            );
+        });
+    }
 }
 
 #[test]

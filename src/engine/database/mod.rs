@@ -22,8 +22,8 @@ pub(crate) use effects::{Effects, Reason};
 pub(crate) use facts::Facts;
 pub(crate) use native::Native;
 pub(crate) use predicate::{Origin, Predicate, PredicateId};
-pub(crate) use tree::{Leaf, Link, Parents, Tree};
 pub(crate) use relation::{Refusal, Relation};
+pub(crate) use tree::{Leaf, Link, Parents, Tree};
 pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View};
 
 use super::arithmetic::Functions;

@@ -16,7 +16,7 @@ use crate::sync::Word;
 pub(super) const MAX_PATHS: usize = 64;
 const MAX_EXPLORED: usize = 512;
 /// The low bits that all integers have in common, and all atoms. Only speed depends on it.
-const TAG_BITS: u32 = 5;
+pub(super) const TAG_BITS: u32 = 5;
 const SAMPLE: usize = 256;
 /// The key where a term has no such argument.
 const ABSENT: Symbol = Symbol::NIL;

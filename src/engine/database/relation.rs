@@ -3,9 +3,8 @@
 //! It is a copy, of the clauses that lived at one moment, and all workers share it. Within a group
 //! the rows are in clause order.
 
-use hashbrown::HashTable;
-
 use super::block::Moment;
+use super::paths::TAG_BITS;
 use super::{Block, Body, View};
 use crate::Symbol;
 use crate::engine::code::filled;
@@ -14,8 +13,12 @@ use crate::sync::{Arc, Mutex};
 
 /// The most relations that a block keeps.
 const KEPT: usize = 8;
+/// The most groups that a new relation has room for before it knows that it needs them.
+const FIRST_GROUPS: usize = 1 << 15;
 /// The count of a group that has a rule, a structure or a variable in it.
 const IRREGULAR: u32 = u32::MAX;
+
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The relations that have been made of one block.
 #[derive(Default)]
@@ -26,17 +29,26 @@ pub(crate) struct Relation {
     bound: u64,
     width: usize,
     state: (u32, Moment),
-    groups: HashTable<Group>,
+    groups: Groups,
     /// Each group's key, if that has several arguments, and then its rows.
     symbols: Box<[Symbol]>,
 }
 
+#[derive(Clone, Copy, Default)]
 struct Group {
     /// The [`digest`] of its key.
     digest: u64,
     /// Where its rows start.
     start: u32,
+    /// 0 in a free slot.
     count: u32,
+}
+
+/// A hash table with open addressing, which is at most half full.
+struct Groups {
+    slots: Box<[Group]>,
+    /// What leaves as many of a hash's high bits as number the slots.
+    shift: u32,
 }
 
 /// Why a predicate has no relation.
@@ -47,16 +59,56 @@ pub(crate) enum Refusal {
     TooLarge,
 }
 
-#[inline(always)]
-fn mix(bits: u64) -> u64 {
-    let product = u128::from(bits) * 0x9e37_79b9_7f4a_7c15;
-    product as u64 ^ (product >> 64) as u64
-}
-
 /// Of a key of one argument, this is the argument itself.
 #[inline(always)]
 fn digest(key: impl Iterator<Item = Symbol>) -> u64 {
-    key.fold(0, |digest, symbol| mix(digest) ^ symbol.to_bits())
+    key.fold(0, |digest, symbol| {
+        let product = u128::from(digest) * u128::from(GOLDEN);
+        product as u64 ^ (product >> 64) as u64 ^ symbol.to_bits()
+    })
+}
+
+impl Group {
+    /// Whether it has this key, given that it has its digest.
+    #[inline(always)]
+    fn has(&self, key: impl ExactSizeIterator<Item = Symbol>, symbols: &[Symbol]) -> bool {
+        let (end, length) = (self.start as usize, key.len());
+        length < 2 || (key.zip(&symbols[end - length..end])).all(|(one, &other)| one == other)
+    }
+}
+
+impl Groups {
+    fn with_room(groups: usize) -> Option<Self> {
+        let length = (2 * groups + 2).next_power_of_two();
+        Some(Self {
+            slots: filled(length, Group::default).ok()?,
+            shift: u64::BITS - length.ilog2(),
+        })
+    }
+
+    /// The slot of the group with this digest that `has_key`, or the free one where it belongs.
+    #[inline(always)]
+    fn find(&self, digest: u64, has_key: impl Fn(&Group) -> bool) -> usize {
+        // Without their tags, consecutive integers and atoms spread evenly.
+        let mut at = (digest.rotate_right(TAG_BITS).wrapping_mul(GOLDEN) >> self.shift) as usize;
+        let mut stride = 0;
+        loop {
+            let group = &self.slots[at];
+            if group.count == 0 || (group.digest == digest && has_key(group)) {
+                return at;
+            }
+            stride += 1;
+            at = (at + stride) & (self.slots.len() - 1);
+        }
+    }
+
+    fn resized(&self, groups: usize) -> Option<Self> {
+        let mut new = Self::with_room(groups)?;
+        for group in self.slots.iter().filter(|group| group.count > 0) {
+            new.slots[new.find(group.digest, |_| false)] = *group;
+        }
+        Some(new)
+    }
 }
 
 fn state_of(block: &Block) -> (u32, Moment) {
@@ -69,6 +121,13 @@ fn state_of(block: &Block) -> (u32, Moment) {
 }
 
 impl View {
+    /// The code point of each clause, if they are few, compiled, and not all facts of constants.
+    pub(crate) fn few_rules(&self, most: usize) -> Option<&[u32]> {
+        let is_rule = |clause| self.block.clause(clause).1 != Body::Constants;
+        (self.entries.as_deref())
+            .filter(|entries| entries.len() <= most && self.block.living().any(is_rule))
+    }
+
     /// The relation for calls that bind this set of arguments. It is made now if the predicate has
     /// at most `most` clauses.
     pub(crate) fn relation(&self, bound: u64, most: usize) -> Result<Arc<Relation>, Refusal> {
@@ -93,70 +152,71 @@ impl Relation {
         let clauses = || (start..moment.end).filter(|&clause| block.lives(clause, moment));
         let is_bound = |argument: &usize| bound >> argument & 1 != 0;
         let (keys, free): (Vec<_>, Vec<_>) = (0..block.arity).partition(is_bound);
-        let key_of = |clause| {
+        let load_key = |clause, key: &mut [Symbol]| {
             let (words, body) = block.clause(clause);
-            keys.iter().map(move |&argument| match body {
-                Body::Constants => words.at(argument),
-                _ => words.at(term_end(words, 0, argument)),
-            })
+            let is_regular = body == Body::Constants;
+            for (symbol, &at) in key.iter_mut().zip(&keys) {
+                *symbol = words.at(if is_regular {
+                    at
+                } else {
+                    term_end(words, 0, at)
+                });
+            }
+            is_regular
         };
+        let (mut key, width) = (vec![Symbol::NIL; keys.len()], free.len());
+        let stored = if keys.len() < 2 { 0 } else { keys.len() };
 
-        // Until the rows are laid out, a group's start is its number.
-        let (mut groups, mut sizes) = (HashTable::<Group>::new(), Vec::<(u32, u32)>::new());
-        let mut numbers = filled((moment.end - start) as usize, || 0).ok()?;
-        for (clause, number) in clauses().zip(&mut numbers) {
-            let is_regular = block.clause(clause).1 == Body::Constants;
-            let is_constant = |symbol: Symbol| Body::of_fact(&[symbol]) == Body::Constants;
-            (is_regular || key_of(clause).all(is_constant)).then_some(())?;
-            let digest = digest(key_of(clause));
-            let is_same = |group: &Group| {
-                group.digest == digest
-                    && (keys.len() < 2 || key_of(sizes[group.start as usize].0).eq(key_of(clause)))
-            };
-            groups.try_reserve(1, |group| mix(group.digest)).ok()?;
-            let entry = groups.entry(mix(digest), is_same, |group| mix(group.digest));
-            let (start, count) = (sizes.len() as u32, 0);
-            let group = entry
-                .or_insert(Group {
-                    digest,
-                    start,
-                    count,
-                })
-                .into_mut();
-            if group.start == start {
-                sizes.push((clause, 0));
+        // Until the rows are laid out, a group starts after its key in `all_keys`.
+        let (mut groups, mut found) = (Groups::with_room(block.count().min(FIRST_GROUPS))?, 0);
+        let mut all_keys = Vec::new();
+        for clause in clauses() {
+            let is_regular = load_key(clause, &mut key);
+            (is_regular || Body::of_fact(&key) == Body::Constants).then_some(())?;
+            if 2 * found + 2 > groups.slots.len() {
+                groups = groups.resized(block.count().min(4 * found).max(found))?;
+            }
+            let digest = digest(key.iter().copied());
+            let at = groups.find(digest, |group| group.has(key.iter().copied(), &all_keys));
+            let group = &mut groups.slots[at];
+            if group.count == 0 {
+                all_keys.try_reserve(stored).ok()?;
+                all_keys.extend_from_slice(&key[..stored]);
+                (group.digest, group.start) = (digest, all_keys.len() as u32);
+                found += 1;
             }
             let count = group.count.saturating_add(1);
             group.count = if is_regular { count } else { IRREGULAR };
-            sizes[group.start as usize].1 += u32::from(is_regular);
-            *number = group.start;
         }
 
-        let stored = if keys.len() < 2 { 0 } else { keys.len() };
-        let (mut ends, mut length) = (Vec::with_capacity(sizes.len()), 0);
-        for &(_, count) in &sizes {
-            ends.push(length + stored);
-            length += stored + count as usize * free.len();
-        }
+        let regular = |group: &Group| (group.count % IRREGULAR) as usize * width;
+        let length = all_keys.len() + groups.slots.iter().map(regular).sum::<usize>();
         let mut symbols = filled(length, || Symbol::NIL).ok()?;
-        for group in &mut groups {
-            let (first, start) = (sizes[group.start as usize].0, ends[group.start as usize]);
-            let key = symbols[start - stored..start].iter_mut();
-            key.zip(key_of(first)).for_each(|(to, from)| *to = from);
-            group.start = start as u32;
+        // Where the next row of each slot's group goes.
+        let (mut places, mut end) = (filled(groups.slots.len(), || 0).ok()?, 0);
+        for (group, place) in groups.slots.iter_mut().zip(&mut places) {
+            if group.count > 0 {
+                let key = &all_keys[group.start as usize - stored..group.start as usize];
+                (symbols[end..].iter_mut().zip(key)).for_each(|(to, &from)| *to = from);
+                (group.start, *place) = ((end + stored) as u32, (end + stored) as u32);
+                end += stored + regular(group);
+            }
         }
-        for (clause, &number) in clauses().zip(&numbers) {
-            if let (words, Body::Constants) = block.clause(clause) {
-                let end = &mut ends[number as usize];
-                for &argument in &free {
-                    symbols[*end] = words.at(argument);
-                    *end += 1;
-                }
+        for clause in clauses().filter(|_| width > 0) {
+            load_key(clause, &mut key);
+            let key = key.iter().copied();
+            let at = groups.find(digest(key.clone()), |group| {
+                group.has(key.clone(), &symbols)
+            });
+            if groups.slots[at].count != IRREGULAR {
+                let (words, row) = (block.clause(clause).0, &mut symbols[places[at] as usize..]);
+                (row.iter_mut().zip(&free)).for_each(|(to, &argument)| *to = words.at(argument));
+                places[at] += width as u32;
             }
         }
         Some(Self {
             bound,
-            width: free.len(),
+            width,
             state,
             groups,
             symbols,
@@ -176,14 +236,8 @@ impl Relation {
         &self,
         key: impl ExactSizeIterator<Item = Symbol> + Clone,
     ) -> Option<(&[Symbol], usize)> {
-        let (digest, length) = (digest(key.clone()), key.len());
-        let is_same = |group: &Group| {
-            let stored = || &self.symbols[group.start as usize - length..group.start as usize];
-            group.digest == digest && (length < 2 || key.clone().eq(stored().iter().copied()))
-        };
-        let Some(group) = self.groups.find(mix(digest), is_same) else {
-            return Some((&[], 0));
-        };
+        let has_key = |group: &Group| group.has(key.clone(), &self.symbols);
+        let group = &self.groups.slots[self.groups.find(digest(key.clone()), has_key)];
         let (start, count) = (group.start as usize, group.count as usize);
         (group.count != IRREGULAR)
             .then(|| (&self.symbols[start..start + count * self.width], count))

@@ -299,7 +299,8 @@ impl Generator<'_> {
 }
 
 impl Rule {
-    /// Some of its body goes into a predicate of its own, so that the tabled call has callers.
+    /// Its goals may go into predicates of their own, so that the tabled call has callers, and rules
+    /// follow it.
     fn text(&self, number: usize, rng: &mut Rng) -> String {
         let ([x, y], body) = (self.head, joined(&self.body));
         let has_cuts = body.contains("->") || body.contains("once");
@@ -311,17 +312,27 @@ impl Rule {
             ),
             false => (format!("p{}({x},{y})", FACTS + self.table), String::new()),
         };
-        if rng.usize(..3) > 0 {
+        if rng.bool() {
             return format!("{head} :- {body}{last}.\n");
         }
         let (inner, outer) = self.body.split_at(rng.usize(1..=self.body.len()));
         let variables: Vec<_> = (0..self.variables).map(Term::Variable).collect();
-        let call = format!("inner{number}({})", joined(&variables));
-        let rest: String = outer.iter().map(|goal| format!(", {goal}")).collect();
-        format!(
-            "{head} :- {call}{rest}{last}.\n{call} :- {}.\n",
-            joined(inner)
-        )
+        let (variables, mut rest) = (joined(&variables), String::new());
+        let mut text = format!("inner{number}({variables}) :- {}.\n", joined(inner));
+        for (place, goal) in outer.iter().enumerate() {
+            let call = format!("later{number}_{place}({variables})");
+            rest += &format!(", {call}");
+            text += &match goal {
+                Goal::Or(goals) => format!("{call} :- {}.\n{call} :- {}.\n", goals[0], goals[1]),
+                Goal::If(goals) => {
+                    let [condition, then, other] = &**goals;
+                    format!("{call} :- {condition}, !, {then}.\n{call} :- {other}.\n")
+                }
+                Goal::Not(goal) => format!("{call} :- {goal}, !, fail.\n{call}.\n"),
+                _ => format!("{call} :- {goal}.\n"),
+            };
+        }
+        format!("{head} :- inner{number}({variables}){rest}{last}.\n{text}")
     }
 }
 

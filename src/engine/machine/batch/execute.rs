@@ -32,15 +32,15 @@ pub(super) struct Progress {
     pub(super) work: usize,
 }
 
-struct Executor<'a> {
-    steps: &'a [Step],
-    registers: &'a mut Registers,
+pub(super) struct Executor<'a> {
+    pub(super) steps: &'a [Step],
+    pub(super) registers: &'a mut Registers,
     heap: &'a mut Heap,
-    buffers: &'a mut Vec<Vec<Symbol>>,
-    /// The rows of [`Derived`], and their count.
-    out: Vec<Symbol>,
-    count: usize,
-    work: usize,
+    pub(super) buffers: &'a mut Vec<Vec<Symbol>>,
+    /// The rows of [`Derived`], and how many of them are new.
+    pub(super) out: Vec<Symbol>,
+    pub(super) count: usize,
+    pub(super) work: usize,
 }
 
 impl Plan {
@@ -99,23 +99,6 @@ impl Plan {
     }
 }
 
-/// Keeps the rows that pass, with no branch on which do.
-#[inline(always)]
-fn filter(
-    rows: &[Symbol],
-    width: usize,
-    kept: &mut Vec<Symbol>,
-    passes: impl Fn(&[Symbol]) -> bool,
-) {
-    kept.resize(rows.len(), Symbol::NIL);
-    let (places, mut end) = (kept.as_mut_slice(), 0);
-    for row in rows.chunks_exact(width) {
-        places[end..end + width].copy_from_slice(row);
-        end += width * usize::from(passes(row));
-    }
-    kept.truncate(end);
-}
-
 impl Executor<'_> {
     /// Returns how many rows it has used, and whether it has left the next.
     #[inline(always)]
@@ -144,6 +127,8 @@ impl Executor<'_> {
             for (offset, &symbol) in self.out[start..].iter().enumerate() {
                 self.registers[Register(columns.first.0.wrapping_add(offset as u8))] = symbol;
             }
+            // Each answer is new, which costs more than its row.
+            self.work += 4;
             if !self.row() || self.count == before {
                 break;
             }
@@ -164,7 +149,7 @@ impl Executor<'_> {
     }
 
     #[inline(always)]
-    fn load(&mut self, columns: Columns, row: &[Symbol]) {
+    pub(super) fn load(&mut self, columns: Columns, row: &[Symbol]) {
         for (offset, &symbol) in row[..columns.width].iter().enumerate() {
             self.registers[Register(columns.first.0.wrapping_add(offset as u8))] = symbol;
         }
@@ -247,11 +232,13 @@ impl Executor<'_> {
     }
 
     #[inline(always)]
-    fn emit(&mut self, answer: &[Register]) {
+    pub(super) fn emit(&mut self, answer: &[Register]) {
         let registers = &*self.registers;
         match *answer {
             [only] => self.out.push(registers[only]),
-            [first, second] => self.out.extend([registers[first], registers[second]]),
+            [first, second] => self
+                .out
+                .extend_from_slice(&[registers[first], registers[second]]),
             _ => self
                 .out
                 .extend(answer.iter().map(|&register| registers[register])),
@@ -277,13 +264,31 @@ impl Executor<'_> {
         if self.work > MOST_WORK {
             return LEFT;
         }
+        let column = each.columns.first;
+        // A short join at the end of a rule, for one or two variables, is the commonest of all.
         match &self.steps[at] {
-            Step::Emit { answer } if !answer.is_empty() && each.columns.width > 0 => {
-                self.project(answer, rows, each.columns);
-                ALL
+            Step::Emit { answer } if each.columns.width == 1 && count < COLUMNAR => {
+                match **answer {
+                    [first, second] => {
+                        for &value in rows {
+                            self.registers[column] = value;
+                            let pair = [self.registers[first], self.registers[second]];
+                            self.out.extend_from_slice(&pair);
+                        }
+                    }
+                    [only] => {
+                        for &value in rows {
+                            self.registers[column] = value;
+                            self.out.push(self.registers[only]);
+                        }
+                    }
+                    _ => return self.each_in_general(at, (rows, count), each),
+                }
             }
-            _ => self.each_in_general(at, (rows, count), each),
+            _ => return self.each_in_general(at, (rows, count), each),
         }
+        self.count += count;
+        ALL
     }
 
     #[inline(never)]
@@ -308,122 +313,6 @@ impl Executor<'_> {
             }
         }
         ALL
-    }
-
-    /// Emits an answer for each row. Those of binary relations take one tight pass.
-    #[inline(always)]
-    fn project(&mut self, answer: &[Register], rows: &[Symbol], columns: Columns) {
-        let column = columns.first;
-        match (answer, columns.width) {
-            (&[only], 1) if only == column => self.out.extend(rows.iter().copied()),
-            (&[first, second], 1) if first != column && second == column => {
-                let first = self.registers[first];
-                self.out
-                    .extend(rows.iter().flat_map(|&value| [first, value]));
-            }
-            (&[first, second], 1) if first == column && second != column => {
-                let second = self.registers[second];
-                self.out
-                    .extend(rows.iter().flat_map(|&value| [value, second]));
-            }
-            _ => return self.project_in_general(answer, rows, columns),
-        }
-        self.count += rows.len();
-    }
-
-    #[inline(never)]
-    fn project_in_general(&mut self, answer: &[Register], rows: &[Symbol], columns: Columns) {
-        for row in rows.chunks_exact(columns.width) {
-            self.load(columns, row);
-            self.emit(answer);
-        }
-    }
-
-    /// Where only comparisons lie between step `at` and an answer, makes each on all rows at once and
-    /// emits the answers. Returns false if it has done nothing.
-    #[inline(never)]
-    fn select(&mut self, at: usize, rows: &[Symbol], columns: Columns) -> bool {
-        let steps = &self.steps[at..];
-        let is_filter = |step: &&Step| {
-            matches!(
-                step,
-                Step::Test {
-                    otherwise: FAIL,
-                    ..
-                }
-            )
-        };
-        let (filters, rest) = steps.split_at(steps.iter().take_while(is_filter).count());
-        let Some(Step::Emit { answer }) = rest.first() else {
-            return false;
-        };
-        let mut kept = [(); 2].map(|()| self.buffers.pop().unwrap_or_default());
-        let mut is_done = !answer.is_empty();
-        for (number, step) in filters.iter().enumerate() {
-            let [from, to] = &mut kept;
-            let from = if number == 0 { rows } else { from };
-            is_done = is_done
-                && matches!(step, Step::Test { test, .. } if self.sift(test, from, columns, to));
-            kept.swap(0, 1);
-        }
-        if is_done {
-            self.work += rows.len() / 4;
-            self.project(
-                answer,
-                if filters.is_empty() { rows } else { &kept[0] },
-                columns,
-            );
-        }
-        self.buffers.extend(kept);
-        is_done
-    }
-
-    /// Keeps the rows that pass a test. Returns false if it takes more than comparing bits.
-    #[inline(always)]
-    fn sift(&self, test: &Test, rows: &[Symbol], columns: Columns, kept: &mut Vec<Symbol>) -> bool {
-        let [left, right] =
-            [test.left, test.right].map(|at| (columns.column(at), self.registers[at]));
-        let (width, expected) = (columns.width, test.expected);
-        let are_integers = || {
-            let bits = |(column, constant): (Option<usize>, Symbol)| match column {
-                Some(_) if width == 1 => rows.iter().fold(0, |bits, row| bits | row.to_bits()),
-                Some(at) => {
-                    (rows.chunks_exact(width)).fold(0, |bits, row| bits | row[at].to_bits())
-                }
-                None => constant.to_bits(),
-            };
-            Symbol::from_bits(bits(left) | bits(right))
-                .as_integer()
-                .is_some()
-        };
-        macro_rules! keep {
-            ($holds:expr) => {{
-                let passes = |a: Symbol, b: Symbol| {
-                    $holds(a.to_bits() as i64, b.to_bits() as i64) == expected
-                };
-                match (width, left, right) {
-                    (1, (Some(_), _), (None, b)) => filter(rows, 1, kept, |row| passes(row[0], b)),
-                    (1, (None, a), (Some(_), _)) => filter(rows, 1, kept, |row| passes(a, row[0])),
-                    _ => {
-                        let get = |(at, constant): (Option<usize>, _), row: &[Symbol]| {
-                            at.map_or(constant, |at| row[at])
-                        };
-                        let passes = |row: &[Symbol]| passes(get(left, row), get(right, row));
-                        match width {
-                            2 => filter(rows, 2, kept, passes),
-                            _ => filter(rows, width, kept, passes),
-                        }
-                    }
-                }
-            }};
-        }
-        match test.condition {
-            Condition::Identical => keep!(|a, b| a == b),
-            Condition::Equal if are_integers() => keep!(|a, b| a == b),
-            Condition::Less | Condition::Precedes if are_integers() => keep!(|a, b| a < b),
-            _ => return false,
-        }
-        true
     }
 
     /// Goes on from step `at` with each answer of a complete subgoal.

@@ -1,12 +1,15 @@
 //! The batch path: running the rest of a clause on many rows of constants, without the heap.
 //!
-//! What follows a tabled call, up to the answer, is [translated](translate) to a [plan](plan) of
-//! tests, arithmetic, and look-ups in facts and in complete tables. Its constants are parameters, so
+//! What follows a tabled call, up to the answer, is [translated](translate) to a [plan] of
+//! tests, arithmetic, and look-ups in facts and in complete tables, with calls of small rules
+//! unfolded. Its constants are parameters, so
 //! one plan serves every continuation of its shape. It emits just what the general path would, in
 //! the same order, and leaves to that path each row that needs anything else.
 
 mod execute;
 mod plan;
+mod select;
+mod state;
 mod translate;
 
 use std::ops::Range;
@@ -152,7 +155,7 @@ impl Entry {
             return self.miss(0);
         };
         let progress = plan.execute(rows, lookahead, setting.derived, setting.heap, buffers);
-        *setting.fuel -= (progress.work / 8) as isize;
+        *setting.fuel -= (progress.work / 4) as isize;
         self.rows += progress.used;
         if progress.has_left {
             return self.miss(progress.used);

@@ -9,6 +9,7 @@ use super::plan::{
     ANY, Columns, Condition, FAIL, Loop, Plan, REGISTERS, Register, Registers, Step, Test,
     is_constant,
 };
+use super::state::{Frame, State, Value};
 use crate::Symbol;
 use crate::engine::arithmetic::Function;
 use crate::engine::code::{Comparison, Instruction, Op, Site, TypeTest};
@@ -19,32 +20,8 @@ use crate::sync::{Arc, Relaxed, Word};
 
 /// This bounds the native stack too, both here and when the plan runs.
 const MOST_STEPS: usize = 128;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Value {
-    Constant(Register),
-    Variable(usize),
-    /// What [`Op::Mark`] leaves: how many choices were open.
-    Mark(usize),
-}
-
-#[derive(Clone)]
-struct Frame {
-    point: usize,
-    slots: Vec<Option<Value>>,
-}
-
-/// What is known at one place in the tree of steps.
-#[derive(Clone)]
-struct State {
-    /// The innermost is last. With none, the answer is emitted.
-    frames: Vec<Frame>,
-    bindings: Vec<Option<Value>>,
-    /// How many registers are taken, from the first on.
-    taken: usize,
-    /// How many choices are open.
-    depth: usize,
-}
+/// The most clauses of a predicate that is unfolded, and the most such calls on one branch.
+const MOST_UNFOLDED: usize = 8;
 
 struct Translator<'a> {
     code: &'a [Word],
@@ -90,7 +67,14 @@ pub(super) fn translate(
         let site = Site::before(code, point);
         let mut slots = vec![None; Instruction(code[point - site.entry].load(Relaxed)).b()];
         site.slots().for_each(|slot| slots[slot] = values.next());
-        frames.insert(0, Frame { point, slots });
+        frames.insert(
+            0,
+            Frame {
+                point,
+                slots,
+                barrier: None,
+            },
+        );
     }
     let mut bindings: Vec<_> = (words.len()..taken).map(register).map(Some).collect();
     bindings.resize(taken, None);
@@ -129,34 +113,9 @@ pub(super) fn translate(
         bindings,
         taken,
         depth: 1,
+        unfolded: 0,
     });
     Some(translator.plan)
-}
-
-impl State {
-    fn resolve(&self, mut value: Value) -> Value {
-        while let Value::Variable(number) = value
-            && let Some(binding) = self.bindings[number]
-        {
-            value = binding;
-        }
-        value
-    }
-
-    fn frame(&mut self) -> Option<&mut Frame> {
-        self.frames.last_mut()
-    }
-
-    fn set(&mut self, slot: usize, value: Value) -> Option<()> {
-        self.frame()?.slots[slot] = Some(value);
-        Some(())
-    }
-
-    fn at(&self, point: usize) -> Option<Self> {
-        let mut state = self.clone();
-        state.frame()?.point = point;
-        Some(state)
-    }
 }
 
 fn test_of(comparison: Comparison, left: Register, right: Register) -> Test {
@@ -210,6 +169,7 @@ impl Translator<'_> {
             let (a, b) = (instruction.a(), instruction.b());
             frame.point += 1;
             match instruction.op() {
+                Op::Enter => frame.slots.resize(a + b, None),
                 Op::Proceed => drop(state.frames.pop()),
                 Op::Jump if b > 0 => frame.point = here + b,
                 Op::Set => {
@@ -266,13 +226,16 @@ impl Translator<'_> {
                     return Some(());
                 }
                 Op::Mark => frame.slots[b] = Some(Value::Mark(state.depth)),
-                Op::CutTo => {
-                    let Some(Value::Mark(depth)) = frame.slots[b] else {
-                        return None;
+                op @ (Op::Cut | Op::CutTo) => {
+                    let depth = a + match (op, frame.slots.get(b)) {
+                        (Op::Cut, _) => frame.barrier?,
+                        (_, Some(&Some(Value::Mark(depth)))) => depth,
+                        _ => return None,
                     };
                     frame.point += Site::WORDS;
-                    state.depth = depth + a;
-                    self.plan.steps.push(Step::Cut { depth: state.depth });
+                    if std::mem::replace(&mut state.depth, depth) > depth {
+                        self.plan.steps.push(Step::Cut { depth });
+                    }
                 }
                 Op::Fail => {
                     self.plan.steps.push(Step::Fail);
@@ -375,12 +338,18 @@ impl Translator<'_> {
         Some((registers.collect::<Option<_>>()?, variables))
     }
 
-    /// Adds the step that reads a predicate's facts or its table.
+    /// Adds the step that reads a predicate's facts or its table, or unfolds its rules.
     fn call(&mut self, state: &mut State, predicate: usize, arguments: &[Value]) -> Option<()> {
         let view = self.views.get(predicate).and_then(Option::as_ref);
         let view = view.filter(|view| view.is_current());
         self.plan.is_provisional |= view.is_none();
         let (view, depth) = (view?, state.depth + 1);
+        if let (Definition::Clauses, Some(entries)) =
+            (&view.definition, view.few_rules(MOST_UNFOLDED))
+        {
+            self.plan.sources.push((view.clone(), None));
+            return self.unfold(state, entries, arguments);
+        }
         let (step, columns, outputs, relation) = match &view.definition {
             Definition::Tabled(tabled) => {
                 let functor = Value::Constant(self.literal(tabled.functor())?);
@@ -419,6 +388,31 @@ impl Translator<'_> {
             let register = Register(columns.first.0 + column as u8);
             self.unify(state, output, Value::Constant(register))?;
         }
+        Some(())
+    }
+
+    /// Adds a branch for each clause but the last, and leaves `state` at the start of that.
+    fn unfold(&mut self, state: &mut State, entries: &[u32], arguments: &[Value]) -> Option<()> {
+        let (&last, earlier) = entries
+            .split_last()
+            .filter(|_| state.unfolded < MOST_UNFOLDED)?;
+        let (barrier, depth) = (state.depth, state.depth + 1);
+        state.unfolded += 1;
+        for &entry in earlier {
+            let (at, mut inner) = (
+                self.plan.steps.len(),
+                State {
+                    depth,
+                    ..state.clone()
+                },
+            );
+            inner.enter(entry, arguments, barrier);
+            self.plan.steps.push(Step::Leave);
+            self.branch(inner);
+            let otherwise = self.plan.steps.len();
+            self.plan.steps[at] = Step::Try { otherwise, depth };
+        }
+        state.enter(last, arguments, barrier);
         Some(())
     }
 
