@@ -75,7 +75,9 @@ pub use table::{
     Added, Call, Completion, Consumer, Generator, Inconsistency, Mode, Next, Snapshot, Statistics,
     Subgoal, SubgoalId, SubgoalState, Table, TableSpace,
 };
-pub use term::{Error, Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value};
+pub use term::{
+    Error, SharedTerm, Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guide.md")]

@@ -49,6 +49,12 @@ impl<'a> Adder<'a> {
         }
     }
 
+    /// For paths with shared symbols, which need not start as the goal does.
+    pub(super) fn for_shared_symbols(self) -> Self {
+        self.entry.answers.shared.note();
+        Self { common: 0, ..self }
+    }
+
     /// Leaves the new answers in `candidates`, which is empty.
     #[inline(never)]
     pub(super) fn add(
@@ -85,7 +91,7 @@ impl<'a> Adder<'a> {
 
 impl TableEntry {
     /// Adds one answer with no batch, if the frame is the one whose leaves name no owner. That is a
-    /// most general goal's, so there is nothing to check.
+    /// most general goal's, so there is nothing to check. The path has no shared symbol.
     #[inline(always)]
     pub(crate) fn add_unchecked(
         &self,

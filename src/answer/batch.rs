@@ -7,8 +7,10 @@ use super::store::Candidate;
 use super::unify::{Matcher, substitute};
 use super::{FrameId, TableEntry, Wakeups, path_of};
 use crate::Error;
-use crate::term::{SpaceId, Symbol, are_constants, check_terms};
-use crate::trie::scratch;
+use crate::term::{
+    Missing, SharedTerms, SpaceId, Symbol, are_constants, are_short_and_flat, check_terms,
+    has_shared, scratch,
+};
 
 /// Answers on their way into the trie, as paths.
 #[derive(Default)]
@@ -19,6 +21,45 @@ pub(crate) struct Batch {
     bounds: Vec<usize>,
     candidates: Vec<Candidate>,
     matcher: Matcher,
+    compact: Compact,
+}
+
+/// The compact form of a batch's paths.
+#[derive(Default)]
+struct Compact {
+    symbols: Vec<Symbol>,
+    bounds: Vec<usize>,
+}
+
+impl Compact {
+    /// Adds paths that may be in any form.
+    #[inline]
+    fn add(
+        &mut self,
+        adder: Adder,
+        shared: Option<&SharedTerms>,
+        paths: Ragged,
+        candidates: &mut Vec<Candidate>,
+        wakeups: &mut Wakeups,
+    ) -> Result<Added, Error> {
+        let are_compact = || paths.iter().all(are_short_and_flat);
+        let Some(shared) = shared.filter(|_| !are_compact()) else {
+            return adder.add(&paths, candidates, wakeups);
+        };
+        self.symbols.clear();
+        self.bounds.clear();
+        self.bounds.push(0);
+        for path in paths.iter() {
+            shared.compact(path, &mut self.symbols, Missing::Add)?;
+            self.bounds.push(self.symbols.len());
+        }
+        let (symbols, bounds) = (&self.symbols, &self.bounds);
+        let adder = match has_shared(symbols) {
+            true => adder.for_shared_symbols(),
+            false => adder,
+        };
+        adder.add(&Ragged { symbols, bounds }, candidates, wakeups)
+    }
 }
 
 scratch!(Batch);
@@ -33,7 +74,7 @@ impl Batch {
         self.goal.load(entry, frame);
     }
 
-    /// Adds an answer that is given by its arguments.
+    /// Adds an answer that is given by its arguments, in compact form.
     #[inline]
     pub(crate) fn push_answer(
         &mut self,
@@ -43,10 +84,12 @@ impl Batch {
         let (answer, start) = (path_of(arguments), self.paths.len());
         if self.goal.is_most_general() {
             self.paths.extend_from_slice(answer);
-        } else if !self
-            .matcher
-            .match_instance(&self.goal.path, answer, &mut self.paths)
-        {
+        } else if !self.matcher.match_instance(
+            entry.shared_terms(),
+            &self.goal.path,
+            answer,
+            &mut self.paths,
+        ) {
             return Err(Error::NotAnInstance);
         } else if entry.shared_root.is_some() || self.paths.len() == start {
             self.paths.truncate(start);
@@ -76,7 +119,8 @@ impl Batch {
             symbols: &self.paths,
             bounds: &self.bounds,
         };
-        Adder::new(entry, frame, &self.goal).add(&paths, &mut self.candidates, wakeups)
+        let (adder, candidates) = (Adder::new(entry, frame, &self.goal), &mut self.candidates);
+        (self.compact).add(adder, entry.shared_terms(), paths, candidates, wakeups)
     }
 
     /// Adds `count` answers that are given as rows.
@@ -145,7 +189,7 @@ impl Batch {
             symbols: if rows_are_paths { rows } else { &self.paths },
             bounds: &self.bounds,
         };
-        adder.add(&paths, candidates, wakeups)
+        (self.compact).add(adder, entry.shared_terms(), paths, candidates, wakeups)
     }
 
     /// After [`Added::New`], the places of the answers that were new, in order.

@@ -11,8 +11,8 @@ use super::unify::{Fit, Matcher};
 use super::{AnswerId, Feed, TableEntry};
 use crate::Error;
 use crate::sync::Guard;
-use crate::term::Symbol;
-use crate::trie::{Need, scratch};
+use crate::term::{Symbol, scratch};
+use crate::trie::Need;
 
 #[derive(Default)]
 pub(super) struct Buffers {
@@ -33,16 +33,18 @@ pub(super) struct Row {
 }
 
 impl Row {
-    pub(super) fn of_path(&mut self, goal: &[Symbol], path: &[Symbol]) -> Fit {
+    pub(super) fn of_path(&mut self, entry: &TableEntry, goal: &[Symbol], path: &[Symbol]) -> Fit {
         self.symbols.clear();
-        self.matcher.unify(goal, path, &mut self.symbols)
+        self.matcher
+            .unify(entry.shared_terms(), goal, path, &mut self.symbols)
     }
 
     pub(super) fn of_leaf(&mut self, entry: &TableEntry, goal: &[Symbol], leaf: AnswerId) -> Fit {
         self.path.clear();
         entry.answers.append_path(leaf, &mut self.path);
         self.symbols.clear();
-        self.matcher.unify(goal, &self.path, &mut self.symbols)
+        self.matcher
+            .unify(entry.shared_terms(), goal, &self.path, &mut self.symbols)
     }
 
     fn hash(&self) -> u64 {

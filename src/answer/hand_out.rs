@@ -25,7 +25,8 @@ struct Run<'a> {
 #[inline(always)]
 fn are_alike(paths: &impl Paths, [one, other]: [&Candidate; 2], decisive: u64) -> bool {
     let is_constant = |symbol: &Symbol| {
-        paths.are_constants() || symbol.arity() == 0 && symbol.as_variable().is_none()
+        paths.are_constants()
+            || symbol.arity() == 0 && symbol.as_variable().is_none() && !symbol.is_shared()
     };
     let pairs = paths.path(one.index).iter().zip(paths.path(other.index));
     pairs.enumerate().all(|(position, (a, b))| {
@@ -100,7 +101,7 @@ impl TableEntry {
         let answers = run.answers.get(retrieved as usize..).unwrap_or_default();
         let mut any = false;
         for answer in answers {
-            let fit = offered.of_path(subscriber.goal, run.paths.path(answer.index));
+            let fit = offered.of_path(self, subscriber.goal, run.paths.path(answer.index));
             if fit == Fit::Instance && subscriber.locked.seen.is_none() {
                 let (list, leaves) = (&subscriber.feed.list, answers.iter().map(Candidate::leaf));
                 list.extend(

@@ -8,7 +8,7 @@ use super::TableEntry;
 use super::retrieve::{Earlier, Past};
 use super::shape::{Key, Shape};
 use crate::sync::{Arc, ArcSwap, Guard, Relaxed, Tally};
-use crate::term::Symbol;
+use crate::term::{Symbol, has_shared};
 use crate::trie::{Account, TINY};
 
 /// So many answers past an index's end are scanned. More get a segment.
@@ -116,6 +116,7 @@ impl Index {
             .check(most + size_of::<Segment>() + self.shape.bytes()))
         .ok()?;
         let (mut keyed, mut open, mut path) = (Vec::new(), Vec::new(), Vec::new());
+        let mut aligned = Vec::new();
         for segment in merged.iter().rev() {
             keyed.extend_from_slice(&segment.keyed);
             open.extend_from_slice(&segment.open);
@@ -127,7 +128,11 @@ impl Index {
         for (stamp, leaf) in (self.until() + 1..).zip(leaves) {
             path.clear();
             entry.answers.append_path(leaf, &mut path);
-            match self.shape.key(&path) {
+            let key = match entry.shared_terms().filter(|_| has_shared(&path)) {
+                Some(shared) => self.shape.key_opening(shared, &path, &mut aligned),
+                None => self.shape.key(&path),
+            };
+            match key {
                 Key::Clash => {}
                 Key::Hash(hash) => keyed.push((hash, stamp)),
                 Key::Any => open.push(stamp),

@@ -48,8 +48,8 @@ pub(crate) use wakers::{Ticket, Wakeups};
 use crate::Error;
 use crate::subgoal::SubgoalTrie;
 use crate::sync::{Arc, AtomicU64, MODEL, Relaxed, Tally};
-use crate::term::Symbol;
-use crate::trie::{Account, Arena, Hashing, Need, Slot};
+use crate::term::{SharedTerms, Symbol};
+use crate::trie::{Account, Arena, Hashing, Need, SharedSymbols, Slot};
 use index::Indexes;
 use list::ReturnList;
 use trie::AnswerTrie;
@@ -86,12 +86,18 @@ pub(crate) fn path_of(terms: &[Symbol]) -> &[Symbol] {
 }
 
 impl TableEntry {
-    pub(crate) fn new(account: Arc<Account>, shares_answers: bool) -> Self {
+    pub(crate) fn new(
+        account: Arc<Account>,
+        shares_answers: bool,
+        terms: Option<&Arc<SharedTerms>>,
+    ) -> Self {
         static SERIAL: Tally = Tally::new(0);
+        let mut subgoals = SubgoalTrie::new(Arc::clone(&account));
+        subgoals.trie.shared = SharedSymbols::new(terms.cloned());
         Self {
             serial: SERIAL.fetch_add(1, Relaxed) as u64,
-            subgoals: SubgoalTrie::new(Arc::clone(&account)),
-            answers: AnswerTrie::new(account),
+            subgoals,
+            answers: AnswerTrie::new(account, SharedSymbols::new(terms.cloned())),
             shared_root: shares_answers.then(Slot::default),
             unnamed: Slot::default(),
             feeds: Arena::new(),
@@ -103,6 +109,11 @@ impl TableEntry {
     #[inline]
     pub(crate) fn account(&self) -> &Account {
         self.answers.account()
+    }
+
+    #[inline]
+    fn shared_terms(&self) -> Option<&SharedTerms> {
+        self.answers.shared.terms()
     }
 
     pub(crate) fn answer_nodes(&self) -> usize {

@@ -55,6 +55,13 @@ pub(super) struct Ragged<'a> {
     pub(super) bounds: &'a [usize],
 }
 
+impl Ragged<'_> {
+    #[inline]
+    pub(super) fn iter(&self) -> impl Iterator<Item = &[Symbol]> {
+        (0..self.count()).map(|index| self.path(index))
+    }
+}
+
 impl Paths for Ragged<'_> {
     #[inline(always)]
     fn count(&self) -> usize {

@@ -7,8 +7,7 @@ use super::unify::{Fit, Matcher};
 use super::{AnswerId, FrameId, State, TableEntry};
 use crate::Error;
 use crate::sync::pin;
-use crate::term::Symbol;
-use crate::trie::scratch;
+use crate::term::{Symbol, scratch};
 
 /// How far a frame has come.
 pub(crate) struct Progress {
@@ -126,17 +125,17 @@ impl TableEntry {
             path,
             matcher,
         } = buffers;
-        let is_constant = |symbol: &Symbol| symbol.as_variable().is_none();
+        let is_flat = |symbol: &Symbol| symbol.as_variable().is_none() && !symbol.is_shared();
         path.clear();
         self.answers.append_path(leaf, path);
-        // A ground instance as long as the goal binds each variable to one symbol.
-        if path.len() == goal.path.len() && path.iter().all(is_constant) {
+        // A flat ground instance as long as the goal binds each variable to one symbol.
+        if path.len() == goal.path.len() && path.iter().all(is_flat) {
             rows.extend(goal.variables.iter().map(|&position| path[position]));
         } else if goal.ends_in_its_variables()
             && let Some(row) = path.strip_prefix(goal.ground_prefix())
         {
             rows.extend_from_slice(row);
-        } else if matcher.unify(&goal.path, path, rows) == Fit::TooLarge {
+        } else if matcher.unify(self.shared_terms(), &goal.path, path, rows) == Fit::TooLarge {
             return Err(Error::Full("symbols in one answer"));
         }
         Ok(())

@@ -111,7 +111,8 @@ impl TableEntry {
                     backlog.push(Earlier {
                         stamp,
                         leaf: leaf.id,
-                        is_instance: path.iter().all(|symbol| symbol.as_variable().is_none()),
+                        is_instance: (path.iter())
+                            .all(|symbol| symbol.as_variable().is_none() && !symbol.is_shared()),
                     });
                 }
             })?;

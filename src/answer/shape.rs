@@ -5,7 +5,7 @@
 
 use std::hash::{BuildHasher, Hasher};
 
-use crate::term::{Symbol, term_end};
+use crate::term::{SharedTerms, Symbol, term_end};
 
 /// In a shape, the place of any term, and of a ground one. All its other symbols are functors.
 const FREE: Symbol = Symbol::variable(0);
@@ -57,6 +57,19 @@ impl Shape {
     /// Whether all goals of this shape would get the same answers from an index.
     pub(super) fn decides_nothing(&self) -> bool {
         self.0.iter().all(|&symbol| symbol == FREE)
+    }
+
+    /// The key of a path that has shared symbols, which may stand where the shape has functors.
+    pub(super) fn key_opening(
+        &self,
+        shared: &SharedTerms,
+        path: &[Symbol],
+        aligned: &mut Vec<Symbol>,
+    ) -> Key {
+        match shared.align(&self.0, path, aligned) {
+            true => self.key(aligned),
+            false => Key::Clash,
+        }
     }
 
     pub(super) fn key(&self, path: &[Symbol]) -> Key {

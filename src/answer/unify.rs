@@ -1,12 +1,13 @@
 //! Matching and unifying a goal with an answer, both flat, into a row.
 //!
 //! A row is the bindings of the goal's variables, back to back, with its own variables numbered by
-//! first occurrence. Nothing here recurses.
+//! first occurrence. Goal, answer and row are all in compact form. Nothing here recurses.
 
 use std::ops::Range;
 
-use crate::term::{Symbol, term_end};
-use crate::trie::scratch;
+use crate::term::{
+    Missing, SharedTerms, Symbol, are_short_and_flat, has_shared, match_flat, scratch, term_end,
+};
 
 /// Sharing lets a unifier be exponentially larger than its terms. It may be this much larger.
 const MAX_GROWTH: usize = 1 << 24;
@@ -57,6 +58,7 @@ pub(crate) fn substitute(goal: &[Symbol], row: &[Symbol], out: &mut Vec<Symbol>)
 #[derive(Default)]
 pub(super) struct Matcher {
     spans: Vec<Range<usize>>,
+    aligned: Vec<Symbol>,
     unifier: Unifier,
 }
 
@@ -65,31 +67,24 @@ impl Matcher {
     #[inline]
     pub(super) fn match_instance(
         &mut self,
+        shared: Option<&SharedTerms>,
         goal: &[Symbol],
         answer: &[Symbol],
         row: &mut Vec<Symbol>,
     ) -> bool {
-        self.spans.clear();
-        let mut at = 0;
-        for &symbol in goal {
-            let Some(number) = symbol.as_variable() else {
-                if answer[at] != symbol {
-                    return false;
-                }
-                at += 1;
-                continue;
-            };
-            let span = at..term_end(answer, at);
-            at = span.end;
-            match self.spans.get(number as usize) {
-                None => self.spans.push(span),
-                Some(first) if answer[first.clone()] == answer[span] => {}
-                Some(_) => return false,
+        let Self { spans, aligned, .. } = self;
+        let answer = match shared {
+            _ if match_flat(goal, answer, spans) => answer,
+            Some(shared)
+                if has_shared(answer)
+                    && shared.align(goal, answer, aligned)
+                    && match_flat(goal, aligned, spans) =>
+            {
+                aligned
             }
-        }
-        self.spans
-            .iter()
-            .for_each(|span| row.extend_from_slice(&answer[span.clone()]));
+            _ => return false,
+        };
+        (spans.iter()).for_each(|span| row.extend_from_slice(&answer[span.clone()]));
         true
     }
 
@@ -97,16 +92,17 @@ impl Matcher {
     #[inline]
     pub(super) fn unify(
         &mut self,
+        shared: Option<&SharedTerms>,
         goal: &[Symbol],
         answer: &[Symbol],
         row: &mut Vec<Symbol>,
     ) -> Fit {
-        if self.match_instance(goal, answer, row) {
+        if self.match_instance(shared, goal, answer, row) {
             Fit::Instance
         } else if answer.iter().all(|symbol| symbol.as_variable().is_none()) {
             Fit::No
         } else {
-            self.unifier.unify(goal, answer, row)
+            self.unifier.unify(shared, goal, answer, row)
         }
     }
 }
@@ -143,13 +139,19 @@ struct Unifier {
 }
 
 impl Unifier {
-    fn unify(&mut self, goal: &[Symbol], answer: &[Symbol], row: &mut Vec<Symbol>) -> Fit {
+    fn unify(
+        &mut self,
+        shared: Option<&SharedTerms>,
+        goal: &[Symbol],
+        answer: &[Symbol],
+        row: &mut Vec<Symbol>,
+    ) -> Fit {
         self.cells.clear();
         self.variables.clear();
         self.load(goal);
         let goal_variables = self.variables.len();
         self.load(answer);
-        if !self.merge(goal.len()) {
+        if !self.merge(shared, goal.len()) {
             return Fit::No;
         }
         // Every cycle passes through a variable.
@@ -164,7 +166,15 @@ impl Unifier {
         if size > self.cells.len() + MAX_GROWTH {
             return Fit::TooLarge;
         }
+        let start = row.len();
         self.write(goal_variables, row);
+        if let Some(shared) = shared.filter(|_| !are_short_and_flat(&row[start..])) {
+            let written = row.split_off(start);
+            if (shared.compact(&written, row, Missing::AddRegardless)).is_err() {
+                row.truncate(start);
+                return Fit::TooLarge;
+            }
+        }
         Fit::Unifies
     }
 
@@ -214,7 +224,7 @@ impl Unifier {
         Self::terms(cells, position + 1..cells[position].end)
     }
 
-    fn merge(&mut self, answer_start: usize) -> bool {
+    fn merge(&mut self, shared: Option<&SharedTerms>, answer_start: usize) -> bool {
         self.pairs.clear();
         self.pairs.extend(
             Self::terms(&self.cells, 0..answer_start)
@@ -231,6 +241,11 @@ impl Unifier {
             }
             if self.cells[left].symbol.as_variable().is_none() {
                 if self.cells[left].symbol != self.cells[right].symbol {
+                    if shared.is_some_and(|shared| {
+                        self.open(shared, left, right) || self.open(shared, right, left)
+                    }) {
+                        continue;
+                    }
                     return false;
                 }
                 self.pairs.extend(
@@ -239,6 +254,28 @@ impl Unifier {
             }
             self.cells[left].class = right;
         }
+        true
+    }
+
+    /// Merges two classes if one is a shared term and the other has its functor. The shared one
+    /// stays the representative, so no functor is met twice, however often the term repeats a part.
+    #[cold]
+    fn open(&mut self, shared: &SharedTerms, whole: usize, functor: usize) -> bool {
+        let term = shared.open(self.cells[whole].symbol);
+        let Some(term) = term.filter(|term| term.functor() == self.cells[functor].symbol) else {
+            return false;
+        };
+        let first = self.cells.len();
+        (self.pairs).extend(Self::arguments(&self.cells, functor).zip(first..));
+        let cells = term.arguments().zip(first..).map(|(symbol, class)| Cell {
+            symbol,
+            end: class + 1,
+            class,
+            size: Size::Unknown,
+            number: None,
+        });
+        self.cells.extend(cells);
+        self.cells[functor].class = whole;
         true
     }
 

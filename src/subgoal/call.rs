@@ -108,6 +108,9 @@ impl<A> SubgoalTrie<A> {
         if state.is_evaluating() {
             self.shapes.note(shape);
         }
+        if shape.has_shared {
+            self.trie.shared.note();
+        }
         let id = self.frames.allocate(self.trie.account(), Need::Refusable)?;
         let frame = self.frame(id);
         if !self.publish((id, frame), state, newest, &goal[reached.depth..], reached)? {
@@ -121,14 +124,19 @@ impl<A> SubgoalTrie<A> {
         fence_after_exchange();
         self.clock.set(&frame.began);
         let may_meet = sharing == Sharing::SubsumersAndInstances
-            && (self.shapes.forks_to_subsumers(shape) != 0
-                || self.shapes.may_have_instances(shape));
+            && (self.shapes.forks_to_subsumers(shape) != 0 || self.may_have_instances(shape));
         let role = if may_meet {
             self.meet_others(id, goal, shape, pruned)
         } else {
             Role::Generator
         };
         Ok(Some((id, role)))
+    }
+
+    #[inline]
+    fn may_have_instances(&self, shape: Shape) -> bool {
+        self.shapes.may_have_instances(shape)
+            || shape.has_variables() && self.trie.shared.stored().is_some()
     }
 
     /// Whether a new call of the same goal can consume from this frame.
@@ -204,7 +212,7 @@ impl<A> SubgoalTrie<A> {
             pruned.push(id);
             return Role::Consumer;
         }
-        if self.shapes.may_have_instances(shape) {
+        if self.may_have_instances(shape) {
             self.for_each_instance_of_call(leaf, goal, |instance| {
                 let frame = self.newest_frame(instance).filter(|_| instance != leaf);
                 pruned.extend(frame.filter(|&frame| self.prune(frame, id)));

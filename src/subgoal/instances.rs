@@ -1,7 +1,7 @@
 //! Efficient instance retrieval of subgoals (EIRS).
 
 use super::{InEval, SubgoalTrie};
-use crate::term::Symbol;
+use crate::term::{Symbol, term_end};
 use crate::trie::{Below, Node, NodeId, Selection, Trie};
 
 /// The search for instances that skips every branch whose `in_eval` is zero.
@@ -78,7 +78,13 @@ impl<A> SubgoalTrie<A> {
         goal: &'a [Symbol],
     ) -> Option<(NodeId<InEval>, &'a [Symbol])> {
         let is_bound = |symbol: &&Symbol| symbol.as_variable().is_none();
-        let depth = goal.iter().take_while(is_bound).count();
+        let mut depth = goal.iter().take_while(is_bound).count();
+        if self.trie.shared.stored().is_some() {
+            // An instance may have one shared symbol for the argument that the variable is in.
+            let next = |&end: &usize| (end < goal.len()).then(|| term_end(goal, end));
+            let starts = std::iter::successors(Some(0), next);
+            depth = starts.take_while(|&start| start <= depth).last()?;
+        }
         let rest = goal.get(depth..).filter(|_| depth > 0)?;
         let up = |id, _| self.trie.node(id).parent();
         Some((rest.iter().try_fold(leaf, up)?, rest))

@@ -4,9 +4,12 @@
 //! general one has a variable and the specific one has anything but a new variable. A table whose
 //! generators all have new variables in the same places therefore has no such pair. The summary
 //! only gains bits, so it is soon read-only.
+//!
+//! The exception is a specific goal that has a shared symbol there, opposite a functor. The summary
+//! says nothing of such goals.
 
 use crate::sync::{AtomicU64, Relaxed};
-use crate::term::Symbol;
+use crate::term::{Symbol, has_shared};
 
 /// Two sets of positions in a path. Bit 63 stands for all from there on.
 #[derive(Clone, Copy)]
@@ -14,6 +17,7 @@ pub(super) struct Shape {
     variable: u64,
     /// Anything but the first occurrence of a variable.
     bound: u64,
+    pub(super) has_shared: bool,
 }
 
 #[inline]
@@ -37,7 +41,13 @@ impl Shape {
         Self {
             variable: variable | u64::from(has_more) << 63,
             bound: !(u64::MAX << start.len()) & !new | u64::from(!rest.is_empty()) << 63,
+            has_shared: has_shared(path),
         }
+    }
+
+    #[inline]
+    pub(super) fn has_variables(self) -> bool {
+        self.variable != 0
     }
 }
 
@@ -61,10 +71,16 @@ impl Shapes {
         }
     }
 
-    /// The positions at which a more general generator's path could leave this goal's.
+    /// The positions at which a more general generator's path could leave this goal's. For a goal
+    /// with a shared symbol, it only counts whether there are any.
     #[inline]
     pub(super) fn forks_to_subsumers(&self, shape: Shape) -> u64 {
-        self.variable.load(Relaxed) & shape.bound
+        self.variable.load(Relaxed)
+            & if shape.has_shared {
+                u64::MAX
+            } else {
+                shape.bound
+            }
     }
 
     #[inline]

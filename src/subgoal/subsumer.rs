@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::shapes::{Shape, bit};
 use super::{FrameId, InEval, State, SubgoalTrie};
-use crate::term::{Symbol, term_end};
-use crate::trie::{NodeId, Reached, scratch};
+use crate::term::{Symbol, scratch, term_end};
+use crate::trie::{Generalisations, NodeId, Reached};
 
 /// A child that is yet to be matched against the goal from `position` on.
 struct Alternative {
@@ -39,8 +39,40 @@ impl<A> SubgoalTrie<A> {
     ) -> Option<FrameId<A>> {
         match self.shapes.forks_to_subsumers(shape) {
             0 => None,
+            _ if shape.has_shared => self.search_opening(goal),
             forks => self.search_forks(goal, forks, reached),
         }
+    }
+
+    /// For a goal with shared symbols, whose parts have no position in it.
+    #[inline(never)]
+    fn search_opening(&self, goal: &[Symbol]) -> Option<FrameId<A>> {
+        let (shared, root) = (self.trie.shared.terms()?, self.root.get()?);
+        let (mut complete, mut evaluating) = (None, None);
+        self.trie
+            .search::<Generalisations>(root, goal, |leaf, path| {
+                if complete.is_none() && path != goal && shared.subsumes(path, goal) {
+                    complete = self.complete_producer(leaf, &mut evaluating);
+                }
+            });
+        complete.or(evaluating)
+    }
+
+    /// The producer of a leaf's goal if that is complete. The first that is evaluating is noted.
+    ///
+    /// A pruned frame counts through its producer, whose branch may have been passed before it was
+    /// there.
+    #[inline]
+    fn complete_producer(
+        &self,
+        leaf: NodeId<InEval>,
+        evaluating: &mut Option<FrameId<A>>,
+    ) -> Option<FrameId<A>> {
+        let (producer, state) = self.producer(self.newest_frame(leaf)?);
+        if state.is_evaluating() {
+            evaluating.get_or_insert(producer);
+        }
+        matches!(state, State::Complete).then_some(producer)
     }
 
     #[inline(never)]
@@ -86,14 +118,8 @@ impl<A> SubgoalTrie<A> {
                     }
                 });
                 while let Some(leaf) = self.next_generalisation(goal, stacks) {
-                    // A pruned frame counts through its producer, whose branch may have been
-                    // passed before it was there.
-                    match self.newest_frame(leaf).map(|frame| self.producer(frame)) {
-                        Some((producer, State::Complete)) => return Some(producer),
-                        Some((producer, state)) if state.is_evaluating() => {
-                            evaluating = evaluating.or(Some(producer))
-                        }
-                        _ => {}
+                    if let Some(producer) = self.complete_producer(leaf, &mut evaluating) {
+                        return Some(producer);
                     }
                 }
             }

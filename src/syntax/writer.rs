@@ -3,6 +3,7 @@
 //! Quoted output reads back as the same term under the same operators. Symbols are consumed in
 //! order, and what is still to be written waits on a heap stack, so nothing recurses.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use num_bigint::BigInt;
@@ -12,6 +13,7 @@ use super::operators::{ARGUMENT_PRIORITY, MAX_PRIORITY, Operator, Operators, Rol
 use super::spelling::{
     needs_quotes, push_display, push_float, push_letters, push_quoted, would_join,
 };
+use crate::term::has_shared;
 use crate::{Error, Symbol, SymbolTable, TermRef, Value};
 
 /// Shows a term so that [`parse`](super::parse) reads it back: quoted, with the standard
@@ -27,7 +29,8 @@ use crate::{Error, Symbol, SymbolTable, TermRef, Value};
 /// ```
 ///
 /// # Errors
-/// [`Error::ForeignSpace`] for a term that `symbols` did not make.
+/// [`Error::ForeignSpace`] for a term that `symbols` did not make, or an error of
+/// [`SymbolTable::expand`].
 pub fn display<'a>(
     symbols: &'a SymbolTable,
     term: impl Into<TermRef<'a>>,
@@ -39,12 +42,16 @@ pub fn display<'a>(
     for &symbol in term.symbols() {
         symbols.value(symbol)?;
     }
+    let mut expanded = Cow::Borrowed(term.symbols());
+    if has_shared(&expanded) {
+        symbols.expand(expanded.to_mut())?;
+    }
     Ok(fmt::from_fn(move |f| {
         let (mut text, operators) = (String::new(), Operators::standard());
         write_term(
             &mut text,
             symbols,
-            term.symbols(),
+            &expanded,
             &WriteOptions::new(&operators),
         );
         f.pad(&text)
@@ -198,7 +205,7 @@ impl<'a> Writer<'a> {
             }
             Some(Value::String(text)) => self.token(|out| out.push_str(text)),
             Some(Value::Host(id)) => self.token(|out| push_display(out, format_args!("#{id}"))),
-            None => self.token(|out| out.push_str("<invalid>")),
+            Some(Value::Shared) | None => self.token(|out| out.push_str("<invalid>")),
         };
         if arity > 0 {
             self.arguments(arity);

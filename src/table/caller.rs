@@ -45,7 +45,7 @@ impl Caller {
         goal: &[Symbol],
         row: &mut Vec<Symbol>,
     ) -> Result<Found, Error> {
-        let (current, signature) = table.parts();
+        let signature = table.parts().1;
         let width = match goal.split_first() {
             Some((&functor, arguments)) if functor == signature.functor => {
                 count_variables(signature.symbols.id(), arguments, functor.arity())
@@ -55,6 +55,33 @@ impl Caller {
         let Some(width) = width else {
             return Err(refusal(table, goal));
         };
+        if !signature.symbols.is_plainly_compact(&goal[1..]) {
+            return self.compact_and_call(table, &goal[1..], width, row);
+        }
+        self.call_compact(table, &goal[1..], width, row)
+    }
+
+    #[inline(never)]
+    fn compact_and_call(
+        &mut self,
+        table: &Table,
+        arguments: &[Symbol],
+        width: u32,
+        row: &mut Vec<Symbol>,
+    ) -> Result<Found, Error> {
+        let call = |arguments: &[Symbol]| self.call_compact(table, arguments, width, row);
+        table.parts().1.symbols.with_compact(arguments, call)
+    }
+
+    #[inline(always)]
+    fn call_compact(
+        &mut self,
+        table: &Table,
+        arguments: &[Symbol],
+        width: u32,
+        row: &mut Vec<Symbol>,
+    ) -> Result<Found, Error> {
+        let (current, signature) = table.parts();
         let serial = current.serial();
         let lease = match &mut self.leases[serial as usize % 16] {
             Some(lease) if lease.entry.serial == serial => lease,
@@ -63,7 +90,7 @@ impl Caller {
                 other.insert(renew(table))
             }
         };
-        let (entry, path) = (&lease.entry, path_of(&goal[1..]));
+        let (entry, path) = (&lease.entry, path_of(arguments));
         if width == 0 && signature.mode != Mode::Variant && entry.is_in_shared_trie(path) {
             return Ok(Found::OnlyAnswer);
         }

@@ -123,25 +123,22 @@ impl Consumer {
     ///
     /// # Errors
     /// [`Error::Full`] if memory runs out, or if unifying the goal with an answer would give over
-    /// 2^24 symbols more than the two have. The budget never refuses a read.
+    /// 2^24 symbols more than the two have, or if a shared term is too large to
+    /// [expand](crate::SymbolTable::expand). The budget never refuses a read.
     pub fn poll(&mut self) -> Result<Next<Term>, Error> {
-        let mut row = Vec::new();
-        Ok(self.poll_rows(1, &mut row)?.ready().map_or_else(
-            |status| status,
-            |_| {
-                let mut goal = Vec::new();
-                let generation = &self.subgoal.generation;
-                generation
-                    .entry
-                    .subgoals
-                    .append_goal(self.subgoal.frame, &mut goal);
-                Next::Ready(
-                    generation
-                        .signature
-                        .term(|answer| substitute(&goal, &row, answer)),
-                )
-            },
-        ))
+        let (position, mut row) = (self.position, Vec::new());
+        if let Err(status) = self.poll_shared_rows(1, &mut row)?.ready() {
+            return Ok(status);
+        }
+        let (Subgoal { generation, frame }, mut goal) = (&self.subgoal, Vec::new());
+        generation.entry.subgoals.append_goal(*frame, &mut goal);
+        let mut expanded = Ok(());
+        let answer = generation.signature.term(|answer| {
+            substitute(&goal, &row, answer);
+            expanded = generation.signature.symbols.expand(answer);
+        });
+        expanded.inspect_err(|_| self.position = position)?;
+        Ok(Next::Ready(answer))
     }
 
     /// Appends up to `most` answers (at least one) as [rows](crate#rows), and tells how many. This
@@ -151,13 +148,29 @@ impl Consumer {
     /// As for [`poll`](Self::poll). Then it has not moved.
     #[inline]
     pub fn poll_rows(&mut self, most: usize, rows: &mut Vec<Symbol>) -> Result<Next<usize>, Error> {
+        let (position, start) = (self.position, rows.len());
+        let next = self.poll_shared_rows(most, rows)?;
+        (self.subgoal.expand(rows, start)).inspect_err(|_| self.position = position)?;
+        Ok(next)
+    }
+
+    /// As [`poll_rows`](Self::poll_rows), in [compact form](crate::SymbolTable::share).
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll). Then it has not moved.
+    #[inline]
+    pub fn poll_shared_rows(
+        &mut self,
+        most: usize,
+        rows: &mut Vec<Symbol>,
+    ) -> Result<Next<usize>, Error> {
         loop {
             let places = match self.unread(most)?.ready() {
                 Ok(places) => places,
                 Err(status) => return Ok(status),
             };
             let count = match &mut self.had {
-                None => self.subgoal.read_rows(places.clone(), rows)?,
+                None => self.subgoal.read_shared_rows(places.clone(), rows)?,
                 Some(had) => had.read_new(&self.subgoal, places.clone(), rows)?,
             };
             self.position = places.end;
@@ -265,7 +278,7 @@ impl Consumer {
         let had = (0..self.position).map(|place| {
             let mut row = Vec::new();
             subgoal
-                .read_rows(place..place + 1, &mut row)
+                .read_shared_rows(place..place + 1, &mut row)
                 .map(|_| row.into_boxed_slice())
         });
         let had = had.collect::<Result<Vec<_>, _>>()?;
@@ -273,7 +286,7 @@ impl Consumer {
         let (frame, role) =
             subgoal
                 .generation
-                .call(&subgoal.goal().symbols()[1..], alone, &mut pruned)?;
+                .call(&subgoal.shared_goal().symbols()[1..], alone, &mut pruned)?;
         if frame != subgoal.frame {
             subgoal
                 .generation

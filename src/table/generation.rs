@@ -14,7 +14,7 @@ use crate::sync::{
     Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Weak, per_thread,
     stripe,
 };
-use crate::term::{Symbol, SymbolTable, Term, TermRef};
+use crate::term::{Missing, Symbol, SymbolTable, Term, TermRef};
 use crate::trie::{Account, Budget};
 
 /// What all generations of a table have in common.
@@ -37,6 +37,19 @@ impl Signature {
             }
             _ => Err(self.mismatch(term)),
         }
+    }
+
+    /// The path under which a goal or an answer would be stored, in `buffer` if need be. It is
+    /// `None` if no table can have the term or an instance of it. It stores nothing.
+    #[inline]
+    pub(super) fn stored_path<'a>(
+        &self,
+        term: TermRef<'a>,
+        buffer: &'a mut Vec<Symbol>,
+    ) -> Result<Option<&'a [Symbol]>, Error> {
+        let arguments = self.arguments(term)?;
+        let compact = (self.symbols).compact_into(arguments, buffer, Missing::Report)?;
+        Ok(compact.map(path_of))
     }
 
     #[cold]
@@ -111,7 +124,11 @@ per_thread! {
 
 fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease>, u64) {
     let account = Arc::new(Account::new(Arc::clone(budget)));
-    let entry = TableEntry::new(account, signature.mode != Mode::Variant);
+    let entry = TableEntry::new(
+        account,
+        signature.mode != Mode::Variant,
+        signature.symbols.shared_terms(),
+    );
     let serial = entry.serial;
     let generation = Arc::new(Generation {
         signature: signature.clone(),
@@ -220,7 +237,9 @@ impl Generation {
         alone: bool,
         pruned: &mut Vec<FrameId>,
     ) -> Result<(FrameId, Role), Error> {
-        (self.entry.subgoals).call(path_of(arguments), self.sharing(alone), pruned)
+        self.signature.symbols.with_compact(arguments, |arguments| {
+            (self.entry.subgoals).call(path_of(arguments), self.sharing(alone), pruned)
+        })
     }
 
     #[inline(always)]

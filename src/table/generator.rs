@@ -108,11 +108,14 @@ impl Generator {
     pub fn add_answer<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<Added, Error> {
         let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
         let arguments = generation.signature.arguments(answer.into())?;
-        if let Some(outcome) = generation.entry.add_unchecked(frame, path_of(arguments)) {
+        let symbols = &generation.signature.symbols;
+        if symbols.is_plainly_compact(arguments)
+            && let Some(outcome) = generation.entry.add_unchecked(frame, path_of(arguments))
+        {
             return outcome;
         }
         let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
-            batch.push_answer(entry, arguments)?;
+            symbols.with_compact(arguments, |answer| batch.push_answer(entry, answer))?;
             batch.add_pushed(entry, frame, wakeups)
         };
         self.add(add, |_| ())
@@ -129,8 +132,10 @@ impl Generator {
         let (mut count, mut new) = (0, Vec::new());
         let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
             for answer in answers {
-                let arguments = self.subgoal.generation.signature.arguments(answer.into())?;
-                batch.push_answer(entry, arguments)?;
+                let signature = &self.subgoal.generation.signature;
+                let arguments = signature.arguments(answer.into())?;
+                (signature.symbols)
+                    .with_compact(arguments, |answer| batch.push_answer(entry, answer))?;
             }
             count = batch.len();
             batch.add_pushed(entry, self.subgoal.frame, wakeups)
@@ -231,6 +236,24 @@ impl Generator {
         row: &[Symbol],
     ) -> Result<Completion, Error> {
         debug_assert_eq!(width, self.width());
+        if (self.subgoal.generation.signature.symbols).is_plainly_compact(row) {
+            self.complete_with_compact(width, row)
+        } else {
+            self.compact_and_complete(width, row)
+        }
+    }
+
+    #[inline(never)]
+    fn compact_and_complete(&self, width: usize, row: &[Symbol]) -> Result<Completion, Error> {
+        let symbols = &self.subgoal.generation.signature.symbols;
+        if check_terms(symbols.id(), row, 0, width)? < row.len() {
+            return self.add_and_complete(row);
+        }
+        symbols.with_compact(row, |row| self.complete_with_compact(width, row))
+    }
+
+    #[inline(always)]
+    fn complete_with_compact(&self, width: usize, row: &[Symbol]) -> Result<Completion, Error> {
         let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
         let space = generation.signature.symbols.id();
         // A malformed row goes the other way too, and gets its error there.

@@ -50,7 +50,7 @@ impl Had {
         let first = rows.len();
         places
             .filter(|place| self.repeats.binary_search(place).is_err())
-            .map(|place| subgoal.read_rows(place..place + 1, rows))
+            .map(|place| subgoal.read_shared_rows(place..place + 1, rows))
             .sum::<Result<_, _>>()
             .inspect_err(|_| rows.truncate(first))
     }
@@ -61,7 +61,8 @@ impl Had {
             let place = self.compared;
             row.clear();
             // A row that cannot be read counts as new, so that the poll that reaches it says why.
-            if subgoal.read_rows(place..place + 1, &mut row).is_ok() && self.rows.contains(&row[..])
+            if subgoal.read_shared_rows(place..place + 1, &mut row).is_ok()
+                && self.rows.contains(&row[..])
             {
                 self.repeats.push(place);
             }

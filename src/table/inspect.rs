@@ -155,6 +155,9 @@ impl Generation {
             return format!("VAR{number}");
         }
         let symbols = &self.signature.symbols;
+        if let Some(term) = symbols.open(symbol) {
+            return format!("{} of {} symbols", self.label(term.functor()), term.size());
+        }
         let constant = [symbol.with_arity(0).unwrap_or(symbol)];
         let text = symbols
             .view(&constant)

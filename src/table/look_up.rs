@@ -4,7 +4,6 @@
 
 use super::{Subgoal, Table};
 use crate::Error;
-use crate::answer::path_of;
 use crate::term::TermRef;
 
 impl Table {
@@ -31,9 +30,10 @@ impl Table {
     #[inline]
     pub fn find<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Option<Subgoal>, Error> {
         let (current, signature) = self.parts();
-        let arguments = signature.arguments(goal.into())?;
+        let mut buffer = Vec::new();
+        let path = signature.stored_path(goal.into(), &mut buffer)?;
         let generation = current.lease();
-        let frame = generation.entry.subgoals.find(path_of(arguments));
+        let frame = path.and_then(|path| generation.entry.subgoals.find(path));
         Ok(frame.map(|frame| Subgoal { generation, frame }))
     }
 

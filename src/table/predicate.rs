@@ -5,7 +5,7 @@ use std::fmt;
 use super::generation::{Commons, Current, Lease, Signature};
 use super::{Consumer, Generator, Snapshot, Subgoal};
 use crate::Error;
-use crate::answer::{FrameId, path_of};
+use crate::answer::FrameId;
 use crate::subgoal::Role;
 use crate::sync::Arc;
 use crate::term::{Symbol, TermRef};
@@ -137,8 +137,10 @@ impl Table {
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
     #[inline]
     pub fn is_known<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<bool, Error> {
-        let arguments = self.0.signature.arguments(answer.into())?;
-        Ok(self.mode() != Mode::Variant && self.lease().entry.is_known(path_of(arguments)))
+        let mut buffer = Vec::new();
+        let path = self.0.signature.stored_path(answer.into(), &mut buffer)?;
+        Ok(self.mode() != Mode::Variant
+            && path.is_some_and(|path| self.lease().entry.is_known(path)))
     }
 
     /// Inlined, so that the handle is built where the caller wants it and not copied there.

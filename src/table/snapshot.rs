@@ -5,10 +5,9 @@ use std::fmt;
 use super::Subgoal;
 use super::generation::Lease;
 use crate::Error;
-use crate::answer::{FrameId, path_of};
+use crate::answer::FrameId;
 use crate::subgoal::Instant;
-use crate::term::TermRef;
-use crate::trie::scratch;
+use crate::term::{TermRef, scratch};
 
 /// A table's evaluating subgoals as of one instant.
 ///
@@ -53,7 +52,10 @@ impl Snapshot {
     /// # Errors
     /// As for [`Table::call`](super::Table::call), for a pattern that is not the table's.
     pub fn instances_of<'a>(&self, pattern: impl Into<TermRef<'a>>) -> Result<Vec<Subgoal>, Error> {
-        let pattern = path_of(self.generation.signature.arguments(pattern.into())?);
+        let (signature, mut buffer) = (&self.generation.signature, Vec::new());
+        let Some(pattern) = signature.stored_path(pattern.into(), &mut buffer)? else {
+            return Ok(Vec::new());
+        };
         let subgoals = &self.generation.entry.subgoals;
         Ok(self.handles(|frames| {
             subgoals.for_each_instance(pattern, |leaf| {

@@ -41,8 +41,37 @@ impl TableSpace {
     /// stored stays readable. Reading is never refused, so the return lists of subsumed consumers
     /// can take the total beyond the budget. The symbol table is not counted.
     pub fn with_budget(bytes: usize) -> Self {
+        Self::of(SymbolTable::new(), bytes)
+    }
+
+    /// As [`with_budget`](Self::with_budget), for a space that stores each long ground term once,
+    /// however many goals and answers have it. A long list's tail then costs one symbol.
+    ///
+    /// Every method takes terms with [shared](Symbol::is_shared) symbols or without, to the same
+    /// effect. Only those with `shared` in their names give any, and so does the evaluator to
+    /// its engine. Shared terms belong to the [symbol table](SymbolTable::bytes): they may take
+    /// `bytes` again, and stay until the space is dropped.
+    ///
+    /// ```
+    /// use retrotab::{Call, Mode, TableSpace, syntax};
+    ///
+    /// let space = TableSpace::with_shared_terms(usize::MAX);
+    /// let term = |text: &str| syntax::parse(space.symbols(), text);
+    /// let sum = space.table("sum", 2, Mode::Variant)?;
+    /// let goal = term(&format!("sum({:?}, S)", Vec::from_iter(0..1000)))?;
+    /// let Call::Generator(generator) = sum.call(&goal)? else { unreachable!() };
+    /// assert_eq!(generator.subgoal().goal(), goal);
+    /// assert_eq!(generator.subgoal().shared_goal().symbols().len(), 3);
+    /// assert_eq!(sum.snapshot().instances_of(&term("sum([0, 1 | T], S)")?)?.len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn with_shared_terms(bytes: usize) -> Self {
+        Self::of(SymbolTable::with_shared_terms(bytes), bytes)
+    }
+
+    fn of(symbols: SymbolTable, bytes: usize) -> Self {
         Self(Arc::new(Shared {
-            symbols: SymbolTable::new(),
+            symbols,
             tables: Map::new(),
             commons: Arc::new(Commons {
                 budget: Arc::new(Budget::new(bytes)),

@@ -60,8 +60,18 @@ impl Subgoal {
         self.id_of(self.frame)
     }
 
-    /// The goal that was called.
+    /// The goal that was called. It has shared symbols only if it was called with some that are too
+    /// large to [expand](crate::SymbolTable::expand).
     pub fn goal(&self) -> Term {
+        let signature = &self.generation.signature;
+        signature.term(|path| {
+            self.generation.entry.subgoals.append_goal(self.frame, path);
+            let _unchanged_on_error = signature.symbols.expand(path);
+        })
+    }
+
+    /// The goal in [compact form](crate::SymbolTable::share), as it is stored.
+    pub fn shared_goal(&self) -> Term {
         self.generation
             .signature
             .term(|path| self.generation.entry.subgoals.append_goal(self.frame, path))
@@ -107,7 +117,30 @@ impl Subgoal {
     /// As for [`Consumer::poll`].
     #[inline]
     pub fn read_rows(&self, places: Range<usize>, rows: &mut Vec<Symbol>) -> Result<usize, Error> {
+        let start = rows.len();
+        let count = self.read_shared_rows(places, rows)?;
+        self.expand(rows, start)?;
+        Ok(count)
+    }
+
+    /// As [`read_rows`](Self::read_rows), in [compact form](crate::SymbolTable::share).
+    ///
+    /// # Errors
+    /// As for [`Consumer::poll`].
+    #[inline]
+    pub fn read_shared_rows(
+        &self,
+        places: Range<usize>,
+        rows: &mut Vec<Symbol>,
+    ) -> Result<usize, Error> {
         self.generation.entry.read(self.frame, places, rows)
+    }
+
+    /// Expands the symbols from `start` on, or else drops them.
+    #[inline]
+    pub(super) fn expand(&self, rows: &mut Vec<Symbol>, start: usize) -> Result<(), Error> {
+        let symbols = &self.generation.signature.symbols;
+        (symbols.expand_from(rows, start)).inspect_err(|_| rows.truncate(start))
     }
 
     /// Another subgoal of the same generation.
@@ -145,7 +178,7 @@ impl Hash for Subgoal {
 impl fmt::Debug for Subgoal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Subgoal")
-            .field("goal", &self.goal())
+            .field("goal", &self.shared_goal())
             .field("state", &self.state())
             .finish()
     }

@@ -10,7 +10,8 @@ use crate::Error;
 /// A term: its symbols in preorder, with variables numbered by first occurrence.
 ///
 /// Two terms are equal exactly when they are variants of one space. Nothing that handles a term
-/// recurses, so only memory limits its depth.
+/// recurses, so only memory limits its depth. One that has [shared](Symbol::is_shared) symbols
+/// differs from its expanded form, though to a table the two are the same.
 ///
 /// ```
 /// let symbols = retrotab::SymbolTable::new();
@@ -166,7 +167,11 @@ pub(crate) fn check_terms(
                     return malformed("variables are not numbered by first occurrence");
                 }
                 SymbolKind::Variable(number) => variables += u32::from(number == variables),
-                SymbolKind::Invalid => return malformed("these bits are no symbol"),
+                SymbolKind::Shared if space.shares() && space.made(symbol) => {}
+                SymbolKind::Shared if space.shares() => return Err(Error::ForeignSpace),
+                SymbolKind::Shared | SymbolKind::Invalid => {
+                    return malformed("these bits are no symbol");
+                }
                 SymbolKind::Host(_) => {}
                 _ if space.made(symbol) => {}
                 _ => return Err(Error::ForeignSpace),

@@ -6,6 +6,8 @@
 mod builder;
 mod error;
 mod flat;
+mod scratch;
+mod shared;
 mod symbol;
 mod symbol_table;
 
@@ -15,6 +17,9 @@ pub use error::Error;
 pub(crate) use flat::count_variables;
 pub use flat::{Term, TermRef};
 pub(crate) use flat::{are_constants, check_terms, term_end};
+pub(crate) use scratch::scratch;
+pub use shared::SharedTerm;
+pub(crate) use shared::{Missing, SharedTerms, are_short_and_flat, has_shared, match_flat};
 pub use symbol::{Symbol, SymbolKind};
 pub(crate) use symbol_table::SpaceId;
 pub use symbol_table::{SymbolTable, Value};

@@ -4,7 +4,7 @@
 //! |---|---|---|---|---|---|
 //! | integer | zero | tag | value | value | value |
 //! | variable | zero | tag | number | number | zero |
-//! | float, string, big integer | zero | tag | id | space mark | zero |
+//! | float, string, big integer, shared term | zero | tag | id | space mark | zero |
 //! | atom, functor | zero | tag | id | space mark | arity |
 //! | host atom or functor | zero | tag | id | id | arity |
 
@@ -73,6 +73,8 @@ pub enum SymbolKind {
     BigInteger,
     /// Bits that are no symbol.
     Invalid,
+    /// A whole ground compound term: see [`Symbol::is_shared`].
+    Shared,
 }
 
 impl Symbol {
@@ -150,7 +152,8 @@ impl Symbol {
     }
 
     /// Whether this stands for a whole ground compound term, which
-    /// [`SymbolTable::open`](crate::SymbolTable::open) shows.
+    /// [`SymbolTable::open`](crate::SymbolTable::open) shows. Its own arity is 0. Only a space
+    /// [with shared terms](crate::TableSpace::with_shared_terms) has such symbols.
     #[inline]
     pub const fn is_shared(self) -> bool {
         self.has(Tag::Shared)
@@ -189,6 +192,11 @@ impl Symbol {
             tag if tag == Tag::Float as u64 => SymbolKind::Float,
             tag if tag == Tag::String as u64 => SymbolKind::String,
             tag if tag == Tag::BigInteger as u64 => SymbolKind::BigInteger,
+            _ if self.mark() != 0
+                && self.0 == Self::interned(Tag::Shared, self.id(), self.mark()).0 =>
+            {
+                SymbolKind::Shared
+            }
             _ if self.0 == Self::variable(number).0 => SymbolKind::Variable(number),
             _ => SymbolKind::Invalid,
         }

@@ -6,15 +6,26 @@
 use std::fmt;
 
 use super::symbol::{IDS, MARKS, Tag};
-use super::{Symbol, SymbolKind, Term, TermBuilder, TermRef};
+use super::{
+    Missing, SharedTerm, SharedTerms, Symbol, SymbolKind, Term, TermBuilder, TermRef,
+    are_short_and_flat,
+};
 use crate::Error;
-use crate::sync::{AppendVec, Arc, Map, Relaxed, Tally};
+use crate::sync::{AppendVec, Arc, MODEL, Map, Relaxed, Tally};
 
 /// The identity of a symbol table, and so of its space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SpaceId(usize);
 
 impl SpaceId {
+    /// Set in the identity of a space with shared terms.
+    const SHARES: usize = 1 << (usize::BITS - 1);
+
+    #[inline]
+    pub(crate) fn shares(self) -> bool {
+        self.0 & Self::SHARES != 0
+    }
+
     /// The short form that interned symbols carry.
     #[inline]
     pub(super) fn mark(self) -> usize {
@@ -31,7 +42,8 @@ impl SpaceId {
     fn fresh() -> Self {
         static NEXT: Tally = Tally::new(1);
         loop {
-            let id = Self(NEXT.fetch_add(1, Relaxed));
+            // A model checker needs the same symbols in every execution.
+            let id = Self(NEXT.fetch_add(if MODEL { MARKS } else { 1 }, Relaxed));
             if id.mark() != 0 {
                 return id;
             }
@@ -66,6 +78,8 @@ pub enum Value<'a> {
     Name(&'a str),
     /// The id of a host engine's atom or functor.
     Host(u32),
+    /// A ground compound term, which [`SymbolTable::open`] shows.
+    Shared,
 }
 
 /// Makes the symbols and terms of one table space. Clones share everything.
@@ -91,12 +105,23 @@ struct Shared {
     strings: Map<Arc<str>, Symbol>,
     floats: Map<u64, Symbol>,
     big_integers: Map<Arc<[u8]>, Symbol>,
+    terms: Option<Arc<SharedTerms>>,
     bytes: Tally,
 }
 
 impl SymbolTable {
     /// A symbol table with an identity of its own.
     pub fn new() -> Self {
+        Self::of(SpaceId::fresh(), None)
+    }
+
+    /// One whose shared terms may take so many bytes.
+    pub(crate) fn with_shared_terms(bytes: usize) -> Self {
+        let id = SpaceId(SpaceId::fresh().0 | SpaceId::SHARES);
+        Self::of(id, Some(Arc::new(SharedTerms::new(id, bytes))))
+    }
+
+    fn of(id: SpaceId, terms: Option<Arc<SharedTerms>>) -> Self {
         let shared = Shared {
             constants: SHARED_NAMES
                 .iter()
@@ -106,10 +131,11 @@ impl SymbolTable {
             strings: Map::new(),
             floats: Map::new(),
             big_integers: Map::new(),
+            terms,
             bytes: Tally::new(0),
         };
         Self {
-            id: SpaceId::fresh(),
+            id,
             shared: Arc::new(shared),
         }
     }
@@ -202,6 +228,7 @@ impl SymbolTable {
             SymbolKind::Variable(number) => Value::Variable(number),
             SymbolKind::Integer(value) => Value::Integer(value),
             SymbolKind::Host(id) => Value::Host(id),
+            SymbolKind::Shared if self.open(symbol).is_some() => Value::Shared,
             kind => match (kind, constant()) {
                 (SymbolKind::Name, Some(Constant::Text(name))) => Value::Name(name),
                 (SymbolKind::String, Some(Constant::Text(text))) => Value::String(text),
@@ -214,10 +241,98 @@ impl SymbolTable {
         })
     }
 
-    /// The functor of a shared term, followed by one symbol for each argument. It takes no lock.
-    /// It is `None` for any other symbol.
-    pub fn open(&self, _symbol: Symbol) -> Option<&[Symbol]> {
-        None
+    /// The term that a [shared](Symbol::is_shared) symbol of this table stands for, and `None` for
+    /// any other symbol. It takes no lock.
+    #[inline]
+    pub fn open(&self, symbol: Symbol) -> Option<SharedTerm<'_>> {
+        self.shared_terms()?.open(symbol)
+    }
+
+    /// Puts the terms in `symbols[start..]` into the compact form that tables hold: each long ground
+    /// subterm becomes one shared symbol, and all else is flat. For a goal `start` is 1, since a
+    /// table must see its functor. Returns whether that changed them. It does nothing unless the
+    /// space has [shared terms](crate::TableSpace::with_shared_terms).
+    ///
+    /// Tables do this to whatever they are given. An engine that does it first can keep the symbol,
+    /// and pass it or its [arguments](SharedTerm::arguments) again at no cost for their length.
+    ///
+    /// # Errors
+    /// [`Error::Malformed`], [`Error::ForeignSpace`], [`Error::OverBudget`] or [`Error::Full`].
+    /// Then the terms are as they were.
+    #[inline]
+    pub fn share(&self, symbols: &mut Vec<Symbol>, start: usize) -> Result<bool, Error> {
+        match symbols.get(start..) {
+            Some(terms) if !self.is_plainly_compact(terms) => self.share_some(symbols, start),
+            _ => Ok(false),
+        }
+    }
+
+    #[inline(never)]
+    fn share_some(&self, symbols: &mut Vec<Symbol>, start: usize) -> Result<bool, Error> {
+        let mut compact = Vec::new();
+        self.compact_into(&symbols[start..], &mut compact, Missing::Add)?;
+        let is_changed = compact != symbols[start..];
+        symbols.truncate(start);
+        symbols.append(&mut compact);
+        Ok(is_changed)
+    }
+
+    /// Replaces each shared symbol by all the symbols of its term.
+    ///
+    /// # Errors
+    /// [`Error::ForeignSpace`], or [`Error::Full`] if memory runs out or a shared term has
+    /// [`SharedTerm::MAX_SIZE`] symbols. Then the terms are as they were.
+    #[inline]
+    pub fn expand(&self, terms: &mut Vec<Symbol>) -> Result<(), Error> {
+        self.expand_from(terms, 0)
+    }
+
+    #[inline]
+    pub(crate) fn expand_from(&self, terms: &mut Vec<Symbol>, start: usize) -> Result<(), Error> {
+        (self.shared_terms()).map_or(Ok(()), |shared| shared.expand(terms, start))
+    }
+
+    /// Whether terms are compact for a reason that is quick to see.
+    #[inline]
+    pub(crate) fn is_plainly_compact(&self, terms: &[Symbol]) -> bool {
+        !self.id.shares() || are_short_and_flat(terms)
+    }
+
+    /// Runs `work` on the compact form of some terms, which is stored if it is new.
+    #[inline(always)]
+    pub(crate) fn with_compact<R>(
+        &self,
+        terms: &[Symbol],
+        work: impl FnOnce(&[Symbol]) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let mut buffer = Vec::new();
+        work(
+            self.compact_into(terms, &mut buffer, Missing::Add)?
+                .unwrap_or(terms),
+        )
+    }
+
+    /// The compact form of some terms, in `buffer` if need be. It is `None` only if a shared term
+    /// is missing and is to be reported, and then no table has the terms or an instance of them.
+    #[inline(always)]
+    pub(crate) fn compact_into<'a>(
+        &self,
+        terms: &'a [Symbol],
+        buffer: &'a mut Vec<Symbol>,
+        missing: Missing,
+    ) -> Result<Option<&'a [Symbol]>, Error> {
+        match self.shared_terms() {
+            Some(shared) if !are_short_and_flat(terms) => {
+                buffer.clear();
+                Ok(shared.compact(terms, buffer, missing)?.then_some(buffer))
+            }
+            _ => Ok(Some(terms)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn shared_terms(&self) -> Option<&Arc<SharedTerms>> {
+        self.shared.terms.as_ref()
     }
 
     /// The term with these symbols in preorder. Variables may have any numbers: they are
@@ -244,9 +359,10 @@ impl SymbolTable {
         TermBuilder::new(self)
     }
 
-    /// About how many bytes the interned constants take. Abolishing tables does not free them.
+    /// About how many bytes the interned constants and the shared terms take. Abolishing tables
+    /// does not free them.
     pub fn bytes(&self) -> usize {
-        self.shared.bytes.load(Relaxed)
+        self.shared.bytes.load(Relaxed) + self.shared_terms().map_or(0, |terms| terms.bytes())
     }
 
     #[inline]

@@ -20,9 +20,9 @@ mod hash_table;
 mod id;
 mod insert;
 mod node;
-mod scratch;
 mod search;
 mod selection;
+mod shared;
 mod slots;
 mod summary;
 
@@ -32,9 +32,9 @@ pub(crate) use growable::{Growable, Kept, Reclaim};
 pub(crate) use hash_table::{Children, HashTable, Hashing, Put, Tables, Writer};
 pub(crate) use id::{ID_BITS, Id, Slot};
 pub(crate) use node::{Below, Node, NodeId};
-pub(crate) use scratch::scratch;
 pub(crate) use search::{Search, search};
-pub(crate) use selection::{Selection, Unifiable};
+pub(crate) use selection::{Generalisations, Selection, Unifiable};
+pub(crate) use shared::SharedSymbols;
 #[cfg(test)]
 pub(crate) use slots::collision_with;
 pub(crate) use slots::{Home, Marks, are_one_family};
@@ -86,6 +86,7 @@ pub(crate) struct Trie<K: Kind> {
     nodes: Arena<Node<K>, NODE_CHUNK>,
     tables: Tables<Self>,
     account: Arc<Account>,
+    pub(crate) shared: SharedSymbols,
 }
 
 impl<K: Kind> Hashing for Trie<K> {
@@ -159,6 +160,7 @@ impl<K: Kind> Trie<K> {
             nodes: Arena::new(),
             tables: Arena::new(),
             account,
+            shared: SharedSymbols::default(),
         }
     }
 

@@ -4,9 +4,13 @@
 //! from the paper in needing no heap, trail or term log: the pattern is flat, so the term stack is
 //! a position in it, and a variable's binding is a span of the current path, which a later
 //! occurrence must meet again.
+//!
+//! A shared symbol of the pattern is opened where the trie has its functor. A shared symbol of the
+//! trie is matched as a whole against a term of the pattern that has variables, and binds none of
+//! them. A path that has passed one is therefore checked at its leaf, if the search is to be exact.
 
-use super::scratch;
-use crate::term::{Symbol, term_end};
+use super::SharedSymbols;
+use crate::term::{SharedTerms, Symbol, scratch, term_end};
 
 /// The part of a trie that a search may enter. A choice point keeps nodes as 32-bit words.
 pub(crate) trait Search {
@@ -14,8 +18,16 @@ pub(crate) trait Search {
 
     /// Whether a variable of the trie may stand for a term of the pattern. If not, exactly the
     /// pattern's instances are found. If so, all that unify are found, and perhaps some others
-    /// that have variables.
+    /// that have variables or shared symbols.
     const UNIFIES: bool;
+
+    /// Whether a variable of the pattern may stand for a term of the trie. If not, the pattern's
+    /// generalisations are found, and perhaps some other paths that repeat a variable.
+    const BINDS: bool = true;
+
+    fn shared(&self) -> &SharedSymbols;
+
+    fn word(node: Self::Node) -> u32;
 
     /// The node that a word stands for, and its symbol.
     fn node(&self, word: u32) -> Option<(Self::Node, Symbol)>;
@@ -34,11 +46,13 @@ pub(crate) trait Search {
     fn list_variables(&self, parent: Self::Node, variables: u32, list: &mut Vec<u32>);
 }
 
-/// What is left to match, in this order: `free`, then `again`, then the pattern from `position`.
+/// What is left to match, in this order: `free`, `opened`, `again`, and then the pattern from `position`.
 #[derive(Clone, Copy, Default)]
 struct Remaining {
     /// How many terms of the trie a variable has yet to take in.
     free: usize,
+    /// The arguments of opened shared terms, as the head of a list in `Stacks::opened`.
+    opened: Link,
     /// The rest of a binding that a repeated variable must meet, as a span of the path.
     again: usize,
     again_end: usize,
@@ -46,6 +60,19 @@ struct Remaining {
     /// How many different variables the pattern has before `position`, and the path so far.
     pattern_variables: u32,
     path_variables: u32,
+    /// Whether a shared symbol of the path has been taken for a term of the pattern.
+    has_passed_shared: bool,
+}
+
+/// An index plus one, or 0 for the end of a list.
+type Link = u32;
+
+impl Remaining {
+    /// Whether the next thing to match is the pattern's at `position`.
+    #[inline]
+    fn is_in_pattern(&self) -> bool {
+        self.free == 0 && self.opened == 0 && self.again == self.again_end
+    }
 }
 
 struct ChoicePoint {
@@ -59,10 +86,18 @@ struct ChoicePoint {
 struct Stacks {
     path: Vec<Symbol>,
     /// Where in `path` each pattern variable's binding starts. `None` if its first occurrence lies
-    /// in a term that a variable of the trie stands for.
+    /// in a term that one symbol of the trie stands for.
     bindings: Vec<Option<usize>>,
     choice_points: Vec<ChoicePoint>,
     alternatives: Vec<u32>,
+    /// Lists that share their tails, so that a choice point keeps one as a link.
+    opened: Vec<(Symbol, Link)>,
+    /// For each position of the pattern, where its term ends and whether that is ground. It is
+    /// empty until it is needed.
+    terms: Vec<(usize, bool)>,
+    aligned: Vec<Symbol>,
+    /// How many children have been looked at and not entered.
+    sifted: usize,
 }
 
 scratch!(Stacks);
@@ -94,8 +129,26 @@ impl Stacks {
         left.pattern_variables += 1;
     }
 
-    /// Passes over the next term, for which a variable of the trie stands.
+    /// Passes over the next symbol.
+    #[inline]
+    fn take_symbol(&self, left: &mut Remaining, pattern: &[Symbol]) -> Symbol {
+        let symbol;
+        if left.opened != 0 {
+            (symbol, left.opened) = self.opened[left.opened as usize - 1];
+        } else if left.again < left.again_end {
+            (symbol, left.again) = (self.path[left.again], left.again + 1);
+        } else {
+            (symbol, left.position) = (pattern[left.position], left.position + 1);
+        }
+        symbol
+    }
+
+    /// Passes over the next term, for which a variable or a shared symbol of the trie stands.
     fn pass_term(&mut self, left: &mut Remaining, pattern: &[Symbol]) {
+        if left.opened != 0 {
+            left.opened = self.opened[left.opened as usize - 1].1;
+            return;
+        }
         if left.again < left.again_end {
             left.again = term_end(&self.path, left.again);
             return;
@@ -121,6 +174,73 @@ impl Stacks {
                 base,
             });
         }
+    }
+
+    /// Offers the shared children that may be instances of the pattern's next term. Returns false if
+    /// there are more children than the search has patience for.
+    #[inline(never)]
+    fn offer_shared<S: Search>(
+        &mut self,
+        (trie, node): (&S, S::Node),
+        shared: &SharedTerms,
+        pattern: &[Symbol],
+        left: Remaining,
+        patience: usize,
+    ) -> bool {
+        if self.terms.is_empty() {
+            self.terms.resize(pattern.len(), (0, true));
+            for (position, symbol) in pattern.iter().enumerate().rev() {
+                let own = (position + 1, symbol.as_variable().is_none());
+                self.terms[position] = (0..symbol.arity()).fold(own, |(next, are_ground), _| {
+                    (self.terms[next].0, are_ground && self.terms[next].1)
+                });
+            }
+        }
+        let (end, false) = self.terms[left.position] else {
+            return true;
+        };
+        if trie.is_wider_than(node, patience.saturating_sub(self.sifted)) {
+            return false;
+        }
+        let (term, mut aligned) = (
+            &pattern[left.position..end],
+            std::mem::take(&mut self.aligned),
+        );
+        let mut sifted = 0;
+        self.offer(left, |list| {
+            let mut fits =
+                |symbol: Symbol| symbol.is_shared() && shared.align(term, &[symbol], &mut aligned);
+            let first = list.len();
+            trie.list_children(node, list);
+            let misfits = list.extract_if(first.., |&mut child| {
+                !trie.node(child).is_some_and(|(_, symbol)| fits(symbol))
+            });
+            sifted = misfits.count();
+        });
+        (self.aligned, self.sifted) = (aligned, self.sifted + sifted);
+        true
+    }
+
+    /// Goes down to the functor of `wanted`, a shared symbol, and offers the child that is all of it.
+    /// `before` and `left` are what was left before it was taken, and after.
+    #[inline(never)]
+    fn open<S: Search>(
+        &mut self,
+        (trie, node): (&S, S::Node),
+        wanted: Symbol,
+        before: Remaining,
+        left: &mut Remaining,
+    ) -> Option<Step<S::Node>> {
+        let term = trie.shared().terms()?.open(wanted)?;
+        let child = trie.child(node, term.functor())?;
+        self.offer(before, |list| {
+            list.extend(trie.child(node, wanted).map(S::word))
+        });
+        for argument in term.arguments().rev() {
+            self.opened.push((argument, left.opened));
+            left.opened = self.opened.len() as Link;
+        }
+        Some(Step::Down(child, term.functor()))
     }
 
     #[inline]
@@ -152,12 +272,19 @@ pub(crate) fn search<S: Search>(
         stacks.path.clear();
         stacks.choice_points.clear();
         stacks.alternatives.clear();
+        stacks.opened.clear();
+        stacks.terms.clear();
+        stacks.sifted = 0;
         let (mut node, mut left) = (root, Remaining::default());
         for visited in 1..=patience {
-            let is_leaf =
-                left.free == 0 && left.again == left.again_end && left.position == pattern.len();
-            let step = if is_leaf {
-                found(node, &stacks.path);
+            let step = if left.is_in_pattern() && left.position == pattern.len() {
+                let is_instance = |shared: &SharedTerms| shared.subsumes(pattern, &stacks.path);
+                if S::UNIFIES
+                    || !left.has_passed_shared
+                    || trie.shared().terms().is_some_and(is_instance)
+                {
+                    found(node, &stacks.path);
+                }
                 Step::Backtrack
             } else {
                 expand(trie, node, pattern, &mut left, stacks, patience - visited)
@@ -168,12 +295,13 @@ pub(crate) fn search<S: Search>(
                 Step::TooWide => return None,
                 Step::Backtrack => {
                     let Some(alternative) = stacks.backtrack(trie) else {
-                        return Some(visited);
+                        return Some(visited + stacks.sifted);
                     };
                     ((node, symbol), left) = alternative;
                     if left.free > 0 {
                         left.free = left.free - 1 + symbol.arity();
                     } else {
+                        left.has_passed_shared |= symbol.is_shared();
                         stacks.pass_term(&mut left, pattern);
                     }
                 }
@@ -203,11 +331,19 @@ fn expand<S: Search>(
     stacks: &mut Stacks,
     patience: usize,
 ) -> Step<S::Node> {
-    if left.free == 0
-        && left.again == left.again_end
-        && let Some(number) = pattern[left.position].as_variable()
-    {
-        stacks.meet_variable(left, number, S::UNIFIES);
+    if left.is_in_pattern() {
+        let next = pattern[left.position];
+        if let Some(number) = next.as_variable() {
+            if S::BINDS {
+                stacks.meet_variable(left, number, S::UNIFIES);
+            }
+        } else if S::BINDS
+            && next.arity() > 0
+            && let Some(shared) = trie.shared().stored()
+            && !stacks.offer_shared((trie, node), shared, pattern, *left, patience)
+        {
+            return Step::TooWide;
+        }
     }
     if left.free > 0 {
         if trie.is_wider_than(node, patience.saturating_sub(stacks.alternatives.len())) {
@@ -220,12 +356,15 @@ fn expand<S: Search>(
         let variables = left.path_variables;
         stacks.offer(*left, |list| trie.list_variables(node, variables, list));
     }
-    let (symbols, next) = if left.again < left.again_end {
-        (&stacks.path[..], &mut left.again)
-    } else {
-        (pattern, &mut left.position)
-    };
-    let wanted = symbols[*next];
-    *next += 1;
+    let (before, wanted) = (*left, stacks.take_symbol(left, pattern));
+    if !S::BINDS && wanted.as_variable().is_some() {
+        return Step::Backtrack;
+    }
+    if S::UNIFIES
+        && wanted.is_shared()
+        && let Some(step) = stacks.open((trie, node), wanted, before, left)
+    {
+        return step;
+    }
     (trie.child(node, wanted)).map_or(Step::Backtrack, |child| Step::Down(child, wanted))
 }

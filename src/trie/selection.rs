@@ -2,13 +2,15 @@
 
 use std::marker::PhantomData;
 
-use super::{Id, Kind, Node, NodeId, Search, Trie, search};
+use super::{Id, Kind, Node, NodeId, Search, SharedSymbols, Trie, search};
 use crate::term::Symbol;
 
 /// Which paths of a [`Trie`] a search is after.
 pub(crate) trait Selection<K: Kind> {
     /// As [`Search::UNIFIES`].
     const UNIFIES: bool;
+    /// As [`Search::BINDS`].
+    const BINDS: bool = true;
 
     /// Whether anything below this node may be wanted.
     #[inline]
@@ -30,12 +32,31 @@ impl<K: Kind> Selection<K> for Unifiable {
     const UNIFIES: bool = true;
 }
 
+/// All paths that subsume the pattern.
+pub(crate) struct Generalisations;
+
+impl<K: Kind> Selection<K> for Generalisations {
+    const UNIFIES: bool = true;
+    const BINDS: bool = false;
+}
+
 struct Selected<'a, K: Kind, S>(&'a Trie<K>, PhantomData<S>);
 
 impl<'a, K: Kind, S: Selection<K>> Search for Selected<'a, K, S> {
     type Node = (NodeId<K>, &'a Node<K>);
 
     const UNIFIES: bool = S::UNIFIES;
+    const BINDS: bool = S::BINDS;
+
+    #[inline]
+    fn shared(&self) -> &SharedSymbols {
+        &self.0.shared
+    }
+
+    #[inline]
+    fn word((id, _): Self::Node) -> u32 {
+        id.word()
+    }
 
     #[inline]
     fn node(&self, word: u32) -> Option<(Self::Node, Symbol)> {

@@ -47,7 +47,10 @@ struct Reader {
 
 impl Driver {
     pub fn new(rng: Rng, mode: Mode, vocabulary: Vocabulary) -> Self {
-        let space = TableSpace::new();
+        let space = match vocabulary.shared_leaves {
+            Some(_) => TableSpace::with_shared_terms(usize::MAX),
+            None => TableSpace::new(),
+        };
         Self {
             table: space.table_of(vocabulary.functor(), mode).unwrap(),
             model: Model {
@@ -117,7 +120,9 @@ impl Driver {
         };
         match self.rng.u32(..3) {
             0 => frame.goal.clone(),
-            1 if frame.goal.preorder().len() < 100 => {
+            1 if frame.goal.preorder().len()
+                < 100 + 4 * self.vocabulary.shared_leaves.unwrap_or(0) =>
+            {
                 self.vocabulary.instance(&frame.goal, &mut self.rng)
             }
             _ => self.vocabulary.loosened(&frame.goal, &mut self.rng),
@@ -137,7 +142,11 @@ impl Driver {
         };
         let expected = self.model.call(self.generation, goal, alone);
         let frame = self.compare_call(expected, consumer.subgoal(), generator);
-        assert_eq!(consumer.subgoal().goal(), term);
+        assert_eq!(consumer.subgoal().goal().symbols(), goal.preorder());
+        assert_eq!(
+            self.table.find(&term).unwrap().as_ref(),
+            Some(consumer.subgoal())
+        );
         self.readers.push(Reader {
             consumer,
             frame,
@@ -202,7 +211,7 @@ impl Driver {
             1 => assert_eq!(generator.add_answers(&terms).unwrap(), expected),
             _ => {
                 let rows: Vec<_> = answers.iter().flat_map(|answer| goal.row(answer)).collect();
-                let mut new = Vec::new();
+                let (rows, mut new) = (self.in_some_form(rows, 0), Vec::new());
                 let overall = generator.add_rows(&rows, answers.len(), |index| new.push(index));
                 let wanted = (0..answers.len()).filter(|&index| expected[index] == Added::New);
                 assert_eq!(new, wanted.collect::<Vec<_>>());
@@ -222,7 +231,7 @@ impl Driver {
             let last = self.rng.bool().then(|| {
                 let answer = self.vocabulary.instance(&goal, &mut self.rng);
                 self.model.add(frame, &answer);
-                goal.row(&answer)
+                self.in_some_form(goal.row(&answer), 0)
             });
             let completes = self.model.end(frame, SubgoalState::Complete);
             assert_eq!(generator.is_pruned(), !completes);
@@ -455,7 +464,19 @@ impl Driver {
     }
 
     fn term(&self, tree: &Tree) -> Term {
-        self.space.symbols().term(&tree.preorder()).unwrap()
+        (self
+            .space
+            .symbols()
+            .term(&self.in_some_form(tree.preorder(), 1)))
+        .unwrap()
+    }
+
+    /// A table takes terms with shared symbols or without.
+    fn in_some_form(&self, mut terms: Vec<Symbol>, start: usize) -> Vec<Symbol> {
+        if self.rng.clone().bool() {
+            self.space.symbols().share(&mut terms, start).unwrap();
+        }
+        terms
     }
 
     fn places_of(&self, subgoals: impl IntoIterator<Item = Subgoal>) -> Vec<usize> {

@@ -47,6 +47,7 @@ fn small_vocabulary(rng: &mut Rng) -> Vocabulary {
         integers: [1, 2, 3, 20][rng.usize(..4)],
         variables_per_mille: rng.u32(50..500),
         padding: 0,
+        shared_leaves: None,
     }
 }
 
@@ -137,6 +138,26 @@ fn goals_that_differ_only_far_from_their_start_agree_with_the_model() {
     assert!(pruned > 20 && read > 300, "{pruned} {read}");
 }
 
+/// Leaves are shared by themselves, or only together. With tiny thresholds most compounds are.
+#[test]
+fn histories_with_shared_terms_agree_with_the_model() {
+    let shared = |rng: &mut Rng| Vocabulary {
+        arity: rng.usize(1..4),
+        depth: rng.u32(1..4),
+        integers: rng.i32(1..4),
+        shared_leaves: Some([0, 0, 62, 124, 127][rng.usize(..5)]),
+        ..small_vocabulary(rng)
+    };
+    for mode in MODES {
+        let [pruned, read, retrieved] = check(mode, 100, shared, |driver| {
+            driver.run(60, SUBGOALS);
+            driver.run(300, EVERYTHING);
+        });
+        assert_eq!(pruned > 150, mode == Mode::Retroactive, "{pruned}");
+        assert!(read > 3000 && retrieved > 300, "{read} {retrieved}");
+    }
+}
+
 /// A subgoal hash table splits past 512 children.
 #[test]
 fn thousands_of_sibling_subgoals_agree_with_the_model() {
@@ -146,6 +167,7 @@ fn thousands_of_sibling_subgoals_agree_with_the_model() {
         integers: 3000,
         variables_per_mille: 0,
         padding: 0,
+        shared_leaves: None,
     };
     let growth: &[(usize, Step)] = &[
         (60, Driver::call_new),

@@ -18,6 +18,7 @@ mod lifecycle;
 mod look_up;
 mod only_answer;
 mod paper;
+mod shared_terms;
 mod stress_answers;
 mod stress_races;
 mod stress_snapshots;

@@ -141,6 +141,7 @@ fn round(mode: Mode, threads: usize, seed: u64) {
         integers: [2, 4, 12][rng.usize(..3)],
         variables_per_mille: rng.u32(300..600),
         padding: 0,
+        shared_leaves: None,
     };
     let facts = Vocabulary {
         variables_per_mille: [0, 60][rng.usize(..2)],

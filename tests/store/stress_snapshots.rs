@@ -216,6 +216,7 @@ fn round(mode: Mode, threads: usize, seed: u64) {
         integers: [3, 12, 40, 1000][rng.usize(..4)],
         variables_per_mille: rng.u32(50..250),
         padding: 0,
+        shared_leaves: None,
     };
     let space = TableSpace::new();
     let table = space.table_of(vocabulary.functor(), mode).unwrap();

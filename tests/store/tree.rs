@@ -149,6 +149,8 @@ pub struct Vocabulary {
     pub variables_per_mille: u32,
     /// The length of a fixed extra argument that comes first, if that is not zero.
     pub padding: usize,
+    /// If set, the space shares terms, and half the constants are ground terms of about this length.
+    pub shared_leaves: Option<usize>,
 }
 
 impl Vocabulary {
@@ -197,6 +199,10 @@ impl Vocabulary {
             let name = rng.u32(1..3);
             let arguments = (0..rng.usize(..3)).map(|_| self.term(depth - 1, rng));
             Tree::compound(name, arguments.collect())
+        } else if let Some(length) = self.shared_leaves.filter(|_| rng.bool()) {
+            let last = Tree::integer(rng.i32(0..self.integers));
+            let filler = Tree::compound(8, vec![Tree::integer(0); length]);
+            Tree::compound(1, vec![filler, last])
         } else {
             Tree::integer(rng.i32(0..self.integers))
         }

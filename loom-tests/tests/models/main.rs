@@ -20,5 +20,6 @@ mod in_eval;
 mod only_answer;
 mod pruning;
 mod reshaping;
+mod shared_terms;
 mod snapshots;
 mod waking;

@@ -28,7 +28,8 @@ use crate::Error;
 use crate::sync::{Arc, AtomicU64, Guard, MODEL, Relaxed, Striped, Tally};
 use crate::term::Symbol;
 use crate::trie::{
-    Account, Arena, Children, Hashing, Home, Id, Marks, Need, Slot, TINY, Tables, are_one_family,
+    Account, Arena, Children, Hashing, Home, Id, Marks, Need, SharedSymbols, Slot, TINY, Tables,
+    are_one_family,
 };
 use word::{Header, Word};
 
@@ -44,6 +45,7 @@ pub(crate) struct AnswerTrie {
     /// How many nodes it would have with one for each symbol and root.
     nodes: Striped<Tally>,
     account: Arc<Account>,
+    pub(super) shared: SharedSymbols,
 }
 
 /// The generator that stored a leaf, and so has its timestamp there. One in each trie goes unnamed,
@@ -228,12 +230,13 @@ impl Hashing for AnswerTrie {
 }
 
 impl AnswerTrie {
-    pub(super) fn new(account: Arc<Account>) -> Self {
+    pub(super) fn new(account: Arc<Account>, shared: SharedSymbols) -> Self {
         Self {
             words: Arena::new(),
             tables: Arena::new(),
             nodes: Striped::default(),
             account,
+            shared,
         }
     }
 

@@ -6,7 +6,7 @@ use super::word::Word;
 use super::{AnswerTrie, Branch, Place, Record};
 use crate::sync::Guard;
 use crate::term::Symbol;
-use crate::trie::{Id, Search, search};
+use crate::trie::{Id, Search, SharedSymbols, search};
 
 struct Unifiable<'a>(&'a AnswerTrie, &'a Guard);
 
@@ -44,6 +44,16 @@ impl<'a> Search for Unifiable<'a> {
     type Node = Next<'a>;
 
     const UNIFIES: bool = true;
+
+    #[inline]
+    fn shared(&self) -> &SharedSymbols {
+        &self.0.shared
+    }
+
+    #[inline]
+    fn word(next: Next<'a>) -> u32 {
+        next.id.word() - 1
+    }
 
     #[inline]
     fn node(&self, word: u32) -> Option<(Next<'a>, Symbol)> {

@@ -148,19 +148,20 @@ impl Heap {
 
     #[inline(never)]
     fn shared_functor(&self, cell: Cell) -> Symbol {
-        let parts = self.symbols.open(cell.symbol());
-        parts.map_or(cell.symbol(), |parts| parts[0])
+        let term = self.symbols.open(cell.symbol());
+        term.map_or(cell.symbol(), |term| term.functor())
     }
 
     /// Copies the functor and the arguments of a shared term to the top of the heap, and returns
     /// that structure. Its compound arguments are shared terms.
     pub(crate) fn open_shared(&mut self, cell: Cell) -> Fallible<Cell> {
-        let Some(parts) = self.symbols.open(cell.symbol()) else {
+        let Some(term) = self.symbols.open(cell.symbol()) else {
             return Ok(cell);
         };
-        reserve(&mut self.cells, parts.len(), self.limit)?;
+        reserve(&mut self.cells, term.functor().arity() + 1, self.limit)?;
         let structure = Cell::structure(self.cells.len());
-        self.cells.extend(parts.iter().map(|&part| Cell::of(part)));
+        self.cells.push(term.functor().into());
+        self.cells.extend(term.arguments().map(Cell::of));
         Ok(structure)
     }
 

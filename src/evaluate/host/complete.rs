@@ -104,7 +104,7 @@ impl<M: Machine> Host<'_, M> {
         if let (Agenda::Start, Some(root), false) =
             (&self.state.agenda, &self.state.root, is_stopped)
         {
-            let goal = root.evaluation.generator.subgoal().goal();
+            let goal = root.evaluation.generator.subgoal().shared_goal();
             self.state.agenda = Agenda::Nothing;
             // It was taken for serial if its caller was. Now the machine says whether it is.
             self.state.stack.frames[0].policy.is_serial = false;
@@ -286,7 +286,7 @@ impl<M: Machine> Host<'_, M> {
         let suspension = &stack.suspensions[place];
         self.buffers.rows.clear();
         let subgoal = suspension.source.consumer.subgoal();
-        let read = subgoal.read_rows(places, &mut self.buffers.rows);
+        let read = subgoal.read_shared_rows(places, &mut self.buffers.rows);
         let (owner, rank) = (suspension.owner, suspension.rank);
         let generator = stack.frames[owner as usize].generator.as_ref();
         let is_loop = generator.is_some_and(|generator| generator.subgoal() == subgoal);

@@ -36,7 +36,7 @@ impl<M: Machine> Host<'_, M> {
         }
         loop {
             let (most, start) = (usize::from(source.batch), rows.len());
-            match source.consumer.poll_rows(most, rows)? {
+            match source.consumer.poll_shared_rows(most, rows)? {
                 Next::Ready(count) => {
                     self.spend_on_store(rows.len() - start);
                     source.batch = (most * WIDENING).min(BATCH * WIDENING) as u16;

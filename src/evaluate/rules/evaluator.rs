@@ -10,7 +10,7 @@ use crate::answer::substitute;
 use crate::evaluate::{Builder, CancelHandle, Error, Query, Scheduler, Statistics};
 use crate::sync::Arc;
 use crate::term::term_end;
-use crate::{Table, TableSpace, Term, TermRef};
+use crate::{SymbolTable, Table, TableSpace, Term, TermRef};
 
 /// Evaluates the goals of some [`Rules`] in parallel. Clones share everything, and any number of
 /// threads can ask at once.
@@ -43,6 +43,8 @@ impl<R: Rules> Evaluator<R> {
             goal,
             position: 0,
             left: 0,
+            symbols: self.space().symbols().clone(),
+            is_over: false,
         }
     }
 
@@ -97,6 +99,9 @@ pub struct Answers<R: Rules> {
     /// Where the machine's next row starts, and how many it has left.
     position: usize,
     left: usize,
+    symbols: SymbolTable,
+    /// It has met an answer that is too large to expand.
+    is_over: bool,
 }
 
 impl<R: Rules> Answers<R> {
@@ -116,6 +121,9 @@ impl<R: Rules> Iterator for Answers<R> {
     type Item = Result<Term, Error<R::Error>>;
 
     fn next(&mut self) -> Option<Self::Item> {
+        if self.is_over {
+            return None;
+        }
         if self.left == 0 {
             match self.query.advance() {
                 Ok(true) => {}
@@ -129,6 +137,10 @@ impl<R: Rules> Iterator for Answers<R> {
         self.left -= 1;
         let (goal, mut answer) = (TermRef::from(&self.goal), Vec::new());
         substitute(goal.symbols(), &rows[start..self.position], &mut answer);
+        if let Err(error) = self.symbols.expand(&mut answer) {
+            self.is_over = true;
+            return Some(Err(error.into()));
+        }
         Some(Ok(Term::trusted(goal.space(), answer)))
     }
 }

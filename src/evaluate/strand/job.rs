@@ -112,7 +112,7 @@ impl<C> Job<C> {
             Origin::Transcript(transcript) => &transcript.subgoal,
             Origin::Store(subgoal) => subgoal,
         };
-        let count = subgoal.read_rows(places, rows)?;
+        let count = subgoal.read_shared_rows(places, rows)?;
         debug_assert_eq!(count, self.places.len(), "claimed answers stay");
         Ok(Rows::new(rows, count, width).are_constants())
     }

@@ -1,0 +1,250 @@
+//! The hash-consing table.
+//!
+//! A term's words are written before its slot is, and never change. Looking up takes no lock. A
+//! thread that finds nothing takes the shard's lock and looks again before it adds, so no term is
+//! added twice. A full array of slots is copied to a larger one, and stays for those still in it.
+
+use std::hash::{BuildHasher, Hasher};
+use std::ops::Range;
+
+use foldhash::fast::RandomState;
+
+use super::{SharedTerm, read};
+use crate::Error;
+use crate::sync::{
+    Acquire, AppendVec, AtomicU32, AtomicU64, CachePadded, MODEL, Mutex, Relaxed, Release, Tally,
+};
+use crate::term::symbol::{IDS, Tag};
+use crate::term::{SpaceId, Symbol};
+
+const SHARDS: usize = if MODEL { 1 } else { 16 };
+const FIRST_SLOTS: usize = if MODEL { 2 } else { 64 };
+/// The words of a chunk. A term's id is its chunk's number times this, plus its offset.
+const CHUNK: usize = if MODEL { 16 } else { 512 };
+
+/// Set in a term's first word, which holds its size, and in no symbol. Its functor and its arguments
+/// follow.
+const HEADER: u64 = 1;
+
+/// What to do about a term that is not in the table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Missing {
+    /// Say so, and store nothing.
+    Report,
+    /// Add it, if the limit allows.
+    Add,
+    /// Add it, since it is needed to read what is already stored.
+    AddRegardless,
+}
+
+/// The shared terms of one space. They stay until it is dropped.
+pub(crate) struct SharedTerms {
+    space: SpaceId,
+    chunks: AppendVec<Box<[AtomicU64]>>,
+    /// A slot is 0, or a term's hash above its id plus one.
+    arrays: AppendVec<Box<[AtomicU64]>>,
+    shards: Box<[Shard]>,
+    hasher: RandomState,
+    bytes: Tally,
+    limit: usize,
+}
+
+#[derive(Default)]
+struct Shard {
+    /// The number of its current array plus one, or 0. It changes under the lock.
+    array: AtomicU32,
+    writer: CachePadded<Mutex<Writer>>,
+}
+
+#[derive(Default)]
+struct Writer {
+    terms: usize,
+    /// The ids that are left in the shard's chunk.
+    free: Range<usize>,
+}
+
+impl SharedTerms {
+    pub(in crate::term) fn new(space: SpaceId, limit: usize) -> Self {
+        Self {
+            space,
+            chunks: AppendVec::new(),
+            arrays: AppendVec::new(),
+            shards: (0..SHARDS).map(|_| Shard::default()).collect(),
+            hasher: RandomState::default(),
+            bytes: Tally::new(0),
+            limit,
+        }
+    }
+
+    pub(in crate::term) fn bytes(&self) -> usize {
+        self.bytes.load(Relaxed)
+    }
+
+    /// `None` unless this table made the symbol.
+    #[inline]
+    pub(crate) fn open(&self, symbol: Symbol) -> Option<SharedTerm<'_>> {
+        (symbol == self.symbol(symbol.id())).then(|| self.term(symbol.id()))?
+    }
+
+    #[inline]
+    fn symbol(&self, id: usize) -> Symbol {
+        Symbol::interned(Tag::Shared, id, self.space.mark())
+    }
+
+    #[inline]
+    fn words(&self, id: usize) -> Option<&[AtomicU64]> {
+        self.chunks.get(id / CHUNK)?.get(id % CHUNK..)
+    }
+
+    #[inline]
+    fn term(&self, id: usize) -> Option<SharedTerm<'_>> {
+        let [header, functor, rest @ ..] = self.words(id)? else {
+            return None;
+        };
+        let (header, functor) = (read(header).to_bits(), read(functor));
+        Some(SharedTerm {
+            functor,
+            size: (header >> 32) as u32,
+            arguments: rest.get(..functor.arity())?,
+        })
+        .filter(|_| header & HEADER != 0)
+    }
+
+    /// The symbol of the term whose functor and arguments are `parts`, and which expands to `size`
+    /// symbols. It is `None` only for [`Missing::Report`].
+    #[inline]
+    pub(super) fn intern(
+        &self,
+        parts: &[Symbol],
+        size: u32,
+        missing: Missing,
+    ) -> Result<Option<Symbol>, Error> {
+        let mut hasher = self.hasher.build_hasher();
+        parts
+            .iter()
+            .for_each(|part| hasher.write_u64(part.to_bits()));
+        // Under a model checker all terms collide.
+        let hash = if MODEL { 0 } else { hasher.finish() };
+        let (shard, hash) = (&self.shards[(hash >> 32) as usize % SHARDS], hash as u32);
+        match self.find(self.slots(shard), hash, parts) {
+            None if missing != Missing::Report => {
+                self.add(shard, hash, parts, size, missing).map(Some)
+            }
+            found => Ok(found),
+        }
+    }
+
+    #[inline]
+    fn slots(&self, shard: &Shard) -> &[AtomicU64] {
+        // Acquire: pairs with the Release in `grow`, for the copied slots and their terms.
+        let array = shard.array.load(Acquire).checked_sub(1);
+        array.map_or(&[], |array| &self.arrays[array as usize])
+    }
+
+    #[inline]
+    fn find(&self, slots: &[AtomicU64], hash: u32, parts: &[Symbol]) -> Option<Symbol> {
+        for slot in probe(slots, hash) {
+            // Acquire: pairs with the Release in `add`, for the term's words.
+            let entry = slot.load(Acquire);
+            let id = (entry as u32).checked_sub(1)? as usize;
+            if (entry >> 32) as u32 == hash
+                && let Some(term) = self.term(id)
+                && term.functor == parts[0]
+                && term.arguments().eq(parts[1..].iter().copied())
+            {
+                return Some(self.symbol(id));
+            }
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn add(
+        &self,
+        shard: &Shard,
+        hash: u32,
+        parts: &[Symbol],
+        size: u32,
+        missing: Missing,
+    ) -> Result<Symbol, Error> {
+        let writer = &mut *shard.writer.lock();
+        let mut slots = self.slots(shard);
+        if let Some(added_meanwhile) = self.find(slots, hash, parts) {
+            return Ok(added_meanwhile);
+        }
+        if 4 * (writer.terms + 1) > 3 * slots.len() {
+            slots = self.grow(shard, slots, missing)?;
+        }
+        let id = self.allocate(writer, 1 + parts.len(), missing)?;
+        let header = u64::from(size) << 32 | HEADER;
+        let values = std::iter::once(header).chain(parts.iter().map(|part| part.to_bits()));
+        for (word, value) in self.words(id).into_iter().flatten().zip(values) {
+            word.store(value, Relaxed);
+        }
+        // Release: pairs with the Acquire in `find`.
+        vacancy(slots, hash).store(u64::from(hash) << 32 | (id as u64 + 1), Release);
+        writer.terms += 1;
+        Ok(self.symbol(id))
+    }
+
+    #[cold]
+    fn grow(
+        &self,
+        shard: &Shard,
+        full: &[AtomicU64],
+        missing: Missing,
+    ) -> Result<&[AtomicU64], Error> {
+        let larger = self.zeros((2 * full.len()).max(FIRST_SLOTS), missing)?;
+        // Relaxed: the shard's lock orders these after the stores in `add`.
+        let entries = full.iter().map(|slot| slot.load(Relaxed));
+        for entry in entries.filter(|&entry| entry != 0) {
+            vacancy(&larger, (entry >> 32) as u32).store(entry, Relaxed);
+        }
+        let array = self.arrays.push(larger);
+        // Release: pairs with the Acquire in `slots`.
+        shard.array.store(array as u32 + 1, Release);
+        Ok(&self.arrays[array])
+    }
+
+    /// The id of `len` consecutive words. A wide term gets a chunk of its own, of just its length.
+    fn allocate(&self, writer: &mut Writer, len: usize, missing: Missing) -> Result<usize, Error> {
+        if writer.free.len() < len {
+            let is_wide = len > CHUNK / 4;
+            if self.chunks.count() + SHARDS >= IDS / CHUNK {
+                return Err(Error::Full("shared terms"));
+            }
+            let chunk = self.zeros(if is_wide { len } else { CHUNK }, missing)?;
+            let start = self.chunks.push(chunk) * CHUNK;
+            if is_wide {
+                return Ok(start);
+            }
+            writer.free = start..start + CHUNK;
+        }
+        writer.free.start += len;
+        Ok(writer.free.start - len)
+    }
+
+    fn zeros(&self, len: usize, missing: Missing) -> Result<Box<[AtomicU64]>, Error> {
+        let bytes = len * size_of::<u64>();
+        if missing == Missing::Add && self.bytes().saturating_add(bytes) > self.limit {
+            return Err(Error::OverBudget { budget: self.limit });
+        }
+        let mut words = Vec::new();
+        (words.try_reserve_exact(len)).map_err(|_| Error::Full("memory"))?;
+        words.resize_with(len, AtomicU64::default);
+        self.bytes.fetch_add(bytes, Relaxed);
+        Ok(words.into())
+    }
+}
+
+/// The slots in which a term with this hash is looked for, in order.
+#[inline]
+fn probe(slots: &[AtomicU64], hash: u32) -> impl Iterator<Item = &AtomicU64> {
+    (0..slots.len()).map(move |step| &slots[(hash as usize).wrapping_add(step) & (slots.len() - 1)])
+}
+
+/// For the holder of the shard's lock.
+fn vacancy(slots: &[AtomicU64], hash: u32) -> &AtomicU64 {
+    let vacant = probe(slots, hash).find(|slot| slot.load(Relaxed) == 0);
+    vacant.expect("a quarter of the slots are empty")
+}

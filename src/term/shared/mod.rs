@@ -1,0 +1,104 @@
+//! Shared terms: long ground terms that are hash-consed, so that each is one symbol.
+//!
+//! A shared term is a functor and one symbol for each argument, so all its compound arguments are
+//! shared terms too, however short. Each has one symbol, whichever thread asks for it.
+//!
+//! In the *compact form* of a term, every ground subterm of more than [`LONGEST_FLAT`] symbols is
+//! one shared symbol, and all else is flat. A subterm has the same compact form wherever it stands,
+//! and tables hold only that form, so variants are still equal sequences.
+
+mod align;
+mod compact;
+mod intern;
+
+use std::fmt;
+
+pub(crate) use align::match_flat;
+pub(crate) use intern::{Missing, SharedTerms};
+
+use super::Symbol;
+use crate::sync::{AtomicU64, MODEL, Relaxed};
+
+/// A ground term with no more symbols than this is not shared. Reading and storing a flat symbol
+/// costs a fraction of what a shared one does, so sharing pays only where it spares many.
+const LONGEST_FLAT: usize = if MODEL || cfg!(test) { 3 } else { 128 };
+
+/// The ground compound term that a [shared](Symbol::is_shared) symbol stands for.
+///
+/// ```
+/// use retrotab::{Symbol, TableSpace, syntax};
+///
+/// let space = TableSpace::with_shared_terms(usize::MAX);
+/// let list = syntax::parse(space.symbols(), &format!("{:?}", Vec::from_iter(0..1000)))?;
+/// let mut symbols = list.symbols().to_vec();
+/// space.symbols().share(&mut symbols, 0)?;
+/// let [shared] = symbols[..] else { unreachable!() };
+///
+/// let cell = space.symbols().open(shared).unwrap();
+/// assert_eq!((cell.functor(), cell.size()), (Symbol::CONS, 2001));
+/// assert_eq!(cell.argument(0), Some(0.into()));
+/// assert!(cell.argument(1).unwrap().is_shared());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct SharedTerm<'a> {
+    functor: Symbol,
+    size: u32,
+    arguments: &'a [AtomicU64],
+}
+
+/// Relaxed: a shared term's words never change, and whoever has its symbol has acquired them.
+#[inline]
+fn read(word: &AtomicU64) -> Symbol {
+    Symbol::from_bits(word.load(Relaxed))
+}
+
+impl<'a> SharedTerm<'a> {
+    /// The most that [`size`](Self::size) tells. No term that large is expanded.
+    pub const MAX_SIZE: usize = 1 << 28;
+
+    /// Its principal functor.
+    #[inline]
+    pub fn functor(self) -> Symbol {
+        self.functor
+    }
+
+    /// The argument at `index`, counted from 0: a constant or another shared symbol.
+    #[inline]
+    pub fn argument(self, index: usize) -> Option<Symbol> {
+        self.arguments.get(index).map(read)
+    }
+
+    /// One symbol for each argument.
+    #[inline]
+    pub fn arguments(self) -> impl DoubleEndedIterator<Item = Symbol> + ExactSizeIterator + 'a {
+        self.arguments.iter().map(read)
+    }
+
+    /// How many symbols it has when it is expanded, up to [`MAX_SIZE`](Self::MAX_SIZE).
+    #[inline]
+    pub fn size(self) -> usize {
+        self.size as usize
+    }
+}
+
+impl fmt::Debug for SharedTerm<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("SharedTerm")
+            .field(&self.functor)
+            .field(&Vec::from_iter(self.arguments()))
+            .finish()
+    }
+}
+
+/// Whether any symbol is shared. It has no branch, since mostly none is.
+#[inline]
+pub(crate) fn has_shared(symbols: &[Symbol]) -> bool {
+    (symbols.iter()).fold(false, |any, symbol| any | symbol.is_shared())
+}
+
+/// Whether some terms are in compact form because they are short and flat.
+#[inline]
+pub(crate) fn are_short_and_flat(symbols: &[Symbol]) -> bool {
+    symbols.len() <= LONGEST_FLAT && !has_shared(symbols)
+}
