@@ -31,10 +31,13 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Whether every binding is a constant, so that each row is one symbol for each variable.
+    /// Whether every binding is a constant, so that each row is one symbol for each variable. A
+    /// [shared](Symbol::is_shared) term is none.
     #[inline]
     pub fn are_constants(self) -> bool {
-        let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
+        let is_constant = |symbol: &Symbol| {
+            (symbol.arity() == 0) & symbol.as_variable().is_none() & !symbol.is_shared()
+        };
         (self.are_constants).unwrap_or_else(|| {
             Symbol::are_integers(self.symbols)
                 || (self.symbols.iter()).fold(true, |all, symbol| all & is_constant(symbol))

@@ -49,7 +49,7 @@ impl TableSpace {
     ///
     /// Every method takes terms with [shared](Symbol::is_shared) symbols or without, to the same
     /// effect. Only those with `shared` in their names give any, and so does the evaluator to
-    /// its engine. Shared terms belong to the [symbol table](SymbolTable::bytes): they may take
+    /// its engine. Shared terms belong to the [symbol table](SymbolTable::shared_bytes): they may take
     /// `bytes` again, and stay until the space is dropped.
     ///
     /// ```

@@ -359,10 +359,14 @@ impl SymbolTable {
         TermBuilder::new(self)
     }
 
-    /// About how many bytes the interned constants and the shared terms take. Abolishing tables
-    /// does not free them.
+    /// About how many bytes the interned constants take. Abolishing tables does not free them.
     pub fn bytes(&self) -> usize {
-        self.shared.bytes.load(Relaxed) + self.shared_terms().map_or(0, |terms| terms.bytes())
+        self.shared.bytes.load(Relaxed)
+    }
+
+    /// The bytes that the shared terms take. Abolishing tables does not free them either.
+    pub fn shared_bytes(&self) -> usize {
+        self.shared_terms().map_or(0, |terms| terms.bytes())
     }
 
     #[inline]

@@ -12,6 +12,7 @@ mod own_machine;
 mod program;
 mod random;
 mod script;
+mod shared_terms;
 mod sharing;
 mod stopping;
 

@@ -48,7 +48,7 @@ fn bytes_for_all_tails(mode: Mode, length: i32) -> usize {
         call.complete_with(&[tail]).unwrap();
     }
     assert_eq!(p.table.statistics().answers, length as usize);
-    p.space.bytes() + symbols.bytes()
+    p.space.bytes() + symbols.shared_bytes()
 }
 
 #[test]
@@ -137,11 +137,11 @@ fn symbols_that_the_space_did_not_make_are_refused() {
 fn looking_a_long_term_up_stores_nothing() {
     let p = fixture(1, Mode::Subsumptive);
     let _known = generator(p.table.call(&goal(&p, &list(0..500))));
-    let (before, unknown) = (p.space.symbols().bytes(), goal(&p, &list(0..50_000)));
+    let (before, unknown) = (p.space.symbols().shared_bytes(), goal(&p, &list(0..50_000)));
     assert_eq!(p.table.find(&unknown), Ok(None));
     assert_eq!(p.table.is_known(&unknown), Ok(false));
     assert_eq!(p.table.snapshot().instances_of(&unknown), Ok(Vec::new()));
-    assert_eq!(p.space.symbols().bytes(), before);
+    assert_eq!(p.space.symbols().shared_bytes(), before);
 }
 
 #[test]
@@ -152,7 +152,7 @@ fn shared_terms_keep_to_the_budget_and_stay_readable() {
     assert_eq!(all.add_answer(&answer), Ok(Added::New));
     let refused = all.add_answer(&goal(&p, &list(0..50_000)));
     assert!(matches!(refused, Err(Error::OverBudget { .. })));
-    assert!(p.space.symbols().bytes() < BUDGET + 1024);
+    assert!(p.space.symbols().shared_bytes() <= BUDGET);
     assert_eq!(all.add_answer(&answer), Ok(Added::Repeated));
     assert_eq!(all.consumer().poll(), Ok(Next::Ready(answer)));
 }

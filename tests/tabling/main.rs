@@ -11,5 +11,6 @@ mod negation;
 mod order;
 mod random;
 mod scheduling;
+mod shared_terms;
 mod splitting;
 mod support;

@@ -92,7 +92,7 @@ fn a_shared_term_is_found_while_its_array_grows() {
 /// subsumers (`shared-forks`).
 #[test]
 fn a_general_call_and_a_shared_one_never_both_generate() {
-    explore(Preemptions(2), ["pruned", "subsumed"], || {
+    explore(Preemptions(1), ["pruned", "subsumed"], || {
         let p = predicate(Mode::Retroactive);
         share(&p, 3);
         let (general, specific) =

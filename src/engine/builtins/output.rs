@@ -41,14 +41,14 @@ impl Style {
     pub(super) fn new(heap: &Heap, options: Cell) -> Fallible<Self> {
         let mut style = Self::default();
         for option in heap.items(options)? {
-            let &[value] = heap.arguments(option) else {
+            if heap.principal(option).arity() != 1 {
                 return Err(if option.is_reference() {
                     Fault::instantiation()
                 } else {
                     Fault::domain("write_option", option)
                 });
-            };
-            let value = heap.deref(value);
+            }
+            let value = heap.argument(option, 0);
             let is_on = heap.name(value) == Some("true");
             match heap.name(option) {
                 Some("quoted") => style.quoted = is_on,
@@ -64,7 +64,7 @@ impl Style {
                     for pair in heap
                         .items(value)?
                         .into_iter()
-                        .filter(|&pair| heap.arguments(pair).len() == 2)
+                        .filter(|&pair| heap.principal(pair).arity() == 2)
                     {
                         let name = atomic_text(heap, &heap.symbols, heap.argument(pair, 0))?;
                         style.names.push((heap.argument(pair, 1), name.into()));
@@ -96,6 +96,7 @@ impl Style {
         let variables = heap.numbered.clone();
         heap.forget_numbers();
         flattened?;
+        heap.expand(&mut flat)?;
         let name = |text: &mut String, number: u32| {
             // The writer passes only numbers that are in the term.
             let variable = variables[number as usize];

@@ -62,9 +62,9 @@ fn sort(
     let mut items = m.heap.items(m.argument(list))?;
     if let Some(&item) = items
         .iter()
-        .find(|&&item| m.heap.arguments(item).len() < key)
+        .find(|&&item| m.heap.principal(item).arity() < key)
     {
-        return Err(if item.is_structure() {
+        return Err(if item.is_compound() {
             Fault::existence("argument", item)
         } else {
             Fault::expected("compound", item)

@@ -107,7 +107,7 @@ fn apply_flag(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 /// The kind and the key in the first two arguments.
 fn key(m: &Machine) -> Fallible<(Symbol, Symbol)> {
     let [kind, key] = m.arguments();
-    if key.is_reference() || key.is_structure() {
+    if key.is_reference() || key.is_compound() {
         return Err(Fault::expected("atomic", key));
     }
     Ok((kind.symbol(), m.heap.intern(key)?))

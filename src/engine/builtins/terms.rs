@@ -39,7 +39,7 @@ pub(super) fn natural(m: &Machine, cell: Cell) -> Fallible<usize> {
 
 /// The name of a structure, or any other term itself.
 fn name_of(m: &Machine, term: Cell) -> Fallible<Cell> {
-    Ok(if term.is_structure() {
+    Ok(if term.is_compound() {
         m.heap.principal(term).with_arity(0)?.into()
     } else {
         term
@@ -49,7 +49,7 @@ fn name_of(m: &Machine, term: Cell) -> Fallible<Cell> {
 /// Checks that a term can name a compound of this arity, or with arity 0 stand for itself.
 fn check_name(name: Cell, arity: usize) -> Fallible<()> {
     match name {
-        _ if name.is_reference() || name.is_structure() => Err(Fault::expected("atomic", name)),
+        _ if name.is_reference() || name.is_compound() => Err(Fault::expected("atomic", name)),
         _ if arity > 0 && !name.is_atom() => Err(Fault::wrong_type("callable", name)),
         _ => Ok(()),
     }
@@ -58,7 +58,7 @@ fn check_name(name: Cell, arity: usize) -> Fallible<()> {
 fn functor(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let [term, name, arity] = m.arguments();
     if !term.is_reference() {
-        let arity = Cell::count(m.heap.arguments(term).len());
+        let arity = Cell::count(m.heap.principal(term).arity());
         return Ok(m.answer(1, name_of(m, term)?)? && m.answer(2, arity)?);
     }
     let arity = natural(m, arity)?;
@@ -78,11 +78,11 @@ fn functor(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 fn arg(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let [number, term] = m.arguments();
     let index = usize::try_from(m.integer(number)?.saturating_sub(1)).ok();
-    if !term.is_structure() {
+    if !term.is_compound() {
         return Err(Fault::expected("compound", term));
     }
-    match index.and_then(|index| m.heap.arguments(term).get(index)) {
-        Some(&argument) => m.answer(2, argument),
+    match index.filter(|&index| index < m.heap.principal(term).arity()) {
+        Some(index) => m.answer(2, m.heap.argument(term, index)),
         None => Ok(false),
     }
 }
@@ -90,6 +90,7 @@ fn arg(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 fn univ(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let [term, list] = m.arguments();
     if !term.is_reference() {
+        let term = m.heap.open_shared(term)?;
         let list = m
             .heap
             .list(&[&[name_of(m, term)?], m.heap.arguments(term)].concat())?;
@@ -114,7 +115,8 @@ fn copy_term(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     if m.heap.all_variables(term, |_| false)? {
         return m.answer(1, term);
     }
-    let flat = m.heap.flatten(term, Numbers::Inline)?;
+    let mut flat = Vec::new();
+    m.heap.flatten_into(&[term], &mut flat, Numbers::Inline)?;
     let copy = m.heap.load(&flat)?;
     m.answer(1, copy)
 }

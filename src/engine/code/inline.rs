@@ -53,7 +53,7 @@ impl TypeTest {
     pub(crate) fn passes(self, heap: &Heap, cell: Cell) -> bool {
         let kind = match cell {
             _ if cell.is_reference() => Self::VARIABLE,
-            _ if cell.is_structure() => Self::COMPOUND,
+            _ if cell.is_compound() => Self::COMPOUND,
             _ if cell.is_atom() => Self::ATOM,
             _ if cell.as_integer().is_some() => Self::INTEGER,
             _ if heap.is_float(cell) => Self::FLOAT,

@@ -93,6 +93,12 @@ impl Cell {
         self.symbol().is_shared()
     }
 
+    /// Whether this is a structure or a shared term.
+    #[inline]
+    pub(crate) const fn is_compound(self) -> bool {
+        self.is_structure() || self.is_shared()
+    }
+
     #[inline]
     pub(crate) const fn is_atom(self) -> bool {
         self.symbol().is_callable()

@@ -71,6 +71,8 @@ impl Heap {
             self.bind(a, b);
         } else if b.is_reference() {
             self.bind(b, a);
+        } else if a.is_structure() || b.is_structure() {
+            return (a.is_shared() || b.is_shared()) && self.unify_shared(a, b);
         } else {
             return self.same_number(a, b);
         }
@@ -106,7 +108,7 @@ impl Heap {
     #[inline]
     pub(crate) fn identical(&mut self, a: Cell, b: Cell) -> Fallible<bool> {
         let (a, b) = (self.deref(a), self.deref(b));
-        if a.is_structure() && b.is_structure() {
+        if a.is_structure() && b.is_compound() || a.is_shared() && b.is_structure() {
             Ok(self.compare(a, b)?.is_eq())
         } else {
             Ok(a == b || self.same_number(a, b))
@@ -122,10 +124,26 @@ impl Heap {
         self.zip(
             a,
             b,
+            |heap, a, b| match a.is_compound() && b.is_compound() {
+                true => heap.compare_shared(a, b),
+                false => heap.compare_leaf(a, b),
+            },
+            Self::compare_functors,
+        )
+    }
+
+    fn compare_functors(&self, a: Cell, b: Cell) -> Ordering {
+        let key = |cell| (self.principal(cell).arity(), self.name(cell));
+        key(a).cmp(&key(b))
+    }
+
+    #[inline(never)]
+    fn compare_shared(&mut self, a: Cell, b: Cell) -> Ordering {
+        self.zip_shared(
+            [a, b],
             |heap, a, b| heap.compare_leaf(a, b),
             |heap, a, b| {
-                let key = |cell| (heap.principal(cell).arity(), heap.name(cell));
-                key(a).cmp(&key(b))
+                (heap.principal(a) != heap.principal(b)).then(|| heap.compare_functors(a, b))
             },
         )
     }
@@ -180,7 +198,7 @@ impl Heap {
     fn compare_leaf(&self, a: Cell, b: Cell) -> Ordering {
         let rank = |cell: Cell| match cell {
             _ if cell.is_reference() => 0,
-            _ if cell.is_structure() => 4,
+            _ if cell.is_compound() => 4,
             _ if cell.is_atom() => 3,
             _ if Self::is_string(cell) => 2,
             _ => 1,

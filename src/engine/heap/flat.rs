@@ -200,9 +200,11 @@ impl Heap {
         result
     }
 
+    /// One term, with no shared symbol in it.
     pub(crate) fn flatten(&mut self, term: Cell, numbers: Numbers) -> Fallible<Vec<Symbol>> {
         let mut out = Vec::new();
         self.flatten_into(&[term], &mut out, numbers)?;
+        self.expand(&mut out)?;
         Ok(out)
     }
 
@@ -402,6 +404,9 @@ impl Heap {
             // Down the first arguments, for as long as the functors agree.
             loop {
                 cell = self.deref(cell);
+                if cell.is_shared() && symbol.arity() > 0 {
+                    cell = self.open_shared(cell)?;
+                }
                 let at = cell.address();
                 if !cell.is_structure() || self.cells[at] != symbol.into() {
                     break;

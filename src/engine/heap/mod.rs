@@ -13,6 +13,7 @@ mod fault;
 mod flat;
 mod number;
 mod rational;
+mod shared;
 
 pub(crate) use ball::Ball;
 pub(crate) use cell::Cell;
@@ -43,6 +44,7 @@ pub(crate) struct Heap {
     pub(crate) numbered: Vec<Cell>,
     spans: Vec<Span>,
     pairs: Vec<(Span, usize)>,
+    shared_pairs: Vec<[Cell; 2]>,
 }
 
 impl Heap {
@@ -56,6 +58,7 @@ impl Heap {
             numbered: Vec::new(),
             spans: Vec::new(),
             pairs: Vec::new(),
+            shared_pairs: Vec::new(),
         }
     }
 
@@ -146,25 +149,6 @@ impl Heap {
         }
     }
 
-    #[inline(never)]
-    fn shared_functor(&self, cell: Cell) -> Symbol {
-        let term = self.symbols.open(cell.symbol());
-        term.map_or(cell.symbol(), |term| term.functor())
-    }
-
-    /// Copies the functor and the arguments of a shared term to the top of the heap, and returns
-    /// that structure. Its compound arguments are shared terms.
-    pub(crate) fn open_shared(&mut self, cell: Cell) -> Fallible<Cell> {
-        let Some(term) = self.symbols.open(cell.symbol()) else {
-            return Ok(cell);
-        };
-        reserve(&mut self.cells, term.functor().arity() + 1, self.limit)?;
-        let structure = Cell::structure(self.cells.len());
-        self.cells.push(term.functor().into());
-        self.cells.extend(term.arguments().map(Cell::of));
-        Ok(structure)
-    }
-
     /// The functor of a dereferenced atom or structure.
     pub(crate) fn callable(&self, cell: Cell) -> Fallible<Symbol> {
         let functor = self.principal(cell);
@@ -175,15 +159,21 @@ impl Heap {
         }
     }
 
-    /// The dereferenced argument of a structure, counted from 0.
+    /// The dereferenced argument of a compound term, counted from 0.
     #[inline(always)]
-    pub(crate) fn argument(&self, structure: Cell, index: usize) -> Cell {
-        self.deref(self.cells[structure.address() + 1 + index])
+    pub(crate) fn argument(&self, term: Cell, index: usize) -> Cell {
+        if term.is_structure() {
+            self.deref(self.cells[term.address() + 1 + index])
+        } else {
+            self.shared_argument(term, index)
+        }
     }
 
-    /// The arguments of a dereferenced term, themselves not dereferenced.
+    /// The arguments of a dereferenced term, themselves not dereferenced. A shared term must be
+    /// [opened](Heap::open_shared) first.
     #[inline]
     pub(crate) fn arguments(&self, cell: Cell) -> &[Cell] {
+        debug_assert!(!cell.is_shared());
         if !cell.is_structure() {
             return &[];
         }
@@ -204,7 +194,7 @@ impl Heap {
         let (mut length, mut rest) = (0, self.deref(list));
         while self.principal(rest) == Symbol::CONS {
             length += 1;
-            if length > self.cells.len() {
+            if length > self.cells.len() && rest.is_structure() {
                 return Err(Fault::cyclic());
             }
             rest = self.argument(rest, 1);

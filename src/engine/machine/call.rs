@@ -169,6 +169,7 @@ impl Machine {
             self.unqualified(program, self.argument(0))?,
             self.argument(1),
         );
+        let head = self.heap.open_shared(head)?;
         let functor = self.heap.callable(head)?;
         if !body.is_reference() {
             self.heap.callable(body)?;

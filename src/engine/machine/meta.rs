@@ -25,7 +25,8 @@ impl Machine {
     #[inline(never)]
     pub(super) fn meta_call(&mut self, around: &mut Surroundings, barrier: usize) -> Step {
         let program = &around.runtime.program;
-        let mut goal = self.unqualified(program, self.arguments[0])?;
+        let goal = self.unqualified(program, self.arguments[0])?;
+        let mut goal = self.heap.open_shared(goal)?;
         let mut functor = self.heap.callable(goal)?;
         let extra = self.arguments.len() - 1;
         if extra > 0 {
@@ -73,6 +74,7 @@ impl Machine {
         while let Some(part) = self.arguments.pop() {
             watch.enter(&self.heap, goal)?;
             let part = self.unqualified(program, part)?;
+            let part = self.heap.open_shared(part)?;
             let functor = self.heap.principal(part);
             let values = if part.is_reference() {
                 std::slice::from_ref(&part)

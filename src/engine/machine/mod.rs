@@ -19,6 +19,7 @@ mod memory;
 mod meta;
 mod rows;
 mod run;
+mod sharing;
 mod split;
 mod stored;
 mod tabling;
@@ -175,6 +176,7 @@ impl Machine {
             .map(Cell::reference)
             .try_for_each(|cell| heap.flatten_part(cell, row, Numbers::Interned));
         heap.forget_numbers();
+        let result = result.and_then(|()| heap.expand(row));
         result.map_err(|fault| fault.detached(&heap.symbols))
     }
 

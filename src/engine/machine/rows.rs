@@ -20,7 +20,9 @@ pub(super) struct Batch {
 }
 
 pub(super) fn are_constants(rows: &[Symbol]) -> bool {
-    let is_constant = |symbol: &Symbol| (symbol.arity() == 0) & symbol.as_variable().is_none();
+    let is_constant = |symbol: &Symbol| {
+        (symbol.arity() == 0) & symbol.as_variable().is_none() & !symbol.is_shared()
+    };
     let all = |test: fn(&Symbol) -> bool| rows.iter().fold(true, |all, symbol| all & test(symbol));
     all(|symbol| symbol.as_integer().is_some()) || all(is_constant)
 }

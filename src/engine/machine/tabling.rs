@@ -8,10 +8,11 @@ use super::context::Scratch;
 use super::continuation::Captured;
 use super::rows::{Batch, are_constants};
 use super::run::{Step, Surroundings};
+use super::sharing::flatten_compact;
 use super::{Failure, Machine, Next, Source};
 use crate::engine::code::{EMIT, SOLVED};
 use crate::engine::database::Tabled;
-use crate::engine::heap::{Ball, Fallible, Fault, Numbers};
+use crate::engine::heap::{Ball, Cell, Fallible, Fault, Numbers};
 use crate::evaluate::{Called, Error, Exit, Flow, Read, Rows};
 use crate::{Symbol, SymbolTable};
 
@@ -33,10 +34,8 @@ impl Machine {
         let (goal, heap) = (&mut around.scratch.symbols, &mut self.heap);
         goal.clear();
         goal.push(tabled.functor());
-        let flattened = self
-            .arguments
-            .iter()
-            .try_for_each(|&term| heap.flatten_part(term, goal, Numbers::Interned));
+        let terms = self.arguments.iter().copied();
+        let flattened = flatten_compact(heap, &self.choices, terms, goal, &mut around.fuel);
         heap.take_numbered(&mut self.arguments);
         flattened?;
         match around.host.call(tabled.table(), goal) {
@@ -230,8 +229,8 @@ impl Machine {
     pub(super) fn emit(&mut self, around: &mut Surroundings) -> Step {
         let (heap, derived) = (&mut self.heap, around.host.derived());
         let (start, rows) = (derived.rows.len(), &mut derived.rows);
-        let flattened = (self.level.template())
-            .try_for_each(|at| heap.flatten_part(heap.cells[at], rows, Numbers::Interned));
+        let terms = self.level.template().map(Cell::reference);
+        let flattened = flatten_compact(heap, &self.choices, terms, rows, &mut around.fuel);
         heap.forget_numbers();
         if let Err(fault) = flattened {
             rows.truncate(start);

@@ -13,7 +13,7 @@ use super::strand::State;
 use super::tuning::{BATCH, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
 use super::{Derived, Error, Flow, Machine};
 use crate::table::Caller;
-use crate::{Added, Symbol};
+use crate::{Added, Symbol, SymbolTable};
 
 /// What a worker lends to each machine that it runs.
 #[derive(Default)]
@@ -53,6 +53,10 @@ impl<'a, M: Machine> Host<'a, M> {
         host.buffers.derived.clear();
         host.set_limit();
         host
+    }
+
+    pub(super) fn symbols(&self) -> &'a SymbolTable {
+        self.shared.space.symbols()
     }
 
     /// Ends the run, and tells whether it has changed the graph.

@@ -7,7 +7,7 @@ use crate::evaluate::{
     Called, Derived, Error, Exit, Flow, Host, Machine, Read, Rows, Source, Step, split_off,
 };
 use crate::sync::Arc;
-use crate::{Symbol, Table, Term};
+use crate::{Symbol, SymbolTable, Table, Term, TermRef};
 
 pub(super) struct Agenda<R: Rules> {
     items: Vec<Item<R>>,
@@ -93,7 +93,7 @@ impl<R: Rules> Agenda<R> {
         self.count = 0;
         match item {
             Item::Call(table, goal, then) => {
-                let width = width_of(&goal);
+                let (width, goal) = (width_of(&goal), compact(host.symbols(), goal));
                 match host.call(&table, goal.symbols()) {
                     Ok(Called::Evaluate) => {
                         self.items.push(Item::Evaluating(width, then));
@@ -190,6 +190,10 @@ impl<R: Rules> Agenda<R> {
         width: usize,
         then: Then<R::Continuation>,
     ) -> Option<Exit> {
+        if self.count == 1 {
+            // An only answer comes as its rule gave it. The store has its shared terms already.
+            let _cannot_fail = host.symbols().share(&mut self.rows, 0);
+        }
         let again = |source, then| Item::Read(source, width, then);
         match then {
             Then::Report => {
@@ -242,6 +246,19 @@ impl<R: Rules> Agenda<R> {
             Step::Exhausted => return Some(Exit::Exhausted),
         }
         None
+    }
+}
+
+/// The goal in compact form, or else as it is, for its table to refuse.
+#[inline]
+fn compact(symbols: &SymbolTable, goal: Term) -> Term {
+    if symbols.is_plainly_compact(goal.symbols()) || TermRef::from(&goal).space() != symbols.id() {
+        return goal;
+    }
+    let mut compact = goal.symbols().to_vec();
+    match symbols.share(&mut compact, 1) {
+        Ok(true) => Term::trusted(symbols.id(), compact),
+        Ok(false) | Err(_) => goal,
     }
 }
 

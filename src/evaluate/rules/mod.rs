@@ -14,6 +14,9 @@ use crate::{Symbol, Table, Term, TermRef};
 ///
 /// Neither method recurses or waits. Each tells its [`Work`] what it has found and what is to follow,
 /// and returns. What is to follow is then done in the order in which it was asked for.
+///
+/// In a space [with shared terms](crate::TableSpace::with_shared_terms), goals and rows come in
+/// [compact form](crate::SymbolTable::share), and may be given in any.
 pub trait Rules: Send + Sync + Sized + 'static {
     /// The rest of a rule, as the engine's own plain data.
     type Continuation: Clone + Send + Sync + 'static;

@@ -39,7 +39,9 @@ impl Transcript {
         let Prefix { symbols, is_final } = &mut *self.prefix.lock();
         let known = symbols.len();
         if known < places.end * width && !*is_final {
-            let count = self.subgoal.read_shared_rows(known / width..places.end, symbols)?;
+            let count = self
+                .subgoal
+                .read_shared_rows(known / width..places.end, symbols)?;
             *is_final = !Rows::new(&symbols[known..], count, width).are_constants();
             if *is_final {
                 symbols.truncate(known);

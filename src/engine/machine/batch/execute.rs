@@ -335,7 +335,7 @@ impl Executor<'_> {
             let (mut consumer, mut most) = (subgoal.consumer(), 16);
             loop {
                 rows.clear();
-                let open = match consumer.poll_rows(most, &mut rows) {
+                let open = match consumer.poll_shared_rows(most, &mut rows) {
                     Ok(Next::Complete) => return ALL,
                     Ok(Next::Ready(count)) if are_constants(&rows) => {
                         self.each(at, (&rows, count), each)
