@@ -1,26 +1,23 @@
-//! Drawing ratios as SVG: a bar for each, from 1 on a logarithmic axis, with a tick at its target.
+//! Drawing ratios as SVG: a bar for each, from 1 on a logarithmic axis.
 
-use crate::report::{Target, number};
+use crate::report::number;
 
-const ROW: f64 = 22.0;
-const TOP: f64 = 64.0;
+const ROW: f64 = 20.0;
+const TOP: f64 = 40.0;
 const PLOT_WIDTH: f64 = 380.0;
 /// A generous width for one character of a label.
 const CHARACTER: f64 = 6.4;
 
-const MET: &str = "#2b6cb0";
-const MISSED: &str = "#dd6b20";
-const UNJUDGED: &str = "#a0aec0";
+const COLOUR: &str = "#2b6cb0";
 
 pub struct Bar {
     pub label: String,
     /// Finite and above zero.
     pub ratio: f64,
-    pub target: Target,
 }
 
 pub fn svg(title: &str, bars: &[Bar]) -> String {
-    let values = (bars.iter()).flat_map(|bar| [bar.ratio, bar.target.bound().unwrap_or(1.0)]);
+    let values = bars.iter().map(|bar| bar.ratio);
     let (low, high) = values.fold((1.0_f64, 2.0_f64), |(l, h), v| (l.min(v), h.max(v)));
     let base: f64 = if high / low > 64.0 { 10.0 } else { 2.0 };
     let (low, high) = (low.log(base).floor(), high.log(base).ceil());
@@ -40,17 +37,6 @@ pub fn svg(title: &str, bars: &[Bar]) -> String {
             text(12.0, 24.0, "start", title)
         ),
     ];
-    let legend = [
-        (MET, "met"),
-        (MISSED, "missed"),
-        (UNJUDGED, "no target"),
-        ("black", "target"),
-    ];
-    for (place, (colour, meaning)) in legend.into_iter().enumerate() {
-        let at = 12.0 + 90.0 * place as f64;
-        parts.push(rectangle(at, 38.0, 10.0, 10.0, colour));
-        parts.push(text(at + 14.0, 47.0, "start", meaning));
-    }
     for power in low as i32..=high as i32 {
         let value = base.powi(power);
         parts.push(rectangle(x(value), TOP, 1.0, bottom - TOP, "#e2e8f0"));
@@ -63,17 +49,10 @@ pub fn svg(title: &str, bars: &[Bar]) -> String {
     }
     for (row, bar) in bars.iter().enumerate() {
         let y = TOP + ROW * row as f64;
-        let colour = match bar.target.is_met_by(bar.ratio) {
-            Some(true) => MET,
-            Some(false) => MISSED,
-            None => UNJUDGED,
-        };
         let (from, to) = (x(bar.ratio.min(1.0)), x(bar.ratio.max(1.0)));
         parts.push(text(left - 10.0, y + 15.0, "end", &bar.label));
-        parts.push(rectangle(from, y + 4.0, (to - from).max(1.0), 14.0, colour));
+        parts.push(rectangle(from, y + 4.0, (to - from).max(1.0), 14.0, COLOUR));
         parts.push(text(right, y + 15.0, "end", &number(bar.ratio)));
-        let tick = |bound| rectangle(x(bound) - 1.0, y + 1.0, 2.0, 20.0, "black");
-        parts.extend(bar.target.bound().map(tick));
     }
     parts.join("\n") + "\n</svg>\n"
 }

@@ -9,14 +9,15 @@ Examples, after `cargo run --release -p retrotab-benches --`:
   --list                      the names of all benchmarks
   table1 calls                the paper's Table 1, and call plus complete
   calls/end-1M --ours-only    one benchmark with no baseline, for a profiler
-  engine/ --charts            the engine beside swipl, with its charts in docs/
+  engine/ growth/ guards/ workloads --runs 3 --manual
+                              all the engine's figures, written into the manual
   workloads --runs 3          ordinary programs beside swipl, each with a second of its kind
   workloads/edit --ours-only  one of them, with no swipl
   /edit --baseline FILE       both programs of a kind, in turn with another retrotab
 
 The recorded traces are read from traces/ under RETROTAB_SHARED, or else under ../shared. The
 engine's benchmarks need Debian's swi-prolog-nox, swi-prolog-test and time. Build with
-`--features ascent` to have that crate beside the path programs.";
+`--features ascent` to have that crate beside the Datalog programs.";
 
 /// Benchmarks retrotab beside its peers, and prints Markdown tables.
 #[derive(Parser)]
@@ -30,6 +31,9 @@ pub struct Options {
     /// The least number of timed runs of each side.
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     pub runs: u16,
+    /// Run an engine no more on a program once its runs have taken this long, however few they are.
+    #[arg(long, value_name = "SECONDS", default_value_t = 3)]
+    pub budget: u64,
     /// Use small sizes, to check that everything works. No target is judged.
     #[arg(long)]
     pub quick: bool,
@@ -40,9 +44,12 @@ pub struct Options {
     /// mode, and the engine's other programs run in all three.
     #[arg(long)]
     pub mode: Option<Mode>,
-    /// Draw each table that has ratios as an SVG file, in docs/ or in the given folder.
+    /// Draw the charts as SVG files, in docs/ or in the given folder.
     #[arg(long, value_name = "FOLDER", require_equals = true)]
     pub charts: Option<Option<PathBuf>>,
+    /// Replace the engine's figures in README.md and docs/performance.md, and draw the charts.
+    #[arg(long, conflicts_with_all = ["quick", "ours_only", "mode"])]
+    pub manual: bool,
     /// Write the engine's programs to this folder, print how to run each, and stop.
     #[arg(long, value_name = "FOLDER")]
     pub write_programs: Option<PathBuf>,

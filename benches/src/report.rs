@@ -85,11 +85,11 @@ impl<'a> Report<'a> {
     /// A row whose figure is a ratio, which also goes into the chart.
     pub fn ratio(&mut self, comparison: Comparison) {
         let label = format!("{}: {}", comparison.name, comparison.measure);
-        self.plot(label, comparison.figure, comparison.target);
+        self.plot(label, comparison.figure);
         self.amount(comparison);
     }
 
-    /// A row whose figure has a unit.
+    /// A row that is in no chart.
     pub fn amount(&mut self, comparison: Comparison) {
         let result = self.judge(comparison.figure, comparison.target);
         self.row(&[
@@ -103,13 +103,9 @@ impl<'a> Report<'a> {
         ]);
     }
 
-    pub fn plot(&mut self, label: String, ratio: f64, target: Target) {
+    pub fn plot(&mut self, label: String, ratio: f64) {
         if ratio.is_finite() && ratio > 0.0 {
-            self.bars.push(Bar {
-                label,
-                ratio,
-                target,
-            });
+            self.bars.push(Bar { label, ratio });
         }
     }
 
@@ -123,6 +119,46 @@ impl<'a> Report<'a> {
         };
         *count += 1;
         word.to_owned()
+    }
+
+    /// A figure with its target, if it has one.
+    pub fn judged(&mut self, figure: f64, target: Target) -> String {
+        if matches!(target, Target::None) {
+            return number(figure);
+        }
+        let result = self.judge(figure, target);
+        format!("{} ({}: {result})", number(figure), target.text())
+    }
+
+    /// Prints a part of the manual, and with `--manual` puts it between the comments that name it.
+    pub fn publish(&self, name: &str, text: &str) -> Result<()> {
+        let (open, close) = (format!("<!-- {name} -->"), format!("<!-- /{name} -->"));
+        let part = format!("{open}\n{text}\n{close}");
+        println!("\n{part}");
+        for page in ["README.md", "docs/performance.md"].map(|page| checkout().join(page)) {
+            if self.options.manual
+                && let old = std::fs::read_to_string(&page)?
+                && let Some((before, rest)) = old.split_once(&open)
+                && let Some((_, after)) = rest.split_once(&close)
+            {
+                std::fs::write(page, [before, &part, after].concat())?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn publish_table(&self, name: &str, columns: &str, rows: &[Vec<String>]) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let rule = "---|".repeat(columns.split('|').count());
+        let lines = rows
+            .iter()
+            .map(|cells| format!("| {} |\n", cells.join(" | ")));
+        self.publish(
+            name,
+            &format!("\n| {columns} |\n|{rule}\n{}", String::from_iter(lines)),
+        )
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -141,9 +177,9 @@ impl<'a> Report<'a> {
 
     fn draw(&mut self) -> Result<()> {
         let bars = std::mem::take(&mut self.bars);
-        if let (Some(folder), Some(section), [_, ..]) = (&self.options.charts, self.section, &*bars)
-        {
-            let folder = folder.clone().unwrap_or_else(|| checkout().join("docs"));
+        let folder = (self.options.charts.clone()).or(self.options.manual.then_some(None));
+        if let (Some(folder), Some(section), [_, ..]) = (folder, self.section, &*bars) {
+            let folder = folder.unwrap_or_else(|| checkout().join("docs"));
             std::fs::create_dir_all(&folder)?;
             let file = folder.join(format!("{}.svg", section.name));
             std::fs::write(file, chart::svg(section.title, &bars))?;
@@ -166,13 +202,6 @@ impl Target {
             Self::None => String::new(),
             Self::AtLeast(least) => format!("at least {}", number(least)),
             Self::AtMost(most) => format!("at most {}", number(most)),
-        }
-    }
-
-    pub fn bound(self) -> Option<f64> {
-        match self {
-            Self::None => None,
-            Self::AtLeast(bound) | Self::AtMost(bound) => Some(bound),
         }
     }
 }

@@ -11,10 +11,10 @@ use crate::options::{Mode, Options};
 use crate::report::{Comparison, Report, Target, duration, number};
 use crate::timing::median;
 
-const MODES: [Mode; 3] = [Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
+pub const MODES: [Mode; 3] = [Mode::Variant, Mode::Subsumptive, Mode::Retroactive];
 const MEGABYTE: f64 = 1e6;
 /// The time that a program's rounds fill, however few were asked for.
-const LEAST_TOTAL: Duration = Duration::from_secs(20);
+const LEAST_TOTAL: Duration = Duration::from_secs(2);
 /// The speed on two threads over one, for a program that has no work to share.
 pub const AT_MOST_A_TENTH_SLOWER: f64 = 1.0 / 1.1;
 
@@ -63,13 +63,14 @@ pub fn hold(runner: &Runner, kind: Kind) -> Result<Contest> {
     let mut entrants = retrotabs(options, &our_modes(runner, kind));
     if !options.ours_only {
         let modes: &[_] = match kind {
-            Kind::Decker | Kind::Shuffled => &[],
-            Kind::Load => &[Mode::Variant],
+            Kind::Decker => &[],
+            // With variant tables it takes minutes. The workload `common` is a shorter chain.
+            Kind::Genome => &[Mode::Subsumptive],
+            Kind::Load | Kind::Shuffled => &[Mode::Variant],
             _ => &[Mode::Variant, Mode::Subsumptive],
         };
         entrants.extend(modes.iter().map(|&m| Entrant::new(Engine::Swipl(m), 1, 0)));
-        #[cfg(feature = "ascent")]
-        if matches!(kind, Kind::Left | Kind::Right | Kind::Double) {
+        if runner.has_ascent() && matches!(kind, Kind::Left | Kind::Right | Kind::Double) {
             entrants.extend(on_both(Engine::Ascent));
         }
     }
@@ -101,7 +102,7 @@ pub fn print_ratios(report: &mut Report, name: &str, kind: Kind, contest: &Conte
     let best = contest.best("retrotab", 1);
     let on_two = best.and_then(|best| contest.find(best.engine, 2));
     let mut speed = |measure, ours, against, target| {
-        report.ratio(times(
+        report.amount(times(
             report,
             (name, measure),
             [ours, against],
@@ -129,7 +130,7 @@ pub fn print_ratios(report: &mut Report, name: &str, kind: Kind, contest: &Conte
     let modes = [Mode::Retroactive, Mode::Subsumptive];
     if let pair @ [Some(_), Some(_)] = modes.map(|mode| contest.find(Engine::Retrotab(mode), 1)) {
         let row = (name, "retroactive time over subsumptive");
-        report.ratio(times(report, row, pair, Target::AtMost(1.5), |a, b| a / b));
+        report.amount(times(report, row, pair, Target::AtMost(1.5), |a, b| a / b));
     }
     if let (Kind::Left, Some(best)) = (kind, best) {
         report.amount(Comparison {
@@ -143,7 +144,8 @@ pub fn print_ratios(report: &mut Report, name: &str, kind: Kind, contest: &Conte
     }
 }
 
-pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> Result<()> {
+/// Returns the row of the manual's table.
+pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> Result<Vec<String>> {
     let program = |size| kind.program(runner.folder(), size, runner.options.quick);
     let modes = our_modes(runner, kind).into_iter();
     let mut contest = Contest {
@@ -163,8 +165,8 @@ pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> R
     let target = Target::AtMost(contest.programs[1].work / contest.programs[0].work);
     let (large, small) = (&contest.entrants[0], &contest.entrants[1]);
     let pair = [Some(large), Some(small)];
-    report.ratio(times(report, (name, "time"), pair, target, |a, b| a / b));
-    report.ratio(Comparison {
+    report.amount(times(report, (name, "time"), pair, target, |a, b| a / b));
+    report.amount(Comparison {
         name,
         measure: "peak memory",
         ours: memory(large),
@@ -172,7 +174,16 @@ pub fn growth(report: &mut Report, runner: &Runner, name: &str, kind: Kind) -> R
         figure: peak(large) / peak(small),
         target,
     });
-    Ok(())
+    let work = contest.programs[1].work / contest.programs[0].work;
+    let figures = [
+        work,
+        large.seconds() / small.seconds(),
+        peak(large) / peak(small),
+    ];
+    Ok([format!("`{}`", kind.name())]
+        .into_iter()
+        .chain(figures.map(number))
+        .collect())
 }
 
 /// Compares two times. One that ran out counts as the time limit, which is its lower bound.

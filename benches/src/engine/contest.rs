@@ -9,16 +9,12 @@ use super::programs::Program;
 use crate::options::Mode;
 use crate::timing::{median, time_handover};
 
-/// A mode that is this many times slower than the same engine's best is not run again.
-const HOPELESS: f64 = 3.0;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Engine {
     Retrotab(Mode),
     /// The command that `--baseline` names.
     Baseline(Mode),
     Swipl(Mode),
-    #[cfg(feature = "ascent")]
     Ascent,
 }
 
@@ -31,6 +27,8 @@ pub struct Entrant {
     /// What [`time_handover`] gave before each run on several threads.
     pub handovers: Vec<f64>,
     pub timed_out: bool,
+    /// How long its processes have taken.
+    spent: Duration,
 }
 
 pub struct Contest {
@@ -44,7 +42,6 @@ impl Engine {
             Self::Retrotab(_) => "retrotab",
             Self::Baseline(_) => "baseline",
             Self::Swipl(_) => "swipl",
-            #[cfg(feature = "ascent")]
             Self::Ascent => "ascent",
         }
     }
@@ -52,7 +49,6 @@ impl Engine {
     pub fn mode(self) -> Option<Mode> {
         match self {
             Self::Retrotab(mode) | Self::Baseline(mode) | Self::Swipl(mode) => Some(mode),
-            #[cfg(feature = "ascent")]
             Self::Ascent => None,
         }
     }
@@ -67,6 +63,7 @@ impl Entrant {
             runs: Vec::new(),
             handovers: Vec::new(),
             timed_out: false,
+            spent: Duration::ZERO,
         }
     }
 
@@ -98,21 +95,21 @@ impl Contest {
     pub fn round(&mut self, runner: &Runner, round: usize) -> Result<()> {
         let count = self.entrants.len();
         for place in (0..count).map(|turn| (turn + round) % count) {
-            if self.is_out(&self.entrants[place]) {
+            let (entrant, budget) = (&mut self.entrants[place], runner.options.budget);
+            if entrant.timed_out || entrant.spent > Duration::from_secs(budget) {
                 continue;
             }
-            let entrant = &mut self.entrants[place];
             if entrant.threads > 1 {
                 entrant.handovers.push(time_handover()?);
             }
-            let program = &self.programs[entrant.program];
+            let (program, start) = (&self.programs[entrant.program], Instant::now());
             let run = match entrant.engine {
                 Engine::Retrotab(mode) => runner.retrotab(program, mode, entrant.threads)?,
                 Engine::Baseline(mode) => runner.baseline(program, mode, entrant.threads)?,
                 Engine::Swipl(mode) => runner.swipl(program, mode)?,
-                #[cfg(feature = "ascent")]
-                Engine::Ascent => Some(super::ascent::run(program, entrant.threads)?),
+                Engine::Ascent => runner.ascent(program, entrant.threads)?,
             };
+            entrant.spent += start.elapsed();
             entrant.timed_out = run.is_none();
             entrant.runs.extend(run);
         }
@@ -129,14 +126,5 @@ impl Contest {
 
     pub fn find(&self, engine: Engine, threads: usize) -> Option<&Entrant> {
         (self.entrants.iter()).find(|e| (e.engine, e.threads) == (engine, threads))
-    }
-
-    /// A mode is judged on one thread, so that its runs on two are as many.
-    fn is_out(&self, entrant: &Entrant) -> bool {
-        let pair = self
-            .find(entrant.engine, 1)
-            .zip(self.best(entrant.engine.name(), 1));
-        let is_hopeless = pair.is_some_and(|(own, best)| own.seconds() > HOPELESS * best.seconds());
-        entrant.timed_out || (is_hopeless && self.programs.len() == 1 && !entrant.runs.is_empty())
     }
 }

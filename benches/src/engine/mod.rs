@@ -1,13 +1,13 @@
 //! The engine's benchmarks, which run the release `retrotab` command and `swipl` as processes.
 
-#[cfg(feature = "ascent")]
-mod ascent;
 mod baseline;
 mod compare;
 mod contest;
+mod guards;
 mod model;
 mod process;
 mod programs;
+mod summary;
 mod workloads;
 
 use std::path::Path;
@@ -24,8 +24,8 @@ static RUNS: Section = Section {
     title: "The engine: every mode",
     method: "Each run is a new process, whose answer count is checked. The time is the query's wall \
         time, or for `load` the load's, as the process itself measures it. Peak memory, and CPU \
-        time over wall time, are of the whole process. The sides take turns, but a mode that takes \
-        over 3 times as long as the same engine's best on one thread is not run again. The handover is how \
+        time over wall time, are of the whole process. The sides take turns, but one that has used up \
+        its `--budget` is not run again. The handover is how \
         long one thread's write took to reach another, just before a run on two.",
     columns: "Benchmark | Answers | Engine | Mode | Threads | Runs | Time | Peak memory | CPU / wall \
         | Handover",
@@ -60,7 +60,9 @@ pub fn run(report: &mut Report) -> Result<()> {
     );
     let mut ordinary = workloads::all();
     ordinary.retain(|workload| report.wants(&workload.full_name()));
-    if compared.is_empty() && grown.is_empty() && ordinary.is_empty() {
+    let mut guarded = guards::ALL.to_vec();
+    guarded.retain(|&(kind, mode)| report.wants(&guards::name(kind, mode)));
+    if compared.is_empty() && grown.is_empty() && guarded.is_empty() && ordinary.is_empty() {
         return Ok(());
     }
     let runner = Runner::new(report.options)?;
@@ -77,11 +79,15 @@ pub fn run(report: &mut Report) -> Result<()> {
         compare::print_ratios(report, name, *kind, contest);
     }
     report.begin(&GROWTH)?;
+    let mut growths = Vec::new();
     for (name, kind) in grown {
-        compare::growth(report, &runner, &name, kind)?;
+        growths.push(compare::growth(report, &runner, &name, kind)?);
     }
-    contests.extend(workloads::run(report, &runner, &ordinary)?);
-    baseline::print(report, &contests)
+    report.publish_table("growth", "Program | Work | Time | Peak memory", &growths)?;
+    guards::run(report, &runner, &guarded)?;
+    contests.splice(..0, workloads::run(report, &runner, &ordinary)?);
+    baseline::print(report, &contests)?;
+    summary::print(report, &contests)
 }
 
 /// Writes the selected programs, and prints a command for each.

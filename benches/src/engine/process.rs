@@ -24,14 +24,26 @@ pub struct Run {
 pub struct Runner<'a> {
     pub options: &'a Options,
     retrotab: PathBuf,
+    /// The command with the programs of `ascent`, if it is to run.
+    ascent: Option<PathBuf>,
     scratch: TempDir,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(options: &'a Options) -> Result<Self> {
+        let retrotab = || build(&["--package=retrotab", "--bin=retrotab"]);
+        let ascent = || {
+            build(&[
+                "--package=retrotab-benches",
+                "--bin=ascent-peer",
+                "--features=ascent",
+            ])
+        };
+        let has_ascent = cfg!(feature = "ascent") && !options.ours_only;
         Ok(Self {
             options,
-            retrotab: options.retrotab.clone().map_or_else(build_retrotab, Ok)?,
+            retrotab: options.retrotab.clone().map_or_else(retrotab, Ok)?,
+            ascent: has_ascent.then(ascent).transpose()?,
             scratch: tempfile::tempdir()?,
         })
     }
@@ -67,6 +79,16 @@ impl<'a> Runner<'a> {
         command.arg("run").args(&program.files);
         command.args(["-g", &program.goal, "--count", "--stats"]);
         command.args(["--mode", mode.name(), "--threads", &threads.to_string()]);
+        self.measure(command, program)
+    }
+
+    pub fn has_ascent(&self) -> bool {
+        self.ascent.is_some()
+    }
+
+    pub fn ascent(&self, program: &Program, threads: usize) -> Result<Option<Run>> {
+        let mut command = self.watched(self.ascent.as_ref().context("ascent is not built")?);
+        command.args(&program.files).arg(threads.to_string());
         self.measure(command, program)
     }
 
@@ -137,18 +159,22 @@ impl<'a> Runner<'a> {
     }
 }
 
-/// Builds the command as users get it, and returns its path.
-fn build_retrotab() -> Result<PathBuf> {
+/// Builds a command in release mode, and returns its path.
+fn build(selection: &[&str]) -> Result<PathBuf> {
     let cargo = std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into());
     let mut command = Command::new(cargo);
-    command.args(["build", "--release", "--package=retrotab", "--bin=retrotab"]);
+    command.args(["build", "--release"]).args(selection);
     command.arg("--message-format=json-render-diagnostics");
     let output = command
         .current_dir(checkout())
         .stderr(Stdio::inherit())
         .output();
     let output = output.context("cannot run cargo: name a command with --retrotab")?;
-    ensure!(output.status.success(), "cannot build retrotab");
+    ensure!(
+        output.status.success(),
+        "cannot build {}",
+        selection.join(" ")
+    );
     let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
     (messages.flatten())
         .find_map(|message: serde_json::Value| message["executable"].as_str().map(PathBuf::from))

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::model;
 
@@ -30,9 +30,12 @@ pub enum Size {
     Tenfold,
 }
 
+#[derive(Clone)]
 pub struct Program {
     /// `None` for a workload.
     pub kind: Option<Kind>,
+    /// What kind of program it is, for the manual.
+    pub description: &'static str,
     pub files: Vec<PathBuf>,
     /// What swipl loads in their place, if it cannot read them.
     pub for_swipl: Option<PathBuf>,
@@ -70,6 +73,20 @@ impl Kind {
         }
     }
 
+    fn description(self) -> &'static str {
+        match self {
+            Self::Left => "Left-recursive closure of a chain",
+            Self::Right => "Right-recursive closure of a cycle",
+            Self::Shuffled => "The same, with its facts shuffled",
+            Self::Double => "Doubly recursive closure of a grid",
+            Self::Genome => "`common` on a chain of 16,384",
+            Self::Model => "Model checking",
+            Self::Load => "Loading 2 million facts",
+            Self::Flora => "An object language, from XSB's tests",
+            Self::Decker => "An ontology, from XSB's tests",
+        }
+    }
+
     /// Makes the program. What has to be written goes into `folder`.
     pub fn program(self, folder: &Path, size: Size, quick: bool) -> Result<Program> {
         let pick = |full: [u32; 2], small: [u32; 2]| {
@@ -83,6 +100,7 @@ impl Kind {
         let file = folder.join(format!("{}{suffix}.pl", self.name()));
         let mut program = Program {
             kind: Some(self),
+            description: self.description(),
             files: vec![file.clone()],
             for_swipl: None,
             goal: "path(_, _)".into(),
@@ -109,6 +127,24 @@ fn chain(nodes: u32) -> Vec<[u32; 2]> {
 }
 
 impl Program {
+    /// Two copies of a path program, with a guard before the last call of its recursion and after.
+    pub fn guarded(&self) -> Result<[Self; 2]> {
+        let text = fs::read_to_string(&self.files[0])?;
+        let copy = |place: &str, old: &str, new: &str| {
+            let files = vec![self.files[0].with_extension(format!("{place}.pl"))];
+            ensure!(text.contains(old), "the program has no `{old}`");
+            fs::write(&files[0], text.replacen(old, new, 1))?;
+            Ok(Self {
+                files,
+                ..self.clone()
+            })
+        };
+        Ok([
+            copy("before", "(X, Y),", "(X, Y), Y \\== none,")?,
+            copy("after", "(Y, Z).", "(Y, Z), Z \\== none.")?,
+        ])
+    }
+
     fn left(&mut self, nodes: u32) -> Result<()> {
         self.answers = u64::from(nodes) * u64::from(nodes - 1) / 2;
         self.work = 2.0 * self.answers as f64;

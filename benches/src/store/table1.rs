@@ -19,7 +19,8 @@ static SECTION: Section = Section {
         evaluating. Each operation is timed once, in place, less an empty span timed just before \
         it. In the genome traces all generators come before the consumers, so in the recorded order no \
         retrieval meets one, and in flora's hardly any is on a retrieval's way. The `stored` rows put \
-        all of a trace's consumer subgoals into the trie first.",
+        all of a trace's consumer subgoals into the trie first. So the paper's ratios are \
+        targets only for the synthetic programs.",
     columns: "Benchmark | Calls | EIRS | NIRS | SIRS | NIRS / EIRS | Paper | Result | SIRS / EIRS \
         | Paper | Result | EIRS nodes | NIRS nodes | SIRS nodes",
 };
@@ -91,11 +92,11 @@ fn compare(report: &mut Report, name: &str, source: Source, paper: [f64; 2]) -> 
             trace::synthetic(&space, program, report.options.size(size))?,
             [size > 100, false],
         ),
-        Source::Recorded(file) => (trace::recorded(space.symbols(), file)?, [true; 2]),
+        Source::Recorded(file) => (trace::recorded(space.symbols(), file)?, [false; 2]),
         Source::ConsumersFirst(file) => {
             let mut steps = trace::recorded(space.symbols(), file)?;
             steps.sort_by_key(|(_, action)| !matches!(action, Action::Consumer));
-            (steps, [true; 2])
+            (steps, [false; 2])
         }
     };
     let mut nodes = [None; 3];
@@ -123,7 +124,7 @@ fn compare(report: &mut Report, name: &str, source: Source, paper: [f64; 2]) -> 
             number(paper[at]),
             report.judge(ratio, target),
         ]);
-        report.plot(format!("{name}: than {baseline}"), ratio, target);
+        report.plot(format!("{name}: than {baseline}"), ratio);
     }
     cells.extend(nodes.map(|nodes| match nodes {
         None => number(f64::NAN),

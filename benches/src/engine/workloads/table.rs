@@ -1,4 +1,4 @@
-//! Running the workloads, and their table: a row for each, and the geometric means over swipl.
+//! Running the workloads, and their table, which has the targets.
 
 use std::time::Duration;
 
@@ -20,7 +20,7 @@ static WORKLOADS: Section = Section {
         second one of the kind above it, and shows whether a gain carries over. The `deep` \
         programs measure memory, and run once.",
     columns: "Benchmark | Answers | Ours | swipl | Speed over swipl's | Peak MB | swipl's memory \
-        | Ours on 2 threads | Speed on 2 threads over 1",
+        | Ours on 2 threads | Speed on 2 threads over 1 | Speed over ascent's",
 };
 
 /// Returns each workload's runs, under its name.
@@ -30,23 +30,11 @@ pub fn run(
     workloads: &[Workload],
 ) -> Result<Vec<(String, Contest)>> {
     report.begin(&WORKLOADS)?;
-    let (mut contests, mut speeds) = (Vec::new(), Vec::new());
+    let mut contests = Vec::new();
     for workload in workloads {
         let contest = hold(runner, workload)?;
         print_row(report, workload, &contest);
-        if let [Some(ours), _, Some(swipl)] = sides(report, &contest) {
-            speeds.push((workload, swipl.seconds() / ours.seconds()));
-        }
         contests.push((workload.full_name(), contest));
-    }
-    for (role, which) in [(Role::First, "first"), (Role::Second, "second")] {
-        let speeds = speeds.iter().filter(|(workload, _)| workload.role == role);
-        print_mean(
-            which,
-            speeds
-                .map(|&(workload, speed)| (workload.name, speed))
-                .collect(),
-        );
     }
     Ok(contests)
 }
@@ -56,6 +44,9 @@ fn hold(runner: &Runner, workload: &Workload) -> Result<Contest> {
     let mut entrants = retrotabs(options, &[options.mode.unwrap_or(Mode::Variant)]);
     if !options.ours_only && workload.role != Role::Deep {
         entrants.push(Entrant::new(Engine::Swipl(Mode::Variant), 1, 0));
+    }
+    if workload.over_ascent.is_some() && runner.has_ascent() {
+        entrants.push(Entrant::new(Engine::Ascent, 1, 0));
     }
     let programs = vec![workload.program(runner.folder(), options.quick)?];
     let mut contest = Contest { programs, entrants };
@@ -81,43 +72,20 @@ fn print_row(report: &mut Report, workload: &Workload, contest: &Contest) {
     let speed = |pair, target| time_ratio(report, pair, target, |a, b| b / a);
     let over_swipl = speed([on_one, swipl], workload.over_swipl);
     let over_one_thread = speed([on_two, on_one], workload.over_one_thread);
-    report.plot(workload.name.to_owned(), over_swipl, workload.over_swipl);
+    let ascent = contest.find(Engine::Ascent, 1);
+    let target = ascent.and(workload.over_ascent).unwrap_or(Target::None);
+    let over_ascent = speed([on_one, ascent], target);
     let cells = [
         workload.full_name(),
         contest.programs[0].answers.to_string(),
         our_time,
         swipl_time,
-        judged(report, over_swipl, workload.over_swipl),
-        judged(report, on_one.map_or(f64::NAN, peak), workload.megabytes),
+        report.judged(over_swipl, workload.over_swipl),
+        report.judged(on_one.map_or(f64::NAN, peak), workload.megabytes),
         swipl.map_or_else(absent, memory),
         time_on_two,
-        judged(report, over_one_thread, workload.over_one_thread),
+        report.judged(over_one_thread, workload.over_one_thread),
+        report.judged(over_ascent, target),
     ];
     report.row(&cells);
-}
-
-/// A figure with its target, if it has one.
-fn judged(report: &mut Report, figure: f64, target: Target) -> String {
-    if matches!(target, Target::None) {
-        return number(figure);
-    }
-    let result = report.judge(figure, target);
-    format!("{} ({}: {result})", number(figure), target.text())
-}
-
-/// A program that ran out of time has no speed, and then there is no mean.
-fn print_mean(which: &str, mut speeds: Vec<(&str, f64)>) {
-    speeds.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let (Some(worst), Some(best)) = (speeds.first(), speeds.last()) else {
-        return;
-    };
-    let count = speeds.len();
-    print!("\nGeometric mean over swipl, {which} programs ({count}): ");
-    if let Some((name, _)) = speeds.iter().find(|(_, speed)| speed.is_nan()) {
-        return println!("none, since {name} ran out of time.");
-    }
-    let logarithms: f64 = speeds.iter().map(|(_, speed)| speed.ln()).sum();
-    let mean = number((logarithms / count as f64).exp());
-    let [worst, best] = [worst, best].map(|&(name, speed)| format!("{} on {name}", number(speed)));
-    println!("{mean}. The worst is {worst}, and the best {best}.");
 }
