@@ -3,6 +3,7 @@
 //! A waker is registered under its feed's lock, before a last look at the list. Whoever lengthens
 //! the list or ends the producer takes the wakers under that lock, and calls them with none held.
 
+use std::num::NonZeroU32;
 use std::panic::{catch_unwind, resume_unwind};
 use std::task::Waker;
 
@@ -64,9 +65,11 @@ impl Place {
 
 /// Where a consumer's waker is, so that it is replaced and not added again.
 #[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
 pub(crate) struct Ticket {
     round: u64,
-    place: usize,
+    /// Counted from 1, so that a consumer is no larger for having none.
+    place: NonZeroU32,
 }
 
 impl Wakers {
@@ -92,12 +95,15 @@ impl Wakers {
             self.places.push(Place::Waiting(waker));
             self.free += 1;
         }
-        *ticket = Some(Ticket { round, place });
+        *ticket = NonZeroU32::new(place as u32 + 1).map(|place| Ticket { round, place });
         old
     }
 
     fn remove(&mut self, ticket: &mut Option<Ticket>) -> Option<Waker> {
-        let Ticket { place, .. } = ticket.take().filter(|ticket| ticket.round == self.round)?;
+        let Ticket { place, .. } = ticket
+            .take()
+            .filter(|ticket| { ticket.round } == self.round)?;
+        let place = place.get() as usize - 1;
         let next = std::mem::replace(&mut self.free, place);
         std::mem::replace(&mut self.places[place], Place::Free(next)).into_waker()
     }
@@ -140,7 +146,7 @@ impl TableEntry {
 
     /// `producer` is any that the frame has had. It takes no lock if the last one has ended, since
     /// whoever ended it takes the wakers.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unregister(
         &self,
         frame: FrameId,

@@ -1,6 +1,7 @@
 //! A caller's place in the answers of one call, and how it learns of the call's failure.
 
 use std::fmt;
+use std::num::NonZeroU64;
 use std::ops::Range;
 
 use super::Error;
@@ -35,7 +36,8 @@ pub struct Source<E> {
     pub(super) consumer: Consumer,
     evaluation: Option<Arc<Evaluation<E>>>,
     /// When its caller may stop waiting and go on to its next alternative, on the graph's clock.
-    pub(super) deadline: Option<u64>,
+    /// The least means at once.
+    pub(super) deadline: Option<NonZeroU64>,
     /// Where its producer is on the completion stack, if that is known to depend on the caller.
     pub(super) cycle: Option<u32>,
     /// How many variables the goal has.

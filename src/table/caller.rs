@@ -4,9 +4,9 @@
 //! and no write to shared memory.
 
 use super::generation::{Generation, Lease};
-use super::{Call, Mode, Subgoal, Table};
+use super::{Call, Consumer, Mode, Subgoal, Table};
 use crate::Error;
-use crate::answer::path_of;
+use crate::answer::{State, path_of};
 use crate::subgoal::{InEval, SubgoalTrie};
 use crate::term::{SpaceId, Symbol, count_variables};
 use crate::trie::Reached;
@@ -99,7 +99,18 @@ impl Caller {
         match newest.and_then(|frame| entry.read_if_unlisted(frame, row)) {
             Some(true) => Ok(Found::OnlyAnswer),
             Some(false) => Ok(Found::NoAnswer),
-            None => Ok(Found::Call(call_at(lease, &reached, path)?, width)),
+            None => Ok(Found::Call(
+                match newest {
+                    Some(frame)
+                        if !matches!(entry.subgoals.producer(frame).1, State::Abandoned) =>
+                    {
+                        let generation = lease.clone();
+                        Call::Consumer(Consumer::new(Subgoal { generation, frame }))
+                    }
+                    _ => call_at(lease, &reached, path)?,
+                },
+                width,
+            )),
         }
     }
 

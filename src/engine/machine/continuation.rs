@@ -8,7 +8,7 @@ use super::{HEADER, Machine, callers};
 use crate::Symbol;
 use crate::engine::code::{EMIT, Instruction, Site};
 use crate::engine::heap::{Cell, Fallible, Numbers};
-use crate::sync::{Arc, Relaxed, Word};
+use crate::sync::{Relaxed, Word};
 
 /// How many frames it has.
 const FRAMES: usize = 0;
@@ -28,7 +28,7 @@ pub(crate) enum Captured {
         len: u8,
         symbols: [Symbol; SHORT],
     },
-    Words(Arc<[Symbol]>),
+    Words(Box<[Symbol]>),
 }
 
 impl Captured {
@@ -63,7 +63,7 @@ impl Captured {
     pub(super) fn bytes(&self) -> usize {
         match self {
             Self::Template { .. } => 0,
-            Self::Words(words) => size_of_val(&**words) + 2 * size_of::<usize>(),
+            Self::Words(words) => size_of_val(&**words),
         }
     }
 }

@@ -140,7 +140,9 @@ impl Machine {
                 match called {
                     Ok(Called::Once) => self.bind_row(around.host.row()).map(Some),
                     Ok(Called::Fails) => Ok(Some(Next::Backtrack)),
-                    called => self.take_outcome(around, called),
+                    Ok(Called::Read(source)) => self.read_or_suspend(around, source),
+                    Ok(Called::Stop | Called::Evaluate) => Ok(Some(self.stop_level())),
+                    Err(error) => Err(super::fault_of(&self.heap.symbols, error)),
                 }
             }
             evaluate::Step::Resume(resume) => {

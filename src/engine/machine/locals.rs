@@ -13,7 +13,7 @@ pub(crate) struct Bag {
     height: u32,
     /// Where they start in [`Locals::solutions`].
     start: u32,
-    pub(crate) count: usize,
+    pub(crate) count: u32,
 }
 
 /// The output that one `with_output_to/2` has so far.
@@ -44,7 +44,9 @@ impl Locals {
 
     /// Where the newest bag's solutions start, and their count. The caller drops them.
     pub(crate) fn close_bag(&mut self) -> Option<(usize, usize)> {
-        self.bags.pop().map(|bag| (bag.start as usize, bag.count))
+        self.bags
+            .pop()
+            .map(|bag| (bag.start as usize, bag.count as usize))
     }
 
     pub(crate) fn open_capture(&mut self, height: usize) {

@@ -16,6 +16,9 @@ use crate::engine::heap::{Ball, Cell, Fallible, Fault, Numbers};
 use crate::evaluate::{Called, Error, Exit, Flow, Read, Rows};
 use crate::{Symbol, SymbolTable};
 
+/// So many variables of a goal are told apart by comparing them.
+const FEW_VARIABLES: usize = 8;
+
 /// What an error of a tabled call is to its caller.
 #[cold]
 pub(crate) fn fault_of(symbols: &SymbolTable, error: Error<Failure>) -> Fault {
@@ -31,13 +34,8 @@ pub(crate) fn fault_of(symbols: &SymbolTable, error: Error<Failure>) -> Fault {
 impl Machine {
     #[inline(never)]
     pub(super) fn call_tabled(&mut self, around: &mut Surroundings, tabled: &Tabled) -> Step {
-        let (goal, heap) = (&mut around.scratch.symbols, &mut self.heap);
-        goal.clear();
-        goal.push(tabled.functor());
-        let terms = self.arguments.iter().copied();
-        let flattened = flatten_compact(heap, &self.choices, terms, goal, &mut around.fuel);
-        heap.take_numbered(&mut self.arguments);
-        flattened?;
+        let goal = &mut around.scratch.symbols;
+        self.flatten_goal(tabled.functor(), goal, &mut around.fuel)?;
         match around.host.call(tabled.table(), goal) {
             Ok(Called::Once) => {
                 self.bind_row(around.host.row())?;
@@ -47,25 +45,66 @@ impl Machine {
                 self.open_level();
                 self.try_clauses(around, tabled.id(), self.arguments.len())
             }
-            called => self.take_outcome(around, called),
+            Ok(Called::Fails) => self.go_on(around, Next::Backtrack),
+            Ok(Called::Read(source)) => self.read_or_suspend(around, source),
+            Ok(Called::Stop) => Ok(Some(self.stop_level())),
+            Err(error) => Err(fault_of(&self.heap.symbols, error)),
         }
     }
 
-    /// Goes on from a call whose variables are the arguments.
-    #[inline(never)]
-    pub(super) fn take_outcome(
+    /// Makes a flat goal of the arguments, and its variables the arguments.
+    #[inline(always)]
+    fn flatten_goal(
         &mut self,
-        around: &mut Surroundings,
-        called: Result<Called<Failure>, Error<Failure>>,
-    ) -> Step {
-        let next = match called {
-            Ok(Called::Once) => self.bind_row(around.host.row())?,
-            Ok(Called::Fails) => Next::Backtrack,
-            Ok(Called::Read(source)) => self.read_or_suspend(around, source)?,
-            Ok(Called::Stop | Called::Evaluate) => self.stop_level(),
-            Err(error) => return Err(fault_of(&self.heap.symbols, error)),
-        };
-        self.go_on(around, next)
+        functor: Symbol,
+        goal: &mut Vec<Symbol>,
+        fuel: &mut isize,
+    ) -> Fallible<()> {
+        let arguments = &mut self.arguments[..];
+        if goal.len() <= arguments.len() {
+            goal.resize(arguments.len() + 1, functor);
+        }
+        goal.truncate(arguments.len() + 1);
+        goal[0] = functor;
+        // Constants and a few variables need nothing written to the heap.
+        let (symbols, mut width) = (&mut goal[1..=arguments.len()], 0);
+        for at in 0..arguments.len() {
+            let cell = self.heap.deref(arguments[at]);
+            symbols[at] = if cell.is_symbol() {
+                cell.symbol()
+            } else if cell.is_reference() && width < FEW_VARIABLES {
+                let known = arguments[..width].iter().position(|&known| known == cell);
+                let number = known.unwrap_or_else(|| {
+                    (arguments[width], width) = (cell, width + 1);
+                    width - 1
+                });
+                Symbol::variable(number as u32)
+            } else {
+                return self.flatten_rest(at, width, goal, fuel);
+            };
+        }
+        self.arguments.truncate(width);
+        Ok(())
+    }
+
+    /// Goes on from the argument `at`. The first `width` have been replaced by the variables so far.
+    #[inline(never)]
+    fn flatten_rest(
+        &mut self,
+        at: usize,
+        width: usize,
+        goal: &mut Vec<Symbol>,
+        fuel: &mut isize,
+    ) -> Fallible<()> {
+        let heap = &mut self.heap;
+        goal.truncate(at + 1);
+        for &variable in &self.arguments[..width] {
+            heap.number_variable(variable);
+        }
+        let terms = self.arguments[at..].iter().copied();
+        let flattened = flatten_compact(heap, &self.choices, terms, goal, fuel);
+        heap.take_numbered(&mut self.arguments);
+        flattened
     }
 
     /// Binds the arguments, which are distinct variables, to one row.
@@ -92,16 +131,18 @@ impl Machine {
         Ok(Next::Code)
     }
 
+    /// Goes on from a call whose variables are the arguments.
     #[inline(never)]
-    fn read_or_suspend(&mut self, around: &mut Surroundings, source: Source) -> Fallible<Next> {
+    pub(super) fn read_or_suspend(&mut self, around: &mut Surroundings, source: Source) -> Step {
         if source.suspends_at_once() && self.is_unguarded(around.code, self.frame, self.point) {
             self.suspend(around, source)?;
         } else {
             self.push_reading(Some(source), Batch::in_buffer(around.scratch.take_buffer()));
         }
-        Ok(Next::Backtrack)
+        self.go_on(around, Next::Backtrack)
     }
 
+    #[inline(always)]
     fn suspend(&mut self, around: &mut Surroundings, source: Source) -> Fallible<()> {
         let rest = &mut around.scratch.symbols;
         self.capture(around.code, rest)?;

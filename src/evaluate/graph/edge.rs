@@ -143,7 +143,8 @@ impl<M: Machine> Graph<M> {
         };
         let node = &self.nodes[owner];
         let indexed = node.open_edges.get(&name).copied();
-        indexed.or_else(|| node.edge_keys().take(FEW).find(is_match))
+        let few = if node.edges.len() > FEW { 0 } else { FEW };
+        indexed.or_else(|| node.edge_keys().take(few).find(is_match))
     }
 
     /// Returns whether there were any.

@@ -24,7 +24,7 @@ pub(super) struct Node<M: Machine> {
     pub(super) tasks: u32,
     /// Its own waiting work, each with its producer, so that a walk of the graph reads no edge.
     pub(super) edges: Vec<(EdgeKey, NodeKey)>,
-    /// Those after the first few that a new suspension may join, by goal and rank.
+    /// Once there are more than a few, those that a new suspension may join, by goal and rank.
     pub(super) open_edges: HashMap<(SubgoalId, Rank), EdgeKey>,
     /// Edges that wait for its own goal, to be woken when it has news or goes.
     pub(super) readers: Vec<EdgeKey>,

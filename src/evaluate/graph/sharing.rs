@@ -5,6 +5,7 @@
 //! while an edge waits for that [hidden](super::hidden) subgoal.
 
 use std::cmp::Reverse;
+use std::num::NonZeroU64;
 
 use super::Graph;
 use super::edge::Waiter;
@@ -127,7 +128,7 @@ impl<M: Machine> Graph<M> {
     ) {
         let state = &mut strand.state;
         let (stack, root, mut source) = self.detach(state, level);
-        source.deadline = overtakes.then_some(0);
+        source.deadline = overtakes.then_some(NonZeroU64::MIN);
         let mut upper = Strand::new(strand.machine.split(level, source), stack, state.age);
         upper.state.root = Some(root);
         upper.state.failure = state.failure.take();
@@ -209,7 +210,7 @@ impl<M: Machine> Graph<M> {
         self.strands[strand].1 = Some(edge);
         self.note_at_rest(strand);
         if let Some(deadline) = deadline.filter(|_| !is_guarded) {
-            self.deadlines.push(Reverse((deadline, edge)));
+            self.deadlines.push(Reverse((deadline.get(), edge)));
         }
         if keeps_turn {
             self.seats[self.crew.current.0].turn = edge;

@@ -52,7 +52,7 @@ impl<M: Machine> Host<'_, M> {
             is_alone: self.state.stack.owner().policy.is_alone,
         };
         self.state.stack.open_level(generator, policy);
-        self.set_limit();
+        self.set_limit_for(policy);
         Called::Evaluate
     }
 

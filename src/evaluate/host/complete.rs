@@ -3,15 +3,16 @@
 //!
 //! A leader passes over its component's suspensions until none has an answer to take. If they all
 //! wait for members, nothing else can feed them, since only this strand adds to a member. One that
-//! another thread prunes meanwhile makes the completion fail, and there is another pass.
+//! another thread prunes meanwhile makes the completion fail, and there is another pass. So a pass
+//! asks the store only about a suspension whose producer has had answers since, or has ended.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::Host;
 use crate::evaluate::source::Evaluation;
-use crate::evaluate::strand::{Agenda, Rank};
-use crate::evaluate::tuning::BATCH;
+use crate::evaluate::strand::{Agenda, Frame, Rank};
+use crate::evaluate::tuning::{BATCH, STORE_STEPS};
 use crate::evaluate::{Called, Error, Machine, Resume, Rows, Source, Step};
 use crate::{Completion, Generator, Next};
 
@@ -28,7 +29,7 @@ enum Pass {
 
 impl<M: Machine> Host<'_, M> {
     /// Tells the machine what to do, now that its top level has no alternatives left.
-    #[inline]
+    #[inline(always)]
     #[expect(clippy::should_implement_trait, reason = "its items borrow the host")]
     pub fn next(&mut self) -> Step<'_, M> {
         let stack = &self.state.stack;
@@ -37,11 +38,22 @@ impl<M: Machine> Host<'_, M> {
             return self.next_at_root();
         }
         let frame = &stack.frames[top];
-        let is_plain = level.frame as usize == top && !frame.has_suspended && !frame.has_answers;
-        if is_plain && self.buffers.derived.count <= 1 && self.state.failure.is_none() {
-            return Step::Return(self.complete_alone());
+        let is_plain = level.frame as usize == top
+            && frame.base as usize == stack.suspensions.len()
+            && frame.answers == 0;
+        let count = self.buffers.derived.count;
+        if !(is_plain && count <= 1 && self.state.failure.is_none() && self.complete_alone()) {
+            return self.next_in_component();
         }
-        self.next_in_component()
+        self.state.stack.pop_alone();
+        self.set_limit();
+        if self.is_stopped() {
+            Step::Return(Ok(Called::Stop))
+        } else if count == 0 {
+            Step::Return(Ok(Called::Fails))
+        } else {
+            Step::Return(Ok(Called::Once))
+        }
     }
 
     /// Ends the top level with an error that nothing in it has handled. The machine has dropped its
@@ -51,32 +63,32 @@ impl<M: Machine> Host<'_, M> {
         self.state.failure.get_or_insert(error);
     }
 
-    /// The common case: the subgoal waits for nothing, and has at most one answer.
+    /// The common case: the subgoal waits for nothing, and has at most one answer. Returns false,
+    /// with nothing changed, if it is pruned or the store refuses.
     #[inline(always)]
-    fn complete_alone(&mut self) -> Outcome<M> {
-        let (derived, frame) = (&mut self.buffers.derived, self.state.stack.owner());
-        let Some(generator) = &frame.generator else {
-            unreachable!("only the root has no generator");
+    fn complete_alone(&mut self) -> bool {
+        let derived = &mut self.buffers.derived;
+        let Some(Frame {
+            generator: Some(generator),
+            policy,
+            ..
+        }) = self.state.stack.frames.last()
+        else {
+            return false;
         };
-        let (completion, called) = if derived.count == 0 {
-            (Ok(generator.complete_shared()), Called::Fails)
-        } else {
-            self.record.answers.add(1);
-            std::mem::swap(&mut derived.rows, &mut self.buffers.rows);
-            let width = frame.policy.width as usize;
-            let completion = generator.complete_with_row(width, &self.buffers.rows);
-            derived.clear();
-            (completion, Called::Once)
-        };
-        let outcome = match completion {
-            Ok(Completion::Completed) => Ok(called),
-            Ok(Completion::Pruned) => Ok(Called::Read(self.source_of_top())),
-            Err(error) => Err(error.into()),
-        };
+        if derived.count == 0 {
+            self.state.age += STORE_STEPS;
+            return generator.complete_shared() == Completion::Completed;
+        }
+        let completion = generator.complete_with_row(policy.width as usize, &derived.rows);
+        if !matches!(completion, Ok(Completion::Completed)) {
+            return false;
+        }
+        std::mem::swap(&mut derived.rows, &mut self.buffers.rows);
+        derived.clear();
+        self.record.answers.add(1);
         self.spend_on_store(self.buffers.rows.len());
-        self.state.stack.truncate(self.state.stack.frames.len() - 1);
-        self.state.stack.close_level();
-        self.return_to_caller(outcome)
+        true
     }
 
     #[inline(always)]
@@ -216,7 +228,7 @@ impl<M: Machine> Host<'_, M> {
         let mut source = self.source_of_top();
         let stack = &mut self.state.stack;
         let frame = &mut stack.frames[level.frame as usize];
-        let has_answers = frame.has_answers;
+        let has_answers = frame.answers > 0;
         let outcome = match frame.generator.take_if(|_| has_answers) {
             Some(generator) => {
                 let evaluation = Evaluation::new(generator);
@@ -245,12 +257,24 @@ impl<M: Machine> Host<'_, M> {
             for place in start..stack.suspensions.len() {
                 self.state.age += 1;
                 let suspension = &mut stack.suspensions[place];
+                let producer = suspension.source.cycle.filter(|&producer| producer > 0);
+                let producer = producer.and_then(|producer| stack.frames.get(producer as usize));
+                let answers = producer
+                    .filter(|frame| !frame.has_ended)
+                    .map(|frame| frame.answers);
+                if answers == Some(suspension.seen) {
+                    continue;
+                }
                 let owner = &stack.frames[suspension.owner as usize];
                 if owner.has_ended || owner.generator.as_ref().is_some_and(Generator::has_ended) {
                     continue;
                 }
                 let source = &mut suspension.source;
-                is_closed &= match source.claim(BATCH) {
+                let next = source.claim(BATCH);
+                if let (Ok(Next::Pending), Some(answers)) = (&next, answers) {
+                    suspension.seen = answers;
+                }
+                is_closed &= match next {
                     Ok(Next::Ready(places)) => return Pass::Resume(place, places),
                     Ok(Next::Complete) => true,
                     Ok(Next::Pending) if !source.is_subsumed() => source.cycle.is_some(),

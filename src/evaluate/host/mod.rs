@@ -9,7 +9,7 @@ mod read;
 
 use super::graph::Shared;
 use super::statistics::Record;
-use super::strand::State;
+use super::strand::{Policy, State};
 use super::tuning::{BATCH, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
 use super::{Derived, Error, Flow, Machine};
 use crate::table::Caller;
@@ -142,7 +142,11 @@ impl<'a, M: Machine> Host<'a, M> {
 
     #[inline(always)]
     fn set_limit(&mut self) {
-        let policy = self.state.stack.owner().policy;
+        self.set_limit_for(self.state.stack.owner().policy);
+    }
+
+    #[inline(always)]
+    fn set_limit_for(&mut self, policy: Policy) {
         self.buffers.derived.limit = if policy.allows_reordering() { BATCH } else { 1 };
         self.buffers.derived.width = policy.width;
     }
@@ -199,7 +203,7 @@ impl<'a, M: Machine> Host<'a, M> {
         self.record.answers.add(new as u64);
         let (level, stack) = (self.state.stack.top(), &mut self.state.stack);
         let owner = stack.owner_mut();
-        owner.has_answers = true;
+        owner.answers = owner.answers.saturating_add(new as u32);
         if !owner.policy.is_serial || owner.policy.width == 0 {
             // Nothing is handed over before the next heartbeat.
         } else if level.frame > 0 {

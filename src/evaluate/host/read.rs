@@ -4,6 +4,8 @@
 //! alternatives keep their sequential order. One whose order does not matter *overtakes* a call that
 //! has held it up for long: it suspends there too, and goes on.
 
+use std::num::NonZeroU64;
+
 use super::Host;
 use crate::evaluate::strand::{Advice, Awaited, Policy, Rank, Suspension};
 use crate::evaluate::tuning::{BATCH, WIDENING, patience};
@@ -68,9 +70,11 @@ impl<M: Machine> Host<'_, M> {
     }
 
     /// Takes the rest of a rule, to be resumed on each answer that the source has not given yet.
+    /// The machine calls it in the same run in which it was told to.
     ///
     /// # Errors
     /// [`crate::Error::OverBudget`] if the tables and all that waits for them are over the limit.
+    #[inline]
     pub fn suspend(
         &mut self,
         mut source: Source<M::Error>,
@@ -101,6 +105,8 @@ impl<M: Machine> Host<'_, M> {
         stack.owner_mut().has_suspended = true;
         source.batch = 0;
         let suspension = Suspension {
+            // A pruned goal may have answers of its own.
+            seen: if source.is_subsumed() { u32::MAX } else { 0 },
             source,
             continuation,
             owner,
@@ -121,7 +127,9 @@ impl<M: Machine> Host<'_, M> {
             return false;
         }
         let now = self.shared.clock();
-        now >= *(source.deadline).get_or_insert_with(|| now + patience(self.state.age))
+        let later = || NonZeroU64::MIN.saturating_add(now + patience(self.state.age));
+        let deadline = *source.deadline.get_or_insert_with(later);
+        deadline == NonZeroU64::MIN || now >= deadline.get()
     }
 
     fn wait(

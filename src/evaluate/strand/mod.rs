@@ -9,7 +9,7 @@ mod transcript;
 
 pub(super) use job::{Job, Jobs, Origin};
 pub use stack::split_off;
-pub(super) use stack::{CompletionStack, Policy, Rank, Suspension};
+pub(super) use stack::{CompletionStack, Frame, Policy, Rank, Suspension};
 pub(super) use transcript::Transcript;
 
 use super::source::Evaluation;
@@ -156,7 +156,7 @@ impl<M: Machine> State<M> {
     pub(super) fn holds_up_its_caller(&self, level: usize) -> bool {
         let frame = &self.stack.frames[self.stack.levels[level].frame as usize];
         let is_resuming = self.stack.levels[level].cursor.is_some();
-        !frame.policy.is_serial && (frame.has_answers || is_resuming || self.has_ended(level - 1))
+        !frame.policy.is_serial && (frame.answers > 0 || is_resuming || self.has_ended(level - 1))
     }
 
     /// The generator of the frame at `position`.

@@ -27,6 +27,7 @@ impl Rank {
 
 /// How a subgoal is to be evaluated, wherever that happens.
 #[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(2))]
 pub(in crate::evaluate) struct Policy {
     /// How many variables its goal has. With none it ends at its first answer.
     pub(in crate::evaluate) width: u32,
@@ -52,9 +53,10 @@ pub(in crate::evaluate) struct Frame {
     pub(in crate::evaluate) leader: u32,
     /// How many suspensions there were when it began.
     pub(in crate::evaluate) base: u32,
+    /// How many answers it has been given.
+    pub(in crate::evaluate) answers: u32,
     /// For a serial one, its answers and resumptions so far.
     pub(in crate::evaluate) turn: u16,
-    pub(in crate::evaluate) has_answers: bool,
     pub(in crate::evaluate) has_suspended: bool,
     /// This strand has seen that it is complete or pruned, and completes the others without it.
     pub(in crate::evaluate) has_ended: bool,
@@ -80,6 +82,8 @@ pub(in crate::evaluate) struct Suspension<M: Machine> {
     pub(in crate::evaluate) rank: Rank,
     /// That of its source's error. Where ranks allow, it follows the work on the source's answers.
     pub(in crate::evaluate) error_rank: Rank,
+    /// If its producer is on this stack: how many answers that had when the source last had none.
+    pub(in crate::evaluate) seen: u32,
 }
 
 impl<M: Machine> Suspension<M> {
@@ -211,6 +215,16 @@ impl<M: Machine> CompletionStack<M> {
         self.frames.truncate(position);
     }
 
+    /// Drops the top frame and closes its level, which has made no suspension.
+    #[inline(always)]
+    pub(in crate::evaluate) fn pop_alone(&mut self) {
+        if self.frames.len() <= self.indexed {
+            self.unindex(self.frames.len() - 1);
+        }
+        self.frames.pop();
+        self.close_level();
+    }
+
     fn unindex(&mut self, position: usize) {
         if position <= self.indexed / 2 {
             return self.forget_positions();
@@ -332,6 +346,8 @@ impl<M: Machine> CompletionStack<M> {
         }
         for suspension in &mut self.suspensions {
             suspension.owner -= frames;
+            let cycle = &mut suspension.source.cycle;
+            *cycle = cycle.map(|position| position.saturating_sub(frames));
         }
     }
 }
