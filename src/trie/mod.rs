@@ -49,7 +49,7 @@ use summary::Summary;
 /// Whether thresholds are so small that a few keys reach every path: under a model checker, and
 /// in the crate's own tests.
 pub(crate) const TINY: bool = MODEL || cfg!(test);
-const NODE_CHUNK: u32 = if MODEL { 8 } else { 256 };
+const NODE_CHUNK: u32 = if MODEL { 8 } else { 128 };
 
 /// What a kind of trie adds to each node, and to each hash table.
 pub(crate) trait Kind: Default + Send + Sync + 'static {

@@ -45,6 +45,20 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if is_small(size) { &MiMalloc } else { &System }
 }
 
+/// What its owner is asked for. mimalloc aligns every block to a word, and whole pages to a page.
+/// Asked for anything else it adds room, and so moves an arena's chunk to a larger size class.
+#[inline(always)]
+fn request(layout: Layout) -> Layout {
+    const PAGE: usize = 4096;
+    let align = match layout.align() {
+        _ if !is_small(layout.size()) => return layout,
+        align if align <= align_of::<usize>() => 1,
+        align if layout.size().is_multiple_of(PAGE) => align.max(PAGE),
+        align => align,
+    };
+    Layout::from_size_align(layout.size(), align).unwrap_or(layout)
+}
+
 /// Asks for huge pages behind a block that can hold one. If there are none, nothing changes.
 ///
 /// # Safety
@@ -68,12 +82,13 @@ unsafe fn advised(block: *mut u8, size: usize) -> *mut u8 {
 }
 
 // SAFETY: a block is freed or resized with the size that it has, so by the allocator that made it.
-// Finding the threshold allocates nothing, and it never changes.
+// Finding the threshold allocates nothing, and it never changes. A `request` has the same size,
+// and gets a block that is aligned as the caller asked. mimalloc frees by the address alone.
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's contract is the same.
-        let block = unsafe { owner(layout.size()).alloc(layout) };
+        let block = unsafe { owner(layout.size()).alloc(request(layout)) };
         // SAFETY: that owner has just made it, with this size.
         unsafe { advised(block, layout.size()) }
     }
@@ -81,7 +96,7 @@ unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's contract is the same.
-        let block = unsafe { owner(layout.size()).alloc_zeroed(layout) };
+        let block = unsafe { owner(layout.size()).alloc_zeroed(request(layout)) };
         // SAFETY: that owner has just made it, with this size.
         unsafe { advised(block, layout.size()) }
     }
@@ -89,13 +104,13 @@ unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: the caller's contract is the same, and this owner made the block.
-        unsafe { owner(layout.size()).dealloc(block, layout) }
+        unsafe { owner(layout.size()).dealloc(block, request(layout)) }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if is_small(layout.size()) == is_small(size) {
             // SAFETY: the caller's contract is the same, and this owner made the block.
-            let block = unsafe { owner(size).realloc(block, layout, size) };
+            let block = unsafe { owner(size).realloc(block, request(layout), size) };
             // SAFETY: that owner has just given it this size.
             return unsafe { advised(block, size) };
         }
