@@ -42,6 +42,34 @@ fn a_doubly_recursive_closure_is_whole() {
     );
 }
 
+/// Each answer of `hub` goes to four edges of `all`, and only one of them makes each answer of that.
+///
+/// Guards: the edges that a task leaves get another (`due-rest-runs`), so do the jobs that a strand
+/// has not begun (`later-jobs-return`), and an edge that has claimed all is woken by the next answer
+/// (`claimer-is-listed`).
+#[test]
+fn edges_that_share_a_task_each_get_every_answer() {
+    let program = ":- table all/1, hub/1, spoke/2.
+        hub(0). hub(Y) :- all(4-X), X < 3, Y is X + 1.
+        spoke(_, X) :- hub(X).
+        all(K-X) :- hub(Y), Y == 0, between(1, 4, K), spoke(K, X), between(1, 4, N), N == 4.";
+    const COUNT: &[Query] = &[("aggregate_all(count, all(_), N)", &["N = 16"])];
+    for threads in [1, 2, 3] {
+        let scheduler = Bursts::new(threads as u64, 2 * factor());
+        run(scheduler, 20, Mode::Variant, threads, program, COUNT);
+    }
+}
+
+/// Guard: a transcript ends before the first row with a structure (`transcript-is-flat`).
+#[test]
+fn many_readers_of_one_subgoal_get_constants_and_structures() {
+    let program = ":- table t/1, a/1, b/1.
+        t(Y) :- a(X), b(X), next(X, Y). t(0). a(X) :- t(X). b(X) :- t(Y), X = Y.
+        next(0, 1). next(1, 2). next(2, f(3)). next(f(3), 4).";
+    const EACH: &[&str] = &["X = 0", "X = 1", "X = 2", "X = 4", "X = f(3)"];
+    explore(&[Mode::Variant], program, &[("t(X)", EACH)]);
+}
+
 /// Guard: the search for a component stops at a node that has a task (`tasks-keep-open`).
 #[test]
 fn pruning_one_member_of_a_component_loses_the_others_nothing() {
@@ -201,7 +229,8 @@ fn a_chase_along_a_ring_loses_no_task() {
 }
 
 /// Guards: a level that depends on an older frame passes that on to its caller
-/// (`leader-is-inherited`), and a leader passes again over what it has resumed (`pass-again`).
+/// (`leader-is-inherited`), a leader passes again over what it has resumed (`pass-again`), and looks
+/// at each suspension whose producer has had answers (`pass-sees-answers`).
 #[test]
 fn a_component_that_completes_in_place_is_whole_for_a_query_that_reads_it() {
     let program = ":- table a/1, b/1, c/1.
@@ -214,7 +243,8 @@ fn a_component_that_completes_in_place_is_whole_for_a_query_that_reads_it() {
     });
 }
 
-/// Guard: a component is open while it waits for a subsumer outside it (`subsumer-is-outside`).
+/// Guards: a component is open while it waits for a subsumer outside it (`subsumer-is-outside`), and
+/// a leader looks at each suspension whose producer has ended (`pass-sees-pruning`).
 #[test]
 fn a_component_that_is_pruned_in_place_loses_no_answer() {
     let program = ":- table p/2, q/1.

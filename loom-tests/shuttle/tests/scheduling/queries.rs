@@ -41,7 +41,8 @@ fn an_idle_query_does_not_hide_a_member_of_its_serial_component() {
     });
 }
 
-/// Guard: a strand that is paused gives up a subgoal that an edge waits for (`paused-is-at-rest`).
+/// Guards: a strand that is paused gives up a subgoal that an edge waits for (`paused-is-at-rest`),
+/// also if it has too many to list (`deep-is-asked`).
 #[test]
 fn a_paused_strand_gives_up_a_subgoal_that_another_query_wants() {
     let program = ":- table top/1, g/0, slow/1.

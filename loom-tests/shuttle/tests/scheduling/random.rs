@@ -110,8 +110,9 @@ fn explore(last: &str) {
     assert!(found > 0, "the programs have no answers");
 }
 
-/// Guards: a strand that parks gives up what others wait for (`parked-is-at-rest`), and one that is
-/// retired hands in its suspensions (`retire-hands-in`).
+/// Guards: a strand that parks gives up what others wait for (`parked-is-at-rest`), which the
+/// graph has listed (`shallow-is-listed`). One that is retired hands in its suspensions
+/// (`retire-hands-in`).
 #[test]
 fn random_programs_have_their_perfect_models() {
     explore("true");
