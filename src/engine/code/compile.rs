@@ -7,7 +7,7 @@ use super::expand::expand;
 use super::head::assign_slots;
 use super::instruction::specialise;
 use super::operands::{Assembler, Source, bit};
-use super::{Inline, Inlines, Instruction, Op, Site};
+use super::{Inline, Inlines, Instruction, Op, SMALL, Site};
 use crate::engine::arithmetic::Functions;
 use crate::engine::atoms::Atoms;
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault};
@@ -132,8 +132,8 @@ pub(crate) fn compile(names: &Names, head: &[Symbol], body: &[Symbol]) -> Fallib
         ..
     } = compiler.out;
     code[0] = Instruction::new(Op::Enter, head_slots.saturating_sub(slots), slots).0;
-    for start in starts {
-        specialise(&mut code[start..]);
+    if slots.max(head_slots) <= SMALL {
+        (starts.into_iter()).for_each(|start| specialise(&mut code[start..]));
     }
     Ok(code)
 }
@@ -402,19 +402,6 @@ impl Compiler<'_> {
         self.steps.push(Step::Compile(Goal::At(condition), inside));
     }
 
-    /// Whether the arguments from `at` on can replace the first slots one by one.
-    fn fits_in_place(&self, mut at: usize, arity: usize) -> bool {
-        let mut replaced = 0;
-        (0..arity).all(|slot| {
-            let fits = slot < 64 && self.summaries[at].variables & replaced == 0;
-            if self.out.text[at] != Symbol::variable(slot as u32) {
-                replaced |= bit(slot);
-            }
-            at = self.out.ends[at];
-            fits
-        })
-    }
-
     fn call(&mut self, at: usize, place: Place) -> Fallible<()> {
         let (functor, mut argument) = match self.out.text[at] {
             symbol if symbol.is_callable() => (symbol, at + 1),
@@ -422,11 +409,7 @@ impl Compiler<'_> {
             _ => return Err(not_callable(self.names, &self.out.text[self.body..])),
         };
         let predicate = (self.names.predicate)(functor);
-        let op = match place.last {
-            true if self.fits_in_place(argument, functor.arity()) => Op::ExecuteInPlace,
-            true => Op::Execute,
-            false => Op::Call,
-        };
+        let op = if place.last { Op::Execute } else { Op::Call };
         self.out.emit(op, functor.arity(), predicate);
         for _ in 0..functor.arity() {
             self.out.operand(argument);

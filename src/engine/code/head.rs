@@ -73,32 +73,34 @@ impl Assembler<'_> {
             self.code.push(Cell::reference(slot).bits());
             return self.operand(at);
         }
-        // The structures that wait in temporaries. The one on top is in the highest.
-        let mut waiting = Vec::new();
-        let mut next = Some((slot, at));
-        while let Some((slot, at)) = next {
+        // The structures that wait in temporaries, and the temporaries that are free again. An
+        // instruction never writes the slot that it reads, so that it can be run again.
+        let (mut waiting, mut free, mut used) = (vec![(slot, at)], Vec::new(), 0);
+        while let Some((source, at)) = waiting.pop() {
             let functor = self.text[at];
-            self.emit(Op::Get, functor.arity(), slot);
+            self.emit(Op::Get, functor.arity(), source);
             self.code.push(functor.to_bits());
-            let starts = std::iter::successors(Some(at + 1), |&start| {
-                Some(self.ends[start]).filter(|&end| end < self.ends[at])
-            });
-            let arguments: Vec<_> = starts.collect();
-            let inner = (arguments.iter().rev()).filter(|&&start| self.text[start].arity() > 0);
-            waiting.extend(inner.copied());
-            let (unused, mut depth) = (waiting.len(), waiting.len());
-            for start in arguments {
-                let operand = match self.text[start] {
-                    VOID => Cell::boxed(self.temporary(unused)),
-                    leaf if leaf.arity() == 0 => self.leaf(leaf),
-                    _ => {
-                        depth -= 1;
-                        Cell::boxed(self.temporary(depth))
+            let (first, mut argument) = (waiting.len(), at + 1);
+            while argument < self.ends[at] {
+                let symbol = self.text[argument];
+                let operand = if symbol == VOID || symbol.arity() > 0 {
+                    let temporary = free.pop().unwrap_or_else(|| {
+                        used += 1;
+                        self.temporary(used - 1)
+                    });
+                    match symbol {
+                        VOID => free.push(temporary),
+                        _ => waiting.push((temporary, argument)),
                     }
+                    Cell::boxed(temporary)
+                } else {
+                    self.leaf(symbol)
                 };
                 self.code.push(operand.bits());
+                argument = self.ends[argument];
             }
-            next = waiting.pop().map(|at| (self.temporary(waiting.len()), at));
+            waiting[first..].reverse();
+            free.extend(Some(source).filter(|&source| source != slot));
         }
     }
 }

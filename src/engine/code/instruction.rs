@@ -13,6 +13,7 @@
 //! The words of an image are read in the same way, except that a structure is an offset into it.
 //! A jump is a distance forward from its instruction, and a test with distance 0 backtracks.
 
+use super::{SHORT, SMALL};
 use crate::engine::heap::Cell;
 use crate::sync::{Relaxed, Word};
 
@@ -28,18 +29,15 @@ macro_rules! operations {
         }
 
         impl Op {
-            #[inline(always)]
-            #[allow(non_upper_case_globals, reason = "each is named after its variant")]
-            fn decode(byte: u8) -> Self {
-                $(const $op: u8 = Op::$op as u8;)*
-                $(const $special: u8 = Op::$special as u8;)*
-                match byte % 64 {
-                    $($op => Self::$op,)*
-                    $($special => Self::$special,)*
-                    _ => Self::Fail,
-                }
-            }
+            /// The operation for each byte, so that a dispatch needs no range check.
+            const BY_CODE: [Self; 256] = {
+                let mut table = [Self::Fail; 256];
+                $(table[Self::$op as usize] = Self::$op;)*
+                $(table[Self::$special as usize] = Self::$special;)*
+                table
+            };
 
+            #[inline(always)]
             fn general(self) -> Self {
                 match self {
                     $(Self::$special => Self::$general,)*
@@ -100,7 +98,12 @@ operations! {
     AddInteger is Add,
     SubtractSlots is Subtract,
     SubtractInteger is Subtract,
-    // No operand reads a slot that an earlier one has replaced, so the frame is reused as it is.
+    ApplySlots is Apply,
+    ApplyInteger is Apply,
+    // A short call has few operands, and no structure among them.
+    CallShort is Call,
+    ExecuteShort is Execute,
+    // All are slots, and none that an earlier one replaces, so it can write the old frame.
     ExecuteInPlace is Execute,
 }
 
@@ -127,18 +130,50 @@ impl Operand {
     }
 }
 
-/// Gives the instruction at the start of `code` the special form that fits its operands, if any.
+/// The short form of the call at the start of `code`, if it has one.
+fn short_form(code: &[u64]) -> Option<Op> {
+    let instruction = Instruction(code[0]);
+    let (mut replaced, mut in_place) = (0u64, true);
+    (instruction.a() <= SHORT).then_some(())?;
+    for (argument, &word) in code[1..=instruction.a()].iter().enumerate() {
+        match Operand::of(Cell::from_bits(word)) {
+            Operand::Slot(slot) => {
+                in_place &= replaced >> slot & 1 == 0;
+                replaced |= u64::from(slot != argument) << argument;
+            }
+            Operand::Fresh(_) | Operand::Constant(_) => in_place = false,
+            Operand::Structure(_) => return None,
+        }
+    }
+    Some(match instruction.op() {
+        Op::Call => Op::CallShort,
+        _ if in_place => Op::ExecuteInPlace,
+        _ => Op::ExecuteShort,
+    })
+}
+
+/// Gives the instruction at the start of `code`, which is in a small clause, the special form that
+/// fits its operands, if any.
 pub(super) fn specialise(code: &mut [u64]) {
+    let instruction = Instruction(code[0]);
+    let special = match instruction.op() {
+        Op::Call | Op::Execute => short_form(code),
+        _ => form_for_two(code),
+    };
+    if let Some(special) = special {
+        code[0] = Instruction::new(special, instruction.a(), instruction.b()).0;
+    }
+}
+
+fn form_for_two(code: &[u64]) -> Option<Op> {
     use Operand::{Constant, Fresh, Slot};
     let instruction = Instruction(code[0]);
     let first = 1 + usize::from(instruction.op() == Op::Get);
-    let Some(operands) = code.get(first..).and_then(<[_]>::first_chunk::<2>) else {
-        return;
-    };
+    let operands = code.get(first..)?.first_chunk::<2>()?;
     let operands = operands.map(|word| Operand::of(Cell::from_bits(word)));
     let is_integer = matches!(operands[1], Constant(cell) if cell.as_integer().is_some());
-    let special = match (instruction.op(), operands) {
-        (Op::Get, _) if instruction.a() != 2 => return,
+    Some(match (instruction.op(), operands) {
+        (Op::Get, _) if instruction.a() != 2 => return None,
         (Op::Get, [Fresh(_), Fresh(_)]) => Op::GetFreshFresh,
         (Op::Get, [Slot(_), Fresh(_)]) => Op::GetSlotFresh,
         (Op::Get, [Fresh(_), Slot(_)]) => Op::GetFreshSlot,
@@ -151,9 +186,36 @@ pub(super) fn specialise(code: &mut [u64]) {
         (Op::Add, [Slot(_), _]) if is_integer => Op::AddInteger,
         (Op::Subtract, [Slot(_), Slot(_)]) => Op::SubtractSlots,
         (Op::Subtract, [Slot(_), _]) if is_integer => Op::SubtractInteger,
-        _ => return,
-    };
-    code[0] = Instruction::new(special, instruction.a(), instruction.b()).0;
+        (Op::Apply, [Slot(_), Slot(_)]) => Op::ApplySlots,
+        (Op::Apply, [Slot(_), _]) if is_integer => Op::ApplyInteger,
+        _ => return None,
+    })
+}
+
+/// How a call enters a clause: the code point in the high half, and the frame's size in bits 16 to
+/// 32. A small clause is entered after its [`Op::Enter`]. The low bits are free.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry(pub(crate) u64);
+
+impl Entry {
+    /// That of the clause at `start`.
+    pub(crate) fn new(code: &[Word], start: usize) -> Self {
+        let enter = Instruction(code[start].load(Relaxed));
+        match enter.a() + enter.b() {
+            ..=SMALL => Self((start as u64 + 1) << 32 | (enter.b() as u64) << 16),
+            _ => Self((start as u64) << 32),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn point(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn slots(self) -> usize {
+        (self.0 as u32 >> 16) as usize
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -172,7 +234,7 @@ impl Instruction {
 
     #[inline(always)]
     pub(crate) fn special_op(self) -> Op {
-        Op::decode(self.0 as u8)
+        Op::BY_CODE[usize::from(self.0 as u8)]
     }
 
     #[inline(always)]

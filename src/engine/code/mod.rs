@@ -13,7 +13,7 @@ mod operands;
 
 pub(crate) use compile::{Names, compile};
 pub(crate) use inline::{Comparison, Inline, Inlines, TypeTest};
-pub(crate) use instruction::{Instruction, Op, Operand, Site};
+pub(crate) use instruction::{Entry, Instruction, Op, Operand, Site};
 
 use super::heap::{Fallible, Fault};
 use crate::sync::{Arc, Relaxed, Word};
@@ -28,7 +28,12 @@ pub(crate) const FAIL: usize = 2;
 pub(crate) const FIRST_BODY: usize = 3;
 
 /// So many words can be read from any instruction on, whatever its length.
-pub(crate) const WINDOW: usize = 4;
+pub(crate) const WINDOW: usize = 1 + SHORT;
+/// The most operands of a short call.
+pub(crate) const SHORT: usize = 8;
+/// A clause with at most so many slots is *small*, and only such a one has special instructions.
+/// The emulator keeps room for them above its frame, and so needs no bounds check on a slot.
+pub(crate) const SMALL: usize = 64;
 
 const MAX_WORDS: usize = 1 << 28;
 

@@ -109,13 +109,7 @@ impl Cell {
         (self.0 >> 2) as usize
     }
 
-    /// The same kind of cell, `offset` further up the heap.
-    #[inline]
-    pub(crate) const fn moved(self, offset: usize) -> Self {
-        Self(self.0 + ((offset as u64) << 2))
-    }
-
-    /// The same, `offset` further down. A dead cell may point anywhere, and so wraps.
+    /// The same kind of cell, `offset` further down. A dead cell may point anywhere, and so wraps.
     #[inline]
     pub(crate) const fn moved_down(self, offset: usize) -> Self {
         Self(self.0.wrapping_sub((offset as u64) << 2))

@@ -208,27 +208,6 @@ impl Heap {
         Ok(out)
     }
 
-    /// Builds a structure from its image in the code, whose variables are in `slots`.
-    #[inline(never)]
-    pub(crate) fn copy_image(&mut self, image: &[Word], slots: &mut [Cell]) -> Cell {
-        let base = self.cells.len();
-        let cell = |(offset, word): (usize, &Word)| {
-            let word = Cell::from_bits(word.load(Relaxed));
-            if word.is_symbol() {
-                word
-            } else if word.is_reference() {
-                slots[word.address()]
-            } else if word.is_structure() {
-                word.moved(base)
-            } else {
-                slots[word.address()] = Cell::reference(base + offset);
-                Cell::reference(base + offset)
-            }
-        };
-        self.cells.extend(image.iter().enumerate().map(cell));
-        Cell::structure(base)
-    }
-
     /// Builds a whole flat term with fresh variables.
     pub(crate) fn load(&mut self, term: &[Symbol]) -> Fallible<Cell> {
         self.build(term, &mut 0, &mut Vec::new(), 0)

@@ -65,7 +65,7 @@ impl Chain {
     };
 
     #[inline(always)]
-    pub(super) fn is_empty(self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.length == 0
     }
 
@@ -101,17 +101,16 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    /// One that goes back to the heap as it is now. Bindings are trailed for it from here on.
+    /// One that goes back to the heap as it is now.
     #[inline(always)]
     pub(super) fn new(
-        heap: &mut Heap,
+        heap: &Heap,
         saved: Range<usize>,
         (frame, point): (usize, usize),
         alternative: Alternative,
     ) -> Self {
-        heap.mark = heap.cells.len();
         Self {
-            heap: heap.mark as u32,
+            heap: heap.cells.len() as u32,
             trail: heap.trail.len() as u32,
             saved: saved.start as u32,
             protected: saved.end as u32,
@@ -158,7 +157,8 @@ impl Machine {
         }
         copy_few(&mut self.frames[saved..], &self.arguments);
         let place = (self.frame, self.point);
-        let choice = Choice::new(&mut self.heap, saved..self.protected, place, alternative);
+        self.heap.mark = self.heap.cells.len();
+        let choice = Choice::new(&self.heap, saved..self.protected, place, alternative);
         self.choices.push(choice);
     }
 

@@ -100,6 +100,8 @@ pub(crate) struct Machine {
     frame: usize,
     point: usize,
     next: Next,
+    /// None but between two runs of the emulator.
+    untried: emulator::Untried,
     /// The end of the frames that the newest choice point protects.
     protected: usize,
     /// The top level, and those below it.
@@ -130,6 +132,7 @@ impl Machine {
             frame: 0,
             point: EMIT,
             next: Next::Backtrack,
+            untried: emulator::Untried::NONE,
             protected: HEADER,
             level: Level::default(),
             lower_levels: Vec::new(),

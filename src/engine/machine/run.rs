@@ -4,6 +4,7 @@
 //! or is too slow to check at each step.
 
 use super::context::Scratch;
+use super::emulator::Untried;
 use super::{Builtin, Context, Failure, Host, Machine, Next, Purpose};
 use crate::engine::database::{PredicateId, Tree, View};
 use crate::engine::heap::{Fallible, Fault};
@@ -95,6 +96,8 @@ impl Machine {
 
     #[cold]
     fn raise(&mut self, fault: Fault, runtime: &Runtime, host: &mut Host) {
+        self.untried = Untried::NONE;
+        self.protect_for_newest_choice();
         let unhandled = match fault.into_ball(&mut self.heap) {
             Ok(ball) => {
                 let fatal = ball.term() == [runtime.program.atoms.output_closed];

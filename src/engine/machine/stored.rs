@@ -223,7 +223,8 @@ impl Machine {
         }
         copy_few(&mut self.frames[start..], &self.arguments);
         let place = (self.frame, self.point);
-        let choice = Choice::new(&mut self.heap, saved, place, Alternative::Clauses);
+        self.heap.mark = self.heap.cells.len();
+        let choice = Choice::new(&self.heap, saved, place, Alternative::Clauses);
         let tried = loop {
             let tried = matcher!(self).attempt(around, view, clause, purpose)?;
             if !matches!(tried, Tried::Failed) || cursor.is_empty() {

@@ -10,6 +10,7 @@ use hashbrown::HashSet;
 use super::guard::{Guard, Outcome, Outline};
 use super::{Compare, Link, NO_KEY, Place, Side, Switch, Target, Tree};
 use crate::Symbol;
+use crate::engine::code::{Entry, SMALL};
 use crate::engine::database::{Program, View};
 use crate::engine::heap::{Fallible, term_end};
 
@@ -102,7 +103,7 @@ impl Matrix {
     /// Adds the columns of the newest parent's arguments, of which the first is at `positions`.
     fn add_columns(&mut self, outlines: &[Outline], mut positions: Vec<Option<u32>>, arity: usize) {
         let (first, parent) = (self.ahead.len(), self.parents);
-        for argument in (0..=u8::MAX).take(arity) {
+        for argument in (0..SMALL as u8).take(arity) {
             let after = positions.iter().enumerate().map(|(row, &at)| {
                 Some(term_end(self.outline(outlines, row).head.as_slice(), at? as usize, 1) as u32)
             });
@@ -356,10 +357,11 @@ impl Tree {
 }
 
 fn leaf(program: &Program, outlines: &[Outline], rows: &[Row], cuts: bool) -> Fallible<Target> {
-    let entry = |row: &Row| outlines[row.clause as usize].entry;
+    let code = program.code();
+    let entry = |row: &Row| Entry::new(&code, outlines[row.clause as usize].entry as usize);
     Ok(match rows {
         [] => Target::FAIL,
-        [only] => Target::new(Target::CLAUSE, entry(only)),
+        [only] => Target(entry(only).0 | Target::CLAUSE),
         _ => {
             let links: Vec<_> = rows
                 .iter()

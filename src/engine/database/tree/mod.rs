@@ -12,6 +12,7 @@ mod guard;
 
 use super::{Definition, Predicate, PredicateId, View};
 use crate::Symbol;
+use crate::engine::code::{Entry, SMALL};
 use crate::engine::heap::{Cell, Heap};
 use crate::sync::{Acquire, Arc};
 use grow::Drafts;
@@ -20,8 +21,7 @@ use guard::Outcome;
 /// Where a walk ends.
 #[derive(Clone, Copy)]
 pub(crate) enum Leaf {
-    /// The code point of the only clause.
-    Clause(usize),
+    Clause(Entry),
     /// The code point of a chain of two or more [`Link`]s.
     Chain {
         start: u32,
@@ -30,6 +30,8 @@ pub(crate) enum Leaf {
     Fail,
     /// A branch that no call has taken yet, by its number.
     Bud(u32),
+    /// A shared term, which the walk was not allowed to open.
+    Shared,
 }
 
 /// Where a branch leads: a number, and a bit for its kind. A walk tests the bits in turn.
@@ -42,6 +44,7 @@ impl Target {
     const COMPARE: u64 = 4;
     const CHAIN: u64 = 8;
     const BUD: u64 = 16;
+    const SHARED: Self = Self(32);
     const FAIL: Self = Self(0);
 
     fn new(kind: u64, number: u32) -> Self {
@@ -68,25 +71,25 @@ impl Target {
 pub(crate) struct Link(pub(crate) u64);
 
 impl Link {
-    fn new(entry: u32, cuts: bool) -> Self {
-        Self(u64::from(entry) | u64::from(cuts) << 32)
+    fn new(entry: Entry, cuts: bool) -> Self {
+        Self(entry.0 | u64::from(cuts))
     }
 
     #[inline(always)]
-    pub(crate) fn entry(self) -> usize {
-        self.0 as u32 as usize
+    pub(crate) fn entry(self) -> Entry {
+        Entry(self.0)
     }
 
     /// Whether some clause of the predicate may have a cut.
     pub(crate) fn cuts(self) -> bool {
-        self.0 >> 32 != 0
+        self.0 & 1 != 0
     }
 }
 
 /// The heap address of each structure that a walk has passed, from 1 on.
 pub(crate) type Parents = [u32; 256];
 
-/// An argument of the call, if `parent` is 0, or else of a structure that the walk has passed.
+/// One of the first [`SMALL`] arguments of the call, if `parent` is 0, or else of a structure that the walk has passed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Place {
     parent: u8,
@@ -95,12 +98,12 @@ struct Place {
 
 impl Place {
     #[inline(always)]
-    fn term(self, heap: &Heap, arguments: &[Cell], parents: &Parents) -> Cell {
+    fn term(self, heap: &Heap, arguments: impl Fn(usize) -> Cell, parents: &Parents) -> Cell {
         let argument = usize::from(self.argument);
-        heap.deref(match self.parent {
-            0 => arguments[argument],
+        match self.parent {
+            0 => arguments(argument % SMALL),
             parent => heap.cells[parents[usize::from(parent)] as usize + 1 + argument],
-        })
+        }
     }
 }
 
@@ -148,30 +151,36 @@ impl Switch {
         }
     }
 
+    /// Notes the address of a structure.
     #[inline(always)]
-    fn follow(&self, heap: &mut Heap, term: Cell, parents: &mut Parents) -> Target {
-        if term.is_structure() {
-            parents[usize::from(self.number)] = term.address() as u32;
-            let functor = heap.cells[term.address()].symbol();
-            self.case(functor).unwrap_or(self.other)
-        } else if !term.is_symbol() {
-            self.unknown
-        } else if let Some(target) = self.case(term.symbol()) {
-            target
-        } else if term.is_shared() {
-            self.follow_shared(heap, term, parents)
-        } else {
-            self.other
+    fn follow(&self, heap: &mut Heap, mut term: Cell, address: &mut u32, opens: bool) -> Target {
+        while !term.is_structure() {
+            if term.is_symbol() {
+                return match self.case(term.symbol()) {
+                    Some(target) => target,
+                    None if !term.is_shared() => self.other,
+                    None if opens => self.follow_shared(heap, term, address),
+                    None => Target::SHARED,
+                };
+            }
+            if term.is_boxed() || heap.cells[term.address()] == term {
+                return self.unknown;
+            }
+            term = heap.cells[term.address()];
         }
+        *address = term.address() as u32;
+        self.case(heap.cells[term.address()].symbol())
+            .unwrap_or(self.other)
     }
 
+    #[cold]
     #[inline(never)]
-    fn follow_shared(&self, heap: &mut Heap, term: Cell, parents: &mut Parents) -> Target {
+    fn follow_shared(&self, heap: &mut Heap, term: Cell, address: &mut u32) -> Target {
         match self.case(heap.principal(term)) {
             None => self.other,
             Some(leaf) if leaf.is(Target::CLAUSE | Target::CHAIN) => leaf,
             Some(target) => heap.open_shared(term).map_or(self.unknown, |structure| {
-                parents[usize::from(self.number)] = structure.address() as u32;
+                *address = structure.address() as u32;
                 target
             }),
         }
@@ -245,28 +254,36 @@ impl Tree {
         self.version == self.predicate.version.load(Acquire)
     }
 
-    /// Walks to a leaf or a bud. It may open shared terms on the heap.
+    /// Walks as far as it can. If it `opens` shared terms, it copies parts of them to the heap.
     #[inline(always)]
     pub(crate) fn select(
         &self,
         heap: &mut Heap,
-        arguments: &[Cell],
+        arguments: impl Fn(usize) -> Cell + Copy,
         parents: &mut Parents,
+        opens: bool,
     ) -> Leaf {
         let mut target = self.root;
-        loop {
+        // Most calls need no more than this first step, which is the shorter for standing apart.
+        if let (true, Some(first)) = (target.is(Target::SWITCH), self.switches.first()) {
+            let term = arguments(usize::from(first.place.argument) % SMALL);
+            target = first.follow(heap, term, &mut parents[1], opens);
+        }
+        while !target.is(Target::CLAUSE) {
             while target.is(Target::SWITCH) {
                 let switch = &self.switches[target.number()];
                 let term = switch.place.term(heap, arguments, parents);
-                target = switch.follow(heap, term, parents);
+                target = switch.follow(heap, term, &mut parents[usize::from(switch.number)], opens);
             }
             if target.is(Target::CLAUSE) {
-                return Leaf::Clause(target.number());
+                break;
             } else if target.is(Target::CHAIN) {
                 let (start, length) = (target.number() as u32, (target.0 >> 16) as u16);
                 return Leaf::Chain { start, length };
             } else if target.is(Target::BUD) {
                 return Leaf::Bud(target.number() as u32);
+            } else if target.is(Target::SHARED.0) {
+                return Leaf::Shared;
             } else if !target.is(Target::COMPARE) {
                 return Leaf::Fail;
             }
@@ -276,7 +293,8 @@ impl Tree {
                 Side::Constant(constant) => constant,
             };
             let left = compare.left.term(heap, arguments, parents);
-            target = compare.targets[Outcome::of(left, right) as usize];
+            target = compare.targets[Outcome::of(heap.deref(left), heap.deref(right)) as usize];
         }
+        Leaf::Clause(Entry(target.0))
     }
 }

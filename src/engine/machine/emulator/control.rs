@@ -7,256 +7,393 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::{Emulator, Stop, Terms};
-use crate::engine::code::{Instruction, Op, Site};
+use super::pace::Pace;
+use super::{Control, Emulator, Slot, Stop, Window, cell, operand, small};
+use crate::engine::code::{Entry, FAIL, Instruction, Op, SHORT, SMALL, Site};
 use crate::engine::database::{Leaf, Link, Tree};
-use crate::engine::heap::{Cell, Fallible};
+use crate::engine::heap::Cell;
 use crate::engine::machine::HEADER;
 use crate::engine::machine::choice::{Alternative, Chain, Choice};
 use crate::engine::machine::run::OVERRUN;
-use crate::sync::Relaxed;
+use crate::sync::{Relaxed, Word};
 
 /// The other clauses of the current frame's call, while it has no choice point. The heap's mark is
 /// then where its heap starts.
 #[derive(Clone, Copy)]
-pub(super) struct Untried {
+pub(in crate::engine::machine) struct Untried {
     chain: Chain,
     trail: u32,
     arity: u32,
 }
 
 impl Untried {
-    pub(super) const NONE: Self = Self {
+    pub(in crate::engine::machine) const NONE: Self = Self {
         chain: Chain::EMPTY,
         trail: 0,
         arity: 0,
     };
 }
 
-impl<'a> Emulator<'a> {
+impl<'a> Control<'a> {
+    /// The current frame's slots, and whatever lies above them.
+    #[inline(always)]
+    pub(super) fn slots(&self) -> &'a [Slot] {
+        &self.frames[self.frame + HEADER..]
+    }
+
+    #[inline(always)]
+    pub(super) fn window(&self, frame: usize) -> ControlFlow<Stop, &'a Window> {
+        // A frame's number is small, and saying so spares a test for overflow.
+        let start = frame as u32 as usize;
+        let end = start + size_of::<Window>() / size_of::<Slot>();
+        match self.frames.get(start..end).and_then(<[_]>::first_chunk) {
+            Some(window) => Continue(window),
+            None => Break(Stop::Grow(end as u32)),
+        }
+    }
+}
+
+/// A call's outcome: the callee's tree once its frame is made, a stop, or an error.
+type Called<'a, P> = Result<ControlFlow<Stop, &'a Tree>, <P as Pace>::Error>;
+
+macro_rules! or_stop {
+    ($step:expr) => {
+        match $step {
+            Continue(value) => value,
+            Break(stop) => return Ok(Break(stop)),
+        }
+    };
+}
+
+impl<'a, P: Pace> Emulator<'a, '_, P> {
+    #[inline(always)]
+    pub(super) fn point(&self) -> usize {
+        self.control.code.len() - self.ahead.len()
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, point: usize) {
+        self.ahead = &self.control.code[point..];
+    }
+
     #[inline(always)]
     pub(super) fn barrier(&self) -> usize {
-        self.frames[self.frame + 1].halves().0
+        self.window[1].get().halves().0
     }
 
     #[inline(always)]
     fn free_frame(&self) -> usize {
-        self.frames[self.frame + 1].halves().1.max(self.protected)
+        self.window[1].get().halves().1.max(self.control.protected)
     }
 
-    /// Makes the callee's frame, and returns its tree. `op` is the instruction's, as a constant.
+    /// Goes to a code point in a frame.
     #[inline(always)]
-    pub(super) fn call(
-        &mut self,
-        instruction: Instruction,
-        op: Op,
-    ) -> Fallible<ControlFlow<Stop, &'a Tree>> {
-        self.push_untried();
-        let tree = match self.trees.get(instruction.b()) {
-            Some(tree) if tree.is_direct() && self.fuel > 0 => tree,
-            _ => return Ok(Break(Stop::Call)),
-        };
-        let (is_free, arity) = (
-            op != Op::Call && self.frame >= self.protected,
-            instruction.a(),
+    fn go_to(&mut self, (frame, point): (usize, usize)) -> ControlFlow<Stop> {
+        self.control.frame = frame;
+        self.jump(point);
+        self.window = self.control.window(frame)?;
+        Continue(())
+    }
+
+    /// The tree of the predicate that an instruction calls, if the emulator can make the call.
+    #[inline(always)]
+    fn callee(&mut self, instruction: Instruction) -> Called<'a, P> {
+        self.push_untried()?;
+        self.control.fuel -= 1;
+        Ok(match self.control.trees.get(instruction.b()) {
+            Some(tree) if self.control.fuel >= 0 && tree.is_direct() => Continue(tree),
+            _ => Break(Stop::Call),
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn call(&mut self, instruction: Instruction) -> Called<'a, P> {
+        let tree = or_stop!(self.callee(instruction)?);
+        let (base, mut rest) = (self.free_frame(), &self.ahead[1..]);
+        let (window, end) = (
+            or_stop!(self.control.window(base)),
+            base + HEADER + instruction.a(),
         );
-        let (code, mut point) = (self.code, self.point + 1);
-        self.fuel -= 1;
-        if op == Op::ExecuteInPlace && is_free {
-            let slots = &mut self.frames[self.frame + HEADER..];
-            if slots.len() < arity {
-                return Ok(Break(Stop::Grow(self.frame + HEADER + arity)));
-            }
-            let mut terms = Terms {
-                heap: self.heap,
-                slots,
-            };
-            for slot in 0..arity {
-                terms.slots[slot] = terms.operand(code, &mut point)?;
-            }
-            return Ok(Continue(tree));
+        let Some(arguments) = self.control.frames.get(base + HEADER..end) else {
+            return Ok(Break(Stop::Grow(end as u32)));
+        };
+        let slots = self.control.slots();
+        for argument in arguments {
+            argument.set(operand::<P>(self.heap, slots, &mut rest)?);
         }
-        let base = self.free_frame();
-        let Some(frames) = self.frames.get_mut(self.frame..base + HEADER + arity) else {
-            return Ok(Break(Stop::Grow(base + HEADER + arity)));
-        };
-        let (old, new) = frames.split_at_mut(base - self.frame);
-        let (Some(([caller, _], slots)), Some(([header, _], arguments))) =
-            (old.split_first_chunk_mut(), new.split_first_chunk_mut())
-        else {
-            unreachable!("a frame starts with its header");
-        };
-        let mut terms = Terms {
-            heap: self.heap,
-            slots,
-        };
-        for argument in &mut *arguments {
-            *argument = terms.operand(code, &mut point)?;
-        }
-        if is_free {
-            for slot in 0..arity {
-                frames[HEADER + slot] = frames[base - self.frame + HEADER + slot];
-            }
+        if instruction.special_op() == Op::Call {
+            let point = self.control.code.len() - rest.len();
+            self.link(
+                base,
+                window,
+                Cell::pair(self.control.frame, point + Site::WORDS),
+            );
+        } else if self.control.frame < self.control.protected {
+            self.link(base, window, self.window[0].get());
         } else {
-            *header = match op {
-                Op::Call => Cell::pair(self.frame, point + Site::WORDS),
-                _ => *caller,
-            };
-            self.frame = base;
+            slots
+                .iter()
+                .zip(arguments)
+                .for_each(|(slot, argument)| slot.set(argument.get()));
         }
         Ok(Continue(tree))
     }
 
+    /// `op` is the instruction's, as a constant.
     #[inline(always)]
-    pub(super) fn proceed(&mut self) {
-        self.push_untried();
-        (self.frame, self.point) = self.frames[self.frame].halves();
+    pub(super) fn call_short(
+        &mut self,
+        instruction: Instruction,
+        op: Op,
+        operands: &[Word; SHORT],
+    ) -> Called<'a, P> {
+        let (tree, arity) = (or_stop!(self.callee(instruction)?), instruction.a());
+        let (slots, is_free) = (
+            &self.window[HEADER..],
+            self.control.frame >= self.control.protected,
+        );
+        // Written out, since a loop would take as many instructions again.
+        macro_rules! each_argument {
+            (|$at:ident| $step:expr) => { each_argument!($at, $step, 0 1 2 3 4 5 6 7) };
+            ($at:ident, $step:expr, $($number:literal)*) => {
+                'all: { $(
+                    let $at = $number;
+                    if $at >= arity {
+                        break 'all;
+                    }
+                    $step;
+                )* }
+            };
+        }
+        const { assert!(SHORT == 8) };
+        if op == Op::ExecuteInPlace && is_free {
+            each_argument!(|at| slots[at].set(slots[small(&operands[at])].get()));
+            return Ok(Continue(tree));
+        }
+        let base = self.free_frame();
+        let window = or_stop!(self.control.window(base));
+        each_argument!(|at| {
+            let word = cell(&operands[at]);
+            let slot = &slots[word.address() % SMALL];
+            window[HEADER + at].set(match op == Op::ExecuteInPlace || word.is_reference() {
+                true => slot.get(),
+                false if word.bits() & 1 == 0 => word,
+                false => {
+                    slot.set(P::variable(self.heap)?);
+                    slot.get()
+                }
+            })
+        });
+        if op == Op::CallShort {
+            let point = self.point() + 1 + arity + Site::WORDS;
+            self.link(base, window, Cell::pair(self.control.frame, point));
+        } else if is_free {
+            each_argument!(|at| slots[at].set(window[HEADER + at].get()));
+        } else {
+            self.link(base, window, self.window[0].get());
+        }
+        Ok(Continue(tree))
+    }
+
+    /// Goes into the new frame at `base`, which is to return to `caller`.
+    #[inline(always)]
+    fn link(&mut self, base: usize, window: &'a Window, caller: Cell) {
+        window[0].set(caller);
+        (self.control.frame, self.window) = (base, window);
+    }
+
+    #[inline(always)]
+    pub(super) fn proceed(&mut self) -> Result<ControlFlow<Stop>, P::Error> {
+        self.push_untried()?;
+        Ok(self.go_to(self.window[0].get().halves()))
     }
 
     /// Starts the first clause that the frame's arguments may match, and tells if there is one.
     #[inline(always)]
     pub(super) fn select(&mut self, tree: &Tree) -> ControlFlow<Stop, bool> {
-        let arguments = &self.frames[self.frame + HEADER..];
-        let entry = match tree.select(self.heap, arguments, self.parents) {
+        let (slots, parents) = (&self.window[HEADER..], &mut *self.control.parents);
+        let entry = match tree.select(self.heap, |at| slots[at].get(), parents, !P::IS_FAST) {
             Leaf::Clause(entry) => entry,
             Leaf::Chain { start, length } => {
+                let mut chain = Chain { start, length };
+                let first = chain.take();
                 self.heap.mark = self.heap.cells.len();
-                self.untried = Untried {
-                    chain: Chain { start, length },
+                self.control.untried = Untried {
+                    chain,
                     trail: self.heap.trail.len() as u32,
                     arity: tree.arity(),
                 };
-                Link(self.code[self.untried.chain.take()].load(Relaxed)).entry()
+                Link(self.control.code[first].load(Relaxed)).entry()
             }
-            Leaf::Bud(bud) => return Break(Stop::Bud(tree.predicate(), bud)),
             Leaf::Fail => return Continue(false),
+            Leaf::Bud(bud) => return Break(Stop::Bud(tree.predicate(), bud)),
+            Leaf::Shared => return Break(Stop::Select(tree.predicate())),
         };
-        self.enter(entry, self.choices.len())?;
+        self.enter(entry, self.control.choices.len());
         Continue(true)
     }
 
-    /// Completes the frame for the clause at `entry`, and goes on after its [`Op::Enter`].
     #[inline(always)]
-    pub(super) fn enter(&mut self, entry: usize, barrier: usize) -> ControlFlow<Stop> {
-        let instruction = Instruction(self.code[entry].load(Relaxed));
-        let end = self.frame + HEADER + instruction.b();
-        self.frames[self.frame + 1] = Cell::pair(barrier, end);
-        if end + instruction.a() > self.frames.len() {
-            self.point = entry;
-            return Break(Stop::Grow(end + instruction.a()));
+    fn enter(&mut self, entry: Entry, barrier: usize) {
+        self.window[1].set(Cell::pair(
+            barrier,
+            self.control.frame + HEADER + entry.slots(),
+        ));
+        self.jump(entry.point());
+    }
+
+    /// Runs an [`Op::Enter`].
+    #[inline(always)]
+    pub(super) fn size_frame(&mut self, instruction: Instruction) -> ControlFlow<Stop> {
+        let end = self.control.frame + HEADER + instruction.b();
+        self.window[1].set(Cell::pair(self.barrier(), end));
+        match end + instruction.a() {
+            reach if reach > self.control.frames.len() => Break(Stop::Grow(reach as u32)),
+            _ => Continue(()),
         }
-        self.point = entry + 1;
-        Continue(())
     }
 
     #[inline(always)]
     pub(super) fn backtrack(&mut self) -> ControlFlow<Stop> {
-        self.fuel -= 1;
-        let (link, barrier) = if !self.untried.chain.is_empty() {
-            self.heap.undo(self.untried.trail as usize);
-            self.heap.cells.truncate(self.heap.mark);
-            let link = self.untried.chain.take();
-            if self.untried.chain.is_empty() {
+        let (control, heap) = (&mut *self.control, &mut *self.heap);
+        control.fuel -= 1;
+        let (link, barrier) = if !control.untried.chain.is_empty() {
+            heap.undo(control.untried.trail as usize);
+            heap.cells.truncate(heap.mark);
+            let link = control.untried.chain.take();
+            if control.untried.chain.is_empty() {
                 self.protect_for_newest_choice();
             }
-            (link, self.choices.len())
+            (link, self.control.choices.len())
         } else {
-            let newest = self.choices.len() - 1;
-            let choice = &mut self.choices[newest];
-            if !choice.alternative.is_compiled() || self.fuel <= -OVERRUN {
-                self.frame = choice.frame as usize;
+            let newest = control.choices.len() - 1;
+            let choice = &control.choices[newest];
+            let (kind, place) = (
+                choice.alternative,
+                (choice.frame as usize, choice.point as usize),
+            );
+            control.frame = place.0;
+            if !kind.is_compiled() || control.fuel <= -OVERRUN {
                 return Break(Stop::Backtrack);
             }
-            self.heap.undo(choice.trail as usize);
-            self.heap.cells.truncate(choice.heap as usize);
-            if choice.alternative == Alternative::Branch {
-                (self.frame, self.point) = (choice.frame as usize, choice.point as usize);
+            heap.undo(choice.trail as usize);
+            heap.cells.truncate(choice.heap as usize);
+            if kind == Alternative::Branch {
                 self.pop_choice();
-                return Continue(());
+                return self.go_to(place);
             }
-            self.frame = choice.saved as usize - HEADER;
-            self.frames[self.frame] = Cell::pair(choice.frame as usize, choice.point as usize);
-            let link = choice.chain.take();
-            if choice.chain.is_empty() {
+            self.go_to_retry(newest)?;
+            let chain = &mut self.control.choices[newest].chain;
+            let link = chain.take();
+            if chain.is_empty() {
                 self.pop_choice();
             }
             (link, newest)
         };
-        let entry = Link(self.code[link].load(Relaxed)).entry();
-        self.enter(entry, barrier)
+        self.enter(Link(self.control.code[link].load(Relaxed)).entry(), barrier);
+        Continue(())
     }
 
-    /// Makes the choice point for the untried clauses, if there are any.
+    /// Goes into the frame whose arguments a choice point protects.
     #[inline(always)]
-    pub(super) fn push_untried(&mut self) {
+    fn go_to_retry(&mut self, choice: usize) -> ControlFlow<Stop> {
+        let choice = &self.control.choices[choice];
+        let (base, caller) = (
+            choice.saved as usize - HEADER,
+            Cell::pair(choice.frame as usize, choice.point as usize),
+        );
+        // If the frames have to grow first, the emulator then backtracks again.
+        let window = self.control.window(base).map_break(|stop| {
+            self.jump(FAIL);
+            stop
+        })?;
+        self.link(base, window, caller);
+        Continue(())
+    }
+
+    #[inline(always)]
+    fn push_untried(&mut self) -> Result<(), P::Error> {
+        if self.control.untried.chain.is_empty() {
+            return Ok(());
+        }
         let Untried {
             chain,
             trail,
             arity,
-        } = self.untried;
-        if chain.is_empty() {
-            return;
-        }
-        let (saved, (frame, point)) = (self.frame + HEADER, self.frames[self.frame].halves());
-        (self.protected, self.untried.chain) = (saved + arity as usize, Chain::EMPTY);
-        self.choices.push(Choice {
+        } = self.control.untried;
+        let ((frame, point), saved) = (
+            self.window[0].get().halves(),
+            (self.control.frame + HEADER) as u32,
+        );
+        self.push(Choice {
             heap: self.heap.mark as u32,
             trail,
-            saved: saved as u32,
-            protected: self.protected as u32,
+            saved,
+            protected: saved + arity,
             frame: frame as u32,
             point: point as u32,
             chain,
             alternative: Alternative::Chain,
-        });
+        })?;
+        self.control.untried.chain.length = 0;
+        Ok(())
     }
 
     #[inline(always)]
-    pub(super) fn push_branch(&mut self, point: usize) {
-        self.push_untried();
-        self.protected = self.free_frame();
-        let saved = self.protected..self.protected;
-        let choice = Choice::new(self.heap, saved, (self.frame, point), Alternative::Branch);
-        self.choices.push(choice);
+    fn push(&mut self, choice: Choice) -> Result<(), P::Error> {
+        P::push(self.control.choices, [choice], self.heap.limit)?;
+        self.control.protected = choice.protected as usize;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn push_branch(&mut self, point: usize) -> Result<(), P::Error> {
+        self.push_untried()?;
+        let (top, place) = (self.free_frame(), (self.control.frame, point));
+        self.push(Choice::new(self.heap, top..top, place, Alternative::Branch))?;
+        self.heap.mark = self.heap.cells.len();
+        Ok(())
     }
 
     #[inline(always)]
     fn pop_choice(&mut self) {
-        self.choices.pop();
+        self.control.choices.pop();
         self.protect_for_newest_choice();
     }
 
     #[inline(always)]
     fn protect_for_newest_choice(&mut self) {
-        let choice = &self.choices[self.choices.len() - 1];
-        (self.heap.mark, self.protected) = (choice.heap as usize, choice.protected as usize);
+        let choice = &self.control.choices[self.control.choices.len() - 1];
+        (self.heap.mark, self.control.protected) =
+            (choice.heap as usize, choice.protected as usize);
     }
 
     #[inline(always)]
-    pub(super) fn mark(&mut self, slot: usize) {
-        self.push_untried();
+    pub(super) fn mark(&mut self, slot: usize) -> Result<(), P::Error> {
+        self.push_untried()?;
         // From the frame's own barrier, so that it holds wherever the frame is moved.
-        let above = (self.choices.len() as u32).wrapping_sub(self.barrier() as u32);
-        self.frames[self.frame + HEADER + slot] = Cell::pair(above as usize, 0);
+        let above = (self.control.choices.len() as u32).wrapping_sub(self.barrier() as u32);
+        self.control.slots()[slot].set(Cell::pair(above as usize, 0));
+        Ok(())
     }
 
     /// The number of choice points that [`Op::Mark`] put in a slot.
     #[inline(always)]
     pub(super) fn marked_height(&self, slot: usize) -> usize {
-        (self.barrier() as u32)
-            .wrapping_add(self.frames[self.frame + HEADER + slot].halves().0 as u32)
-            as usize
+        let above = self.control.slots()[slot].get().halves().0;
+        (self.barrier() as u32).wrapping_add(above as u32) as usize
     }
 
     /// Removes the choice points above `height`.
     #[inline(always)]
     pub(super) fn cut(&mut self, height: usize) -> ControlFlow<Stop> {
-        self.untried.chain = Chain::EMPTY;
-        while let Some([.., newest]) = self.choices.get(height..) {
+        self.control.untried.chain.length = 0;
+        while let Some([.., newest]) = self.control.choices.get(height..) {
             if newest.alternative.has_remainder() {
-                return Break(Stop::Cut(height));
+                self.ahead = &self.ahead[1 + Site::WORDS..];
+                return Break(Stop::Cut(height as u32));
             }
-            self.choices.pop();
+            self.control.choices.pop();
         }
         self.protect_for_newest_choice();
         Continue(())
@@ -264,8 +401,8 @@ impl<'a> Emulator<'a> {
 
     #[inline(always)]
     pub(super) fn soft_cut(&mut self, height: usize) {
-        self.choices[height].alternative = Alternative::Spent;
-        if height + 1 == self.choices.len() {
+        self.control.choices[height].alternative = Alternative::Spent;
+        if height + 1 == self.control.choices.len() {
             self.pop_choice();
         }
     }

@@ -2,18 +2,85 @@
 
 use std::cmp::Ordering;
 
-use super::cell;
+use super::pace::Pace;
+use super::{Slot, cell};
 use crate::Symbol;
 use crate::engine::arithmetic::Function;
-use crate::engine::code::{Comparison, Instruction, Operand};
+use crate::engine::code::{Comparison, Operand};
 use crate::engine::database::Program;
 use crate::engine::heap::{Cell, Fallible, Heap};
 use crate::sync::Word;
 
-/// The heap, and the slots of one frame with whatever lies above them.
-pub(in crate::engine::machine) struct Terms<'a> {
-    pub(in crate::engine::machine) heap: &'a mut Heap,
-    pub(in crate::engine::machine) slots: &'a mut [Cell],
+/// Takes an operand off the front of `code`.
+#[inline(always)]
+pub(in crate::engine::machine) fn operand<P: Pace>(
+    heap: &mut Heap,
+    slots: &[Slot],
+    code: &mut &[Word],
+) -> Result<Cell, P::Error> {
+    let word = cell(&code[0]);
+    *code = &code[1..];
+    Ok(match Operand::of(word) {
+        Operand::Slot(slot) => slots[slot].get(),
+        Operand::Constant(constant) => constant,
+        Operand::Fresh(slot) => {
+            slots[slot].set(P::variable(heap)?);
+            slots[slot].get()
+        }
+        Operand::Structure(length) => {
+            let (start, image);
+            (start, (image, *code)) = (heap.cells.len(), code.split_at(length));
+            build::<P>(heap, slots, image, start)?;
+            Cell::structure(start)
+        }
+    })
+}
+
+/// Appends the words of an image, which starts at the heap address `start`.
+#[inline(always)]
+fn build<P: Pace>(
+    heap: &mut Heap,
+    slots: &[Slot],
+    words: &[Word],
+    start: usize,
+) -> Result<(), P::Error> {
+    for word in words {
+        let argument = match Operand::of(cell(word)) {
+            Operand::Structure(offset) => Cell::structure(start + offset),
+            operand => write(slots, heap.cells.len(), operand),
+        };
+        P::push(&mut heap.cells, [argument], heap.limit)?;
+    }
+    Ok(())
+}
+
+/// The argument at `address` of a structure that is being built, for an operand of one word.
+#[inline(always)]
+fn write(slots: &[Slot], address: usize, operand: Operand) -> Cell {
+    match operand {
+        Operand::Fresh(slot) | Operand::Structure(slot) => {
+            slots[slot].set(Cell::reference(address));
+            Cell::reference(address)
+        }
+        Operand::Slot(slot) => slots[slot].get(),
+        Operand::Constant(constant) => constant,
+    }
+}
+
+/// Unifies an argument of a structure that is on the heap with an operand of one word.
+#[inline(always)]
+fn read<P: Pace>(
+    heap: &mut Heap,
+    slots: &[Slot],
+    argument: Cell,
+    operand: Operand,
+) -> Result<bool, P::Error> {
+    match operand {
+        Operand::Fresh(slot) | Operand::Structure(slot) => slots[slot].set(argument),
+        Operand::Slot(slot) => return P::unify(heap, slots[slot].get(), argument),
+        Operand::Constant(constant) => return P::unify_constant(heap, argument, constant),
+    }
+    Ok(true)
 }
 
 /// What a term turns out to be when it meets a functor.
@@ -25,190 +92,107 @@ enum Met {
 }
 
 #[inline(always)]
-fn meet(heap: &mut Heap, term: Cell, functor: Cell) -> Fallible<Met> {
-    let term = heap.deref(term);
-    Ok(if term.is_structure() {
-        match heap.cells[term.address()] == functor {
-            true => Met::Structure(term.address()),
-            false => Met::Clash,
+fn meet<P: Pace>(heap: &mut Heap, mut term: Cell, functor: Cell) -> Result<Met, P::Error> {
+    while !term.is_structure() {
+        if term.is_reference() {
+            let value = heap.cells[term.address()];
+            if value == term {
+                return Ok(Met::Variable(term));
+            }
+            term = value;
+        } else if term.is_shared() && P::rarely(|| Ok(heap.principal(term)))? == functor.symbol() {
+            term = P::rarely(|| heap.open_shared(term))?;
+        } else {
+            return Ok(Met::Clash);
         }
-    } else if term.is_reference() {
-        Met::Variable(term)
-    } else if term.is_shared() && heap.principal(term) == functor.symbol() {
-        Met::Structure(heap.open_shared(term)?.address())
-    } else {
-        Met::Clash
+    }
+    Ok(match heap.cells[term.address()] == functor {
+        true => Met::Structure(term.address()),
+        false => Met::Clash,
     })
 }
 
-impl Terms<'_> {
-    /// The term in the slot that an operand word names.
-    #[inline(always)]
-    pub(super) fn slot(&self, word: &Word) -> Cell {
-        self.slots[cell(word).address()]
-    }
-
-    /// The same, dereferenced.
-    #[inline(always)]
-    pub(super) fn value(&self, word: &Word) -> Cell {
-        self.heap.deref(self.slot(word))
-    }
-
-    /// Reads the operand at `point`, and moves past it.
-    #[inline(always)]
-    pub(in crate::engine::machine) fn operand(
-        &mut self,
-        code: &[Word],
-        point: &mut usize,
-    ) -> Fallible<Cell> {
-        let word = cell(&code[*point]);
-        *point += 1;
-        Ok(match Operand::of(word) {
-            Operand::Slot(slot) => self.slots[slot],
-            Operand::Constant(constant) => constant,
-            Operand::Fresh(slot) => {
-                let variable = self.heap.variable();
-                self.slots[slot] = variable;
-                variable
-            }
-            Operand::Structure(length) => {
-                self.heap.reserve(length)?;
-                *point += length;
-                self.heap
-                    .copy_image(&code[*point - length..*point], self.slots)
-            }
-        })
-    }
-
-    /// The dereferenced operands of the instruction at `point`, which it moves past.
-    #[inline(always)]
-    pub(super) fn two_operands(
-        &mut self,
-        code: &[Word],
-        point: &mut usize,
-    ) -> Fallible<(Cell, Cell)> {
-        *point += 1;
-        let (left, right) = (self.operand(code, point)?, self.operand(code, point)?);
-        Ok((self.heap.deref(left), self.heap.deref(right)))
-    }
-
-    /// Unifies an argument of a structure that is on the heap with an operand of one word.
-    #[inline(always)]
-    fn read(&mut self, argument: Cell, operand: Operand) -> Fallible<bool> {
-        match operand {
-            Operand::Fresh(slot) | Operand::Structure(slot) => self.slots[slot] = argument,
-            Operand::Slot(slot) => return self.heap.unify(self.slots[slot], argument),
-            Operand::Constant(constant) => {
-                return Ok(self
-                    .heap
-                    .unify_constant(self.heap.deref(argument), constant.symbol()));
-            }
-        }
-        Ok(true)
-    }
-
-    /// The argument at `address` of a structure that is being built.
-    #[inline(always)]
-    fn write(&mut self, address: usize, operand: Operand) -> Cell {
-        match operand {
-            Operand::Fresh(slot) | Operand::Structure(slot) => {
-                self.slots[slot] = Cell::reference(address);
-                Cell::reference(address)
-            }
-            Operand::Slot(slot) => self.slots[slot],
-            Operand::Constant(constant) => constant,
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn get(&mut self, slot: usize, functor: Cell, operands: &[Word]) -> Fallible<bool> {
-        match meet(self.heap, self.slots[slot], functor)? {
-            Met::Structure(start) => {
-                for (address, word) in (start + 1..).zip(operands) {
-                    if !self.read(self.heap.cells[address], Operand::of(cell(word)))? {
-                        return Ok(false);
-                    }
+/// Unifies a term with the structure of a functor and operands of one word.
+#[inline(always)]
+pub(super) fn get<P: Pace>(
+    heap: &mut Heap,
+    slots: &[Slot],
+    term: Cell,
+    words: &[Word],
+) -> Result<bool, P::Error> {
+    match meet::<P>(heap, term, cell(&words[0]))? {
+        Met::Structure(start) => {
+            for (address, word) in (start + 1..).zip(&words[1..]) {
+                if !read::<P>(heap, slots, heap.cells[address], Operand::of(cell(word)))? {
+                    return Ok(false);
                 }
             }
-            Met::Variable(variable) => {
-                self.heap.reserve(1 + operands.len())?;
-                let start = self.heap.cells.len();
-                self.heap.cells.push(functor);
-                for (address, word) in (start + 1..).zip(operands) {
-                    let argument = self.write(address, Operand::of(cell(word)));
-                    self.heap.cells.push(argument);
-                }
-                self.heap.bind(variable, Cell::structure(start));
-            }
-            Met::Clash => return Ok(false),
         }
-        Ok(true)
-    }
-
-    /// [`Terms::get`] for two operands, whose kinds are constants.
-    #[inline(always)]
-    pub(super) fn get_pair(
-        &mut self,
-        slot: usize,
-        functor: Cell,
-        [left, right]: [Operand; 2],
-    ) -> Fallible<bool> {
-        match meet(self.heap, self.slots[slot], functor)? {
-            Met::Structure(start) => {
-                let (second, first) = (self.heap.cells[start + 2], self.heap.cells[start + 1]);
-                Ok(self.read(first, left)? && self.read(second, right)?)
-            }
-            Met::Variable(variable) => {
-                let start = self.heap.cells.len();
-                let cells = [
-                    functor,
-                    self.write(start + 1, left),
-                    self.write(start + 2, right),
-                ];
-                self.heap.cells.extend_from_slice(&cells);
-                self.heap.bind(variable, Cell::structure(start));
-                Ok(true)
-            }
-            Met::Clash => Ok(false),
+        Met::Variable(variable) => {
+            let start = heap.cells.len();
+            build::<P>(heap, slots, words, start)?;
+            P::bind(heap, variable, Cell::structure(start))?;
         }
+        Met::Clash => return Ok(false),
     }
+    Ok(true)
+}
 
-    /// Compares two dereferenced terms.
-    #[inline(always)]
-    pub(super) fn compare(
-        &mut self,
-        program: &Program,
-        comparison: Comparison,
-        left: Cell,
-        right: Cell,
-    ) -> Fallible<bool> {
-        match left.integer_bits(right) {
-            Some((left, right)) => Ok(comparison.accepts(left.cmp(&right))),
-            None if comparison.is_identity() && left.is_symbol() && right.is_symbol() => {
-                Ok(comparison.accepts(sameness(left == right)))
-            }
-            None => compare(self.heap, program, comparison, left, right),
+/// [`get`] for two operands, whose kinds are constants.
+#[inline(always)]
+pub(super) fn get_pair<P: Pace>(
+    heap: &mut Heap,
+    slots: &[Slot],
+    term: Cell,
+    functor: Cell,
+    operands: impl Fn(usize) -> Operand,
+) -> Result<bool, P::Error> {
+    match meet::<P>(heap, term, functor)? {
+        Met::Structure(start) => {
+            let &[_, first, second] = &heap.cells[start..start + 3] else {
+                unreachable!("the slice has three cells");
+            };
+            Ok(read::<P>(heap, slots, first, operands(0))?
+                && read::<P>(heap, slots, second, operands(1))?)
         }
-    }
-
-    /// Applies an instruction's function to any two terms.
-    #[inline(always)]
-    pub(super) fn apply(
-        &mut self,
-        program: &Program,
-        instruction: Instruction,
-        left: Cell,
-        right: Cell,
-    ) -> Fallible<Cell> {
-        apply(self.heap, program, instruction.a(), left, right)
+        Met::Variable(variable) => {
+            let start = heap.cells.len();
+            let cells = [
+                functor,
+                write(slots, start + 1, operands(0)),
+                write(slots, start + 2, operands(1)),
+            ];
+            P::push(&mut heap.cells, cells, heap.limit)?;
+            P::bind(heap, variable, Cell::structure(start)).map(|()| true)
+        }
+        Met::Clash => Ok(false),
     }
 }
 
-/// The result of a function, if it and the operands are small integers.
+/// The bits of two terms, if they are small integers once dereferenced.
 #[inline(always)]
-pub(super) fn on_integers(function: Function, left: Cell, right: Cell) -> Option<Cell> {
-    let (left, right) = left.as_integer().zip(right.as_integer())?;
-    Symbol::integer(function.on_integers(left, right)?).map(Cell::of)
+pub(super) fn integer_bits(heap: &Heap, (left, right): (Cell, Cell)) -> Option<(i64, i64)> {
+    match left.integer_bits(right) {
+        None => heap.deref(left).integer_bits(heap.deref(right)),
+        bits => bits,
+    }
+}
+
+#[inline(always)]
+pub(super) fn compare<P: Pace>(
+    heap: &mut Heap,
+    program: &Program,
+    comparison: Comparison,
+    terms: (Cell, Cell),
+) -> Result<bool, P::Error> {
+    if let Some((left, right)) = integer_bits(heap, terms) {
+        return Ok(comparison.accepts(left.cmp(&right)));
+    }
+    let (left, right) = (heap.deref(terms.0), heap.deref(terms.1));
+    if comparison.is_identity() && left.is_symbol() && right.is_symbol() {
+        return Ok(comparison.accepts(sameness(left == right)));
+    }
+    P::rarely(|| compare_terms(heap, program, comparison, left, right))
 }
 
 #[inline(always)]
@@ -220,8 +204,7 @@ fn sameness(same: bool) -> Ordering {
     }
 }
 
-#[inline(never)]
-fn compare(
+fn compare_terms(
     heap: &mut Heap,
     program: &Program,
     comparison: Comparison,
@@ -244,16 +227,40 @@ fn compare(
     Ok(comparison.accepts(order))
 }
 
-#[inline(never)]
-fn apply(
+#[inline(always)]
+pub(super) fn apply<P: Pace>(
     heap: &mut Heap,
     program: &Program,
-    function: usize,
-    left: Cell,
-    right: Cell,
+    function: Function,
+    terms: (Cell, Cell),
+) -> Result<Cell, P::Error> {
+    // The bits add and subtract as the integers do.
+    let small = integer_bits(heap, terms).and_then(|(left, right)| match function {
+        Function::Add => left
+            .checked_add(right)
+            .map(|bits| Cell::from_bits(bits as u64)),
+        Function::Subtract => left
+            .checked_sub(right)
+            .map(|bits| Cell::from_bits(bits as u64)),
+        _ => {
+            let [left, right] = [left, right].map(|bits| Cell::from_bits(bits as u64).as_integer());
+            Symbol::integer(function.on_integers(left?, right?)?).map(Cell::of)
+        }
+    });
+    match small {
+        Some(value) => Ok(value),
+        None => P::rarely(|| apply_to_terms(heap, program, function, terms)),
+    }
+}
+
+fn apply_to_terms(
+    heap: &mut Heap,
+    program: &Program,
+    function: Function,
+    (left, right): (Cell, Cell),
 ) -> Fallible<Cell> {
-    let left = program.functions.evaluate(heap, left)?;
-    let right = program.functions.evaluate(heap, right)?;
-    let value = Function::ALL[function].apply(heap, left, right)?;
+    let left = program.functions.evaluate(heap, heap.deref(left))?;
+    let right = program.functions.evaluate(heap, heap.deref(right))?;
+    let value = function.apply(heap, left, right)?;
     heap.put_number(&value)
 }

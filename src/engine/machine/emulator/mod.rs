@@ -1,54 +1,82 @@
 //! The emulator: the loop that runs compiled clauses, calls them, and backtracks into them.
 //!
-//! It borrows the parts of a machine that it changes, so that they can stay in the processor's
-//! registers. It [stops](Stop) for built-in and tabled predicates, and for all that is rare.
+//! It [stops](Stop) for built-in and tabled predicates, and has two [paces](pace).
 
 mod control;
 mod data;
+mod pace;
+#[expect(unsafe_code, reason = "a push that calls nothing")]
+mod spare;
 mod stop;
 
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::HEADER;
 use super::choice::Choice;
-use super::{HEADER, Machine};
 use crate::engine::arithmetic::Function;
-use crate::engine::code::{Comparison, Instruction, Op, Operand, Site, TypeTest, WINDOW};
+use crate::engine::code::{Comparison, Instruction, Op, Operand, SMALL, Site, TypeTest, WINDOW};
 use crate::engine::database::{Parents, PredicateId, Program, Tree};
-use crate::engine::heap::{Cell, Fallible, Heap};
+use crate::engine::heap::{Cell, Heap};
 use crate::sync::{Relaxed, Word};
-use control::Untried;
-pub(super) use data::Terms;
+pub(super) use control::Untried;
+pub(super) use data::operand;
+use data::{apply, compare, get, get_pair};
+pub(super) use pace::Careful;
+use pace::Pace;
 
-/// Why the emulator has stopped. Its code point is that of the instruction that it could not run.
+/// A word of a frame. Several windows on the frames can overlap.
+type Slot = std::cell::Cell<Cell>;
+/// The header of a frame, and room for the slots of a small clause.
+type Window = [Slot; HEADER + SMALL];
+
+/// Why the emulator has stopped. Its code point is that of the instruction to go on with.
 #[derive(Clone, Copy)]
 enum Stop {
+    /// The careful pace has run its instruction.
+    Step,
     /// For the newest choice point, which is not one of its own, or because its fuel is spent.
     Backtrack,
     /// At a call that it cannot make.
     Call,
-    /// In a call whose arguments are in the frame, at a bud of the predicate's tree.
+    /// In a call whose arguments are in the frame, for the careful pace to select the clauses.
+    Select(PredicateId),
+    /// In such a call, at a bud of the predicate's tree.
     Bud(PredicateId, u32),
     /// The frames must reach this far.
-    Grow(usize),
-    /// At a cut, to this height, of a choice point that has a remainder.
-    Cut(usize),
+    Grow(u32),
+    /// After a cut, to this height, that has come to a choice point with a remainder.
+    Cut(u32),
     Emit,
     Solved,
 }
 
-struct Emulator<'a> {
-    heap: &'a mut Heap,
-    frames: &'a mut [Cell],
-    choices: &'a mut Vec<Choice>,
+/// What the emulator needs only for calls and choice points.
+struct Control<'a> {
     code: &'a [Word],
+    frames: &'a [Slot],
+    choices: &'a mut Vec<Choice>,
     trees: &'a [Tree],
     parents: &'a mut Parents,
     program: &'a Program,
     frame: usize,
-    point: usize,
     protected: usize,
     fuel: isize,
     untried: Untried,
+}
+
+struct Emulator<'a, 'c, P> {
+    heap: &'c mut Heap,
+    /// The code from the next instruction on.
+    ahead: &'a [Word],
+    /// The window on `control.frame`.
+    window: &'a Window,
+    control: &'c mut Control<'a>,
+    pace: std::marker::PhantomData<P>,
+}
+
+#[inline(always)]
+pub(super) fn as_slots(frames: &mut [Cell]) -> &[Slot] {
+    std::cell::Cell::from_mut(frames).as_slice_of_cells()
 }
 
 #[inline(always)]
@@ -56,10 +84,17 @@ fn cell(word: &Word) -> Cell {
     Cell::from_bits(word.load(Relaxed))
 }
 
-impl<'a> Emulator<'a> {
+/// The slot that an operand word of a special instruction names. The remainder changes nothing, and
+/// spares a bounds check.
+#[inline(always)]
+fn small(word: &Word) -> usize {
+    cell(word).address() % SMALL
+}
+
+impl<'a, P: Pace> Emulator<'a, '_, P> {
+    /// With a callee, it starts by selecting the clauses for the arguments in the frame.
     #[inline(always)]
-    fn run(&mut self, callee: Option<&'a Tree>) -> Fallible<Stop> {
-        use Operand::{Fresh, Slot};
+    fn run(&mut self, callee: Option<&'a Tree>) -> Result<Stop, P::Error> {
         macro_rules! or_stop {
             ($step:expr) => {
                 match $step {
@@ -68,188 +103,179 @@ impl<'a> Emulator<'a> {
                 }
             };
         }
-        if let Some(tree) = callee
-            && !or_stop!(self.select(tree))
-        {
-            or_stop!(self.backtrack());
+        if let Some(tree) = callee {
+            if !or_stop!(self.select(tree)) {
+                or_stop!(self.backtrack());
+            }
+            if !P::IS_FAST {
+                return Ok(Stop::Step);
+            }
         }
-        let code = self.code;
-        'frame: loop {
-            let mut terms = Terms {
-                heap: self.heap,
-                slots: &mut self.frames[self.frame + HEADER..],
+        'instructions: loop {
+            let (here, slots) = (self.ahead, &self.window[HEADER..]);
+            let Some([first, operands @ ..]) = here.first_chunk::<WINDOW>() else {
+                unreachable!("the code ends in a window's worth of room");
             };
-            // Runs up to a call, or else to a failure.
-            let callee = loop {
-                // A code point is small, and saying so spares a test for overflow.
-                let here = self.point as u32 as usize;
-                let [first, one, two, three] = &code[here..here + WINDOW] else {
-                    unreachable!("a window has four words");
+            let (instruction, [one, two, three, ..]) = (Instruction(first.load(Relaxed)), operands);
+            // What follows the general operands that have been read.
+            let mut rest = &here[1..];
+            macro_rules! next {
+                ($ahead:expr) => {{
+                    self.ahead = $ahead;
+                    match P::IS_FAST {
+                        true => continue 'instructions,
+                        false => return Ok(Stop::Step),
+                    }
+                }};
+            }
+            macro_rules! operand {
+                () => {
+                    operand::<P>(self.heap, self.control.slots(), &mut rest)?
                 };
-                let instruction = Instruction(first.load(Relaxed));
+            }
+            let two_slots = || (slots[small(one)].get(), slots[small(two)].get());
+            let slot_and_constant = || (slots[small(one)].get(), cell(two));
+            'failure: {
                 macro_rules! or_fail {
-                    ($length:expr, $succeeds:expr) => {{
-                        self.point += $length;
-                        if !$succeeds {
-                            break None;
+                    ($succeeds:expr, $end:expr) => {{
+                        if !$succeeds? {
+                            break 'failure;
                         }
-                    }};
-                }
-                macro_rules! get_pair {
-                    ($left:ident, $right:ident) => {{
-                        let operands = [$left(cell(two).address()), $right(cell(three).address())];
-                        or_fail!(4, terms.get_pair(instruction.b(), cell(one), operands)?)
-                    }};
-                }
-                macro_rules! sum {
-                    ($method:ident, $right:expr) => {{
-                        let (left, right) = (terms.value(one), $right);
-                        let bits = left.integer_bits(right).and_then(|(a, b)| a.$method(b));
-                        terms.slots[instruction.b()] = match bits {
-                            Some(bits) => Cell::from_bits(bits as u64),
-                            None => terms.apply(self.program, instruction, left, right)?,
-                        };
-                        self.point += 3;
+                        next!($end)
                     }};
                 }
                 macro_rules! or_jump {
-                    ($passes:expr) => {
+                    ($passes:expr, $end:expr) => {
                         match ($passes, instruction.b()) {
-                            (true, _) => {}
-                            (false, 0) => break None,
-                            (false, distance) => self.point = here + distance,
+                            (true, _) => next!($end),
+                            (false, 0) => break 'failure,
+                            (false, distance) => next!(&here[distance..]),
                         }
                     };
                 }
-                macro_rules! compare {
-                    ($length:expr, $operands:expr) => {{
-                        let ((left, right), comparison) = ($operands, Comparison(instruction.a()));
-                        self.point += $length;
-                        or_jump!(terms.compare(self.program, comparison, left, right)?)
+                macro_rules! get_pair {
+                    ($left:ident, $right:ident) => {{
+                        let term = slots[instruction.b() % SMALL].get();
+                        let operands = |number| match number {
+                            0 => Operand::$left(small(two)),
+                            _ => Operand::$right(small(three)),
+                        };
+                        or_fail!(
+                            get_pair::<P>(self.heap, slots, term, cell(one), operands),
+                            &here[4..]
+                        )
                     }};
                 }
-                macro_rules! call {
-                    ($op:ident) => {
-                        break Some(or_stop!(self.call(instruction, Op::$op)?))
-                    };
+                macro_rules! compare {
+                    ($terms:expr, $end:expr) => {{
+                        let (terms, comparison) = ($terms, Comparison(instruction.a()));
+                        or_jump!(
+                            compare::<P>(self.heap, self.control.program, comparison, terms)?,
+                            $end
+                        )
+                    }};
+                }
+                macro_rules! apply {
+                    ($function:expr, $terms:expr) => {{
+                        let value = apply::<P>(self.heap, self.control.program, $function, $terms)?;
+                        slots[instruction.b() % SMALL].set(value);
+                        next!(&here[3..])
+                    }};
                 }
                 macro_rules! control {
-                    ($length:expr, $step:expr) => {{
-                        self.point += $length;
+                    ($step:expr, $length:expr) => {{
                         $step;
-                        continue 'frame;
+                        next!(&here[$length..])
                     }};
                 }
-                match instruction.special_op() {
-                    Op::Enter => control!(0, or_stop!(self.enter(here, self.barrier()))),
+                let tree = match instruction.special_op() {
+                    Op::Call | Op::Execute => or_stop!(self.call(instruction)?),
+                    Op::CallShort => {
+                        or_stop!(self.call_short(instruction, Op::CallShort, operands)?)
+                    }
+                    Op::ExecuteShort => {
+                        or_stop!(self.call_short(instruction, Op::ExecuteShort, operands)?)
+                    }
+                    Op::ExecuteInPlace => {
+                        or_stop!(self.call_short(instruction, Op::ExecuteInPlace, operands)?)
+                    }
+                    Op::Proceed => {
+                        or_stop!(self.proceed()?);
+                        next!(self.ahead)
+                    }
+                    Op::Enter => control!(or_stop!(self.size_frame(instruction)), 1),
                     Op::GetFreshFresh => get_pair!(Fresh, Fresh),
                     Op::GetSlotFresh => get_pair!(Slot, Fresh),
                     Op::GetFreshSlot => get_pair!(Fresh, Slot),
                     Op::GetSlotSlot => get_pair!(Slot, Slot),
                     Op::Get => {
-                        let operands = &code[here + 2..here + 2 + instruction.a()];
+                        let (slots, words) = (self.control.slots(), &rest[..=instruction.a()]);
                         or_fail!(
-                            2 + operands.len(),
-                            terms.get(instruction.b(), cell(one), operands)?
+                            get::<P>(self.heap, slots, slots[instruction.b()].get(), words),
+                            &rest[words.len()..]
                         )
                     }
-                    Op::Call => call!(Call),
-                    Op::Execute => call!(Execute),
-                    Op::ExecuteInPlace => call!(ExecuteInPlace),
-                    Op::Proceed => control!(0, self.proceed()),
                     Op::Set => {
-                        self.point += 1;
-                        terms.slots[instruction.b()] = terms.operand(code, &mut self.point)?;
+                        let value = operand!();
+                        self.control.slots()[instruction.b()].set(value);
+                        next!(rest)
                     }
                     Op::UnifySlots => {
-                        or_fail!(3, terms.heap.unify(terms.slot(one), terms.slot(two))?)
+                        or_fail!(
+                            P::unify(self.heap, two_slots().0, two_slots().1),
+                            &here[3..]
+                        )
                     }
                     Op::UnifyConstant => {
-                        or_fail!(
-                            3,
-                            terms
-                                .heap
-                                .unify_constant(terms.value(one), cell(two).symbol())
-                        )
+                        let (term, constant) = slot_and_constant();
+                        or_fail!(P::unify_constant(self.heap, term, constant), &here[3..])
                     }
                     Op::Unify => {
-                        let (left, right) = terms.two_operands(code, &mut self.point)?;
-                        or_fail!(0, terms.heap.unify(left, right)?)
+                        let (left, right) = (operand!(), operand!());
+                        or_fail!(P::unify(self.heap, left, right), rest)
                     }
                     Op::Test => {
-                        self.point += 1;
-                        let term = terms.operand(code, &mut self.point)?;
+                        let term = operand!();
                         or_jump!(
-                            TypeTest(instruction.a()).passes(terms.heap, terms.heap.deref(term))
+                            TypeTest(instruction.a()).passes(self.heap, self.heap.deref(term)),
+                            rest
                         )
                     }
-                    Op::CompareSlots => compare!(3, (terms.value(one), terms.value(two))),
-                    Op::CompareInteger => compare!(3, (terms.value(one), cell(two))),
-                    Op::Compare => compare!(0, terms.two_operands(code, &mut self.point)?),
-                    Op::AddSlots => sum!(checked_add, terms.value(two)),
-                    Op::AddInteger => sum!(checked_add, cell(two)),
-                    Op::SubtractSlots => sum!(checked_sub, terms.value(two)),
-                    Op::SubtractInteger => sum!(checked_sub, cell(two)),
+                    Op::CompareSlots => compare!(two_slots(), &here[3..]),
+                    Op::CompareInteger => compare!(slot_and_constant(), &here[3..]),
+                    Op::Compare => compare!((operand!(), operand!()), rest),
+                    Op::AddSlots => apply!(Function::Add, two_slots()),
+                    Op::AddInteger => apply!(Function::Add, slot_and_constant()),
+                    Op::SubtractSlots => apply!(Function::Subtract, two_slots()),
+                    Op::SubtractInteger => apply!(Function::Subtract, slot_and_constant()),
+                    Op::ApplySlots => apply!(Function::ALL[instruction.a()], two_slots()),
+                    Op::ApplyInteger => apply!(Function::ALL[instruction.a()], slot_and_constant()),
                     Op::Apply | Op::Add | Op::Subtract => {
-                        let (left, right) = terms.two_operands(code, &mut self.point)?;
-                        let function = Function::ALL[instruction.a()];
-                        terms.slots[instruction.b()] =
-                            match data::on_integers(function, left, right) {
-                                Some(value) => value,
-                                None => terms.apply(self.program, instruction, left, right)?,
-                            };
+                        let (terms, function) =
+                            ((operand!(), operand!()), Function::ALL[instruction.a()]);
+                        let value = apply::<P>(self.heap, self.control.program, function, terms)?;
+                        self.control.slots()[instruction.b()].set(value);
+                        next!(rest)
                     }
-                    Op::Try => control!(1, self.push_branch(here + instruction.b())),
-                    Op::Jump => self.point += instruction.b(),
-                    Op::Mark => control!(1, self.mark(instruction.b())),
-                    Op::Cut => control!(1 + Site::WORDS, or_stop!(self.cut(self.barrier()))),
+                    Op::Try => control!(self.push_branch(self.point() + instruction.b())?, 1),
+                    Op::Jump => next!(&here[instruction.b()..]),
+                    Op::Mark => control!(self.mark(instruction.b())?, 1),
+                    Op::Cut => control!(or_stop!(self.cut(self.barrier())), 1 + Site::WORDS),
                     Op::CutTo => {
                         let height = self.marked_height(instruction.b()) + instruction.a();
-                        control!(1 + Site::WORDS, or_stop!(self.cut(height)))
+                        control!(or_stop!(self.cut(height)), 1 + Site::WORDS)
                     }
-                    Op::SoftCut => control!(1, self.soft_cut(self.marked_height(instruction.b()))),
+                    Op::SoftCut => control!(self.soft_cut(self.marked_height(instruction.b())), 1),
                     Op::Emit => return Ok(Stop::Emit),
                     Op::Solved => return Ok(Stop::Solved),
-                    Op::Fail => break None,
+                    Op::Fail => break 'failure,
+                };
+                if or_stop!(self.select(tree)) {
+                    next!(self.ahead);
                 }
-            };
-            if let Some(tree) = callee
-                && or_stop!(self.select(tree))
-            {
-                continue;
             }
             or_stop!(self.backtrack());
+            next!(self.ahead);
         }
-    }
-}
-
-impl Machine {
-    /// Runs the code at the machine's point, or else the clauses of a predicate that has a tree, on
-    /// the arguments in the machine's frame.
-    #[inline(never)]
-    fn run_emulator(
-        &mut self,
-        around: &mut super::run::Surroundings,
-        callee: Option<PredicateId>,
-    ) -> Fallible<Stop> {
-        let mut emulator = Emulator {
-            heap: &mut self.heap,
-            frames: &mut self.frames,
-            choices: &mut self.choices,
-            code: around.code,
-            trees: around.trees,
-            parents: &mut around.scratch.parents,
-            program: &around.runtime.program,
-            frame: self.frame,
-            point: self.point,
-            protected: self.protected,
-            fuel: around.fuel,
-            untried: Untried::NONE,
-        };
-        let stop = emulator.run(callee.map(|id| &around.trees[id.index()]));
-        emulator.push_untried();
-        (self.frame, self.point) = (emulator.frame, emulator.point);
-        (self.protected, around.fuel) = (emulator.protected, emulator.fuel);
-        stop
     }
 }

@@ -1,6 +1,10 @@
 //! Starting the emulator, and doing what it stops for.
 
-use super::{Stop, Terms};
+use std::marker::PhantomData;
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::pace::{Careful, Fast, Pace, Rare};
+use super::{Control, Emulator, Stop, as_slots, operand};
 use crate::engine::code::{Instruction, Op, Site};
 use crate::engine::database::PredicateId;
 use crate::engine::heap::{Cell, Fallible};
@@ -21,14 +25,21 @@ impl Machine {
             self.push_frame(self.free_frame(), self.choices.len())?;
         }
         loop {
-            match self.run_emulator(around, callee.take())? {
+            let stop = match self.run_at::<Fast>(around, &mut callee) {
+                Ok(Stop::Select(id)) => self.run_at::<Careful>(around, &mut Some(id))?,
+                Ok(stop) => stop,
+                Err(Rare) => self.run_at::<Careful>(around, &mut None)?,
+            };
+            match stop {
+                Stop::Step => {}
+                Stop::Select(id) => callee = Some(id),
                 Stop::Backtrack => return Ok(Some(Next::Backtrack)),
                 Stop::Call => return self.leave_for_call(around.code).map(Some),
                 Stop::Emit => return self.emit(around),
                 Stop::Bud(id, bud) => return self.leave_for_bud(around, id, bud),
-                Stop::Grow(end) => self.grow_frames(end)?,
+                Stop::Grow(end) => self.grow_frames(end as usize)?,
                 Stop::Cut(height) => {
-                    let cleanups = self.cut(height);
+                    let cleanups = self.cut(height as usize);
                     if !cleanups.is_empty() {
                         return self.call_cleanups(around, &cleanups);
                     }
@@ -44,21 +55,57 @@ impl Machine {
         }
     }
 
+    /// Runs the emulator, and takes the callee if it starts.
+    #[inline(never)]
+    fn run_at<P: Pace>(
+        &mut self,
+        around: &mut Surroundings,
+        callee: &mut Option<PredicateId>,
+    ) -> Result<Stop, P::Error> {
+        let mut control = Control {
+            code: around.code,
+            frames: as_slots(&mut self.frames),
+            choices: &mut self.choices,
+            trees: around.trees,
+            parents: &mut around.scratch.parents,
+            program: &around.runtime.program,
+            frame: self.frame,
+            protected: self.protected,
+            fuel: around.fuel,
+            untried: self.untried,
+        };
+        let window = match control.window(self.frame) {
+            Continue(window) => window,
+            Break(stop) => return Ok(stop),
+        };
+        let mut emulator = Emulator::<P> {
+            heap: &mut self.heap,
+            ahead: &around.code[self.point..],
+            window,
+            // Hidden from the compiler, it stays in memory, and leaves the registers to the rest.
+            control: std::hint::black_box(&mut control),
+            pace: PhantomData,
+        };
+        let stop = emulator.run(callee.take().map(|id| &around.trees[id.index()]));
+        self.point = emulator.point();
+        (self.frame, self.protected) = (control.frame, control.protected);
+        (around.fuel, self.untried) = (control.fuel, control.untried);
+        stop
+    }
+
     /// Loads the arguments and the continuation of the call at the machine's point.
     #[inline(always)]
     fn leave_for_call(&mut self, code: &[Word]) -> Fallible<Next> {
-        let (instruction, mut point) =
-            (Instruction(code[self.point].load(Relaxed)), self.point + 1);
+        let instruction = Instruction(code[self.point].load(Relaxed));
+        let mut rest = &code[self.point + 1..];
         self.arguments.clear();
-        let mut terms = Terms {
-            heap: &mut self.heap,
-            slots: &mut self.frames[self.frame + HEADER..],
-        };
+        let slots = as_slots(&mut self.frames[self.frame + HEADER..]);
         for _ in 0..instruction.a() {
-            self.arguments.push(terms.operand(code, &mut point)?);
+            self.arguments
+                .push(operand::<Careful>(&mut self.heap, slots, &mut rest)?);
         }
-        if instruction.special_op() == Op::Call {
-            self.point = point + Site::WORDS;
+        if instruction.op() == Op::Call {
+            self.point = code.len() - rest.len() + Site::WORDS;
         } else {
             (self.frame, self.point) = self.frames[self.frame].halves();
         }
