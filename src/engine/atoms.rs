@@ -1,5 +1,7 @@
 //! The atoms and functors that the engine compares against, interned once.
 
+use std::cmp::Ordering;
+
 use crate::{Error, Symbol, SymbolTable};
 
 macro_rules! atoms {
@@ -23,6 +25,7 @@ atoms! {
     check_bag = "$check_bag" / 1,
     cleanups = "$cleanups" / 1,
     close_bag = "$close_bag" / 2,
+    compare = "compare" / 3,
     directive = ":-" / 1,
     end_of_file = "end_of_file" / 0,
     equal = "=" / 0,
@@ -45,4 +48,16 @@ atoms! {
     term_expansion = "term_expansion" / 2,
     truth = "true" / 0,
     var = "var" / 1,
+}
+
+impl Atoms {
+    /// What `compare/3` gives.
+    #[inline(always)]
+    pub(crate) fn order(&self, order: Ordering) -> Symbol {
+        match order {
+            Ordering::Less => self.less,
+            Ordering::Equal => self.equal,
+            Ordering::Greater => self.greater,
+        }
+    }
 }

@@ -177,3 +177,68 @@ fn a_last_goal_over_facts_gives_the_same_answers_as_any_other_goal() {
         }
     }
 }
+
+#[test]
+fn a_determinate_call_leaves_no_choice_point() {
+    let engine = engine(
+        "leaves(Goal, What) :- setup_call_cleanup(true, Goal, Done = true),
+             ( Done == true -> What = nothing ; What = choice ), !.
+         second(_, a, 1).  second(_, b, 2).
+         deep(f(g(h(a))), 1).  deep(f(g(h(b))), 2).  deep(f(g(k)), 3).
+         general(_, 1).  general(f(a), 2).
+         sign(X, minus) :- X < 0.  sign(X, zero) :- X =:= 0.  sign(X, plus) :- 0 < X.
+         down(0).  down(N) :- N > 0, M is N-1, down(M).
+         split([], _, [], []).
+         split([X|Xs], P, [X|L], R) :- X =< P, split(Xs, P, L, R).
+         split([X|Xs], P, L, [X|R]) :- P < X, split(Xs, P, L, R).
+         value(K, [K-V|_], V).  value(K, [J-_|T], V) :- K \\== J, value(K, T, V).",
+    );
+    let determinate = [
+        "second(x, a, _)",
+        "deep(f(g(h(a))), _)",
+        "deep(_, 1)",
+        "general(f(b), _)",
+        "sign(-3, _)",
+        "sign(0, _)",
+        "down(5)",
+        "split([3,1,4,1,5], 3, _, _)",
+        "value(b, [a-1,b-2,c-3], _)",
+    ];
+    for (goals, what) in [
+        (&determinate[..], "W = nothing"),
+        (&["deep(f(g(h(_))), _)", "general(f(_), _)"], "W = choice"),
+    ] {
+        for goal in goals {
+            check_on(&engine, &[(&format!("leaves({goal}, W)"), what)]);
+        }
+    }
+}
+
+#[test]
+fn a_guard_that_an_index_reads_still_raises_its_errors() {
+    let engine = engine(
+        "p(X, Y, 1) :- X > 0, Y > 0.  p(_, Y, 2) :- Y =< 0.
+         q(X, 1) :- X < 1.  q(X, 2) :- X >= 1.",
+    );
+    check_on(
+        &engine,
+        &[
+            ("p(_, 0, N)", "raises instantiation_error"),
+            ("p(1, 0, N)", "N = 2"),
+            ("q(0.5, N)", "N = 1"),
+            ("q(1+1, N)", "N = 2"),
+            ("q(a, N)", "raises type_error(evaluable,a/0)"),
+        ],
+    );
+}
+
+#[test]
+fn a_call_sees_a_rule_that_is_loaded_into_a_dynamic_predicate_later() {
+    let engine = engine(":- dynamic p/1.  p(X) :- X = 1.");
+    for count in 2..40 {
+        let filler = "x,".repeat(400);
+        (engine.load(&format!("p(X) :- _ = [{filler}x], X = {count}."))).unwrap();
+        let expected = format!("N = {}", count * (count + 1) / 2);
+        check_on(&engine, &[("aggregate_all(sum(_X), p(_X), N)", &expected)]);
+    }
+}

@@ -3,6 +3,7 @@
 
 mod api;
 mod arithmetic;
+mod compiled;
 mod control;
 mod database;
 mod indexing;

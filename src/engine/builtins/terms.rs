@@ -1,7 +1,5 @@
 //! Inspecting, building and comparing terms.
 
-use std::cmp::Ordering;
-
 use hashbrown::HashSet;
 
 use super::Implementation::Pure;
@@ -131,11 +129,7 @@ fn compare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
             Fault::wrong_type("atom", given)
         });
     }
-    let order = match m.heap.compare(left, right)? {
-        Ordering::Less => atoms.less,
-        Ordering::Equal => atoms.equal,
-        Ordering::Greater => atoms.greater,
-    };
+    let order = atoms.order(m.heap.compare(left, right)?);
     m.answer(0, order.into())
 }
 

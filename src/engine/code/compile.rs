@@ -246,6 +246,10 @@ impl Compiler<'_> {
             first
         };
         let inline = match self.names.inlines.get(symbol) {
+            None if symbol == self.names.atoms.compare && self.order(first) => {
+                self.finish(place);
+                return Ok(());
+            }
             None | Some(Inline::Barrier) => return self.call(at, place),
             Some(inline) => inline,
         };
@@ -344,6 +348,21 @@ impl Compiler<'_> {
             }
             _ => {}
         }
+    }
+
+    /// Compiles `compare/3` on the arguments from `result` on, if that is a new variable.
+    fn order(&mut self, result: usize) -> bool {
+        let left = self.out.ends[result];
+        let right = self.out.ends[left];
+        let Some(slot) = (self.unset_outside(result, left)).and(self.unset_outside(result, right))
+        else {
+            return false;
+        };
+        self.out.emit(Op::Order, 0, slot);
+        self.out.operand(left);
+        self.out.operand(right);
+        self.out.known |= bit(slot);
+        true
     }
 
     /// The slot of the variable at `at`, if it is unset and does not occur in the other term.

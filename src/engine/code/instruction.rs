@@ -65,6 +65,8 @@ operations! {
     Test,
     /// Applies comparison `a` to two operands, and jumps by `b` if it fails.
     Compare,
+    /// Puts the atom for the standard order of two operands in slot `b`.
+    Order,
     /// Applies function `a` to two operands, and puts the result in slot `b`.
     Apply,
     /// [`Op::Apply`] of the commonest functions, which spares them a second dispatch.

@@ -230,6 +230,7 @@ fn copy_few(to: &mut [Cell], from: &[Cell]) {
         [a] => to[0] = a,
         [a, b] => (to[1], to[0]) = (b, a),
         [a, b, c] => (to[2], to[1], to[0]) = (c, b, a),
+        [a, b, c, d] => (to[3], to[2], to[1], to[0]) = (d, c, b, a),
         _ => to[..from.len()].copy_from_slice(from),
     }
 }

@@ -9,8 +9,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::pace::Pace;
 use super::{Control, Emulator, Slot, Stop, Window, cell, operand, small};
-use crate::engine::code::{Entry, FAIL, Instruction, Op, SHORT, SMALL, Site};
-use crate::engine::database::{Leaf, Link, Tree};
+use crate::engine::code::{Entry, FAIL, Instruction, Op, SHORT, SMALL, Site, WINDOW};
+use crate::engine::database::{Leaf, Link, PredicateId, Tree};
 use crate::engine::heap::Cell;
 use crate::engine::machine::HEADER;
 use crate::engine::machine::choice::{Alternative, Chain, Choice};
@@ -53,8 +53,8 @@ impl<'a> Control<'a> {
     }
 }
 
-/// A call's outcome: the callee's tree once its frame is made, a stop, or an error.
-type Called<'a, P> = Result<ControlFlow<Stop, &'a Tree>, <P as Pace>::Error>;
+/// The outcome of a step that can stop the emulator, or meet a rare step.
+type Step<P> = Result<ControlFlow<Stop>, <P as Pace>::Error>;
 
 macro_rules! or_stop {
     ($step:expr) => {
@@ -95,20 +95,23 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
         Continue(())
     }
 
-    /// The tree of the predicate that an instruction calls, if the emulator can make the call.
+    /// The tree of the predicate that an instruction has made a frame for, if the emulator can go on.
     #[inline(always)]
-    fn callee(&mut self, instruction: Instruction) -> Called<'a, P> {
-        self.push_untried()?;
+    pub(super) fn callee(&mut self, instruction: Instruction) -> ControlFlow<Stop, &'a Tree> {
         self.control.fuel -= 1;
-        Ok(match self.control.trees.get(instruction.b()) {
+        match self.control.trees.get(instruction.b()) {
             Some(tree) if self.control.fuel >= 0 && tree.is_direct() => Continue(tree),
-            _ => Break(Stop::Call),
-        })
+            _ => Break(Stop::Call(
+                PredicateId::new(instruction.b()),
+                instruction.a() as u32,
+            )),
+        }
     }
 
+    /// Makes the callee's frame, and goes into it.
     #[inline(always)]
-    pub(super) fn call(&mut self, instruction: Instruction) -> Called<'a, P> {
-        let tree = or_stop!(self.callee(instruction)?);
+    pub(super) fn call(&mut self, instruction: Instruction) -> Step<P> {
+        self.push_untried()?;
         let (base, mut rest) = (self.free_frame(), &self.ahead[1..]);
         let (window, end) = (
             or_stop!(self.control.window(base)),
@@ -136,18 +139,19 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                 .zip(arguments)
                 .for_each(|(slot, argument)| slot.set(argument.get()));
         }
-        Ok(Continue(tree))
+        Ok(Continue(()))
     }
 
-    /// `op` is the instruction's, as a constant.
+    /// The same for a short call. `op` is the instruction's, as a constant.
     #[inline(always)]
     pub(super) fn call_short(
         &mut self,
-        instruction: Instruction,
         op: Op,
-        operands: &[Word; SHORT],
-    ) -> Called<'a, P> {
-        let (tree, arity) = (or_stop!(self.callee(instruction)?), instruction.a());
+        instruction: Instruction,
+        [_, operands @ ..]: &[Word; WINDOW],
+    ) -> Step<P> {
+        self.push_untried()?;
+        let arity = instruction.a();
         let (slots, is_free) = (
             &self.window[HEADER..],
             self.control.frame >= self.control.protected,
@@ -168,7 +172,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
         const { assert!(SHORT == 8) };
         if op == Op::ExecuteInPlace && is_free {
             each_argument!(|at| slots[at].set(slots[small(&operands[at])].get()));
-            return Ok(Continue(tree));
+            return Ok(Continue(()));
         }
         let base = self.free_frame();
         let window = or_stop!(self.control.window(base));
@@ -192,7 +196,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
         } else {
             self.link(base, window, self.window[0].get());
         }
-        Ok(Continue(tree))
+        Ok(Continue(()))
     }
 
     /// Goes into the new frame at `base`, which is to return to `caller`.
@@ -203,7 +207,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     }
 
     #[inline(always)]
-    pub(super) fn proceed(&mut self) -> Result<ControlFlow<Stop>, P::Error> {
+    pub(super) fn proceed(&mut self) -> Step<P> {
         self.push_untried()?;
         Ok(self.go_to(self.window[0].get().halves()))
     }

@@ -13,7 +13,7 @@ use crate::sync::Word;
 
 /// Takes an operand off the front of `code`.
 #[inline(always)]
-pub(in crate::engine::machine) fn operand<P: Pace>(
+pub(super) fn operand<P: Pace>(
     heap: &mut Heap,
     slots: &[Slot],
     code: &mut &[Word],
@@ -193,6 +193,20 @@ pub(super) fn compare<P: Pace>(
         return Ok(comparison.accepts(sameness(left == right)));
     }
     P::rarely(|| compare_terms(heap, program, comparison, left, right))
+}
+
+/// The atom for the standard order of two terms.
+#[inline(always)]
+pub(super) fn order<P: Pace>(
+    heap: &mut Heap,
+    program: &Program,
+    terms: (Cell, Cell),
+) -> Result<Cell, P::Error> {
+    let order = match integer_bits(heap, terms) {
+        Some((left, right)) => left.cmp(&right),
+        None => P::rarely(|| heap.compare(terms.0, terms.1))?,
+    };
+    Ok(program.atoms.order(order).into())
 }
 
 #[inline(always)]

@@ -19,9 +19,7 @@ use crate::engine::database::{Parents, PredicateId, Program, Tree};
 use crate::engine::heap::{Cell, Heap};
 use crate::sync::{Relaxed, Word};
 pub(super) use control::Untried;
-pub(super) use data::operand;
-use data::{apply, compare, get, get_pair};
-pub(super) use pace::Careful;
+use data::{apply, compare, get, get_pair, operand, order};
 use pace::Pace;
 
 /// A word of a frame. Several windows on the frames can overlap.
@@ -36,11 +34,11 @@ enum Stop {
     Step,
     /// For the newest choice point, which is not one of its own, or because its fuel is spent.
     Backtrack,
-    /// At a call that it cannot make.
-    Call,
-    /// In a call whose arguments are in the frame, for the careful pace to select the clauses.
+    /// In a call that it cannot make, with so many arguments in the frame.
+    Call(PredicateId, u32),
+    /// In a call whose clauses the careful pace must select.
     Select(PredicateId),
-    /// In such a call, at a bud of the predicate's tree.
+    /// In a call, at a bud of the predicate's tree.
     Bud(PredicateId, u32),
     /// The frames must reach this far.
     Grow(u32),
@@ -75,7 +73,7 @@ struct Emulator<'a, 'c, P> {
 }
 
 #[inline(always)]
-pub(super) fn as_slots(frames: &mut [Cell]) -> &[Slot] {
+fn as_slots(frames: &mut [Cell]) -> &[Slot] {
     std::cell::Cell::from_mut(frames).as_slice_of_cells()
 }
 
@@ -84,8 +82,8 @@ fn cell(word: &Word) -> Cell {
     Cell::from_bits(word.load(Relaxed))
 }
 
-/// The slot that an operand word of a special instruction names. The remainder changes nothing, and
-/// spares a bounds check.
+/// The slot that an operand word of a special instruction names. A remainder by [`SMALL`] changes no
+/// such slot, and spares a bounds check.
 #[inline(always)]
 fn small(word: &Word) -> usize {
     cell(word).address() % SMALL
@@ -112,13 +110,27 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
             }
         }
         'instructions: loop {
-            let (here, slots) = (self.ahead, &self.window[HEADER..]);
-            let Some([first, operands @ ..]) = here.first_chunk::<WINDOW>() else {
+            let here = self.ahead;
+            let Some(words) = here.first_chunk::<WINDOW>() else {
                 unreachable!("the code ends in a window's worth of room");
             };
-            let (instruction, [one, two, three, ..]) = (Instruction(first.load(Relaxed)), operands);
-            // What follows the general operands that have been read.
-            let mut rest = &here[1..];
+            let instruction = Instruction(words[0].load(Relaxed));
+            // What is worked out here is paid for by every instruction, so the rest are macros.
+            macro_rules! slot {
+                ($slot:expr) => {
+                    self.window[HEADER + $slot % SMALL]
+                };
+            }
+            macro_rules! two_slots {
+                () => {
+                    (slot!(small(&words[1])).get(), slot!(small(&words[2])).get())
+                };
+            }
+            macro_rules! slot_and_constant {
+                () => {
+                    (slot!(small(&words[1])).get(), cell(&words[2]))
+                };
+            }
             macro_rules! next {
                 ($ahead:expr) => {{
                     self.ahead = $ahead;
@@ -128,13 +140,14 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                     }
                 }};
             }
-            macro_rules! operand {
-                () => {
-                    operand::<P>(self.heap, self.control.slots(), &mut rest)?
-                };
+            // The operands of a general instruction, and what follows them.
+            macro_rules! operands {
+                ($($name:ident),*) => {{
+                    let mut rest = &here[1..];
+                    $(let $name = operand::<P>(self.heap, self.control.slots(), &mut rest)?;)*
+                    (($($name),*), rest)
+                }};
             }
-            let two_slots = || (slots[small(one)].get(), slots[small(two)].get());
-            let slot_and_constant = || (slots[small(one)].get(), cell(two));
             'failure: {
                 macro_rules! or_fail {
                     ($succeeds:expr, $end:expr) => {{
@@ -155,15 +168,14 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                 }
                 macro_rules! get_pair {
                     ($left:ident, $right:ident) => {{
-                        let term = slots[instruction.b() % SMALL].get();
+                        let (term, slots) = (slot!(instruction.b()).get(), &self.window[HEADER..]);
                         let operands = |number| match number {
-                            0 => Operand::$left(small(two)),
-                            _ => Operand::$right(small(three)),
+                            0 => Operand::$left(small(&words[2])),
+                            _ => Operand::$right(small(&words[3])),
                         };
-                        or_fail!(
-                            get_pair::<P>(self.heap, slots, term, cell(one), operands),
-                            &here[4..]
-                        )
+                        let unifies =
+                            get_pair::<P>(self.heap, slots, term, cell(&words[1]), operands);
+                        or_fail!(unifies, &here[4..])
                     }};
                 }
                 macro_rules! compare {
@@ -178,8 +190,14 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                 macro_rules! apply {
                     ($function:expr, $terms:expr) => {{
                         let value = apply::<P>(self.heap, self.control.program, $function, $terms)?;
-                        slots[instruction.b() % SMALL].set(value);
+                        slot!(instruction.b()).set(value);
                         next!(&here[3..])
+                    }};
+                }
+                macro_rules! set {
+                    ($value:expr, $rest:expr) => {{
+                        self.control.slots()[instruction.b()].set($value);
+                        next!($rest)
                     }};
                 }
                 macro_rules! control {
@@ -188,16 +206,16 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                         next!(&here[$length..])
                     }};
                 }
-                let tree = match instruction.special_op() {
+                match instruction.special_op() {
                     Op::Call | Op::Execute => or_stop!(self.call(instruction)?),
                     Op::CallShort => {
-                        or_stop!(self.call_short(instruction, Op::CallShort, operands)?)
+                        or_stop!(self.call_short(Op::CallShort, instruction, words)?)
                     }
                     Op::ExecuteShort => {
-                        or_stop!(self.call_short(instruction, Op::ExecuteShort, operands)?)
+                        or_stop!(self.call_short(Op::ExecuteShort, instruction, words)?)
                     }
                     Op::ExecuteInPlace => {
-                        or_stop!(self.call_short(instruction, Op::ExecuteInPlace, operands)?)
+                        or_stop!(self.call_short(Op::ExecuteInPlace, instruction, words)?)
                     }
                     Op::Proceed => {
                         or_stop!(self.proceed()?);
@@ -209,53 +227,63 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                     Op::GetFreshSlot => get_pair!(Fresh, Slot),
                     Op::GetSlotSlot => get_pair!(Slot, Slot),
                     Op::Get => {
-                        let (slots, words) = (self.control.slots(), &rest[..=instruction.a()]);
+                        let (words, rest) = here[1..].split_at(1 + instruction.a());
+                        let slots = self.control.slots();
                         or_fail!(
                             get::<P>(self.heap, slots, slots[instruction.b()].get(), words),
-                            &rest[words.len()..]
+                            rest
                         )
                     }
                     Op::Set => {
-                        let value = operand!();
-                        self.control.slots()[instruction.b()].set(value);
-                        next!(rest)
+                        let (value, rest) = operands!(value);
+                        set!(value, rest)
                     }
                     Op::UnifySlots => {
                         or_fail!(
-                            P::unify(self.heap, two_slots().0, two_slots().1),
+                            P::unify(self.heap, two_slots!().0, two_slots!().1),
                             &here[3..]
                         )
                     }
                     Op::UnifyConstant => {
-                        let (term, constant) = slot_and_constant();
+                        let (term, constant) = slot_and_constant!();
                         or_fail!(P::unify_constant(self.heap, term, constant), &here[3..])
                     }
                     Op::Unify => {
-                        let (left, right) = (operand!(), operand!());
+                        let ((left, right), rest) = operands!(left, right);
                         or_fail!(P::unify(self.heap, left, right), rest)
                     }
                     Op::Test => {
-                        let term = operand!();
+                        let (term, rest) = operands!(term);
                         or_jump!(
                             TypeTest(instruction.a()).passes(self.heap, self.heap.deref(term)),
                             rest
                         )
                     }
-                    Op::CompareSlots => compare!(two_slots(), &here[3..]),
-                    Op::CompareInteger => compare!(slot_and_constant(), &here[3..]),
-                    Op::Compare => compare!((operand!(), operand!()), rest),
-                    Op::AddSlots => apply!(Function::Add, two_slots()),
-                    Op::AddInteger => apply!(Function::Add, slot_and_constant()),
-                    Op::SubtractSlots => apply!(Function::Subtract, two_slots()),
-                    Op::SubtractInteger => apply!(Function::Subtract, slot_and_constant()),
-                    Op::ApplySlots => apply!(Function::ALL[instruction.a()], two_slots()),
-                    Op::ApplyInteger => apply!(Function::ALL[instruction.a()], slot_and_constant()),
+                    Op::CompareSlots => compare!(two_slots!(), &here[3..]),
+                    Op::CompareInteger => compare!(slot_and_constant!(), &here[3..]),
+                    Op::Compare => {
+                        let (terms, rest) = operands!(left, right);
+                        compare!(terms, rest)
+                    }
+                    Op::Order => {
+                        let (terms, rest) = operands!(left, right);
+                        set!(order::<P>(self.heap, self.control.program, terms)?, rest)
+                    }
+                    Op::AddSlots => apply!(Function::Add, two_slots!()),
+                    Op::AddInteger => apply!(Function::Add, slot_and_constant!()),
+                    Op::SubtractSlots => apply!(Function::Subtract, two_slots!()),
+                    Op::SubtractInteger => apply!(Function::Subtract, slot_and_constant!()),
+                    Op::ApplySlots => apply!(Function::ALL[instruction.a()], two_slots!()),
+                    Op::ApplyInteger => {
+                        apply!(Function::ALL[instruction.a()], slot_and_constant!())
+                    }
                     Op::Apply | Op::Add | Op::Subtract => {
-                        let (terms, function) =
-                            ((operand!(), operand!()), Function::ALL[instruction.a()]);
-                        let value = apply::<P>(self.heap, self.control.program, function, terms)?;
-                        self.control.slots()[instruction.b()].set(value);
-                        next!(rest)
+                        let ((terms, rest), program) =
+                            (operands!(left, right), self.control.program);
+                        set!(
+                            apply::<P>(self.heap, program, Function::ALL[instruction.a()], terms)?,
+                            rest
+                        )
                     }
                     Op::Try => control!(self.push_branch(self.point() + instruction.b())?, 1),
                     Op::Jump => next!(&here[instruction.b()..]),
@@ -269,7 +297,8 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                     Op::Emit => return Ok(Stop::Emit),
                     Op::Solved => return Ok(Stop::Solved),
                     Op::Fail => break 'failure,
-                };
+                }
+                let tree = or_stop!(self.callee(instruction));
                 if or_stop!(self.select(tree)) {
                     next!(self.ahead);
                 }

@@ -7,7 +7,7 @@
 use super::spare::push_within_capacity;
 use crate::engine::heap::{Cell, Fallible, Fault, Heap, reserve};
 
-pub(in crate::engine::machine) trait Pace {
+pub(super) trait Pace {
     const IS_FAST: bool;
     type Error;
 
@@ -92,7 +92,7 @@ impl Pace for Fast {
     }
 }
 
-pub(in crate::engine::machine) struct Careful;
+pub(super) struct Careful;
 
 impl Pace for Careful {
     const IS_FAST: bool = false;

@@ -4,14 +4,12 @@ use std::marker::PhantomData;
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::pace::{Careful, Fast, Pace, Rare};
-use super::{Control, Emulator, Stop, as_slots, operand};
-use crate::engine::code::{Instruction, Op, Site};
+use super::{Control, Emulator, Stop, as_slots};
 use crate::engine::database::PredicateId;
-use crate::engine::heap::{Cell, Fallible};
+use crate::engine::heap::Cell;
 use crate::engine::machine::run::{Pause, Step, Surroundings};
-use crate::engine::machine::{HEADER, Machine, Next, Purpose};
+use crate::engine::machine::{HEADER, Machine, Next, Purpose, copy_few};
 use crate::evaluate::Exit;
-use crate::sync::{Relaxed, Word};
 
 impl Machine {
     /// Runs the code at the machine's point, or with a predicate that has a tree, its clauses.
@@ -34,7 +32,12 @@ impl Machine {
                 Stop::Step => {}
                 Stop::Select(id) => callee = Some(id),
                 Stop::Backtrack => return Ok(Some(Next::Backtrack)),
-                Stop::Call => return self.leave_for_call(around.code).map(Some),
+                Stop::Call(id, arity) => {
+                    // The main loop charges for the call.
+                    around.fuel += 1;
+                    self.pop_frame(arity);
+                    return Ok(Some(Next::Call(id)));
+                }
                 Stop::Emit => return self.emit(around),
                 Stop::Bud(id, bud) => return self.leave_for_bud(around, id, bud),
                 Stop::Grow(end) => self.grow_frames(end as usize)?,
@@ -93,31 +96,19 @@ impl Machine {
         stop
     }
 
-    /// Loads the arguments and the continuation of the call at the machine's point.
+    /// The inverse of [`Machine::push_frame`].
     #[inline(always)]
-    fn leave_for_call(&mut self, code: &[Word]) -> Fallible<Next> {
-        let instruction = Instruction(code[self.point].load(Relaxed));
-        let mut rest = &code[self.point + 1..];
-        self.arguments.clear();
-        let slots = as_slots(&mut self.frames[self.frame + HEADER..]);
-        for _ in 0..instruction.a() {
-            self.arguments
-                .push(operand::<Careful>(&mut self.heap, slots, &mut rest)?);
-        }
-        if instruction.op() == Op::Call {
-            self.point = code.len() - rest.len() + Site::WORDS;
-        } else {
-            (self.frame, self.point) = self.frames[self.frame].halves();
-        }
-        Ok(Next::Call(PredicateId::new(instruction.b())))
+    fn pop_frame(&mut self, arity: u32) {
+        let frame = &self.frames[self.frame..][..HEADER + arity as usize];
+        self.arguments.resize(arity as usize, Cell::ZERO);
+        copy_few(&mut self.arguments, &frame[HEADER..]);
+        (self.frame, self.point) = frame[0].halves();
     }
 
     /// Takes a call back, to make it again once its tree has grown.
     #[cold]
     fn leave_for_bud(&mut self, around: &mut Surroundings, id: PredicateId, bud: u32) -> Step {
-        let arity = around.trees[id.index()].arity() as usize;
-        self.frames[self.frame + HEADER..][..arity].clone_into(&mut self.arguments);
-        (self.frame, self.point) = self.frames[self.frame].halves();
+        self.pop_frame(around.trees[id.index()].arity());
         self.pause(
             around,
             Next::Clauses(id, Purpose::Run),
