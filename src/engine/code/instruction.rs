@@ -29,13 +29,17 @@ macro_rules! operations {
         }
 
         impl Op {
-            /// The operation for each byte, so that a dispatch needs no range check.
-            const BY_CODE: [Self; 256] = {
-                let mut table = [Self::Fail; 256];
-                $(table[Self::$op as usize] = Self::$op;)*
-                $(table[Self::$special as usize] = Self::$special;)*
-                table
-            };
+            #[inline(always)]
+            #[expect(non_upper_case_globals, reason = "each is named after its variant")]
+            fn decode(byte: u8) -> Self {
+                $(const $op: u8 = Op::$op as u8;)*
+                $(const $special: u8 = Op::$special as u8;)*
+                match byte {
+                    $($op => Self::$op,)*
+                    $($special => Self::$special,)*
+                    _ => Self::Fail,
+                }
+            }
 
             #[inline(always)]
             fn general(self) -> Self {
@@ -236,7 +240,7 @@ impl Instruction {
 
     #[inline(always)]
     pub(crate) fn special_op(self) -> Op {
-        Op::BY_CODE[usize::from(self.0 as u8)]
+        Op::decode(self.0 as u8)
     }
 
     #[inline(always)]

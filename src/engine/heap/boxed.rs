@@ -100,7 +100,7 @@ impl Heap {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_float(&self, cell: Cell) -> bool {
         if cell.is_boxed() {
             content(self.cells[cell.address()]) >> 32 & 3 == FLOAT

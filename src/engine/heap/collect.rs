@@ -35,6 +35,17 @@ impl Survivors {
 }
 
 impl Heap {
+    /// Skips the bound variables above the mark, which backtracking cannot unbind.
+    fn shunt(&self, mut cell: Cell) -> Cell {
+        while cell.is_reference()
+            && cell.address() >= self.mark
+            && self.cells[cell.address()] != cell
+        {
+            cell = self.cells[cell.address()];
+        }
+        cell
+    }
+
     /// Keeps what `pending` and the bindings from `trail` on reach. The caller must then forward
     /// its roots. If memory is too short to collect, nothing changes.
     pub(crate) fn collect(&mut self, mut pending: Vec<Cell>, trail: usize) -> Option<Survivors> {
@@ -73,6 +84,7 @@ impl Heap {
             pending.try_reserve(size).ok()?;
             for address in (cell.address()..cell.address() + size).rev() {
                 if live.insert(address) && !self.cells[address].is_symbol() {
+                    self.cells[address] = self.shunt(self.cells[address]);
                     pending.push(self.cells[address]);
                 }
             }

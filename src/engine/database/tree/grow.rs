@@ -302,19 +302,31 @@ impl Tree {
             Err(rows) => leaf(program, &drafts.outlines, &rows, view.cuts),
         };
         self.drafts = Some(drafts);
-        *self.target_mut(branch) = grown?;
+        self.graft(branch, grown?);
         Ok(())
     }
 
-    fn target_mut(&mut self, branch: Option<Branch>) -> &mut Target {
+    fn graft(&mut self, branch: Option<Branch>, target: Target) {
         match branch {
-            None => &mut self.root,
-            Some(Branch::Key(node, key)) => &mut self.switches[node as usize].entry(key).1,
-            Some(Branch::Other(node)) => &mut self.switches[node as usize].other,
-            Some(Branch::Unknown(node)) => &mut self.switches[node as usize].unknown,
-            Some(Branch::Outcome(node, outcome)) => {
-                &mut self.compares[node as usize].targets[outcome as usize]
+            None => {
+                self.root = target;
+                if let Some(first) = self.switches.first_mut() {
+                    std::mem::swap(&mut self.first, first);
+                }
             }
+            Some(Branch::Key(node, key)) => self.switch_mut(node).set_case(key, target),
+            Some(Branch::Other(node)) => self.switch_mut(node).other = target,
+            Some(Branch::Unknown(node)) => self.switch_mut(node).unknown = target,
+            Some(Branch::Outcome(node, outcome)) => {
+                self.compares[node as usize].targets[outcome as usize] = target
+            }
+        }
+    }
+
+    fn switch_mut(&mut self, node: u32) -> &mut Switch {
+        match node {
+            0 if self.root.is(Target::SWITCH) => &mut self.first,
+            _ => &mut self.switches[node as usize],
         }
     }
 
@@ -377,38 +389,42 @@ impl Switch {
         let mut seen = HashSet::new();
         let keys =
             (0..matrix.rows.len()).filter_map(|row| matrix.key(&drafts.outlines, column, row));
-        let mut keys: Vec<_> = keys.filter(|&key| seen.insert(key)).collect();
-        // A recursion meets its functor more often than the constant that ends it.
-        keys.sort_by_key(|key| key.arity() == 0);
-        let (free, far) = ((NO_KEY, Target::FAIL), keys.len().saturating_sub(2));
-        let room = if far == 0 {
-            0
-        } else {
-            (2 * far).next_power_of_two()
-        };
+        let keys: Vec<_> = keys.filter(|&key| seen.insert(key)).collect();
         let mut switch = Self {
             place: column.place,
             number: matrix.parents + 1,
-            near: [free; 2],
-            far: vec![free; room].into(),
+            far: vec![(NO_KEY, Target::FAIL); (2 * keys.len()).next_power_of_two()].into(),
             other: drafts.bud(Branch::Other(node)),
             unknown: drafts.bud(Branch::Unknown(node)),
+            ..Self::unused()
         };
-        for key in keys {
-            *switch.entry(key) = (key, drafts.bud(Branch::Key(node, key)));
+        for &key in &keys {
+            let case = (key, drafts.bud(Branch::Key(node, key)));
+            switch.far[switch.position(key)] = case;
+        }
+        if keys.len() <= switch.near.len() {
+            let cases = std::mem::take(&mut switch.far)
+                .into_iter()
+                .filter(|case| case.0 != NO_KEY);
+            switch
+                .near
+                .iter_mut()
+                .zip(cases)
+                .for_each(|(near, case)| *near = case);
         }
         switch
     }
 
-    /// The case that has a key, or the free one where it belongs.
-    fn entry(&mut self, key: Symbol) -> &mut (Symbol, Target) {
-        match self
+    fn set_case(&mut self, key: Symbol, target: Target) {
+        if !self.far.is_empty() {
+            self.far[self.position(key)].1 = target;
+        }
+        if let Some(near) = self
             .near
-            .iter()
-            .position(|case| [key, NO_KEY].contains(&case.0))
+            .iter_mut()
+            .find(|case| [key, NO_KEY].contains(&case.0))
         {
-            Some(at) => &mut self.near[at],
-            None => &mut self.far[self.position(key)],
+            *near = (key, target);
         }
     }
 }

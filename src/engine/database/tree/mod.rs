@@ -115,9 +115,10 @@ struct Switch {
     place: Place,
     /// The number among the parents of the structure that it finds.
     number: u8,
-    /// The first two keys, which are all that most switches have.
+    /// All keys if they fit, or else the first that calls have had.
     near: [(Symbol, Target); 2],
-    /// The rest, by open addressing. Its length is 0 or a power of two, and it is never full.
+    /// All keys, by open addressing, unless all are near. It is never full, and its length is
+    /// a power of two.
     far: Box<[(Symbol, Target)]>,
     /// For any other key.
     other: Target,
@@ -126,6 +127,21 @@ struct Switch {
 }
 
 impl Switch {
+    /// One that no walk comes to.
+    fn unused() -> Self {
+        Self {
+            place: Place {
+                parent: 0,
+                argument: 0,
+            },
+            number: 0,
+            near: [(NO_KEY, Target::FAIL); 2],
+            far: Box::default(),
+            other: Target::FAIL,
+            unknown: Target::FAIL,
+        }
+    }
+
     /// Where in `far`, which is not empty, a key is or belongs.
     #[inline(always)]
     fn position(&self, key: Symbol) -> usize {
@@ -211,6 +227,8 @@ pub(crate) struct Tree {
     version: u64,
     arity: u32,
     root: Target,
+    /// The root, if that is a switch. Here a call needs one load less for it than in `switches`.
+    first: Switch,
     switches: Vec<Switch>,
     compares: Vec<Compare>,
     drafts: Option<Box<Drafts>>,
@@ -224,6 +242,7 @@ impl Tree {
             version: NEVER,
             arity: predicate.functor.arity() as u32,
             root: Target::new(Target::BUD, 0),
+            first: Switch::unused(),
             switches: Vec::new(),
             compares: Vec::new(),
             drafts: None,
@@ -264,10 +283,9 @@ impl Tree {
         opens: bool,
     ) -> Leaf {
         let mut target = self.root;
-        // Most calls need no more than this first step, which is the shorter for standing apart.
-        if let (true, Some(first)) = (target.is(Target::SWITCH), self.switches.first()) {
-            let term = arguments(usize::from(first.place.argument) % SMALL);
-            target = first.follow(heap, term, &mut parents[1], opens);
+        if target.is(Target::SWITCH) {
+            let term = arguments(usize::from(self.first.place.argument) % SMALL);
+            target = self.first.follow(heap, term, &mut parents[1], opens);
         }
         while !target.is(Target::CLAUSE) {
             while target.is(Target::SWITCH) {

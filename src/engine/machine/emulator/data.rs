@@ -47,7 +47,7 @@ fn build<P: Pace>(
     for word in words {
         let argument = match Operand::of(cell(word)) {
             Operand::Structure(offset) => Cell::structure(start + offset),
-            operand => write(slots, heap.cells.len(), operand),
+            operand => write(heap, slots, heap.cells.len(), operand),
         };
         P::push(&mut heap.cells, [argument], heap.limit)?;
     }
@@ -56,13 +56,17 @@ fn build<P: Pace>(
 
 /// The argument at `address` of a structure that is being built, for an operand of one word.
 #[inline(always)]
-fn write(slots: &[Slot], address: usize, operand: Operand) -> Cell {
+fn write(heap: &Heap, slots: &[Slot], address: usize, operand: Operand) -> Cell {
     match operand {
         Operand::Fresh(slot) | Operand::Structure(slot) => {
             slots[slot].set(Cell::reference(address));
             Cell::reference(address)
         }
-        Operand::Slot(slot) => slots[slot].get(),
+        // A structure that lives long would otherwise be read through its variables each time.
+        Operand::Slot(slot) => match slots[slot].get() {
+            term if term.is_reference() => heap.cells.get(term.address()).copied().unwrap_or(term),
+            term => term,
+        },
         Operand::Constant(constant) => constant,
     }
 }
@@ -159,8 +163,8 @@ pub(super) fn get_pair<P: Pace>(
             let start = heap.cells.len();
             let cells = [
                 functor,
-                write(slots, start + 1, operands(0)),
-                write(slots, start + 2, operands(1)),
+                write(heap, slots, start + 1, operands(0)),
+                write(heap, slots, start + 2, operands(1)),
             ];
             P::push(&mut heap.cells, cells, heap.limit)?;
             P::bind(heap, variable, Cell::structure(start)).map(|()| true)
@@ -248,23 +252,28 @@ pub(super) fn apply<P: Pace>(
     function: Function,
     terms: (Cell, Cell),
 ) -> Result<Cell, P::Error> {
-    // The bits add and subtract as the integers do.
-    let small = integer_bits(heap, terms).and_then(|(left, right)| match function {
-        Function::Add => left
-            .checked_add(right)
-            .map(|bits| Cell::from_bits(bits as u64)),
-        Function::Subtract => left
-            .checked_sub(right)
-            .map(|bits| Cell::from_bits(bits as u64)),
-        _ => {
-            let [left, right] = [left, right].map(|bits| Cell::from_bits(bits as u64).as_integer());
-            Symbol::integer(function.on_integers(left?, right?)?).map(Cell::of)
-        }
-    });
+    let small = match integer_bits(heap, terms) {
+        Some(bits) => on_small_integers(function, bits),
+        None => None,
+    };
     match small {
         Some(value) => Ok(value),
         None => P::rarely(|| apply_to_terms(heap, program, function, terms)),
     }
+}
+
+#[inline(always)]
+fn on_small_integers(function: Function, (left, right): (i64, i64)) -> Option<Cell> {
+    let of_bits = |bits| Cell::from_bits(bits as u64);
+    // The bits add and subtract as the integers do.
+    Some(match function {
+        Function::Add => of_bits(left.checked_add(right)?),
+        Function::Subtract => of_bits(left.checked_sub(right)?),
+        _ => {
+            let (left, right) = (of_bits(left).as_integer()?, of_bits(right).as_integer()?);
+            Symbol::integer(function.on_integers(left, right)?)?.into()
+        }
+    })
 }
 
 fn apply_to_terms(
