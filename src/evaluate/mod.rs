@@ -61,6 +61,7 @@ mod graph;
 mod host;
 mod machine;
 mod query;
+mod repeats;
 mod rows;
 mod rules;
 mod scheduler;

@@ -23,6 +23,11 @@ pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
 /// nearly all its answers are repeats, or when it goes to many continuations.
 pub(super) const WIDENING: usize = if MODEL { 1 } else { 4 };
 
+/// How many runs of rows, and words of 64 rows, a worker [remembers](super::repeats). Together they
+/// take about a quarter of the second level of cache.
+pub(super) const RECENT_RUNS: usize = 512;
+pub(super) const RECENT_WORDS: usize = 4096;
+
 /// The first batch that a caller reads in place, which is small since it may stop after one answer.
 pub(super) const FIRST_READ: usize = if MODEL { 1 } else { 16 };
 

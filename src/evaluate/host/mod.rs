@@ -8,9 +8,10 @@ mod complete;
 mod read;
 
 use super::graph::Shared;
+use super::repeats::Repeats;
 use super::statistics::Record;
 use super::strand::{Policy, State};
-use super::tuning::{BATCH, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
+use super::tuning::{BATCH, FIRST_READ, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
 use super::{Derived, Error, Flow, Machine};
 use crate::table::Caller;
 use crate::{Added, Symbol, SymbolTable};
@@ -21,6 +22,10 @@ pub(super) struct Buffers {
     caller: Caller,
     derived: Derived,
     rows: Vec<Symbol>,
+    repeats: Repeats,
+    /// Whether the last long batch had many repeats, and many new answers. Where nearly all are
+    /// repeats, the store drops them as fast.
+    is_mixed: bool,
 }
 
 /// One run of one [`Machine`]: its tabled calls, its answers and its steps.
@@ -172,7 +177,10 @@ impl<'a, M: Machine> Host<'a, M> {
     /// Returns how many were new.
     fn store_rows(&mut self) -> Result<usize, crate::Error> {
         let Derived {
-            rows, count, limit, ..
+            rows,
+            count,
+            limit,
+            width,
         } = &mut self.buffers.derived;
         let (owner, mut new) = (self.state.stack.top().owner, 0);
         let is_ground = self.state.stack.owner().policy.width == 0;
@@ -184,10 +192,19 @@ impl<'a, M: Machine> Host<'a, M> {
             generator.complete_with_row(0, rows)?;
             return Ok(is_new.into());
         }
+        let (repeats, is_long) = (&mut self.buffers.repeats, *count >= FIRST_READ.max(2));
+        let left = match is_long && self.buffers.is_mixed {
+            true => repeats.drop_from(generator.subgoal().id(), rows, *count, *width as usize),
+            false => *count,
+        };
         // Of strands that add a ground goal's answer together, only the one that is told so has
         // seen it listed.
-        if generator.add_rows(rows, *count, |_| new += 1)? == Added::New && is_ground {
+        let added = generator.add_rows(rows, left, |_| new += 1);
+        if added.inspect_err(|_| repeats.forget())? == Added::New && is_ground {
             generator.complete_shared();
+        }
+        if is_long {
+            self.buffers.is_mixed = (*count / 32..*count - *count / 8).contains(&new);
         }
         if *limit > 1 {
             *limit = if new <= *count / 8 {
