@@ -236,7 +236,7 @@ impl Machine {
         {
             let is_flat = |slot| {
                 let cell = self.heap.deref(self.frames[frame + HEADER + slot]);
-                cell.is_symbol() || cell.is_reference()
+                (cell.is_symbol() && !cell.is_shared()) || cell.is_reference()
             };
             if number == MOST_FRAMES || !Site::before(code, point).slots().all(is_flat) {
                 return false;

@@ -146,6 +146,7 @@ pub(super) struct Plan {
 pub(super) fn is_constant(symbol: Symbol) -> bool {
     crate::engine::heap::Cell::of(symbol).is_symbol()
         && symbol.arity() == 0
+        && !symbol.is_shared()
         && symbol.as_variable().is_none()
 }
 

@@ -49,7 +49,7 @@ pub(super) fn translate(
         words.len() - continuation.terms().len(),
         words.len() + width,
     );
-    let is_plain = |&word: &Symbol| Cell::of(word).is_symbol();
+    let is_plain = |&word: &Symbol| Cell::of(word).is_symbol() && !word.is_shared();
     (taken < REGISTERS && continuation.terms().iter().all(is_plain)).then_some(())?;
     let end = term_end(words, start, continuation.answer_width());
     words[end..]
