@@ -8,7 +8,7 @@ use super::unify::{Matcher, substitute};
 use super::{FrameId, TableEntry, Wakeups, path_of};
 use crate::Error;
 use crate::term::{
-    Missing, SharedTerms, SpaceId, Symbol, are_constants, are_short_and_flat, check_terms,
+    Missing, SharedTerms, SpaceId, Symbol, are_all_short_and_flat, are_constants, check_terms,
     has_shared, scratch,
 };
 
@@ -42,7 +42,7 @@ impl Compact {
         candidates: &mut Vec<Candidate>,
         wakeups: &mut Wakeups,
     ) -> Result<Added, Error> {
-        let are_compact = || paths.iter().all(are_short_and_flat);
+        let are_compact = || are_all_short_and_flat(paths.symbols, paths.bounds);
         let Some(shared) = shared.filter(|_| !are_compact()) else {
             return adder.add(&paths, candidates, wakeups);
         };

@@ -28,7 +28,7 @@ pub(super) fn bit(position: usize) -> u64 {
 impl Shape {
     #[inline]
     pub(super) fn of(path: &[Symbol]) -> Self {
-        let (mut variable, mut new, mut variables) = (0, 0, 0);
+        let (mut variable, mut new, mut variables, mut is_any_shared) = (0, 0, 0, false);
         let (start, rest) = path.split_at(path.len().min(63));
         for (position, &symbol) in start.iter().enumerate() {
             if let Some(number) = symbol.as_variable() {
@@ -36,12 +36,13 @@ impl Shape {
                 new |= u64::from(number == variables) << position;
                 variables += u32::from(number == variables);
             }
+            is_any_shared |= symbol.is_shared();
         }
         let has_more = rest.iter().any(|symbol| symbol.as_variable().is_some());
         Self {
             variable: variable | u64::from(has_more) << 63,
             bound: !(u64::MAX << start.len()) & !new | u64::from(!rest.is_empty()) << 63,
-            has_shared: has_shared(path),
+            has_shared: is_any_shared || !rest.is_empty() && has_shared(rest),
         }
     }
 

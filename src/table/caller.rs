@@ -46,16 +46,16 @@ impl Caller {
         row: &mut Vec<Symbol>,
     ) -> Result<Found, Error> {
         let signature = table.parts().1;
-        let width = match goal.split_first() {
+        let checked = match goal.split_first() {
             Some((&functor, arguments)) if functor == signature.functor => {
                 count_variables(signature.symbols.id(), arguments, functor.arity())
             }
             _ => None,
         };
-        let Some(width) = width else {
+        let Some((width, is_compact)) = checked else {
             return Err(refusal(table, goal));
         };
-        if !signature.symbols.is_plainly_compact(&goal[1..]) {
+        if !is_compact {
             return self.compact_and_call(table, &goal[1..], width, row);
         }
         self.call_compact(table, &goal[1..], width, row)

@@ -9,7 +9,7 @@ use super::{Consumer, Subgoal};
 use crate::Error;
 use crate::answer::{Added, Batch, FrameId, State, TableEntry, Wakeups, path_of};
 use crate::subgoal::StateWord;
-use crate::term::{Symbol, TermRef, check_terms};
+use crate::term::{Symbol, TermRef, are_constants, check_terms};
 
 /// How [`Generator::complete`] went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -236,17 +236,20 @@ impl Generator {
         row: &[Symbol],
     ) -> Result<Completion, Error> {
         debug_assert_eq!(width, self.width());
-        if (self.subgoal.generation.signature.symbols).is_plainly_compact(row) {
+        let space = self.subgoal.generation.signature.symbols.id();
+        let is_constant = |&symbol: &Symbol| are_constants(space, &[symbol]);
+        if row.len() == width && row.iter().all(is_constant) {
             self.complete_with_compact(width, row)
         } else {
-            self.compact_and_complete(width, row)
+            self.check_and_complete(width, row)
         }
     }
 
     #[inline(never)]
-    fn compact_and_complete(&self, width: usize, row: &[Symbol]) -> Result<Completion, Error> {
+    fn check_and_complete(&self, width: usize, row: &[Symbol]) -> Result<Completion, Error> {
         let symbols = &self.subgoal.generation.signature.symbols;
-        if check_terms(symbols.id(), row, 0, width)? < row.len() {
+        // A malformed row gets its error there.
+        if !check_terms(symbols.id(), row, 0, width).is_ok_and(|end| end == row.len()) {
             return self.add_and_complete(row);
         }
         symbols.with_compact(row, |row| self.complete_with_compact(width, row))
@@ -255,11 +258,7 @@ impl Generator {
     #[inline(always)]
     fn complete_with_compact(&self, width: usize, row: &[Symbol]) -> Result<Completion, Error> {
         let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
-        let space = generation.signature.symbols.id();
-        // A malformed row goes the other way too, and gets its error there.
-        if !(generation.entry.fits_inline(frame, width, row)
-            && check_terms(space, row, 0, width).is_ok_and(|end| end == row.len()))
-        {
+        if !generation.entry.fits_inline(frame, width, row) {
             return self.add_and_complete(row);
         }
         let inline = generation.entry.store_inline(row)?;

@@ -184,15 +184,24 @@ pub(crate) fn check_terms(
     Ok(position)
 }
 
-/// How many different variables `symbols` have, if they are just `count` terms of `space`.
+/// How many different variables `symbols` have, if they are just `count` terms of `space`, and
+/// whether those are plainly in compact form.
 #[cfg(feature = "evaluate")]
 #[inline(always)]
-pub(crate) fn count_variables(space: SpaceId, symbols: &[Symbol], count: usize) -> Option<u32> {
+pub(crate) fn count_variables(
+    space: SpaceId,
+    symbols: &[Symbol],
+    count: usize,
+) -> Option<(u32, bool)> {
     #[inline(never)]
-    fn in_any_terms(space: SpaceId, symbols: &[Symbol], count: usize) -> Option<u32> {
+    fn in_any_terms(space: SpaceId, symbols: &[Symbol], count: usize) -> Option<(u32, bool)> {
         (check_terms(space, symbols, 0, count).ok()? == symbols.len()).then_some(())?;
         let numbers = symbols.iter().filter_map(|symbol| symbol.as_variable());
-        Some(numbers.fold(0, |count, number| count.max(number + 1)))
+        let variables = numbers.fold(0, |count, number| count.max(number + 1));
+        Some((
+            variables,
+            !space.shares() || super::are_short_and_flat(symbols),
+        ))
     }
     let mut variables = 0;
     for &symbol in symbols {
@@ -202,7 +211,7 @@ pub(crate) fn count_variables(space: SpaceId, symbols: &[Symbol], count: usize) 
             return in_any_terms(space, symbols, count);
         }
     }
-    (symbols.len() == count).then_some(variables)
+    (symbols.len() == count).then_some((variables, true))
 }
 
 /// Whether each symbol is a whole ground term of `space`. It errs only towards `false`, and has no

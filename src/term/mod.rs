@@ -19,7 +19,9 @@ pub use flat::{Term, TermRef};
 pub(crate) use flat::{are_constants, check_terms, term_end};
 pub(crate) use scratch::scratch;
 pub use shared::SharedTerm;
-pub(crate) use shared::{Missing, SharedTerms, are_short_and_flat, has_shared, match_flat};
+pub(crate) use shared::{
+    Missing, SharedTerms, are_all_short_and_flat, are_short_and_flat, has_shared, match_flat,
+};
 pub use symbol::{Symbol, SymbolKind};
 pub(crate) use symbol_table::SpaceId;
 pub use symbol_table::{SymbolTable, Value};

@@ -249,6 +249,14 @@ impl Symbol {
         Self(symbols.iter().fold(0, |bits, symbol| bits | symbol.0)).has(Tag::Integer)
     }
 
+    /// False if none is shared. It takes one instruction for several symbols, since only rare ones
+    /// have the highest bit of the tag.
+    #[inline]
+    pub(crate) fn may_be_shared(symbols: &[Self]) -> bool {
+        const ALL: u64 = Tag::Shared as u64;
+        symbols.iter().fold(0, |bits, symbol| bits | symbol.0) & ALL == ALL
+    }
+
     /// Whether this is a small integer, or an atom with this mark.
     #[inline]
     pub(super) const fn is_constant_with(self, mark: usize) -> bool {

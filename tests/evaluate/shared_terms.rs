@@ -44,12 +44,12 @@ fn rules_get_shared_terms_and_their_callers_expanded_ones() {
         let (symbols, table) = (space.symbols(), space.table("suffix", 2, mode).unwrap());
         let rules = Suffixes(symbols.clone(), table.clone());
         let evaluator = Builder::new(&space).threads(threads).build(rules).unwrap();
-        let list = Vec::from_iter(0..150);
+        let list = Vec::from_iter(0..200);
         let term = |suffix: &str| syntax::parse(symbols, &format!("suffix({list:?}, {suffix})"));
         let answers = evaluator.solve(&table, &term("S").unwrap());
         let answers = Vec::from_iter(answers.deadline(distant_deadline()).map(Result::unwrap));
-        assert_eq!(answers.len(), 151);
-        for start in 0..=150 {
+        assert_eq!(answers.len(), 201);
+        for start in 0..=200 {
             assert!(answers.contains(&term(&format!("{:?}", &list[start..])).unwrap()));
         }
     }

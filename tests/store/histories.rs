@@ -145,7 +145,7 @@ fn histories_with_shared_terms_agree_with_the_model() {
         arity: rng.usize(1..4),
         depth: rng.u32(1..4),
         integers: rng.i32(1..4),
-        shared_leaves: Some([0, 0, 62, 124, 127][rng.usize(..5)]),
+        shared_leaves: Some([0, 0, 126, 252, 255][rng.usize(..5)]),
         ..small_vocabulary(rng)
     };
     for mode in MODES {

@@ -27,7 +27,7 @@ fn shared(symbols: &SymbolTable, mut term: Vec<Symbol>) -> Symbol {
 /// `f(T, T)`, where `T` is the same with one level less.
 fn doubling(symbols: &SymbolTable, levels: usize) -> Symbol {
     let f = symbols.functor("f", 2).unwrap();
-    (0..levels).fold(shared(symbols, list(0..100)), |below, _| {
+    (0..levels).fold(shared(symbols, list(0..200)), |below, _| {
         shared(symbols, vec![f, below, below])
     })
 }
@@ -209,7 +209,7 @@ fn an_exponential_term_is_stored_and_matched_but_not_expanded() {
 #[test]
 fn an_index_sees_inside_shared_answers() {
     let p = fixture(2, Mode::Subsumptive);
-    let (all, rest) = (p.generator("p(X, Y)"), Vec::from_iter(0..100));
+    let (all, rest) = (p.generator("p(X, Y)"), Vec::from_iter(0..200));
     for n in 0..300 {
         p.add(&all, &format!("p({n}, f({}, {rest:?}))", n % 100));
     }

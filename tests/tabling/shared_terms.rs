@@ -172,19 +172,19 @@ fn backtracking_unbinds_a_variable_of_a_term_that_was_shared() {
     let program = "
         :- table total/2.
         total(L, S) :- sum_list(L, S).
-        around(X, L) :- numlist(1, 100, Ns), append(Ns, [X|Ns], L).
+        around(X, L) :- numlist(1, 200, Ns), append(Ns, [X|Ns], L).
     ";
     once_everywhere(program, |engine| {
         let inside = "around(_X, _L), member(_X, [1, 2, 3]), total(_L, S), total(_L, S)";
         assert_eq!(
             solve(engine, inside),
-            ["S = 10101", "S = 10102", "S = 10103"]
+            ["S = 40201", "S = 40202", "S = 40203"]
         );
         let aliased = "_ = f(_Y), around(_X, _L), _X = _Y, \\+ \\+ (_Y = 1, total(_L, _)),
                        term_variables(_L, [_V]), _V == _Y";
         assert_eq!(solve(engine, aliased), ["true"]);
-        let tail = "numlist(1, 100, _A), append(_A, _T, _L), member(_T, [[], _A]), total(_L, S)";
-        assert_eq!(solve(engine, tail), ["S = 10100", "S = 5050"]);
+        let tail = "numlist(1, 200, _A), append(_A, _T, _L), member(_T, [[], _A]), total(_L, S)";
+        assert_eq!(solve(engine, tail), ["S = 20100", "S = 40200"]);
     });
 }
 
@@ -193,20 +193,20 @@ fn shared_answers_join_with_facts_and_pass_guards() {
     let program = format!(
         "{SHARED}
         :- table long/1, found/1, kept/1, guarded/1, fixed/1.
-        long(L) :- between(100, 139, N), numlist(1, N, L).
+        long(L) :- between(200, 239, N), numlist(1, N, L).
         :- dynamic fact/2.
         :- forall(between(1, 300, N), assertz(fact(N, N))).
-        :- forall((member(N, [110, 120]), numlist(1, N, L)), assertz(fact(L, N))).
+        :- forall((member(N, [210, 220]), numlist(1, N, L)), assertz(fact(L, N))).
         found(N) :- long(L), fact(L, N).
         kept(L) :- long(L), compound(L), \\+ atomic(L).
-        guarded(L) :- numlist(1, 110, M), long(L), L @> M, L \\== M.
-        fixed(N) :- numlist(1, 120, M), shared(M, S), long(_), fact(S, N)."
+        guarded(L) :- numlist(1, 210, M), long(L), L @> M, L \\== M.
+        fixed(N) :- numlist(1, 220, M), shared(M, S), long(_), fact(S, N)."
     );
     everywhere(&program, |engine, _| {
-        assert_eq!(solve(engine, "found(N)"), ["N = 110", "N = 120"]);
+        assert_eq!(solve(engine, "found(N)"), ["N = 210", "N = 220"]);
         assert_eq!(solve(engine, "kept(_)").len(), 40);
         assert_eq!(solve(engine, "guarded(_)").len(), 29);
-        assert_eq!(solve(engine, "fixed(N)"), ["N = 120"]);
+        assert_eq!(solve(engine, "fixed(N)"), ["N = 220"]);
     });
 }
 

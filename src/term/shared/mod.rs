@@ -19,9 +19,10 @@ pub(crate) use intern::{Missing, SharedTerms};
 use super::Symbol;
 use crate::sync::{AtomicU64, MODEL, Relaxed};
 
-/// A ground term with no more symbols than this is not shared. Reading and storing a flat symbol
-/// costs a fraction of what a shared one does, so sharing pays only where it spares many.
-const LONGEST_FLAT: usize = if MODEL || cfg!(test) { 3 } else { 128 };
+/// A ground term with no more symbols than this is not shared. A flat symbol costs a fraction of a
+/// shared one, so sharing pays only where it spares many. A model checker's states, which are rebuilt
+/// at each step, mostly stay below it.
+const LONGEST_FLAT: usize = if MODEL || cfg!(test) { 3 } else { 256 };
 
 /// The ground compound term that a [shared](Symbol::is_shared) symbol stands for.
 ///
@@ -91,10 +92,25 @@ impl fmt::Debug for SharedTerm<'_> {
     }
 }
 
-/// Whether any symbol is shared. It has no branch, since mostly none is.
+/// Whether any symbol is shared.
 #[inline]
 pub(crate) fn has_shared(symbols: &[Symbol]) -> bool {
-    (symbols.iter()).fold(false, |any, symbol| any | symbol.is_shared())
+    #[inline(never)]
+    fn search(symbols: &[Symbol]) -> bool {
+        symbols.iter().any(|symbol| symbol.is_shared())
+    }
+    Symbol::may_be_shared(symbols) && search(symbols)
+}
+
+/// As [`are_short_and_flat`], for each of some paths. `bounds` has their starts and the last end.
+#[inline]
+pub(crate) fn are_all_short_and_flat(symbols: &[Symbol], bounds: &[usize]) -> bool {
+    let are_short = || {
+        bounds
+            .windows(2)
+            .all(|pair| pair[1] - pair[0] <= LONGEST_FLAT)
+    };
+    (symbols.len() <= LONGEST_FLAT || are_short()) && !has_shared(symbols)
 }
 
 /// Whether some terms are in compact form because they are short and flat.
