@@ -24,7 +24,7 @@ fn predicate(mode: Mode) -> Predicate {
 }
 
 /// `f(1, 2, last)`.
-fn term(last: impl Into<Symbol>) -> Vec<Symbol> {
+fn term(last: i32) -> Vec<Symbol> {
     vec![Symbol::host(1, 3).unwrap(), 1.into(), 2.into(), last.into()]
 }
 
@@ -94,9 +94,13 @@ fn a_shared_term_is_found_while_its_array_grows() {
 fn a_general_call_and_a_shared_one_never_both_generate() {
     explore(Preemptions(1), ["pruned", "subsumed"], || {
         let p = predicate(Mode::Retroactive);
-        share(&p, 3);
-        let (general, specific) =
-            p.race(|p| call(p, term(Symbol::variable(0))), |p| call(p, term(3)));
+        let (g, f) = (Symbol::host(2, 1).unwrap(), Symbol::host(3, 2).unwrap());
+        let mut ground = vec![g, f, 1.into(), 2.into()];
+        p.space.symbols().share(&mut ground, 0).unwrap();
+        let (general, specific) = p.race(
+            move |p| call(p, vec![g, Symbol::variable(0)]),
+            |p| call(p, ground),
+        );
         assert!(matches!(general, Call::Generator(_)));
         match specific {
             Call::Generator(specific) => {

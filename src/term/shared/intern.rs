@@ -17,7 +17,7 @@ use crate::sync::{
 use crate::term::symbol::{IDS, Tag};
 use crate::term::{SpaceId, Symbol};
 
-const SHARDS: usize = if MODEL { 1 } else { 16 };
+const SHARDS: usize = if MODEL { 2 } else { 16 };
 const FIRST_SLOTS: usize = if MODEL { 2 } else { 64 };
 /// The words of a chunk. A term's id is its chunk's number times this, plus its offset.
 const CHUNK: usize = if MODEL { 16 } else { 512 };
