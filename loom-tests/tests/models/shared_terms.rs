@@ -94,6 +94,8 @@ fn a_shared_term_is_found_while_its_array_grows() {
 fn a_general_call_and_a_shared_one_never_both_generate() {
     explore(Preemptions(1), ["pruned", "subsumed"], || {
         let p = predicate(Mode::Retroactive);
+        // Races for the root and for the first chunks have models of their own.
+        drop(call(&p, vec![0.into()]));
         let (g, f) = (Symbol::host(2, 1).unwrap(), Symbol::host(3, 2).unwrap());
         let mut ground = vec![g, f, 1.into(), 2.into()];
         p.space.symbols().share(&mut ground, 0).unwrap();
