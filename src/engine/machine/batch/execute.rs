@@ -104,7 +104,20 @@ impl Executor<'_> {
     #[inline(always)]
     fn batch(&mut self, rows: &[Symbol], columns: Columns, is_eager: bool) -> (usize, bool) {
         let (mut used, most) = (0, if is_eager { 1 } else { usize::MAX });
+        // A first test for one constant rejects nearly every row, and is made before any is loaded.
+        let wanted = match self.steps[START] {
+            Step::Test {
+                test,
+                otherwise: FAIL,
+            } => test.fixes(columns),
+            _ => None,
+        };
+        let wanted = wanted.map(|(column, constant)| (column, self.registers[constant]));
         for row in rows.chunks_exact(columns.width) {
+            if wanted.is_some_and(|(column, constant)| row[column] != constant) {
+                used += 1;
+                continue;
+            }
             self.load(columns, row);
             if !self.row() {
                 return (used, true);

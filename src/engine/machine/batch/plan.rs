@@ -77,6 +77,19 @@ pub(super) struct Test {
     pub(super) expected: bool,
 }
 
+impl Test {
+    /// The column and the other register, if it passes only where those are identical.
+    #[inline(always)]
+    pub(super) fn fixes(self, columns: Columns) -> Option<(usize, Register)> {
+        (matches!(self.condition, Condition::Identical) && self.expected).then_some(())?;
+        match [self.left, self.right].map(|register| columns.column(register)) {
+            [Some(column), None] => Some((column, self.right)),
+            [None, Some(column)] => Some((column, self.left)),
+            _ => None,
+        }
+    }
+}
+
 /// Going on with each of some rows.
 #[derive(Clone, Copy)]
 pub(super) struct Loop {
