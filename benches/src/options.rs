@@ -32,7 +32,7 @@ pub struct Options {
     #[arg(long, value_name = "N", default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     pub runs: u16,
     /// Run an engine no more on a program once its runs have taken this long, however few they are.
-    #[arg(long, value_name = "SECONDS", default_value_t = 3)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 2)]
     pub budget: u64,
     /// Use small sizes, to check that everything works. No target is judged.
     #[arg(long)]

@@ -78,6 +78,11 @@ pub fn print(report: &mut Report, contests: &[(String, Contest)]) -> Result<()> 
         &peers,
     )?;
 
+    let (runs, budget) = (report.options.runs, report.options.budget);
+    let method =
+        format!("An engine has at least {runs} runs, or as many as start within {budget} seconds.");
+    report.publish("runs", &method)?;
+
     speeds.sort_by(|a, b| b.1.total_cmp(&a.1));
     for &(name, speed) in &speeds {
         report.plot(name.to_owned(), speed);
@@ -95,7 +100,8 @@ fn headline(speeds: &[(&str, f64)]) -> Option<String> {
     let logarithms: f64 = speeds.iter().map(|(_, speed)| speed.ln()).sum();
     let (count, mean) = (speeds.len(), (logarithms / speeds.len() as f64).exp());
     let [worst, best] = [speeds.last()?, speeds.first()?];
-    let [worst, best] = [worst, best].map(|(name, speed)| format!("{speed:.1} times (`{name}`)"));
+    let [worst, best] =
+        [worst, best].map(|(name, speed)| format!("{} times (`{name}`)", number(*speed)));
     Some(format!(
         "On one thread and in the default mode, retrotab is **{mean:.1} times as fast as SWI-Prolog**, as the\n\
          geometric mean of {count} programs. The worst case is {worst}, and the best {best}."
