@@ -178,3 +178,27 @@ fn grammars_translate_terminals_goals_cuts_and_pushback() {
         ("phrase(name, foo)", "raises type_error(list,foo)"),
     ]);
 }
+
+#[test]
+fn a_repeated_meta_call_means_what_the_first_did() {
+    let engine = crate::engine(
+        "twice(G, R) :- findall(R, ( member(_, [1, 2]), G ), [R, R]).
+         four(A, B, C, [A, B, C]).  m:inside(1).  cuts(X) :- member(X, [1, 2]), call(!).",
+    );
+    crate::check_on(
+        &engine,
+        &[
+            ("twice(call(four, a, b, c, L), L)", "L = [a,b,c]"),
+            ("twice(call(four(a), b, c, L), L)", "L = [a,b,c]"),
+            ("twice(call(four(a, b), c, L), L)", "L = [a,b,c]"),
+            ("twice(call(four(a, b, c), L), L)", "L = [a,b,c]"),
+            (
+                "twice(call(call, call(four, a), b, c, L), L)",
+                "L = [a,b,c]",
+            ),
+            ("twice(call(m:inside, X), X)", "X = 1"),
+            ("twice(call(',', X = 1, true), X)", "X = 1"),
+            ("findall(_X, cuts(_X), L)", "L = [1,2]"),
+        ],
+    );
+}

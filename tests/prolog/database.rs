@@ -109,3 +109,49 @@ fn operators_flags_and_global_values_are_kept() {
         ("flag(n, A, A + 2), flag(n, B, B)", "A = 0, B = 2"),
     ]);
 }
+
+/// A dynamic predicate is compiled once it has been called some thousands of times with no change.
+const WARM: &str = "warm(Goal) :- forall(between(1, 20000, _), ( Goal -> true ; true )).";
+
+#[test]
+fn a_much_called_dynamic_predicate_follows_each_change() {
+    let engine = crate::engine(&format!(
+        "{WARM} :- dynamic p/2.  p(1, a).  p(X, b) :- X > 0."
+    ));
+    let all = "warm(p(1, _)), findall(_Y, p(1, _Y), L)";
+    crate::check_on(
+        &engine,
+        &[
+            (all, "L = [a,b]"),
+            (
+                "assertz((p(_X, c) :- _X < 2, !)), assertz(p(_, d)), findall(_Y, p(1, _Y), L)",
+                "L = [a,b,c]",
+            ),
+            (all, "L = [a,b,c]"),
+            ("retract(p(1, a)), findall(_Y, p(1, _Y), L)", "L = [b,c]"),
+            (all, "L = [b,c]"),
+            ("asserta(p(1, e)), findall(_Y, p(1, _Y), L)", "L = [e,b,c]"),
+            (all, "L = [e,b,c]"),
+            // A running call keeps the clauses that it began with.
+            (
+                "findall(_Y, (p(1, _Y), retractall(p(_, _)), assertz(p(1, f))), L)",
+                "L = [e,b,c]",
+            ),
+            (all, "L = [f]"),
+            (
+                "abolish(p/2), p(1, _)",
+                "raises existence_error(procedure,p/2)",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_change_on_one_thread_reaches_the_compiled_calls_of_another() {
+    let engine = crate::engine(&format!("{WARM} :- dynamic p/1, ready/0.  p(0)."));
+    std::thread::scope(|scope| {
+        let waits = "warm(p(0)), assertz(ready), repeat, p(0), clause(p(1), true), !, p(1)";
+        scope.spawn(|| crate::check_on(&engine, &[(waits, "true")]));
+        crate::check_on(&engine, &[("repeat, ready, !, assertz(p(1))", "true")]);
+    });
+}

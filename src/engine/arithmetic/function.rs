@@ -100,6 +100,19 @@ impl Function {
         }
     }
 
+    /// The result where some argument is a float, if it is a finite float and quick to work out.
+    #[inline(always)]
+    pub(crate) fn on_some_float(self, a: f64, b: f64) -> Option<f64> {
+        let value = match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            _ => return None,
+        };
+        value.is_finite().then_some(value)
+    }
+
     /// The result on any numbers. Arguments beyond the function's arity are ignored.
     pub(crate) fn apply(self, heap: &mut Heap, a: Number, b: Number) -> Fallible<Number> {
         if let (Integer(a), Integer(b)) = (&a, &b)

@@ -32,7 +32,15 @@ impl Functions {
         self.0.get(&functor).copied()
     }
 
+    #[inline(always)]
     pub(crate) fn evaluate(&self, heap: &mut Heap, expression: Cell) -> Fallible<Number> {
+        match expression.as_integer() {
+            Some(value) => Ok(Number::Integer(value)),
+            None => self.evaluate_term(heap, expression),
+        }
+    }
+
+    fn evaluate_term(&self, heap: &mut Heap, expression: Cell) -> Fallible<Number> {
         const UNUSED: Number = Number::Integer(0);
         let (mut cell, mut watch) = (heap.deref(expression), Watch::new());
         let mut pending = Vec::new();

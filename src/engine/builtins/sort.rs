@@ -51,6 +51,31 @@ fn sort_on_key(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     sort(m, 2, natural(m, key)?, direction, duplicates)
 }
 
+/// Sorts the items if each has a key that Rust can compare, and tells whether it did.
+fn sort_by_plain_key<K: Ord>(
+    items: &mut [Cell],
+    direction: Ordering,
+    key: impl Fn(Cell) -> Option<K>,
+) -> Fallible<bool> {
+    if !items.iter().all(|&item| key(item).is_some()) {
+        return Ok(false);
+    }
+    let mut keyed = Vec::new();
+    reserve(&mut keyed, items.len(), usize::MAX / 2)?;
+    // The positions keep the sort stable, and an unstable one needs no memory of its own.
+    keyed.extend(
+        (0u32..)
+            .zip(&*items)
+            .filter_map(|(at, &item)| Some((key(item)?, at, item))),
+    );
+    match direction {
+        Ordering::Less => keyed.sort_unstable_by(|a, b| (&a.0, a.1).cmp(&(&b.0, b.1))),
+        _ => keyed.sort_unstable_by(|a, b| (&b.0, a.1).cmp(&(&a.0, b.1))),
+    }
+    (items.iter_mut().zip(keyed)).for_each(|(item, keyed)| *item = keyed.2);
+    Ok(true)
+}
+
 /// Sorts argument `list` into the one after it, on each item's argument `key`, or with 0 on the whole.
 fn sort(
     m: &mut Machine,
@@ -70,13 +95,21 @@ fn sort(
             Fault::expected("compound", item)
         });
     }
-    let compare = |heap: &mut Heap, a: Cell, b: Cell| match key {
-        0 => heap.compare(a, b),
-        _ => heap.compare(heap.argument(a, key - 1), heap.argument(b, key - 1)),
+    let key_of = |heap: &Heap, item| match key {
+        0 => item,
+        _ => heap.argument(item, key - 1),
     };
-    // A comparison can raise an error, which the standard library's sorts cannot pass on.
-    let (mut merged, mut width) = (Vec::new(), 1);
+    let compare = |heap: &mut Heap, a, b| heap.compare(key_of(heap, a), key_of(heap, b));
+    let mut merged = Vec::new();
     reserve(&mut merged, items.len(), m.heap.limit)?;
+    let heap = &m.heap;
+    let name = |key: Cell| heap.name(key).filter(|_| key.is_atom());
+    let is_sorted =
+        sort_by_plain_key(&mut items, direction, |item| {
+            key_of(heap, item).as_integer()
+        })? || sort_by_plain_key(&mut items, direction, |item| name(key_of(heap, item)))?;
+    // A comparison can raise an error, which the standard library's sorts cannot pass on.
+    let mut width = if is_sorted { items.len() } else { 1 };
     while width < items.len() {
         merged.clear();
         for run in items.chunks(2 * width) {

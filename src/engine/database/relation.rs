@@ -124,7 +124,7 @@ impl View {
     /// The code point of each clause, if they are few, compiled, and not all facts of constants.
     pub(crate) fn few_rules(&self, most: usize) -> Option<&[u32]> {
         let is_rule = |clause| self.block.clause(clause).1 != Body::Constants;
-        (self.entries.as_deref())
+        (self.compiled.as_ref().map(|compiled| &*compiled.entries))
             .filter(|entries| entries.len() <= most && self.block.living().any(is_rule))
     }
 

@@ -5,6 +5,7 @@
 use super::cursor::visible;
 use super::index::Index;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
+use super::predicate::Compiled;
 use super::{Block, Cursor, Native, Predicate, PredicateId};
 use crate::engine::heap::{Cell, Fallible, Heap, Words, term_end};
 use crate::sync::{Acquire, Arc};
@@ -57,8 +58,10 @@ pub(crate) struct View {
     pub(crate) definition: Definition,
     pub(crate) block: Arc<Block>,
     pub(super) selector: Selector,
-    /// The code point of each clause, if a [`Tree`](super::Tree) selects those that calls run.
-    pub(super) entries: Option<Arc<[u32]>>,
+    /// The code, if a [`Tree`](super::Tree) selects the clauses that calls run.
+    pub(super) compiled: Option<Arc<Compiled>>,
+    /// After so many calls, a dynamic predicate is worth [freezing](Predicate::freeze).
+    pub(crate) patience: u64,
     pub(super) indexes: Vec<Arc<Index>>,
     pub(crate) dynamic: bool,
     /// The definition is the library's.
@@ -92,7 +95,7 @@ impl View {
 
     #[inline(always)]
     pub(crate) fn is_compiled(&self) -> bool {
-        self.entries.is_some()
+        self.compiled.is_some()
     }
 
     /// The clauses that may match these arguments.

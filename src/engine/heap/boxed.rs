@@ -60,6 +60,36 @@ impl Heap {
         })
     }
 
+    /// The value of a dereferenced float, or of a small integer that a float holds exactly.
+    #[inline(always)]
+    pub(crate) fn exact_float(&self, cell: Cell) -> Option<f64> {
+        if let Some(value) = cell.as_integer() {
+            return (value.unsigned_abs() < 1 << f64::MANTISSA_DIGITS).then_some(value as f64);
+        }
+        if !cell.is_boxed() {
+            return match self.symbols.value(cell.symbol()) {
+                Ok(Value::Float(value)) => Some(value),
+                _ => None,
+            };
+        }
+        let [head, low] = [0, 1].map(|word| content(self.cells[cell.address() + word]) as u64);
+        (head >> 32 & 3 == FLOAT as u64).then(|| f64::from_bits(head << 32 | low))
+    }
+
+    #[inline(always)]
+    pub(crate) fn put_float(&mut self, value: f64) -> Fallible<Cell> {
+        self.put_bits(FLOAT, value.to_bits())
+    }
+
+    #[inline(always)]
+    fn put_bits(&mut self, kind: usize, bits: u64) -> Fallible<Cell> {
+        self.reserve(2)?;
+        let boxed = Cell::boxed(self.cells.len());
+        self.cells.push(header(1, kind, (bits >> 32) as u32));
+        self.cells.push(Cell::count(bits as u32 as usize));
+        Ok(boxed)
+    }
+
     pub(crate) fn put_number(&mut self, number: &Number) -> Fallible<Cell> {
         let boxed = Cell::boxed(self.cells.len());
         let (kind, bits) = match number {
@@ -82,11 +112,7 @@ impl Heap {
                 return Ok(boxed);
             }
         };
-        self.reserve(2)?;
-        let low = Cell::count(bits as u32 as usize);
-        self.cells
-            .extend([header(1, kind, (bits >> 32) as u32), low]);
-        Ok(boxed)
+        self.put_bits(kind, bits)
     }
 
     /// The symbol of a dereferenced constant, boxed or not.

@@ -121,6 +121,9 @@ impl Heap {
         if let (Some(a), Some(b)) = (a.as_integer(), b.as_integer()) {
             return Ok(a.cmp(&b));
         }
+        if !a.is_compound() || !b.is_compound() {
+            return Ok(self.compare_leaf(a, b));
+        }
         self.zip(
             a,
             b,
@@ -195,7 +198,15 @@ impl Heap {
         }
     }
 
+    #[inline(always)]
     fn compare_leaf(&self, a: Cell, b: Cell) -> Ordering {
+        match a.integer_bits(b) {
+            Some((a, b)) => a.cmp(&b),
+            None => self.compare_ranked(a, b),
+        }
+    }
+
+    fn compare_ranked(&self, a: Cell, b: Cell) -> Ordering {
         let rank = |cell: Cell| match cell {
             _ if cell.is_reference() => 0,
             _ if cell.is_compound() => 4,

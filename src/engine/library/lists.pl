@@ -123,7 +123,8 @@ min_member(Min, [X|Xs]) :- '$extreme'(Xs, <, X, Min).
 
 '$extreme'([], _, Best, Best).
 '$extreme'([X|Xs], Order, Y, Best) :-
-    ( compare(Order, X, Y) -> Z = X ; Z = Y ),
+    compare(Found, X, Y),
+    ( Found == Order -> Z = X ; Z = Y ),
     '$extreme'(Xs, Order, Z, Best).
 
 list_to_set(List, Set) :-

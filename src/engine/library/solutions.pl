@@ -65,7 +65,8 @@ aggregate(Kind, Goal, Result) :-
 
 '$aggregated'(Kind, Template) :-
     (   Kind == count -> Template = 1
-    ;   Kind =.. [Name, X], memberchk(Name, [count, sum, max, min, bag, set]) -> Template = X
+    ;   ( Kind = count(X) ; Kind = sum(X) ; Kind = max(X) ; Kind = min(X) ; Kind = bag(X) ; Kind = set(X) )
+    ->  Template = X
     ;   ( Kind = max(X, Witness) ; Kind = min(X, Witness) ) -> Template = X-Witness
     ;   domain_error(aggregate, Kind)
     ).
@@ -81,8 +82,12 @@ aggregate(Kind, Goal, Result) :-
 '$aggregate'(min(_, _), Pairs, min(Min, Witness)) :- '$best_pair'(@=<, Pairs, Min-Witness).
 
 % The values of the items if all are expressions, and else the items, for the standard order.
+'$measures'(Items, Values) :- '$numbers'(Items), !, Values = Items.
 '$measures'(Items, Values) :-
     catch(findall(V, ( '$member'(Item, Items), V is Item ), Values), error(type_error(_, _), _), Values = Items).
+
+'$numbers'([]).
+'$numbers'([X|Xs]) :- number(X), '$numbers'(Xs).
 
 '$member'(Item, Items) :- member(Item, Items).
 

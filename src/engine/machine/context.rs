@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::Builtins;
+use super::emulator::Goals;
 use super::locals::Capture;
 use crate::Symbol;
 use crate::engine::database::{
@@ -28,6 +29,9 @@ pub(crate) struct Context {
 pub(super) struct Scratch {
     pub(super) probe: Probe,
     pub(super) parents: Parents,
+    pub(super) goals: Goals,
+    /// By predicate number: the calls of a dynamic one since the last request to freeze it.
+    calls: Vec<u64>,
     pub(super) symbols: Vec<Symbol>,
     pub(super) projector: super::rows::Projector,
     pub(super) plans: super::batch::Plans,
@@ -53,6 +57,8 @@ impl Context {
         let scratch = Scratch {
             probe: Probe::new(),
             parents: [0; _],
+            goals: Goals::new(),
+            calls: Vec::new(),
             symbols: Vec::new(),
             projector: Default::default(),
             plans: Default::default(),
@@ -72,11 +78,23 @@ impl Context {
         }
     }
 
+    pub(super) fn with_view(
+        &mut self,
+        id: PredicateId,
+        step: impl FnOnce(&View, &mut Tree, &Program) -> Fallible<()>,
+    ) -> Fallible<()> {
+        match &self.views[id.index()] {
+            Some(view) => step(view, &mut self.trees[id.index()], &self.runtime.program),
+            None => Ok(()),
+        }
+    }
+
     /// Replaces a view that is missing or out of date.
     pub(super) fn refresh(&mut self, id: PredicateId) -> Fallible<()> {
         let program = &self.runtime.program;
         for new in self.views.len()..=id.index() {
             self.views.push(None);
+            self.scratch.calls.push(0);
             self.trees
                 .push(Tree::idle(program.get(PredicateId::new(new))));
         }
@@ -88,6 +106,14 @@ impl Context {
 }
 
 impl Scratch {
+    /// Counts a call, and tells if it is the last of `count`. Counting then starts again.
+    #[inline(always)]
+    pub(super) fn has_called(&mut self, id: PredicateId, count: u64) -> bool {
+        let calls = &mut self.calls[id.index()];
+        *calls = if *calls < count { *calls + 1 } else { 0 };
+        *calls == 0
+    }
+
     /// The predicate that a meta-call of this functor means.
     #[inline]
     pub(super) fn predicate(&mut self, program: &Program, functor: Symbol) -> PredicateId {

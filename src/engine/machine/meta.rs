@@ -39,7 +39,12 @@ impl Machine {
             .get(functor)
             .is_some_and(|inline| inline.is_control() || inline == Inline::Cut)
         {
-            return Ok(Some(Next::Call(around.scratch.predicate(program, functor))));
+            let predicate = around.scratch.predicate(program, functor);
+            // A module is stripped from a whole goal, so `:` must come here each time.
+            if functor.with_arity(2)? != program.atoms.qualified {
+                around.scratch.goals.insert(functor, predicate);
+            }
+            return Ok(Some(Next::Call(predicate)));
         }
         if extra > 0 {
             goal = self.heap.structure(functor, &self.arguments)?;

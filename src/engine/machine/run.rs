@@ -37,6 +37,7 @@ pub(super) enum Pause {
     Exit(Exit),
     Refresh(PredicateId),
     Plan(PredicateId, u64),
+    Freeze(PredicateId),
     /// A call has come to this bud of a tree.
     Grow(PredicateId, u32),
 }
@@ -73,16 +74,15 @@ impl Machine {
                 (Ok(()), Pause::Exit(exit)) if exit != Exit::Yielded => return exit,
                 (Ok(()), Pause::Breath | Pause::Exit(_)) => self.tend_memory(&context.code),
                 (Ok(()), Pause::Refresh(id)) => context.refresh(id),
-                (Ok(()), Pause::Plan(id, bound)) => match &context.views[id.index()] {
-                    Some(view) => view.predicate.plan(view, bound),
-                    None => Ok(()),
-                },
-                (Ok(()), Pause::Grow(id, bud)) => match &context.views[id.index()] {
-                    Some(view) => {
-                        context.trees[id.index()].grow(&context.runtime.program, view, bud)
-                    }
-                    None => Ok(()),
-                },
+                (Ok(()), Pause::Plan(id, bound)) => {
+                    context.with_view(id, |view, _, _| view.predicate.plan(view, bound))
+                }
+                (Ok(()), Pause::Freeze(id)) => {
+                    context.with_view(id, |view, _, _| view.predicate.freeze(view))
+                }
+                (Ok(()), Pause::Grow(id, bud)) => {
+                    context.with_view(id, |view, tree, program| tree.grow(program, view, bud))
+                }
                 (fault, _) => fault,
             };
             if let Err(fault) = result {

@@ -173,6 +173,9 @@ impl Machine {
         (id, view): (PredicateId, &Arc<View>),
         purpose: Purpose,
     ) -> Step {
+        if view.dynamic && purpose == Purpose::Run && around.scratch.has_called(id, view.patience) {
+            return self.pause(around, Next::Clauses(id, purpose), Pause::Freeze(id));
+        }
         let mut cursor =
             match view.select(&self.heap, &self.arguments, &mut around.scratch.probe)? {
                 Ok(cursor) => cursor,

@@ -2,20 +2,15 @@
 //!
 //! Nothing is built before a call needs it, and what is built is shared by all views of one block.
 
-use super::{Predicate, SCANNED, State};
+use super::compiled::FEW;
+use super::{Predicate, SCANNED};
 use crate::engine::database::index::Index;
 use crate::engine::database::paths::Paths;
 use crate::engine::database::view::Selector;
-use crate::engine::database::{Block, Body, Definition, Namespace, Program, Tabled, View};
-use crate::engine::heap::{Fallible, Words};
+use crate::engine::database::{Block, Definition, Namespace, Program, Tabled, View};
+use crate::engine::heap::Fallible;
 use crate::sync::{Arc, Relaxed};
 
-/// The most static clauses that get a tree whatever they are, and no hash index.
-const FEW: usize = 64;
-/// The most clauses of any predicate that gets a tree.
-const MANY: usize = 4096;
-/// A longer fact is data, and is not compiled.
-const LONG: usize = 4096;
 const MAX_INDEXES: usize = 16;
 const MAX_PLANS: usize = 256;
 
@@ -79,9 +74,7 @@ impl Predicate {
             }
         };
         state.selector = Some(selector.clone());
-        let entries = (!state.dynamic && suits_a_tree(&block))
-            .then(|| self.compile_facts(program, &block, &mut state))
-            .transpose()?;
+        let compiled = self.compiled(program, &block, &mut state)?;
         let definition = match (state.native, state.mode) {
             (Some(native), _) => Definition::Native(native),
             (_, Some(mode)) => Definition::Tabled(Tabled {
@@ -95,8 +88,9 @@ impl Predicate {
             predicate: self.clone(),
             version: self.version.load(Relaxed),
             definition,
+            patience: state.freezing.patience(&block),
             block,
-            entries,
+            compiled,
             selector,
             indexes: state.indexes.clone(),
             dynamic: state.dynamic,
@@ -104,33 +98,4 @@ impl Predicate {
             cuts: state.cuts,
         })
     }
-
-    /// The code point of each clause of a static block. Only its rules were compiled on loading.
-    fn compile_facts(
-        &self,
-        program: &Program,
-        block: &Block,
-        state: &mut State,
-    ) -> Fallible<Arc<[u32]>> {
-        for clause in block.living().skip(state.entries.len()) {
-            let entry = match block.clause(clause).1 {
-                Body::Code(entry) => entry,
-                _ => program.add_code(self.namespace, &block.symbols(clause), &[])?,
-            };
-            state.entries.push(entry as u32);
-        }
-        Ok(state.entries.as_slice().into())
-    }
-}
-
-/// Few clauses, or not too many and mostly patterns. A table of data is better hashed.
-fn suits_a_tree(block: &Block) -> bool {
-    let is_rule = |clause: u32| block.clause(clause).1.is_rule();
-    let is_pattern = |&clause: &u32| {
-        let text = block.text(clause);
-        is_rule(clause) || (0..text.len()).any(|at| text.at(at).as_variable().is_some())
-    };
-    let count = block.count();
-    (count <= FEW || (count <= MANY && block.living().filter(is_pattern).count() * 2 >= count))
-        && (block.living()).all(|clause| is_rule(clause) || block.text(clause).len() <= LONG)
 }

@@ -66,12 +66,13 @@ pub(super) struct Drafts {
 
 impl Drafts {
     fn new(program: &Program, view: &View) -> Self {
-        let (block, entries) = (&view.block, view.entries.as_deref().unwrap_or_default());
+        let (block, compiled) = (&view.block, view.compiled.as_deref());
+        let (first, entries) = compiled.map_or((0, &[][..]), |code| (code.first, &*code.entries));
         let outline = |(clause, &entry)| {
             Outline::new(&program.inlines, block.symbols(clause), block.arity, entry)
         };
         Self {
-            outlines: (0..).zip(entries).map(outline).collect(),
+            outlines: (first..).zip(entries).map(outline).collect(),
             switches: Vec::new(),
             compares: Vec::new(),
             buds: Vec::new(),

@@ -10,7 +10,7 @@
 mod grow;
 mod guard;
 
-use super::{Definition, Predicate, PredicateId, View};
+use super::{Definition, Native, Predicate, PredicateId, View};
 use crate::Symbol;
 use crate::engine::code::{Entry, SMALL};
 use crate::engine::heap::{Cell, Heap};
@@ -226,6 +226,7 @@ pub(crate) struct Tree {
     /// The predicate's version if a call runs its clauses and they are compiled, or else [`NEVER`].
     version: u64,
     arity: u32,
+    is_meta_call: bool,
     root: Target,
     /// The root, if that is a switch. Here a call needs one load less for it than in `switches`.
     first: Switch,
@@ -241,6 +242,7 @@ impl Tree {
             predicate: predicate.clone(),
             version: NEVER,
             arity: predicate.functor.arity() as u32,
+            is_meta_call: false,
             root: Target::new(Target::BUD, 0),
             first: Switch::unused(),
             switches: Vec::new(),
@@ -253,6 +255,7 @@ impl Tree {
         let is_direct = view.is_compiled() && matches!(view.definition, Definition::Clauses);
         Self {
             version: if is_direct { view.version } else { NEVER },
+            is_meta_call: matches!(view.definition, Definition::Native(Native::Call)),
             ..Self::idle(&view.predicate)
         }
     }
@@ -264,6 +267,12 @@ impl Tree {
     #[inline(always)]
     pub(crate) fn arity(&self) -> u32 {
         self.arity
+    }
+
+    /// Whether the predicate is `call/N`, which no program can redefine.
+    #[inline(always)]
+    pub(crate) fn is_meta_call(&self) -> bool {
+        self.is_meta_call
     }
 
     /// Whether a call can go straight to [`Tree::select`].

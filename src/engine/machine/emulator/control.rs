@@ -99,12 +99,17 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     #[inline(always)]
     pub(super) fn callee(&mut self, instruction: Instruction) -> ControlFlow<Stop, &'a Tree> {
         self.control.fuel -= 1;
-        match self.control.trees.get(instruction.b()) {
-            Some(tree) if self.control.fuel >= 0 && tree.is_direct() => Continue(tree),
-            _ => Break(Stop::Call(
-                PredicateId::new(instruction.b()),
-                instruction.a() as u32,
-            )),
+        let (id, arity) = (PredicateId::new(instruction.b()), instruction.a());
+        let (id, arity) = match self.control.trees.get(id.index()) {
+            Some(tree) if self.control.fuel >= 0 && tree.is_direct() => return Continue(tree),
+            Some(tree) if self.control.fuel >= 0 && tree.is_meta_call() => {
+                (self.control.goals.unwrap(self.heap, self.window, arity)).unwrap_or((id, arity))
+            }
+            _ => return Break(Stop::Call(id, arity as u32)),
+        };
+        match self.control.trees.get(id.index()) {
+            Some(tree) if tree.is_direct() => Continue(tree),
+            _ => Break(Stop::Call(id, arity as u32)),
         }
     }
 

@@ -196,7 +196,7 @@ pub(super) fn compare<P: Pace>(
     if comparison.is_identity() && left.is_symbol() && right.is_symbol() {
         return Ok(comparison.accepts(sameness(left == right)));
     }
-    P::rarely(|| compare_terms(heap, program, comparison, left, right))
+    P::aside(move || compare_terms(heap, program, comparison, left, right))
 }
 
 /// The atom for the standard order of two terms.
@@ -208,7 +208,7 @@ pub(super) fn order<P: Pace>(
 ) -> Result<Cell, P::Error> {
     let order = match integer_bits(heap, terms) {
         Some((left, right)) => left.cmp(&right),
-        None => P::rarely(|| heap.compare(terms.0, terms.1))?,
+        None => P::aside(move || heap.compare(terms.0, terms.1))?,
     };
     Ok(program.atoms.order(order).into())
 }
@@ -230,6 +230,9 @@ fn compare_terms(
     right: Cell,
 ) -> Fallible<bool> {
     let order = if comparison.is_arithmetic() {
+        if let Some(order) = floats(heap, left, right).and_then(|(a, b)| a.partial_cmp(&b)) {
+            return Ok(comparison.accepts(order));
+        }
         let left = program.functions.evaluate(heap, left)?;
         match left.compare(&program.functions.evaluate(heap, right)?) {
             Some(order) => order,
@@ -258,7 +261,7 @@ pub(super) fn apply<P: Pace>(
     };
     match small {
         Some(value) => Ok(value),
-        None => P::rarely(|| apply_to_terms(heap, program, function, terms)),
+        None => P::aside(move || apply_to_terms(heap, program, function, terms)),
     }
 }
 
@@ -276,14 +279,25 @@ fn on_small_integers(function: Function, (left, right): (i64, i64)) -> Option<Ce
     })
 }
 
+/// The values of two dereferenced numbers, if one is a float and a float holds the other.
+#[inline(always)]
+fn floats(heap: &Heap, left: Cell, right: Cell) -> Option<(f64, f64)> {
+    left.integer_bits(right).is_none().then_some(())?;
+    heap.exact_float(left).zip(heap.exact_float(right))
+}
+
 fn apply_to_terms(
     heap: &mut Heap,
     program: &Program,
     function: Function,
     (left, right): (Cell, Cell),
 ) -> Fallible<Cell> {
-    let left = program.functions.evaluate(heap, heap.deref(left))?;
-    let right = program.functions.evaluate(heap, heap.deref(right))?;
+    let (left, right) = (heap.deref(left), heap.deref(right));
+    if let Some(value) = floats(heap, left, right).and_then(|(a, b)| function.on_some_float(a, b)) {
+        return heap.put_float(value);
+    }
+    let left = program.functions.evaluate(heap, left)?;
+    let right = program.functions.evaluate(heap, right)?;
     let value = function.apply(heap, left, right)?;
     heap.put_number(&value)
 }

@@ -4,6 +4,7 @@
 
 mod control;
 mod data;
+mod goals;
 mod pace;
 #[expect(unsafe_code, reason = "a push that calls nothing")]
 mod spare;
@@ -20,6 +21,7 @@ use crate::engine::heap::{Cell, Heap};
 use crate::sync::{Relaxed, Word};
 pub(super) use control::Untried;
 use data::{apply, compare, get, get_pair, operand, order};
+pub(super) use goals::Goals;
 use pace::Pace;
 
 /// A word of a frame. Several windows on the frames can overlap.
@@ -55,6 +57,7 @@ struct Control<'a> {
     choices: &'a mut Vec<Choice>,
     trees: &'a [Tree],
     parents: &'a mut Parents,
+    goals: &'a Goals,
     program: &'a Program,
     frame: usize,
     protected: usize,

@@ -14,6 +14,9 @@ pub(super) trait Pace {
     /// Takes a rare step, or gives up.
     fn rarely<T>(step: impl FnOnce() -> Fallible<T>) -> Result<T, Self::Error>;
 
+    /// Takes a step that is less rare, in a function of its own.
+    fn aside<T>(step: impl FnOnce() -> Fallible<T>) -> Result<T, Self::Error>;
+
     #[inline(always)]
     fn push<T: Copy, const N: usize>(
         stack: &mut Vec<T>,
@@ -58,7 +61,7 @@ pub(super) trait Pace {
             (_, true) => (right, left),
             (true, false) => (left, right),
             _ if left.is_symbol() && right.is_symbol() => return Ok(false),
-            _ => return Self::rarely(|| heap.unify(left, right)),
+            _ => return Self::aside(move || heap.unify(left, right)),
         };
         Self::bind(heap, variable, value).map(|()| true)
     }
@@ -90,6 +93,12 @@ impl Pace for Fast {
     fn rarely<T>(_: impl FnOnce() -> Fallible<T>) -> Result<T, Rare> {
         Err(Rare)
     }
+
+    #[cold]
+    #[inline(never)]
+    fn aside<T>(step: impl FnOnce() -> Fallible<T>) -> Result<T, Rare> {
+        step().map_err(|_| Rare)
+    }
 }
 
 pub(super) struct Careful;
@@ -100,6 +109,11 @@ impl Pace for Careful {
 
     #[inline(always)]
     fn rarely<T>(step: impl FnOnce() -> Fallible<T>) -> Fallible<T> {
+        step()
+    }
+
+    #[inline(always)]
+    fn aside<T>(step: impl FnOnce() -> Fallible<T>) -> Fallible<T> {
         step()
     }
 }

@@ -71,6 +71,7 @@ impl Machine {
             choices: &mut self.choices,
             trees: around.trees,
             parents: &mut around.scratch.parents,
+            goals: &around.scratch.goals,
             program: &around.runtime.program,
             frame: self.frame,
             protected: self.protected,
