@@ -73,8 +73,7 @@ impl Assembler<'_> {
             self.code.push(Cell::reference(slot).bits());
             return self.operand(at);
         }
-        // The structures that wait in temporaries, and the temporaries that are free again. An
-        // instruction never writes the slot that it reads, so that it can be run again.
+        // The structures that wait in temporaries, and the temporaries that are free again.
         let (mut waiting, mut free, mut used) = (vec![(slot, at)], Vec::new(), 0);
         while let Some((source, at)) = waiting.pop() {
             let functor = self.text[at];

@@ -92,6 +92,7 @@ operations! {
     Fail,
     ;
     // Each has the layout and the meaning of its general form, and knows its operands' kinds.
+    GetFresh is Get,
     GetFreshFresh is Get,
     GetSlotFresh is Get,
     GetFreshSlot is Get,
@@ -164,6 +165,10 @@ pub(super) fn specialise(code: &mut [u64]) {
     let instruction = Instruction(code[0]);
     let special = match instruction.op() {
         Op::Call | Op::Execute => short_form(code),
+        Op::Get if instruction.a() != 2 => {
+            let is_fresh = |&word| matches!(Operand::of(Cell::from_bits(word)), Operand::Fresh(_));
+            (code[2..][..instruction.a()].iter().all(is_fresh)).then_some(Op::GetFresh)
+        }
         _ => form_for_two(code),
     };
     if let Some(special) = special {
@@ -179,7 +184,6 @@ fn form_for_two(code: &[u64]) -> Option<Op> {
     let operands = operands.map(|word| Operand::of(Cell::from_bits(word)));
     let is_integer = matches!(operands[1], Constant(cell) if cell.as_integer().is_some());
     Some(match (instruction.op(), operands) {
-        (Op::Get, _) if instruction.a() != 2 => return None,
         (Op::Get, [Fresh(_), Fresh(_)]) => Op::GetFreshFresh,
         (Op::Get, [Slot(_), Fresh(_)]) => Op::GetSlotFresh,
         (Op::Get, [Fresh(_), Slot(_)]) => Op::GetFreshSlot,

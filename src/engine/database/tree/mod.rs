@@ -30,8 +30,6 @@ pub(crate) enum Leaf {
     Fail,
     /// A branch that no call has taken yet, by its number.
     Bud(u32),
-    /// A shared term, which the walk was not allowed to open.
-    Shared,
 }
 
 /// Where a branch leads: a number, and a bit for its kind. A walk tests the bits in turn.
@@ -44,7 +42,6 @@ impl Target {
     const COMPARE: u64 = 4;
     const CHAIN: u64 = 8;
     const BUD: u64 = 16;
-    const SHARED: Self = Self(32);
     const FAIL: Self = Self(0);
 
     fn new(kind: u64, number: u32) -> Self {
@@ -169,14 +166,13 @@ impl Switch {
 
     /// Notes the address of a structure.
     #[inline(always)]
-    fn follow(&self, heap: &mut Heap, mut term: Cell, address: &mut u32, opens: bool) -> Target {
+    fn follow(&self, heap: &mut Heap, mut term: Cell, address: &mut u32) -> Target {
         while !term.is_structure() {
             if term.is_symbol() {
                 return match self.case(term.symbol()) {
                     Some(target) => target,
                     None if !term.is_shared() => self.other,
-                    None if opens => self.follow_shared(heap, term, address),
-                    None => Target::SHARED,
+                    None => self.follow_shared(heap, term, address),
                 };
             }
             if term.is_boxed() || heap.cells[term.address()] == term {
@@ -282,46 +278,59 @@ impl Tree {
         self.version == self.predicate.version.load(Acquire)
     }
 
-    /// Walks as far as it can. If it `opens` shared terms, it copies parts of them to the heap.
+    /// Walks to a leaf or a bud. It may copy parts of shared terms to the heap.
     #[inline(always)]
     pub(crate) fn select(
         &self,
         heap: &mut Heap,
         arguments: impl Fn(usize) -> Cell + Copy,
         parents: &mut Parents,
-        opens: bool,
     ) -> Leaf {
         let mut target = self.root;
         if target.is(Target::SWITCH) {
             let term = arguments(usize::from(self.first.place.argument) % SMALL);
-            target = self.first.follow(heap, term, &mut parents[1], opens);
+            target = self.first.follow(heap, term, &mut parents[1]);
         }
-        while !target.is(Target::CLAUSE) {
-            while target.is(Target::SWITCH) {
+        if target.is(Target::SWITCH | Target::COMPARE) {
+            target = self.walk(target, heap, arguments, parents);
+        }
+        if target.is(Target::CLAUSE) {
+            Leaf::Clause(Entry(target.0))
+        } else if target.is(Target::CHAIN) {
+            let (start, length) = (target.number() as u32, (target.0 >> 16) as u16);
+            Leaf::Chain { start, length }
+        } else if target.is(Target::BUD) {
+            Leaf::Bud(target.number() as u32)
+        } else {
+            Leaf::Fail
+        }
+    }
+
+    /// Apart from the emulator's loop, so that the two do not compete for registers.
+    #[inline(never)]
+    fn walk(
+        &self,
+        mut target: Target,
+        heap: &mut Heap,
+        arguments: impl Fn(usize) -> Cell + Copy,
+        parents: &mut Parents,
+    ) -> Target {
+        loop {
+            if target.is(Target::SWITCH) {
                 let switch = &self.switches[target.number()];
                 let term = switch.place.term(heap, arguments, parents);
-                target = switch.follow(heap, term, &mut parents[usize::from(switch.number)], opens);
+                target = switch.follow(heap, term, &mut parents[usize::from(switch.number)]);
+            } else if target.is(Target::COMPARE) {
+                let compare = &self.compares[target.number()];
+                let right = match compare.right {
+                    Side::At(place) => place.term(heap, arguments, parents),
+                    Side::Constant(constant) => constant,
+                };
+                let left = compare.left.term(heap, arguments, parents);
+                target = compare.targets[Outcome::of(heap.deref(left), heap.deref(right)) as usize];
+            } else {
+                return target;
             }
-            if target.is(Target::CLAUSE) {
-                break;
-            } else if target.is(Target::CHAIN) {
-                let (start, length) = (target.number() as u32, (target.0 >> 16) as u16);
-                return Leaf::Chain { start, length };
-            } else if target.is(Target::BUD) {
-                return Leaf::Bud(target.number() as u32);
-            } else if target.is(Target::SHARED.0) {
-                return Leaf::Shared;
-            } else if !target.is(Target::COMPARE) {
-                return Leaf::Fail;
-            }
-            let compare = &self.compares[target.number()];
-            let right = match compare.right {
-                Side::At(place) => place.term(heap, arguments, parents),
-                Side::Constant(constant) => constant,
-            };
-            let left = compare.left.term(heap, arguments, parents);
-            target = compare.targets[Outcome::of(heap.deref(left), heap.deref(right)) as usize];
         }
-        Leaf::Clause(Entry(target.0))
     }
 }

@@ -7,11 +7,11 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::pace::Pace;
+use super::bind::{push, variable};
 use super::{Control, Emulator, Slot, Stop, Window, cell, operand, small};
 use crate::engine::code::{Entry, FAIL, Instruction, Op, SHORT, SMALL, Site, WINDOW};
 use crate::engine::database::{Leaf, Link, PredicateId, Tree};
-use crate::engine::heap::Cell;
+use crate::engine::heap::{Cell, Fallible};
 use crate::engine::machine::HEADER;
 use crate::engine::machine::choice::{Alternative, Chain, Choice};
 use crate::engine::machine::run::OVERRUN;
@@ -53,8 +53,8 @@ impl<'a> Control<'a> {
     }
 }
 
-/// The outcome of a step that can stop the emulator, or meet a rare step.
-type Step<P> = Result<ControlFlow<Stop>, <P as Pace>::Error>;
+/// The outcome of a step that can stop the emulator.
+type Step = Fallible<ControlFlow<Stop>>;
 
 macro_rules! or_stop {
     ($step:expr) => {
@@ -65,7 +65,7 @@ macro_rules! or_stop {
     };
 }
 
-impl<'a, P: Pace> Emulator<'a, '_, P> {
+impl<'a> Emulator<'a, '_> {
     #[inline(always)]
     pub(super) fn point(&self) -> usize {
         self.control.code.len() - self.ahead.len()
@@ -115,7 +115,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
 
     /// Makes the callee's frame, and goes into it.
     #[inline(always)]
-    pub(super) fn call(&mut self, instruction: Instruction) -> Step<P> {
+    pub(super) fn call(&mut self, instruction: Instruction) -> Step {
         self.push_untried()?;
         let (base, mut rest) = (self.free_frame(), &self.ahead[1..]);
         let (window, end) = (
@@ -127,7 +127,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
         };
         let slots = self.control.slots();
         for argument in arguments {
-            argument.set(operand::<P>(self.heap, slots, &mut rest)?);
+            argument.set(operand(self.heap, slots, &mut rest)?);
         }
         if instruction.special_op() == Op::Call {
             let point = self.control.code.len() - rest.len();
@@ -154,7 +154,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
         op: Op,
         instruction: Instruction,
         [_, operands @ ..]: &[Word; WINDOW],
-    ) -> Step<P> {
+    ) -> Step {
         self.push_untried()?;
         let arity = instruction.a();
         let (slots, is_free) = (
@@ -188,7 +188,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                 true => slot.get(),
                 false if word.bits() & 1 == 0 => word,
                 false => {
-                    slot.set(P::variable(self.heap)?);
+                    slot.set(variable(self.heap)?);
                     slot.get()
                 }
             })
@@ -212,7 +212,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     }
 
     #[inline(always)]
-    pub(super) fn proceed(&mut self) -> Step<P> {
+    pub(super) fn proceed(&mut self) -> Step {
         self.push_untried()?;
         Ok(self.go_to(self.window[0].get().halves()))
     }
@@ -220,8 +220,8 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     /// Starts the first clause that the frame's arguments may match, and tells if there is one.
     #[inline(always)]
     pub(super) fn select(&mut self, tree: &Tree) -> ControlFlow<Stop, bool> {
-        let (slots, parents) = (&self.window[HEADER..], &mut *self.control.parents);
-        let entry = match tree.select(self.heap, |at| slots[at].get(), parents, !P::IS_FAST) {
+        let (window, parents) = (self.window, &mut *self.control.parents);
+        let entry = match tree.select(self.heap, move |at| window[HEADER + at].get(), parents) {
             Leaf::Clause(entry) => entry,
             Leaf::Chain { start, length } => {
                 let mut chain = Chain { start, length };
@@ -236,7 +236,6 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
             }
             Leaf::Fail => return Continue(false),
             Leaf::Bud(bud) => return Break(Stop::Bud(tree.predicate(), bud)),
-            Leaf::Shared => return Break(Stop::Select(tree.predicate())),
         };
         self.enter(entry, self.control.choices.len());
         Continue(true)
@@ -321,7 +320,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     }
 
     #[inline(always)]
-    fn push_untried(&mut self) -> Result<(), P::Error> {
+    fn push_untried(&mut self) -> Fallible<()> {
         if self.control.untried.chain.is_empty() {
             return Ok(());
         }
@@ -349,14 +348,14 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     }
 
     #[inline(always)]
-    fn push(&mut self, choice: Choice) -> Result<(), P::Error> {
-        P::push(self.control.choices, [choice], self.heap.limit)?;
+    fn push(&mut self, choice: Choice) -> Fallible<()> {
+        push(self.control.choices, [choice], self.heap.limit)?;
         self.control.protected = choice.protected as usize;
         Ok(())
     }
 
     #[inline(always)]
-    pub(super) fn push_branch(&mut self, point: usize) -> Result<(), P::Error> {
+    pub(super) fn push_branch(&mut self, point: usize) -> Fallible<()> {
         self.push_untried()?;
         let (top, place) = (self.free_frame(), (self.control.frame, point));
         self.push(Choice::new(self.heap, top..top, place, Alternative::Branch))?;
@@ -378,7 +377,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
     }
 
     #[inline(always)]
-    pub(super) fn mark(&mut self, slot: usize) -> Result<(), P::Error> {
+    pub(super) fn mark(&mut self, slot: usize) -> Fallible<()> {
         self.push_untried()?;
         // From the frame's own barrier, so that it holds wherever the frame is moved.
         let above = (self.control.choices.len() as u32).wrapping_sub(self.barrier() as u32);

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::pace::Pace;
-use super::{Slot, cell};
+use super::bind::{aside, bind, push, unify, unify_constant, variable};
+use super::{Slot, cell, small};
 use crate::Symbol;
 use crate::engine::arithmetic::Function;
 use crate::engine::code::{Comparison, Operand};
@@ -13,45 +13,36 @@ use crate::sync::Word;
 
 /// Takes an operand off the front of `code`.
 #[inline(always)]
-pub(super) fn operand<P: Pace>(
-    heap: &mut Heap,
-    slots: &[Slot],
-    code: &mut &[Word],
-) -> Result<Cell, P::Error> {
+pub(super) fn operand(heap: &mut Heap, slots: &[Slot], code: &mut &[Word]) -> Fallible<Cell> {
     let word = cell(&code[0]);
     *code = &code[1..];
     Ok(match Operand::of(word) {
         Operand::Slot(slot) => slots[slot].get(),
         Operand::Constant(constant) => constant,
         Operand::Fresh(slot) => {
-            slots[slot].set(P::variable(heap)?);
+            slots[slot].set(variable(heap)?);
             slots[slot].get()
         }
         Operand::Structure(length) => {
-            let (start, image);
-            (start, (image, *code)) = (heap.cells.len(), code.split_at(length));
-            build::<P>(heap, slots, image, start)?;
-            Cell::structure(start)
+            let image;
+            (image, *code) = code.split_at(length);
+            build(heap, slots, image)?
         }
     })
 }
 
-/// Appends the words of an image, which starts at the heap address `start`.
-#[inline(always)]
-fn build<P: Pace>(
-    heap: &mut Heap,
-    slots: &[Slot],
-    words: &[Word],
-    start: usize,
-) -> Result<(), P::Error> {
-    for word in words {
+/// Builds a structure from its image.
+#[inline(never)]
+fn build(heap: &mut Heap, slots: &[Slot], image: &[Word]) -> Fallible<Cell> {
+    let start = heap.cells.len();
+    for word in image {
         let argument = match Operand::of(cell(word)) {
             Operand::Structure(offset) => Cell::structure(start + offset),
             operand => write(heap, slots, heap.cells.len(), operand),
         };
-        P::push(&mut heap.cells, [argument], heap.limit)?;
+        push(&mut heap.cells, [argument], heap.limit)?;
     }
-    Ok(())
+    Ok(Cell::structure(start))
 }
 
 /// The argument at `address` of a structure that is being built, for an operand of one word.
@@ -73,16 +64,11 @@ fn write(heap: &Heap, slots: &[Slot], address: usize, operand: Operand) -> Cell 
 
 /// Unifies an argument of a structure that is on the heap with an operand of one word.
 #[inline(always)]
-fn read<P: Pace>(
-    heap: &mut Heap,
-    slots: &[Slot],
-    argument: Cell,
-    operand: Operand,
-) -> Result<bool, P::Error> {
+fn read(heap: &mut Heap, slots: &[Slot], argument: Cell, operand: Operand) -> Fallible<bool> {
     match operand {
         Operand::Fresh(slot) | Operand::Structure(slot) => slots[slot].set(argument),
-        Operand::Slot(slot) => return P::unify(heap, slots[slot].get(), argument),
-        Operand::Constant(constant) => return P::unify_constant(heap, argument, constant),
+        Operand::Slot(slot) => return unify(heap, slots[slot].get(), argument),
+        Operand::Constant(constant) => return unify_constant(heap, argument, constant),
     }
     Ok(true)
 }
@@ -96,7 +82,7 @@ enum Met {
 }
 
 #[inline(always)]
-fn meet<P: Pace>(heap: &mut Heap, mut term: Cell, functor: Cell) -> Result<Met, P::Error> {
+fn meet(heap: &mut Heap, mut term: Cell, functor: Cell) -> Fallible<Met> {
     while !term.is_structure() {
         if term.is_reference() {
             let value = heap.cells[term.address()];
@@ -104,8 +90,8 @@ fn meet<P: Pace>(heap: &mut Heap, mut term: Cell, functor: Cell) -> Result<Met, 
                 return Ok(Met::Variable(term));
             }
             term = value;
-        } else if term.is_shared() && P::rarely(|| Ok(heap.principal(term)))? == functor.symbol() {
-            term = P::rarely(|| heap.open_shared(term))?;
+        } else if term.is_shared() {
+            return aside(move || meet_shared(heap, term, functor));
         } else {
             return Ok(Met::Clash);
         }
@@ -116,26 +102,27 @@ fn meet<P: Pace>(heap: &mut Heap, mut term: Cell, functor: Cell) -> Result<Met, 
     })
 }
 
+fn meet_shared(heap: &mut Heap, term: Cell, functor: Cell) -> Fallible<Met> {
+    Ok(match heap.principal(term) == functor.symbol() {
+        true => Met::Structure(heap.open_shared(term)?.address()),
+        false => Met::Clash,
+    })
+}
+
 /// Unifies a term with the structure of a functor and operands of one word.
-#[inline(always)]
-pub(super) fn get<P: Pace>(
-    heap: &mut Heap,
-    slots: &[Slot],
-    term: Cell,
-    words: &[Word],
-) -> Result<bool, P::Error> {
-    match meet::<P>(heap, term, cell(&words[0]))? {
+#[inline(never)]
+pub(super) fn get(heap: &mut Heap, slots: &[Slot], term: Cell, words: &[Word]) -> Fallible<bool> {
+    match meet(heap, term, cell(&words[0]))? {
         Met::Structure(start) => {
             for (address, word) in (start + 1..).zip(&words[1..]) {
-                if !read::<P>(heap, slots, heap.cells[address], Operand::of(cell(word)))? {
+                if !read(heap, slots, heap.cells[address], Operand::of(cell(word)))? {
                     return Ok(false);
                 }
             }
         }
         Met::Variable(variable) => {
-            let start = heap.cells.len();
-            build::<P>(heap, slots, words, start)?;
-            P::bind(heap, variable, Cell::structure(start))?;
+            let structure = build(heap, slots, words)?;
+            bind(heap, variable, structure)?;
         }
         Met::Clash => return Ok(false),
     }
@@ -144,20 +131,19 @@ pub(super) fn get<P: Pace>(
 
 /// [`get`] for two operands, whose kinds are constants.
 #[inline(always)]
-pub(super) fn get_pair<P: Pace>(
+pub(super) fn get_pair(
     heap: &mut Heap,
     slots: &[Slot],
     term: Cell,
     functor: Cell,
     operands: impl Fn(usize) -> Operand,
-) -> Result<bool, P::Error> {
-    match meet::<P>(heap, term, functor)? {
+) -> Fallible<bool> {
+    match meet(heap, term, functor)? {
         Met::Structure(start) => {
             let &[_, first, second] = &heap.cells[start..start + 3] else {
                 unreachable!("the slice has three cells");
             };
-            Ok(read::<P>(heap, slots, first, operands(0))?
-                && read::<P>(heap, slots, second, operands(1))?)
+            Ok(read(heap, slots, first, operands(0))? && read(heap, slots, second, operands(1))?)
         }
         Met::Variable(variable) => {
             let start = heap.cells.len();
@@ -166,11 +152,32 @@ pub(super) fn get_pair<P: Pace>(
                 write(heap, slots, start + 1, operands(0)),
                 write(heap, slots, start + 2, operands(1)),
             ];
-            P::push(&mut heap.cells, cells, heap.limit)?;
-            P::bind(heap, variable, Cell::structure(start)).map(|()| true)
+            push(&mut heap.cells, cells, heap.limit)?;
+            bind(heap, variable, Cell::structure(start)).map(|()| true)
         }
         Met::Clash => Ok(false),
     }
+}
+
+/// [`get`] in a small clause, for operands that are all fresh.
+#[inline(always)]
+pub(super) fn get_fresh(
+    heap: &mut Heap,
+    slots: &[Slot],
+    term: Cell,
+    words: &[Word],
+) -> Fallible<bool> {
+    if !term.is_structure() {
+        return get(heap, slots, term, words);
+    }
+    let (start, operands) = (term.address(), &words[1..]);
+    if heap.cells[start] != cell(&words[0]) {
+        return Ok(false);
+    }
+    for (word, &argument) in operands.iter().zip(&heap.cells[start + 1..]) {
+        slots[small(word)].set(argument);
+    }
+    Ok(true)
 }
 
 /// The bits of two terms, if they are small integers once dereferenced.
@@ -183,12 +190,12 @@ pub(super) fn integer_bits(heap: &Heap, (left, right): (Cell, Cell)) -> Option<(
 }
 
 #[inline(always)]
-pub(super) fn compare<P: Pace>(
+pub(super) fn compare(
     heap: &mut Heap,
     program: &Program,
     comparison: Comparison,
     terms: (Cell, Cell),
-) -> Result<bool, P::Error> {
+) -> Fallible<bool> {
     if let Some((left, right)) = integer_bits(heap, terms) {
         return Ok(comparison.accepts(left.cmp(&right)));
     }
@@ -196,19 +203,15 @@ pub(super) fn compare<P: Pace>(
     if comparison.is_identity() && left.is_symbol() && right.is_symbol() {
         return Ok(comparison.accepts(sameness(left == right)));
     }
-    P::aside(move || compare_terms(heap, program, comparison, left, right))
+    aside(move || compare_terms(heap, program, comparison, left, right))
 }
 
 /// The atom for the standard order of two terms.
 #[inline(always)]
-pub(super) fn order<P: Pace>(
-    heap: &mut Heap,
-    program: &Program,
-    terms: (Cell, Cell),
-) -> Result<Cell, P::Error> {
+pub(super) fn order(heap: &mut Heap, program: &Program, terms: (Cell, Cell)) -> Fallible<Cell> {
     let order = match integer_bits(heap, terms) {
         Some((left, right)) => left.cmp(&right),
-        None => P::aside(move || heap.compare(terms.0, terms.1))?,
+        None => aside(move || heap.compare(terms.0, terms.1))?,
     };
     Ok(program.atoms.order(order).into())
 }
@@ -249,19 +252,19 @@ fn compare_terms(
 }
 
 #[inline(always)]
-pub(super) fn apply<P: Pace>(
+pub(super) fn apply(
     heap: &mut Heap,
     program: &Program,
     function: Function,
     terms: (Cell, Cell),
-) -> Result<Cell, P::Error> {
+) -> Fallible<Cell> {
     let small = match integer_bits(heap, terms) {
         Some(bits) => on_small_integers(function, bits),
         None => None,
     };
     match small {
         Some(value) => Ok(value),
-        None => P::aside(move || apply_to_terms(heap, program, function, terms)),
+        None => aside(move || apply_to_terms(heap, program, function, terms)),
     }
 }
 
@@ -272,11 +275,13 @@ fn on_small_integers(function: Function, (left, right): (i64, i64)) -> Option<Ce
     Some(match function {
         Function::Add => of_bits(left.checked_add(right)?),
         Function::Subtract => of_bits(left.checked_sub(right)?),
-        _ => {
-            let (left, right) = (of_bits(left).as_integer()?, of_bits(right).as_integer()?);
-            Symbol::integer(function.on_integers(left, right)?)?.into()
-        }
+        _ => on_integers(function, of_bits(left), of_bits(right))?,
     })
+}
+
+#[inline(never)]
+fn on_integers(function: Function, left: Cell, right: Cell) -> Option<Cell> {
+    Symbol::integer(function.on_integers(left.as_integer()?, right.as_integer()?)?).map(Cell::of)
 }
 
 /// The values of two dereferenced numbers, if one is a float and a float holds the other.

@@ -1,11 +1,11 @@
 //! The emulator: the loop that runs compiled clauses, calls them, and backtracks into them.
 //!
-//! It [stops](Stop) for built-in and tabled predicates, and has two [paces](pace).
+//! It [stops](Stop) for built-in and tabled predicates, and to let the stacks grow.
 
+mod bind;
 mod control;
 mod data;
 mod goals;
-mod pace;
 #[expect(unsafe_code, reason = "a push that calls nothing")]
 mod spare;
 mod stop;
@@ -17,12 +17,12 @@ use super::choice::Choice;
 use crate::engine::arithmetic::Function;
 use crate::engine::code::{Comparison, Instruction, Op, Operand, SMALL, Site, TypeTest, WINDOW};
 use crate::engine::database::{Parents, PredicateId, Program, Tree};
-use crate::engine::heap::{Cell, Heap};
+use crate::engine::heap::{Cell, Fallible, Heap};
 use crate::sync::{Relaxed, Word};
+use bind::{unify, unify_constant};
 pub(super) use control::Untried;
-use data::{apply, compare, get, get_pair, operand, order};
+use data::{apply, compare, get, get_fresh, get_pair, operand, order};
 pub(super) use goals::Goals;
-use pace::Pace;
 
 /// A word of a frame. Several windows on the frames can overlap.
 type Slot = std::cell::Cell<Cell>;
@@ -32,14 +32,10 @@ type Window = [Slot; HEADER + SMALL];
 /// Why the emulator has stopped. Its code point is that of the instruction to go on with.
 #[derive(Clone, Copy)]
 enum Stop {
-    /// The careful pace has run its instruction.
-    Step,
     /// For the newest choice point, which is not one of its own, or because its fuel is spent.
     Backtrack,
     /// In a call that it cannot make, with so many arguments in the frame.
     Call(PredicateId, u32),
-    /// In a call whose clauses the careful pace must select.
-    Select(PredicateId),
     /// In a call, at a bud of the predicate's tree.
     Bud(PredicateId, u32),
     /// The frames must reach this far.
@@ -65,14 +61,13 @@ struct Control<'a> {
     untried: Untried,
 }
 
-struct Emulator<'a, 'c, P> {
+struct Emulator<'a, 'c> {
     heap: &'c mut Heap,
     /// The code from the next instruction on.
     ahead: &'a [Word],
     /// The window on `control.frame`.
     window: &'a Window,
     control: &'c mut Control<'a>,
-    pace: std::marker::PhantomData<P>,
 }
 
 #[inline(always)]
@@ -92,10 +87,10 @@ fn small(word: &Word) -> usize {
     cell(word).address() % SMALL
 }
 
-impl<'a, P: Pace> Emulator<'a, '_, P> {
+impl<'a> Emulator<'a, '_> {
     /// With a callee, it starts by selecting the clauses for the arguments in the frame.
     #[inline(always)]
-    fn run(&mut self, callee: Option<&'a Tree>) -> Result<Stop, P::Error> {
+    fn run(&mut self, callee: Option<&'a Tree>) -> Fallible<Stop> {
         macro_rules! or_stop {
             ($step:expr) => {
                 match $step {
@@ -104,13 +99,10 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                 }
             };
         }
-        if let Some(tree) = callee {
-            if !or_stop!(self.select(tree)) {
-                or_stop!(self.backtrack());
-            }
-            if !P::IS_FAST {
-                return Ok(Stop::Step);
-            }
+        if let Some(tree) = callee
+            && !or_stop!(self.select(tree))
+        {
+            or_stop!(self.backtrack());
         }
         'instructions: loop {
             let here = self.ahead;
@@ -137,17 +129,14 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
             macro_rules! next {
                 ($ahead:expr) => {{
                     self.ahead = $ahead;
-                    match P::IS_FAST {
-                        true => continue 'instructions,
-                        false => return Ok(Stop::Step),
-                    }
+                    continue 'instructions;
                 }};
             }
             // The operands of a general instruction, and what follows them.
             macro_rules! operands {
                 ($($name:ident),*) => {{
                     let mut rest = &here[1..];
-                    $(let $name = operand::<P>(self.heap, self.control.slots(), &mut rest)?;)*
+                    $(let $name = operand(self.heap, self.control.slots(), &mut rest)?;)*
                     (($($name),*), rest)
                 }};
             }
@@ -176,8 +165,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                             0 => Operand::$left(small(&words[2])),
                             _ => Operand::$right(small(&words[3])),
                         };
-                        let unifies =
-                            get_pair::<P>(self.heap, slots, term, cell(&words[1]), operands);
+                        let unifies = get_pair(self.heap, slots, term, cell(&words[1]), operands);
                         or_fail!(unifies, &here[4..])
                     }};
                 }
@@ -185,14 +173,14 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                     ($terms:expr, $end:expr) => {{
                         let (terms, comparison) = ($terms, Comparison(instruction.a()));
                         or_jump!(
-                            compare::<P>(self.heap, self.control.program, comparison, terms)?,
+                            compare(self.heap, self.control.program, comparison, terms)?,
                             $end
                         )
                     }};
                 }
                 macro_rules! apply {
                     ($function:expr, $terms:expr) => {{
-                        let value = apply::<P>(self.heap, self.control.program, $function, $terms)?;
+                        let value = apply(self.heap, self.control.program, $function, $terms)?;
                         slot!(instruction.b()).set(value);
                         next!(&here[3..])
                     }};
@@ -222,18 +210,23 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                     }
                     Op::Proceed => {
                         or_stop!(self.proceed()?);
-                        next!(self.ahead)
+                        continue 'instructions;
                     }
                     Op::Enter => control!(or_stop!(self.size_frame(instruction)), 1),
                     Op::GetFreshFresh => get_pair!(Fresh, Fresh),
                     Op::GetSlotFresh => get_pair!(Slot, Fresh),
                     Op::GetFreshSlot => get_pair!(Fresh, Slot),
                     Op::GetSlotSlot => get_pair!(Slot, Slot),
+                    Op::GetFresh => {
+                        let (words, rest) = here[1..].split_at(1 + instruction.a());
+                        let (term, slots) = (slot!(instruction.b()).get(), &self.window[HEADER..]);
+                        or_fail!(get_fresh(self.heap, slots, term, words), rest)
+                    }
                     Op::Get => {
                         let (words, rest) = here[1..].split_at(1 + instruction.a());
                         let slots = self.control.slots();
                         or_fail!(
-                            get::<P>(self.heap, slots, slots[instruction.b()].get(), words),
+                            get(self.heap, slots, slots[instruction.b()].get(), words),
                             rest
                         )
                     }
@@ -242,18 +235,15 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                         set!(value, rest)
                     }
                     Op::UnifySlots => {
-                        or_fail!(
-                            P::unify(self.heap, two_slots!().0, two_slots!().1),
-                            &here[3..]
-                        )
+                        or_fail!(unify(self.heap, two_slots!().0, two_slots!().1), &here[3..])
                     }
                     Op::UnifyConstant => {
                         let (term, constant) = slot_and_constant!();
-                        or_fail!(P::unify_constant(self.heap, term, constant), &here[3..])
+                        or_fail!(unify_constant(self.heap, term, constant), &here[3..])
                     }
                     Op::Unify => {
                         let ((left, right), rest) = operands!(left, right);
-                        or_fail!(P::unify(self.heap, left, right), rest)
+                        or_fail!(unify(self.heap, left, right), rest)
                     }
                     Op::Test => {
                         let (term, rest) = operands!(term);
@@ -270,7 +260,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                     }
                     Op::Order => {
                         let (terms, rest) = operands!(left, right);
-                        set!(order::<P>(self.heap, self.control.program, terms)?, rest)
+                        set!(order(self.heap, self.control.program, terms)?, rest)
                     }
                     Op::AddSlots => apply!(Function::Add, two_slots!()),
                     Op::AddInteger => apply!(Function::Add, slot_and_constant!()),
@@ -284,7 +274,7 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                         let ((terms, rest), program) =
                             (operands!(left, right), self.control.program);
                         set!(
-                            apply::<P>(self.heap, program, Function::ALL[instruction.a()], terms)?,
+                            apply(self.heap, program, Function::ALL[instruction.a()], terms)?,
                             rest
                         )
                     }
@@ -303,11 +293,10 @@ impl<'a, P: Pace> Emulator<'a, '_, P> {
                 }
                 let tree = or_stop!(self.callee(instruction));
                 if or_stop!(self.select(tree)) {
-                    next!(self.ahead);
+                    continue 'instructions;
                 }
             }
             or_stop!(self.backtrack());
-            next!(self.ahead);
         }
     }
 }

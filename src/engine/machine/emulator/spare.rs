@@ -1,7 +1,7 @@
 //! Pushing into the room that a vector already has.
 //!
-//! The standard pushes may grow the vector, and the compiler leaves some of them as calls. That costs
-//! the fast pace a sixth of its instructions on `tak`.
+//! The standard pushes may grow the vector, and the compiler leaves some of them as calls. On `tak`
+//! those calls take 2 of the emulator's 26 million instructions, before the registers that they spill.
 
 /// Appends the items, or returns false if they do not all fit.
 #[inline(always)]

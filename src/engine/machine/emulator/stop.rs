@@ -1,12 +1,10 @@
 //! Starting the emulator, and doing what it stops for.
 
-use std::marker::PhantomData;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::pace::{Careful, Fast, Pace, Rare};
 use super::{Control, Emulator, Stop, as_slots};
 use crate::engine::database::PredicateId;
-use crate::engine::heap::Cell;
+use crate::engine::heap::{Cell, Fallible};
 use crate::engine::machine::run::{Pause, Step, Surroundings};
 use crate::engine::machine::{HEADER, Machine, Next, Purpose, copy_few};
 use crate::evaluate::Exit;
@@ -23,14 +21,7 @@ impl Machine {
             self.push_frame(self.free_frame(), self.choices.len())?;
         }
         loop {
-            let stop = match self.run_at::<Fast>(around, &mut callee) {
-                Ok(Stop::Select(id)) => self.run_at::<Careful>(around, &mut Some(id))?,
-                Ok(stop) => stop,
-                Err(Rare) => self.run_at::<Careful>(around, &mut None)?,
-            };
-            match stop {
-                Stop::Step => {}
-                Stop::Select(id) => callee = Some(id),
+            match self.run_emulator(around, &mut callee)? {
                 Stop::Backtrack => return Ok(Some(Next::Backtrack)),
                 Stop::Call(id, arity) => {
                     // The main loop charges for the call.
@@ -60,11 +51,11 @@ impl Machine {
 
     /// Runs the emulator, and takes the callee if it starts.
     #[inline(never)]
-    fn run_at<P: Pace>(
+    fn run_emulator(
         &mut self,
         around: &mut Surroundings,
         callee: &mut Option<PredicateId>,
-    ) -> Result<Stop, P::Error> {
+    ) -> Fallible<Stop> {
         let mut control = Control {
             code: around.code,
             frames: as_slots(&mut self.frames),
@@ -82,13 +73,12 @@ impl Machine {
             Continue(window) => window,
             Break(stop) => return Ok(stop),
         };
-        let mut emulator = Emulator::<P> {
+        let mut emulator = Emulator {
             heap: &mut self.heap,
             ahead: &around.code[self.point..],
             window,
             // Hidden from the compiler, it stays in memory, and leaves the registers to the rest.
             control: std::hint::black_box(&mut control),
-            pace: PhantomData,
         };
         let stop = emulator.run(callee.take().map(|id| &around.trees[id.index()]));
         self.point = emulator.point();
