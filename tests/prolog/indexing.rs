@@ -242,3 +242,30 @@ fn a_call_sees_a_rule_that_is_loaded_into_a_dynamic_predicate_later() {
         check_on(&engine, &[("aggregate_all(sum(_X), p(_X), N)", &expected)]);
     }
 }
+
+#[test]
+fn a_look_up_by_a_unique_key_follows_each_change() {
+    let facts: String = (0..200)
+        .map(|n| format!("p({n},k{},{}). ", n % 7, n * n))
+        .collect();
+    let engine = engine(&format!(
+        ":- dynamic p/3.  {facts}  all(K, L) :- findall(V, p(K, _, V), L).  key(V, K) :- p(K, _, V)."
+    ));
+    check_on(
+        &engine,
+        &[
+            ("all(3, _), all(4, L)", "L = [16]"),
+            ("key(9, _), key(25, K)", "K = 5"),
+            ("all(200, L)", "L = []"),
+            ("assertz(p(4, a, b)), all(4, L)", "L = [16,b]"),
+            ("retract(p(4, _, 16)), all(4, L)", "L = [b]"),
+            ("retract(p(4, _, b)), all(4, L)", "L = []"),
+            ("assertz(p(4, a, f(_))), all(4, [f(1)])", "true"),
+            (
+                "assertz(p(0.5, a, half)), _K is 1 / 2, all(_K, L)",
+                "L = [half]",
+            ),
+            ("asserta(p(_, a, any)), all(5, L)", "L = [any,25]"),
+        ],
+    );
+}

@@ -7,6 +7,7 @@ mod block;
 mod cursor;
 mod effects;
 mod facts;
+mod functional;
 mod index;
 mod native;
 mod paths;

@@ -226,6 +226,14 @@ impl Paths {
         Ok(bound & self.varying)
     }
 
+    /// The arguments that a set of paths are, in the order of their hash, unless one leads inside.
+    pub(super) fn arguments(&self, paths: u64) -> Option<Box<[u8]>> {
+        let steps = (self.steps.iter().enumerate()).filter(|(path, _)| paths >> path & 1 != 0);
+        steps
+            .map(|(_, step)| step.parent.is_none().then_some(step.argument as u8))
+            .collect()
+    }
+
     /// The subset of the `bound` paths that leaves the fewest clauses to try.
     pub(super) fn choose(&self, block: &Block, bound: u64) -> u64 {
         let keyed = |clause| {

@@ -98,9 +98,9 @@ impl Context {
             self.trees
                 .push(Tree::idle(program.get(PredicateId::new(new))));
         }
-        let view = program.get(id).view(program)?;
+        let view = Arc::new(program.get(id).view(program)?);
         self.trees[id.index()] = Tree::new(&view);
-        self.views[id.index()] = Some(Arc::new(view));
+        self.views[id.index()] = Some(view);
         Ok(())
     }
 }

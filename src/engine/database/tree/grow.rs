@@ -404,9 +404,9 @@ impl Switch {
             switch.far[switch.position(key)] = case;
         }
         if keys.len() <= switch.near.len() {
-            let cases = std::mem::take(&mut switch.far)
-                .into_iter()
-                .filter(|case| case.0 != NO_KEY);
+            let mut cases = std::mem::take(&mut switch.far).into_vec();
+            // A recursion meets its functor more often than the constant that ends it.
+            cases.sort_by_key(|&(key, _)| (key == NO_KEY, key.arity() == 0));
             switch
                 .near
                 .iter_mut()

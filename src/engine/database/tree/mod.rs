@@ -10,6 +10,7 @@
 mod grow;
 mod guard;
 
+use super::functional::Functional;
 use super::{Definition, Native, Predicate, PredicateId, View};
 use crate::Symbol;
 use crate::engine::code::{Entry, SMALL};
@@ -223,6 +224,7 @@ pub(crate) struct Tree {
     version: u64,
     arity: u32,
     is_meta_call: bool,
+    functional: Option<Box<Functional>>,
     root: Target,
     /// The root, if that is a switch. Here a call needs one load less for it than in `switches`.
     first: Switch,
@@ -239,6 +241,7 @@ impl Tree {
             version: NEVER,
             arity: predicate.functor.arity() as u32,
             is_meta_call: false,
+            functional: None,
             root: Target::new(Target::BUD, 0),
             first: Switch::unused(),
             switches: Vec::new(),
@@ -247,11 +250,13 @@ impl Tree {
         }
     }
 
-    pub(crate) fn new(view: &View) -> Self {
-        let is_direct = view.is_compiled() && matches!(view.definition, Definition::Clauses);
+    pub(crate) fn new(view: &Arc<View>) -> Self {
+        let runs_clauses = matches!(view.definition, Definition::Clauses);
+        let is_direct = runs_clauses && view.is_compiled();
         Self {
             version: if is_direct { view.version } else { NEVER },
             is_meta_call: matches!(view.definition, Definition::Native(Native::Call)),
+            functional: Functional::new(view).filter(|_| runs_clauses).map(Box::new),
             ..Self::idle(&view.predicate)
         }
     }
@@ -269,6 +274,16 @@ impl Tree {
     #[inline(always)]
     pub(crate) fn is_meta_call(&self) -> bool {
         self.is_meta_call
+    }
+
+    /// Makes a call that at most one fact can match, and tells whether it succeeds.
+    #[inline(always)]
+    pub(crate) fn look_up(
+        &self,
+        heap: &mut Heap,
+        arguments: impl Fn(usize) -> Cell,
+    ) -> Option<bool> {
+        self.functional.as_ref()?.call(heap, arguments)
     }
 
     /// Whether a call can go straight to [`Tree::select`].

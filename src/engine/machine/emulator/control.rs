@@ -95,22 +95,32 @@ impl<'a> Emulator<'a, '_> {
         Continue(())
     }
 
-    /// The tree of the predicate that an instruction has made a frame for, if the emulator can go on.
+    /// Starts the predicate that an instruction has made a frame for. Returns false if it fails at once.
     #[inline(always)]
-    pub(super) fn callee(&mut self, instruction: Instruction) -> ControlFlow<Stop, &'a Tree> {
+    pub(super) fn start_callee(&mut self, instruction: Instruction) -> ControlFlow<Stop, bool> {
         self.control.fuel -= 1;
-        let (id, arity) = (PredicateId::new(instruction.b()), instruction.a());
-        let (id, arity) = match self.control.trees.get(id.index()) {
-            Some(tree) if self.control.fuel >= 0 && tree.is_direct() => return Continue(tree),
+        let (mut id, mut arity) = (PredicateId::new(instruction.b()), instruction.a());
+        let tree = match self.control.trees.get(id.index()) {
+            Some(tree) if self.control.fuel >= 0 && tree.is_direct() => tree,
             Some(tree) if self.control.fuel >= 0 && tree.is_meta_call() => {
-                (self.control.goals.unwrap(self.heap, self.window, arity)).unwrap_or((id, arity))
+                let goal = self.control.goals.unwrap(self.heap, self.window, arity);
+                (id, arity) = goal.unwrap_or((id, arity));
+                match self.control.trees.get(id.index()) {
+                    Some(tree) if tree.is_direct() => tree,
+                    _ => return Break(Stop::Call(id, arity as u32)),
+                }
+            }
+            Some(tree) if self.control.fuel >= 0 => {
+                let window = self.window;
+                return match tree.look_up(self.heap, move |at| window[HEADER + at].get()) {
+                    Some(true) => self.go_to(window[0].get().halves()).map_continue(|()| true),
+                    Some(false) => Continue(false),
+                    None => Break(Stop::Call(id, arity as u32)),
+                };
             }
             _ => return Break(Stop::Call(id, arity as u32)),
         };
-        match self.control.trees.get(id.index()) {
-            Some(tree) if tree.is_direct() => Continue(tree),
-            _ => Break(Stop::Call(id, arity as u32)),
-        }
+        self.select(tree)
     }
 
     /// Makes the callee's frame, and goes into it.

@@ -291,8 +291,7 @@ impl<'a> Emulator<'a, '_> {
                     Op::Solved => return Ok(Stop::Solved),
                     Op::Fail => break 'failure,
                 }
-                let tree = or_stop!(self.callee(instruction));
-                if or_stop!(self.select(tree)) {
+                if or_stop!(self.start_callee(instruction)) {
                     continue 'instructions;
                 }
             }
