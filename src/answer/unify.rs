@@ -170,7 +170,7 @@ impl Unifier {
         self.write(goal_variables, row);
         if let Some(shared) = shared.filter(|_| !are_short_and_flat(&row[start..])) {
             let written = row.split_off(start);
-            if (shared.compact(&written, row, Missing::AddRegardless)).is_err() {
+            if (shared.compact(&written, row, Missing::Add)).is_err() {
                 row.truncate(start);
                 return Fit::TooLarge;
             }

@@ -39,17 +39,17 @@ impl Signature {
         }
     }
 
-    /// The path under which a goal or an answer would be stored, in `buffer` if need be. It is
-    /// `None` if no table can have the term or an instance of it. It stores nothing.
+    /// The path under which a goal or an answer would be stored, in `buffer` if need be. It stores
+    /// nothing.
     #[inline]
     pub(super) fn stored_path<'a>(
         &self,
         term: TermRef<'a>,
         buffer: &'a mut Vec<Symbol>,
-    ) -> Result<Option<&'a [Symbol]>, Error> {
+    ) -> Result<&'a [Symbol], Error> {
         let arguments = self.arguments(term)?;
-        let compact = (self.symbols).compact_into(arguments, buffer, Missing::Report)?;
-        Ok(compact.map(path_of))
+        let compact = (self.symbols).compact_into(arguments, buffer, Missing::Leave)?;
+        Ok(path_of(compact))
     }
 
     #[cold]

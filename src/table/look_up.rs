@@ -33,7 +33,7 @@ impl Table {
         let mut buffer = Vec::new();
         let path = signature.stored_path(goal.into(), &mut buffer)?;
         let generation = current.lease();
-        let frame = path.and_then(|path| generation.entry.subgoals.find(path));
+        let frame = generation.entry.subgoals.find(path);
         Ok(frame.map(|frame| Subgoal { generation, frame }))
     }
 

@@ -139,8 +139,7 @@ impl Table {
     pub fn is_known<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<bool, Error> {
         let mut buffer = Vec::new();
         let path = self.0.signature.stored_path(answer.into(), &mut buffer)?;
-        Ok(self.mode() != Mode::Variant
-            && path.is_some_and(|path| self.lease().entry.is_known(path)))
+        Ok(self.mode() != Mode::Variant && self.lease().entry.is_known(path))
     }
 
     /// Inlined, so that the handle is built where the caller wants it and not copied there.

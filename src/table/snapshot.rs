@@ -53,9 +53,7 @@ impl Snapshot {
     /// As for [`Table::call`](super::Table::call), for a pattern that is not the table's.
     pub fn instances_of<'a>(&self, pattern: impl Into<TermRef<'a>>) -> Result<Vec<Subgoal>, Error> {
         let (signature, mut buffer) = (&self.generation.signature, Vec::new());
-        let Some(pattern) = signature.stored_path(pattern.into(), &mut buffer)? else {
-            return Ok(Vec::new());
-        };
+        let pattern = signature.stored_path(pattern.into(), &mut buffer)?;
         let subgoals = &self.generation.entry.subgoals;
         Ok(self.handles(|frames| {
             subgoals.for_each_instance(pattern, |leaf| {

@@ -49,13 +49,14 @@ impl TableSpace {
     ///
     /// Every method takes terms with [shared](Symbol::is_shared) symbols or without, to the same
     /// effect. Only those with `shared` in their names give any, and so does the evaluator to
-    /// its engine. Shared terms belong to the [symbol table](SymbolTable::shared_bytes): they may take
-    /// `bytes` again, and stay until the space is dropped.
+    /// its engine. Shared terms belong to the [symbol table](SymbolTable::shared_bytes): they are
+    /// outside the `budget`, and stay until the space is dropped. Once they take `shared_bytes`, new
+    /// long terms are stored flat, as in any other space.
     ///
     /// ```
     /// use retrotab::{Call, Mode, TableSpace, syntax};
     ///
-    /// let space = TableSpace::with_shared_terms(usize::MAX);
+    /// let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
     /// let term = |text: &str| syntax::parse(space.symbols(), text);
     /// let sum = space.table("sum", 2, Mode::Variant)?;
     /// let goal = term(&format!("sum({:?}, S)", Vec::from_iter(0..1000)))?;
@@ -65,8 +66,8 @@ impl TableSpace {
     /// assert_eq!(sum.snapshot().instances_of(&term("sum([0, 1 | T], S)")?)?.len(), 1);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn with_shared_terms(bytes: usize) -> Self {
-        Self::of(SymbolTable::with_shared_terms(bytes), bytes)
+    pub fn with_shared_terms(budget: usize, shared_bytes: usize) -> Self {
+        Self::of(SymbolTable::with_shared_terms(shared_bytes), budget)
     }
 
     fn of(symbols: SymbolTable, bytes: usize) -> Self {

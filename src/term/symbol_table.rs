@@ -257,7 +257,7 @@ impl SymbolTable {
     /// and pass it or its [arguments](SharedTerm::arguments) again at no cost for their length.
     ///
     /// # Errors
-    /// [`Error::Malformed`], [`Error::ForeignSpace`], [`Error::OverBudget`] or [`Error::Full`].
+    /// [`Error::Malformed`], [`Error::ForeignSpace`] or [`Error::Full`].
     /// Then the terms are as they were.
     #[inline]
     pub fn share(&self, symbols: &mut Vec<Symbol>, start: usize) -> Result<bool, Error> {
@@ -306,27 +306,24 @@ impl SymbolTable {
         work: impl FnOnce(&[Symbol]) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let mut buffer = Vec::new();
-        work(
-            self.compact_into(terms, &mut buffer, Missing::Add)?
-                .unwrap_or(terms),
-        )
+        work(self.compact_into(terms, &mut buffer, Missing::Add)?)
     }
 
-    /// The compact form of some terms, in `buffer` if need be. It is `None` only if a shared term
-    /// is missing and is to be reported, and then no table has the terms or an instance of them.
+    /// The compact form of some terms, in `buffer` if need be.
     #[inline(always)]
     pub(crate) fn compact_into<'a>(
         &self,
         terms: &'a [Symbol],
         buffer: &'a mut Vec<Symbol>,
         missing: Missing,
-    ) -> Result<Option<&'a [Symbol]>, Error> {
+    ) -> Result<&'a [Symbol], Error> {
         match self.shared_terms() {
             Some(shared) if !are_short_and_flat(terms) => {
                 buffer.clear();
-                Ok(shared.compact(terms, buffer, missing)?.then_some(buffer))
+                shared.compact(terms, buffer, missing)?;
+                Ok(buffer)
             }
-            _ => Ok(Some(terms)),
+            _ => Ok(terms),
         }
     }
 

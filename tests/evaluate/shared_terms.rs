@@ -40,7 +40,7 @@ impl Rules for Suffixes {
 #[test]
 fn rules_get_shared_terms_and_their_callers_expanded_ones() {
     for (mode, threads) in settings() {
-        let space = TableSpace::with_shared_terms(usize::MAX);
+        let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
         let (symbols, table) = (space.symbols(), space.table("suffix", 2, mode).unwrap());
         let rules = Suffixes(symbols.clone(), table.clone());
         let evaluator = Builder::new(&space).threads(threads).build(rules).unwrap();

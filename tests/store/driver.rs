@@ -46,9 +46,10 @@ struct Reader {
 }
 
 impl Driver {
-    pub fn new(rng: Rng, mode: Mode, vocabulary: Vocabulary) -> Self {
+    pub fn new(mut rng: Rng, mode: Mode, vocabulary: Vocabulary) -> Self {
         let space = match vocabulary.shared_leaves {
-            Some(_) => TableSpace::with_shared_terms(usize::MAX),
+            // Some histories run out of room for shared terms.
+            Some(_) => TableSpace::with_shared_terms(usize::MAX, 4096 << rng.usize(..10)),
             None => TableSpace::new(),
         };
         Self {

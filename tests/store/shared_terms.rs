@@ -8,7 +8,11 @@ use retrotab::{
 use super::support::{Fixture, MODES, consumer, generator};
 
 fn fixture(arity: usize, mode: Mode) -> Fixture {
-    Fixture::within(TableSpace::with_shared_terms(usize::MAX), arity, mode)
+    Fixture::within(
+        TableSpace::with_shared_terms(usize::MAX, 1 << 30),
+        arity,
+        mode,
+    )
 }
 
 fn list(items: impl IntoIterator<Item = i32>) -> Vec<Symbol> {
@@ -61,7 +65,7 @@ fn the_tails_of_a_list_take_linear_memory() {
 
 #[test]
 fn a_term_has_one_symbol_however_it_is_given() {
-    let space = TableSpace::with_shared_terms(usize::MAX);
+    let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
     let symbols = space.symbols();
     let (whole, tail) = (shared(symbols, list(0..500)), shared(symbols, list(1..500)));
     assert_eq!(shared(symbols, vec![Symbol::CONS, 0.into(), tail]), whole);
@@ -90,7 +94,10 @@ fn a_short_part_of_a_shared_term_is_the_same_goal_as_its_flat_form() {
 
 #[test]
 fn a_plain_space_shares_nothing_and_refuses_shared_symbols() {
-    let (plain, other) = (SymbolTable::new(), TableSpace::with_shared_terms(1 << 20));
+    let (plain, other) = (
+        SymbolTable::new(),
+        TableSpace::with_shared_terms(usize::MAX, 1 << 20),
+    );
     let mut term = list(0..500);
     assert_eq!(plain.share(&mut term, 0), Ok(false));
     let foreign = shared(other.symbols(), term);
@@ -145,16 +152,26 @@ fn looking_a_long_term_up_stores_nothing() {
 }
 
 #[test]
-fn shared_terms_keep_to_the_budget_and_stay_readable() {
-    const BUDGET: usize = 1 << 19;
-    let p = Fixture::within(TableSpace::with_shared_terms(BUDGET), 1, Mode::Variant);
-    let (all, answer) = (p.generator("p(X)"), goal(&p, &list(0..500)));
-    assert_eq!(all.add_answer(&answer), Ok(Added::New));
-    let refused = all.add_answer(&goal(&p, &list(0..50_000)));
-    assert!(matches!(refused, Err(Error::OverBudget { .. })));
-    assert!(p.space.symbols().shared_bytes() <= BUDGET);
-    assert_eq!(all.add_answer(&answer), Ok(Added::Repeated));
-    assert_eq!(all.consumer().poll(), Ok(Next::Ready(answer)));
+fn terms_beyond_the_limit_are_stored_flat() {
+    const LIMIT: usize = 1 << 19;
+    let p = Fixture::within(
+        TableSpace::with_shared_terms(usize::MAX, LIMIT),
+        1,
+        Mode::Variant,
+    );
+    let all = p.generator("p(X)");
+    // The first fits, the second does in part, and the third not at all.
+    let answers = [0..500, 0..50_000, 0..900].map(|numbers| goal(&p, &list(numbers)));
+    for added in [Added::New, Added::Repeated] {
+        for answer in &answers {
+            assert_eq!(all.add_answer(answer), Ok(added));
+        }
+    }
+    assert!((LIMIT / 2..=LIMIT).contains(&p.space.symbols().shared_bytes()));
+    let mut reader = all.consumer();
+    for answer in answers {
+        assert!(reader.poll() == Ok(Next::Ready(answer)));
+    }
 }
 
 #[test]
@@ -227,7 +244,7 @@ fn an_index_sees_inside_shared_answers() {
 
 #[test]
 fn threads_that_share_the_same_terms_get_the_same_symbols() {
-    let space = TableSpace::with_shared_terms(usize::MAX);
+    let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
     let share_all = || Vec::from_iter((0..300).map(|n| shared(space.symbols(), list(n..n + 200))));
     let results = std::thread::scope(|scope| {
         [(); 4]

@@ -248,3 +248,21 @@ fn the_engines_tables_read_as_expanded_terms() {
     let answer = term(format!("same({list:?}, {list:?})"));
     assert_eq!(subgoal.consumer().poll(), Ok(Next::Ready(answer)));
 }
+
+#[test]
+fn a_loop_that_abolishes_its_tables_never_runs_out_of_room_for_new_long_terms() {
+    let engine = Engine::builder()
+        .threads(1)
+        .max_memory(8 << 20)
+        .build()
+        .unwrap();
+    let program = ":- table size/2.  size([], 0).  size([_|T], N) :- size(T, M), N is M+1.
+        round(I) :- J is I+299, numlist(I, J, L), size(L, 300), abolish_all_tables.";
+    engine.load(program).unwrap();
+    // Each round has 300 new list cells, and all rounds have several times what may be shared.
+    assert_eq!(
+        solve(&engine, "forall(between(1, 500, _I), round(_I))"),
+        ["true"]
+    );
+    assert!(((1 << 20)..=(2 << 20)).contains(&engine.space().symbols().shared_bytes()));
+}

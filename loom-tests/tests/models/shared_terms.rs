@@ -18,7 +18,7 @@ use crate::explore::explore;
 use crate::fixture::Predicate;
 
 fn predicate(mode: Mode) -> Predicate {
-    let space = TableSpace::with_shared_terms(usize::MAX);
+    let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
     let table = space.table_of(Symbol::host(0, 1).unwrap(), mode).unwrap();
     Predicate { space, table }
 }
@@ -52,6 +52,30 @@ fn threads_that_share_one_term_get_one_symbol() {
         let p = predicate(Mode::Variant);
         let (first, second) = p.race(|p| share(p, 0), |p| share(p, 0));
         assert_eq!(first, second);
+    });
+}
+
+/// The limit has room for one term. Whichever of two takes it, both threads must see the same forms.
+///
+/// Guard: the second look under the lock (`share-under-lock`).
+#[test]
+fn threads_at_the_limit_agree_on_which_terms_stay_flat() {
+    explore(Preemptions(2), [()], || {
+        let space = TableSpace::with_shared_terms(usize::MAX, 56);
+        let table = space
+            .table_of(Symbol::host(0, 1).unwrap(), Mode::Variant)
+            .unwrap();
+        let form = |p: &Predicate, last| {
+            let mut symbols = term(last);
+            p.space.symbols().share(&mut symbols, 0).unwrap();
+            symbols
+        };
+        let (first, second) = Predicate { space, table }.race(
+            move |p| [form(p, 0), form(p, 1)],
+            move |p| [form(p, 1), form(p, 0)],
+        );
+        assert!(first.iter().eq(second.iter().rev()));
+        assert_eq!(first.iter().filter(|form| form.len() == 1).count(), 1);
     });
 }
 

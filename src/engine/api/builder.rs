@@ -79,7 +79,7 @@ impl Builder {
     /// If there is not enough memory for the built-in predicates, or a thread cannot be started.
     pub fn build(self) -> Result<Engine, Error> {
         let limits = MemoryLimits::new(self.max_memory);
-        let space = TableSpace::with_shared_terms(limits.tables);
+        let space = TableSpace::with_shared_terms(limits.tables, limits.shared_terms());
         let program = Program::new(space, self.mode)?;
         let atom = |name| program.symbols.atom(name);
         let aliases = [

@@ -29,6 +29,11 @@ impl MemoryLimits {
             stack: limit(DEFAULT_STACK, MAX_STACK),
         }
     }
+
+    /// Shared terms are never freed, so an engine that abolishes its tables must not keep many.
+    pub(super) fn shared_terms(&self) -> usize {
+        (self.tables / 4).min(256 << 20)
+    }
 }
 
 /// The limit that `ulimit -v` sets, if there is one and the system tells.

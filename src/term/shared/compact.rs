@@ -1,5 +1,7 @@
 //! Between any form of some terms and their compact or their expanded form. Nothing recurses.
 
+use std::ops::Range;
+
 use super::{LONGEST_FLAT, Missing, SharedTerm, SharedTerms, has_shared};
 use crate::Error;
 use crate::term::{Symbol, scratch, term_end};
@@ -17,19 +19,20 @@ struct Stacks {
     /// The sizes of the terms whose functor is yet to come.
     finished: Vec<u32>,
     symbols: Vec<Symbol>,
+    /// For each position of one long term, the symbol of the subterm there, if it has one.
+    interned: Vec<Option<Symbol>>,
 }
 
 scratch!(Stacks);
 
 impl SharedTerms {
-    /// Appends the compact form of some terms. It returns false if that would take a shared term
-    /// that is missing and is only to be reported. Then, and on an error, it may have appended a part.
+    /// Appends the compact form of some terms. On an error it may have appended a part.
     pub(crate) fn compact(
         &self,
         terms: &[Symbol],
         out: &mut Vec<Symbol>,
         missing: Missing,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         Stacks::with(|stacks| {
             let outcome = self.compact_with(terms, out, missing, stacks);
             if terms.len() > KEPT {
@@ -45,7 +48,7 @@ impl SharedTerms {
         out: &mut Vec<Symbol>,
         missing: Missing,
         stacks: &mut Stacks,
-    ) -> Result<bool, Error> {
+    ) -> Result<(), Error> {
         self.measure(terms, stacks)?;
         let mut at = 0;
         while let Some(&symbol) = terms.get(at) {
@@ -53,11 +56,8 @@ impl SharedTerms {
             let is_long = size as usize > LONGEST_FLAT && size != OPEN;
             if is_long && !symbol.is_shared() {
                 end = term_end(terms, at);
-                let (term, sizes) = (&terms[at..end], &stacks.sizes[at..end]);
-                match self.intern_all(term, sizes, missing, &mut stacks.symbols)? {
-                    Some(shared) => out.push(shared),
-                    None => return Ok(false),
-                }
+                self.intern_all(terms, at..end, missing, stacks)?;
+                self.append_interned(terms, at..end, stacks, out);
             } else if !is_long && symbol.is_shared() {
                 self.append_expanded(symbol, out, &mut stacks.symbols);
             } else {
@@ -65,7 +65,7 @@ impl SharedTerms {
             }
             at = end;
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Fills `stacks.sizes`. It goes backwards, so that each functor comes after its arguments.
@@ -103,28 +103,60 @@ impl SharedTerms {
         Ok(())
     }
 
-    /// The symbol of one ground compound term.
+    /// Fills `stacks.interned` for the ground compound term at `span`.
     fn intern_all(
         &self,
-        term: &[Symbol],
-        sizes: &[u32],
+        terms: &[Symbol],
+        span: Range<usize>,
         missing: Missing,
-        stack: &mut Vec<Symbol>,
-    ) -> Result<Option<Symbol>, Error> {
+        stacks: &mut Stacks,
+    ) -> Result<(), Error> {
+        // A variable stands for an argument that has no symbol.
+        const FLAT: Symbol = Symbol::variable(0);
+        let (stack, interned) = (&mut stacks.symbols, &mut stacks.interned);
         stack.clear();
-        for (&symbol, &size) in term.iter().zip(sizes).rev() {
-            stack.push(symbol);
-            if let arity @ 1.. = symbol.arity() {
+        interned.clear();
+        (interned.try_reserve(span.len())).map_err(|_| Error::Full("memory"))?;
+        for at in span.rev() {
+            stack.push(terms[at]);
+            let mut symbol = Some(terms[at]);
+            if let arity @ 1.. = terms[at].arity() {
                 let first = stack.len() - arity - 1;
                 stack[first..].reverse();
-                let Some(shared) = self.intern(&stack[first..], size, missing)? else {
-                    return Ok(None);
+                symbol = match stack[first..].contains(&FLAT) {
+                    true => None,
+                    false => self.intern(&stack[first..], stacks.sizes[at], missing)?,
                 };
                 stack.truncate(first);
-                stack.push(shared);
+                stack.push(symbol.unwrap_or(FLAT));
+            }
+            interned.push(symbol);
+        }
+        interned.reverse();
+        Ok(())
+    }
+
+    /// Appends that term, with each of its longest subterms that has a symbol as that symbol.
+    fn append_interned(
+        &self,
+        terms: &[Symbol],
+        span: Range<usize>,
+        stacks: &mut Stacks,
+        out: &mut Vec<Symbol>,
+    ) {
+        let mut at = span.start;
+        while at < span.end {
+            match stacks.interned[at - span.start] {
+                Some(shared) if stacks.sizes[at] as usize > LONGEST_FLAT => {
+                    out.push(shared);
+                    at = term_end(terms, at);
+                }
+                _ => {
+                    self.append_expanded(terms[at], out, &mut stacks.symbols);
+                    at += 1;
+                }
             }
         }
-        Ok(stack.pop())
     }
 
     /// Replaces the symbols from `start` on by their expanded form. On an error nothing changes.

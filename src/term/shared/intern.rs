@@ -3,6 +3,9 @@
 //! A term's words are written before its slot is, and never change. Looking up takes no lock. A
 //! thread that finds nothing takes the shard's lock and looks again before it adds, so no term is
 //! added twice. A full array of slots is copied to a larger one, and stays for those still in it.
+//!
+//! A term that does not fit in the limit is refused. The bytes only grow, and a shard is refused under
+//! its lock, so every thread is then refused that term for ever. It stays flat in all tables.
 
 use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;
@@ -29,12 +32,18 @@ const HEADER: u64 = 1;
 /// What to do about a term that is not in the table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Missing {
-    /// Say so, and store nothing.
-    Report,
+    /// Leave it flat. No table has it shared, so this is enough for looking it up.
+    Leave,
     /// Add it, if the limit allows.
     Add,
-    /// Add it, since it is needed to read what is already stored.
-    AddRegardless,
+}
+
+/// Why a term is not added.
+enum Refusal {
+    /// It never will be.
+    Limit,
+    /// It might be later, so it cannot be stored flat either.
+    Memory,
 }
 
 /// The shared terms of one space. They stay until it is dropped.
@@ -111,7 +120,7 @@ impl SharedTerms {
     }
 
     /// The symbol of the term whose functor and arguments are `parts`, and which expands to `size`
-    /// symbols. It is `None` only for [`Missing::Report`].
+    /// symbols. It is `None` if the term is missing, and is not added.
     #[inline]
     pub(super) fn intern(
         &self,
@@ -127,9 +136,11 @@ impl SharedTerms {
         let hash = if MODEL { 0 } else { hasher.finish() };
         let (shard, hash) = (&self.shards[(hash >> 32) as usize % SHARDS], hash as u32);
         match self.find(self.slots(shard), hash, parts) {
-            None if missing != Missing::Report => {
-                self.add(shard, hash, parts, size, missing).map(Some)
-            }
+            None if missing == Missing::Add => match self.add(shard, hash, parts, size) {
+                Ok(symbol) => Ok(Some(symbol)),
+                Err(Refusal::Limit) => Ok(None),
+                Err(Refusal::Memory) => Err(Error::Full("memory")),
+            },
             found => Ok(found),
         }
     }
@@ -165,17 +176,16 @@ impl SharedTerms {
         hash: u32,
         parts: &[Symbol],
         size: u32,
-        missing: Missing,
-    ) -> Result<Symbol, Error> {
+    ) -> Result<Symbol, Refusal> {
         let writer = &mut *shard.writer.lock();
         let mut slots = self.slots(shard);
         if let Some(added_meanwhile) = self.find(slots, hash, parts) {
             return Ok(added_meanwhile);
         }
         if 4 * (writer.terms + 1) > 3 * slots.len() {
-            slots = self.grow(shard, slots, missing)?;
+            slots = self.grow(shard, slots)?;
         }
-        let id = self.allocate(writer, 1 + parts.len(), missing)?;
+        let id = self.allocate(writer, 1 + parts.len())?;
         let header = u64::from(size) << 32 | HEADER;
         let values = std::iter::once(header).chain(parts.iter().map(|part| part.to_bits()));
         for (word, value) in self.words(id).into_iter().flatten().zip(values) {
@@ -188,13 +198,8 @@ impl SharedTerms {
     }
 
     #[cold]
-    fn grow(
-        &self,
-        shard: &Shard,
-        full: &[AtomicU64],
-        missing: Missing,
-    ) -> Result<&[AtomicU64], Error> {
-        let larger = self.zeros((2 * full.len()).max(FIRST_SLOTS), missing)?;
+    fn grow(&self, shard: &Shard, full: &[AtomicU64]) -> Result<&[AtomicU64], Refusal> {
+        let larger = self.zeros((2 * full.len()).max(FIRST_SLOTS))?;
         // Relaxed: the shard's lock orders these after the stores in `add`.
         let entries = full.iter().map(|slot| slot.load(Relaxed));
         for entry in entries.filter(|&entry| entry != 0) {
@@ -207,13 +212,13 @@ impl SharedTerms {
     }
 
     /// The id of `len` consecutive words. A wide term gets a chunk of its own, of just its length.
-    fn allocate(&self, writer: &mut Writer, len: usize, missing: Missing) -> Result<usize, Error> {
+    fn allocate(&self, writer: &mut Writer, len: usize) -> Result<usize, Refusal> {
         if writer.free.len() < len {
             let is_wide = len > CHUNK / 4;
             if self.chunks.count() + SHARDS >= IDS / CHUNK {
-                return Err(Error::Full("shared terms"));
+                return Err(Refusal::Limit);
             }
-            let chunk = self.zeros(if is_wide { len } else { CHUNK }, missing)?;
+            let chunk = self.zeros(if is_wide { len } else { CHUNK })?;
             let start = self.chunks.push(chunk) * CHUNK;
             if is_wide {
                 return Ok(start);
@@ -224,13 +229,13 @@ impl SharedTerms {
         Ok(writer.free.start - len)
     }
 
-    fn zeros(&self, len: usize, missing: Missing) -> Result<Box<[AtomicU64]>, Error> {
+    fn zeros(&self, len: usize) -> Result<Box<[AtomicU64]>, Refusal> {
         let bytes = len * size_of::<u64>();
-        if missing == Missing::Add && self.bytes().saturating_add(bytes) > self.limit {
-            return Err(Error::OverBudget { budget: self.limit });
+        if self.bytes().saturating_add(bytes) > self.limit {
+            return Err(Refusal::Limit);
         }
         let mut words = Vec::new();
-        (words.try_reserve_exact(len)).map_err(|_| Error::Full("memory"))?;
+        (words.try_reserve_exact(len)).map_err(|_| Refusal::Memory)?;
         words.resize_with(len, AtomicU64::default);
         self.bytes.fetch_add(bytes, Relaxed);
         Ok(words.into())

@@ -4,8 +4,8 @@
 //! shared terms too, however short. Each has one symbol, whichever thread asks for it.
 //!
 //! In the *compact form* of a term, every ground subterm of more than [`LONGEST_FLAT`] symbols is
-//! one shared symbol, and all else is flat. A subterm has the same compact form wherever it stands,
-//! and tables hold only that form, so variants are still equal sequences.
+//! one shared symbol, unless it was refused for lack of room. All else is flat. A subterm has the
+//! same compact form wherever it stands, and tables hold only that form, so variants are still equal sequences.
 
 mod align;
 mod compact;
@@ -29,7 +29,7 @@ const LONGEST_FLAT: usize = if MODEL || cfg!(test) { 3 } else { 256 };
 /// ```
 /// use retrotab::{Symbol, TableSpace, syntax};
 ///
-/// let space = TableSpace::with_shared_terms(usize::MAX);
+/// let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
 /// let list = syntax::parse(space.symbols(), &format!("{:?}", Vec::from_iter(0..1000)))?;
 /// let mut symbols = list.symbols().to_vec();
 /// space.symbols().share(&mut symbols, 0)?;
