@@ -12,13 +12,12 @@ use foldhash::quality::FixedState;
 
 use super::node::Node;
 use super::queue::Work;
+use super::suspended::Suspended;
 use super::{EdgeKey, Graph, StrandKey};
+use crate::Next;
 use crate::evaluate::statistics::WorkerId;
-use crate::evaluate::strand::{Advice, Job, NodeKey, Origin, Policy, Rank, Suspension, Transcript};
-use crate::evaluate::tuning::{FEW, MANY_READERS};
+use crate::evaluate::strand::{Advice, NodeKey, Rank};
 use crate::evaluate::{Machine, Source};
-use crate::sync::Arc;
-use crate::{Next, SubgoalId, Symbol};
 
 pub(super) struct Edge<M: Machine> {
     /// A query's edge has none.
@@ -30,10 +29,10 @@ pub(super) struct Edge<M: Machine> {
     pub(super) source: Source<M::Error>,
     pub(super) waiter: Waiter<M::Continuation>,
     waker: Option<Waker>,
-    has_task: bool,
+    pub(super) has_task: bool,
     /// Whether it is among its producer's readers.
     pub(super) is_listed: bool,
-    bytes: usize,
+    pub(super) bytes: usize,
 }
 
 pub(super) enum Waiter<C> {
@@ -44,29 +43,6 @@ pub(super) enum Waiter<C> {
         is_guarded: bool,
     },
     Query(WorkerId),
-}
-
-/// The continuations of one owner's calls of one goal.
-pub(super) struct Suspended<C> {
-    /// Those that jobs share.
-    sealed: Option<Arc<Vec<C>>>,
-    /// Those that have come since. The first `served` have had all claimed answers.
-    added: Vec<C>,
-    served: usize,
-    /// The rank at which the owner gets the goal's error.
-    error_rank: Rank,
-    /// Whether a new suspension may join it.
-    is_open: bool,
-    /// Its subsumer waits for it, so it is to evaluate its goal alone.
-    pub(super) goes_alone: bool,
-}
-
-impl<M: Machine> Edge<M> {
-    /// Whether it has work that does not depend on new answers.
-    fn is_behind(&self) -> bool {
-        matches!(&self.waiter, Waiter::Suspended(suspended) if suspended.goes_alone
-            || suspended.served < suspended.added.len() && self.source.consumer.position() > 0)
-    }
 }
 
 impl<M: Machine> Graph<M> {
@@ -95,56 +71,6 @@ impl<M: Machine> Graph<M> {
         self.bytes += size_of::<Edge<M>>();
         self.woken.push(key);
         key
-    }
-
-    pub(super) fn add_suspension(&mut self, owner: NodeKey, suspension: Suspension<M>) {
-        let (source, rank) = (suspension.source, suspension.rank);
-        if !self.is_live(owner, rank) || source.is_answered() {
-            return;
-        }
-        // One that has had some answers cannot share its place with others.
-        let (name, is_open) = ((source.id(), rank), source.consumer.has_had_none());
-        let key = match is_open.then(|| self.open_edge(owner, name)).flatten() {
-            Some(key) => key,
-            None => {
-                let suspended = Suspended {
-                    sealed: None,
-                    added: Vec::with_capacity(1),
-                    // This continuation has had the answers before its source's place.
-                    served: usize::from(!is_open),
-                    error_rank: suspension.error_rank,
-                    is_open,
-                    goes_alone: false,
-                };
-                let key = self.add_edge((owner, rank), source, Waiter::Suspended(suspended));
-                if is_open && self.nodes[owner].edges.len() > FEW {
-                    self.nodes[owner].open_edges.insert(name, key);
-                }
-                key
-            }
-        };
-        let (edge, continuation) = (&mut self.edges[key], suspension.continuation);
-        let bytes = size_of_val(&continuation) + M::continuation_bytes(&continuation);
-        (edge.bytes, self.bytes) = (edge.bytes + bytes, self.bytes + bytes);
-        if let Waiter::Suspended(suspended) = &mut edge.waiter {
-            suspended.added.push(continuation);
-        }
-        if edge.is_behind() {
-            self.give_task(key);
-        }
-    }
-
-    /// An edge that a new suspension may join. To miss one costs only another edge.
-    fn open_edge(&self, owner: NodeKey, name: (SubgoalId, Rank)) -> Option<EdgeKey> {
-        let is_match = |key: &EdgeKey| {
-            let edge = &self.edges[*key];
-            (edge.source.id(), edge.rank) == name
-                && matches!(&edge.waiter, Waiter::Suspended(suspended) if suspended.is_open)
-        };
-        let node = &self.nodes[owner];
-        let indexed = node.open_edges.get(&name).copied();
-        let few = if node.edges.len() > FEW { 0 } else { FEW };
-        indexed.or_else(|| node.edge_keys().take(few).find(is_match))
     }
 
     /// Returns whether there were any.
@@ -239,104 +165,6 @@ impl<M: Machine> Graph<M> {
                 self.push_task(owner, rank, Work::Due);
             }
         }
-    }
-
-    /// The task of an edge: pairs up the answers and the continuations that have not met.
-    pub(super) fn attend(&mut self, key: EdgeKey) -> Option<Job<M::Continuation>> {
-        let edge = self.edges.get_mut(key)?;
-        edge.has_task = false;
-        self.woken.push(key);
-        let (is_behind, source) = (edge.is_behind(), &mut edge.source);
-        let Waiter::Suspended(suspended) = &mut edge.waiter else {
-            return None;
-        };
-        if std::mem::take(&mut suspended.goes_alone) {
-            return self.call_again(key, true);
-        }
-        let (continuations, places, mut lookahead);
-        if is_behind {
-            let late = std::mem::replace(&mut suspended.served, suspended.added.len());
-            continuations = Arc::new(suspended.added[late..].to_vec());
-            (places, lookahead) = (0..source.consumer.position(), 0);
-        } else {
-            places = match source.claim(usize::MAX) {
-                Ok(Next::Ready(places)) => places,
-                Ok(Next::Abandoned) if source.failure().is_none() => {
-                    let alone = source.is_subsumed();
-                    return self.call_again(key, alone);
-                }
-                Ok(_) => return None,
-                Err(error) => return self.fail_edge(key, error),
-            };
-            let added = &mut suspended.added;
-            let sealed = (suspended.sealed).get_or_insert_with(|| Arc::new(std::mem::take(added)));
-            if !added.is_empty() {
-                Arc::make_mut(sealed).extend(std::mem::take(added));
-            }
-            suspended.served = 0;
-            (continuations, lookahead) = (Arc::clone(sealed), 0);
-            if continuations.len() == 1 && self.nodes[edge.owner].id == source.id() {
-                lookahead = source.next_lookahead(places.len());
-            }
-        }
-        let (subgoal, producer) = (source.consumer.subgoal(), self.nodes.get_mut(edge.producer));
-        let mut origin = None;
-        if let Some(node) = producer.filter(|node| node.evaluation.is_some())
-            && node.id == subgoal.id()
-            && !source.is_subsumed()
-            && source.width > 0
-        {
-            // It has claimed all, and whoever adds more or ends the subgoal has yet to report that.
-            if !is_behind {
-                self.woken.pop();
-                if !std::mem::replace(&mut edge.is_listed, true) {
-                    node.readers.push(key);
-                }
-            }
-            if node.incoming >= MANY_READERS {
-                let bytes = places.end * source.width as usize * size_of::<Symbol>();
-                self.bytes += bytes.saturating_sub(node.charge);
-                node.charge = node.charge.max(bytes);
-                let new = || Arc::new(Transcript::new(subgoal.clone()));
-                origin = Some(Arc::clone(node.transcript.get_or_insert_with(new)));
-            }
-        }
-        Some(Job {
-            origin: origin.map_or_else(|| Origin::Store(subgoal.clone()), Origin::Transcript),
-            width: source.width,
-            pending: 0..continuations.len(),
-            places,
-            continuations,
-            lookahead,
-        })
-    }
-
-    /// Its continuations then get the answers from the first on, and derive again what they had.
-    fn call_again<T>(&mut self, key: EdgeKey, alone: bool) -> Option<T> {
-        let edge = &mut self.edges[key];
-        if let Waiter::Suspended(suspended) = &mut edge.waiter
-            && std::mem::take(&mut suspended.is_open)
-        {
-            (self.nodes[edge.owner].open_edges).remove(&(edge.source.id(), edge.rank));
-        }
-        let policy = Policy {
-            width: edge.source.width,
-            is_serial: self.nodes[edge.owner].policy.is_serial,
-            is_alone: alone,
-        };
-        // Starting the generator may end the edge's owner, by pruning it.
-        let mut source = edge.source.twin();
-        match self.take_over(&mut source, policy) {
-            Ok(()) => self.edges.get_mut(key)?.source = source,
-            Err(error) => return self.fail_edge(key, error),
-        }
-        None
-    }
-
-    fn fail_edge<T>(&mut self, key: EdgeKey, error: crate::Error) -> Option<T> {
-        let edge = self.edges.get(key)?;
-        self.fail(edge.owner, edge.rank, error.into());
-        None
     }
 
     fn redirect(&mut self, key: EdgeKey, producer: NodeKey) {

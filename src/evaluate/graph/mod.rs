@@ -8,6 +8,7 @@
 //! | File | Its job |
 //! |---|---|
 //! | `node`, `edge`, `inbox` | the graph itself, and waking its edges |
+//! | `suspended` | an edge's continuations, and their jobs |
 //! | `sharing`, `hidden` | taking subgoals and work from strands |
 //! | `queue`, `demand` | which task runs next, and which are paused |
 //! | `completion`, `deadlock` | finding components that can get no more answers |
@@ -23,6 +24,7 @@ mod node;
 mod queue;
 mod sharing;
 mod sleep;
+mod suspended;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};

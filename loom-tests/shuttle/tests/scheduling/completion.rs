@@ -42,21 +42,24 @@ fn a_doubly_recursive_closure_is_whole() {
     );
 }
 
-/// Each answer of `hub` goes to four edges of `all`, and only one of them makes each answer of that.
+/// Each answer of `via` comes from one continuation and one answer, and from no other pair.
 ///
-/// Guards: the edges that a task leaves get another (`due-rest-runs`), so do the jobs that a strand
-/// has not begun (`later-jobs-return`), and an edge that has claimed all is woken by the next answer
-/// (`claimer-is-listed`).
+/// Guards: the edges that a task leaves get another (`due-rest-runs`), and so do the jobs that a
+/// strand has not begun (`later-jobs-return`). An edge that has claimed all is woken by the next
+/// answer (`claimer-is-listed`), and its late continuations get a job too (`late-job-runs`).
 #[test]
 fn edges_that_share_a_task_each_get_every_answer() {
-    let program = ":- table all/1, hub/1, spoke/2.
-        hub(0). hub(Y) :- all(4-X), X < 3, Y is X + 1.
-        spoke(_, X) :- hub(X).
-        all(K-X) :- hub(Y), Y == 0, between(1, 4, K), spoke(K, X), between(1, 4, N), N == 4.";
-    const COUNT: &[Query] = &[("aggregate_all(count, all(_), N)", &["N = 16"])];
+    let program = ":- table p/2, via/3.
+        via(X,Y,Z) :- p(X,Y), p(Y,Z), between(1, 6, N), N == 6.
+        p(X,Z) :- e(X,Z). p(X,Z) :- nonvar(X), via(X,_,Z). p(X,Z) :- var(X), e(X,_), p(X,Z).
+        e(1,2). e(2,3). e(3,4). e(4,5). e(5,1).";
+    const COUNTS: &[Query] = &[
+        ("aggregate_all(count, via(_,_,_), N)", &["N = 125"]),
+        ("aggregate_all(count, via(1,_,_), N)", &["N = 25"]),
+    ];
     for threads in [1, 2, 3] {
-        let scheduler = Bursts::new(threads as u64, 2 * factor());
-        run(scheduler, 20, Mode::Variant, threads, program, COUNT);
+        let scheduler = Bursts::new(threads as u64, factor());
+        run(scheduler, 4, Mode::Variant, threads, program, COUNTS);
     }
 }
 
