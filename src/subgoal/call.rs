@@ -97,7 +97,10 @@ impl<A> SubgoalTrie<A> {
         {
             return Ok(Some((frame, Role::Consumer)));
         }
-        let shape = Shape::of(goal);
+        let shape = match sharing {
+            Sharing::Variants => Shape::among_variants(goal),
+            _ => Shape::of(goal),
+        };
         let state = match sharing {
             Sharing::Variants => State::Evaluating,
             Sharing::Alone => State::Alone,

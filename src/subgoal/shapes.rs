@@ -46,6 +46,16 @@ impl Shape {
         }
     }
 
+    /// For a table whose calls never look for a subsumer or an instance.
+    #[inline]
+    pub(super) fn among_variants(path: &[Symbol]) -> Self {
+        Self {
+            variable: 0,
+            bound: 0,
+            has_shared: has_shared(path),
+        }
+    }
+
     #[inline]
     pub(super) fn has_variables(self) -> bool {
         self.variable != 0
