@@ -158,8 +158,7 @@ fn a_table_that_one_query_drops_goes_on_for_another() {
 
 /// The specific call may learn that it is pruned while the general one is already waiting for it.
 ///
-/// Guards: an edge to a placeholder leaves a waker (`placeholder-registers`), and the search for a
-/// component stops at a node that has a task (`tasks-keep-open`).
+/// Guard: an edge to a placeholder leaves a waker (`placeholder-registers`).
 #[test]
 fn a_pruner_that_is_slow_to_wake_others_costs_no_answer() {
     let program = ":- table p/2. p(1,N) :- p(1,M), M < 1, N is M+1. p(1,0).";
