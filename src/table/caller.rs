@@ -96,22 +96,19 @@ impl Caller {
         }
         let reached = entry.subgoals.descend(path)?;
         let newest = SubgoalTrie::newest_at(&reached, path);
-        match newest.and_then(|frame| entry.read_if_unlisted(frame, row)) {
-            Some(true) => Ok(Found::OnlyAnswer),
-            Some(false) => Ok(Found::NoAnswer),
-            None => Ok(Found::Call(
-                match newest {
-                    Some(frame)
-                        if !matches!(entry.subgoals.producer(frame).1, State::Abandoned) =>
-                    {
-                        let generation = lease.clone();
-                        Call::Consumer(Consumer::new(Subgoal { generation, frame }))
-                    }
-                    _ => call_at(lease, &reached, path)?,
-                },
-                width,
-            )),
+        if let Some(frame) = newest {
+            match entry.read_if_unlisted(frame, row) {
+                Some(true) => return Ok(Found::OnlyAnswer),
+                Some(false) => return Ok(Found::NoAnswer),
+                None if matches!(entry.subgoals.producer(frame).1, State::Abandoned) => {}
+                None => {
+                    let generation = lease.clone();
+                    let consumer = Consumer::new(Subgoal { generation, frame });
+                    return Ok(Found::Call(Call::Consumer(consumer), width));
+                }
+            }
         }
+        Ok(Found::Call(call_at(lease, &reached, path)?, width))
     }
 
     #[inline]
