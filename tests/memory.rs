@@ -332,6 +332,17 @@ fn a_call_that_need_not_wait_copies_no_continuation() {
     assert!(peak < 4 << 20, "{peak}");
 }
 
+/// A leaf for each pair of keys, with the 300 clauses that any call can match, would take 140 MB.
+#[cfg(feature = "engine")]
+#[test]
+fn an_index_stays_small_whatever_the_calls() {
+    let clause = |n| format!("p({n}, _) :- !.  p(_, {n}) :- !.  p(X, Y) :- q(X, Y, {n}). ");
+    let program: String = (0..300).map(clause).collect();
+    let calls = "between(0, 99, I), between(0, 299, J), p(I, J), fail";
+    let peak = peak_of(&(program + "q(_, _, _)."), calls);
+    assert!(peak < 8 << 20, "{peak}");
+}
+
 /// Forty continuations of 32 KB arrive one by one, each before a batch whose join is slow.
 #[cfg(feature = "engine")]
 #[test]

@@ -226,3 +226,29 @@ fn atoms_that_run_away_are_refused_and_the_old_ones_go_on_working() {
         ],
     );
 }
+
+#[test]
+fn garbage_is_collected_wherever_a_loop_spends_its_calls() {
+    let engine = retrotab::engine::Engine::builder()
+        .threads(1)
+        .max_memory(8 << 20)
+        .build()
+        .unwrap();
+    let facts: String = (0..1100).map(|n| format!("d({n}, _). ")).collect();
+    let program = format!(
+        "even(N) :- 0 =:= N mod 2.  {facts}
+         tests(0, _) :- !.
+         tests(N, _) :- ( even(N) -> S = e(N, N, N) ; S = o(N, N, N) ), M is N-1, tests(M, S).
+         searches(0, _, _) :- !.
+         searches(N, K, _) :- d(X, _), X >= K, !, M is N-1, searches(M, K, f({}N)).",
+        "N,".repeat(4000)
+    );
+    engine.load(&program).unwrap();
+    // Each offset shifts the calls against the slices.
+    for offset in 0..3 {
+        let goal = format!(
+            "forall(between(1, {offset}, _), even(0)), tests(500000, _), _K is 1081 + {offset}, searches(400, _K, _)"
+        );
+        crate::check_on(&engine, &[(&goal, "true")]);
+    }
+}

@@ -112,3 +112,13 @@ fn a_module_prefix_changes_nothing() {
         ("M = user, findall(X, M:n(X), R)", "[1,2,3]"),
     ]);
 }
+
+#[test]
+fn a_cut_that_a_variable_brings_into_the_goal_cuts_it() {
+    let engine = crate::support::engine(
+        "first(X, L) :- findall(Y, (member(Y, [1,2]), X), L).",
+        None,
+        1,
+    );
+    assert_eq!(crate::support::solve(&engine, "first(!, L)"), ["L = [1]"]);
+}

@@ -26,7 +26,9 @@ fn survey(names: &Names, body: &[Symbol]) -> Vec<(usize, bool)> {
         );
         for argument in 0..symbol.arity() {
             let is_module = inline == Some(Inline::Qualified) && argument == 0;
-            is_goal &= terms[end].1 || is_module || !inline.is_some_and(Inline::is_control);
+            // A variable in a control construct may turn out to be a cut, which `call/1` would hide.
+            let is_known = terms[end].1 && body[end].as_variable().is_none();
+            is_goal &= is_known || is_module || !inline.is_some_and(Inline::is_control);
             end = terms[end].0;
         }
         terms[at] = (end, is_goal);

@@ -14,6 +14,7 @@ mod paths;
 mod predicate;
 mod relation;
 mod reserved;
+mod sieve;
 mod tree;
 mod view;
 

@@ -6,6 +6,7 @@ use super::cursor::visible;
 use super::index::Index;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
 use super::predicate::Compiled;
+use super::sieve::{NO_PARENTS, Parents, Sieve};
 use super::{Block, Cursor, Native, Predicate, PredicateId};
 use crate::engine::heap::{Cell, Fallible, Heap, Words, term_end};
 use crate::sync::{Acquire, Arc};
@@ -48,6 +49,7 @@ pub(crate) enum Definition {
 pub(super) enum Selector {
     /// A look at each of the few clauses.
     Scan,
+    Sieve(Arc<Sieve>),
     /// The paths, and for each set of bound ones that calls have had, the number of its index.
     Hash(Arc<Paths>, Vec<(u64, u8)>),
 }
@@ -74,12 +76,19 @@ pub(crate) struct View {
 pub(crate) struct Probe {
     terms: Keys,
     keys: Keys,
+    parents: Parents,
+    candidates: Vec<u64>,
 }
 
 impl Probe {
     pub(crate) fn new() -> Self {
         let keys = [Cell::ZERO; MAX_PATHS];
-        Self { terms: keys, keys }
+        Self {
+            terms: keys,
+            keys,
+            parents: NO_PARENTS,
+            candidates: Vec::new(),
+        }
     }
 }
 
@@ -108,6 +117,9 @@ impl View {
     ) -> Fallible<Result<Cursor, Unplanned>> {
         Ok(Ok(match &self.selector {
             Selector::Scan => self.scan(heap, arguments),
+            Selector::Sieve(sieve) => {
+                sieve.select(heap, arguments, &mut probe.parents, &mut probe.candidates)
+            }
             Selector::Hash(paths, plans) => {
                 let bound = paths.of_goal(heap, arguments, &mut probe.terms, &mut probe.keys)?;
                 let Some(&(_, index)) = plans.iter().find(|&&(planned, _)| planned == bound) else {

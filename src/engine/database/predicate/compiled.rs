@@ -1,6 +1,6 @@
 //! Which predicates run wholly as compiled code, with a [tree](crate::engine::database::Tree).
 //!
-//! A static one does from its first call, unless it is a table of data. A dynamic one is *frozen*
+//! A static one does from its first call, unless it is a table of data or its tree grows too large. A dynamic one is *frozen*
 //! once it has been called often with no change, and thaws at the next. Code is never freed, so each
 //! freeze doubles the calls that the next one waits for.
 
@@ -12,7 +12,7 @@ use crate::sync::Arc;
 /// The most clauses that get a tree whatever they are. Static ones get no hash index either.
 pub(super) const FEW: usize = 64;
 /// The most clauses of any predicate that gets a tree.
-const MANY: usize = 4096;
+pub(super) const MANY: usize = 4096;
 /// A longer clause is data, and is compiled only if it is a loaded rule.
 const LONG: usize = 4096;
 /// How many calls take as long as a freeze, and how many more for each clause.
@@ -55,7 +55,10 @@ impl Predicate {
         block: &Block,
         state: &mut State,
     ) -> Fallible<Option<Arc<Compiled>>> {
-        if (state.dynamic && !state.freezing.is_frozen) || !suits_a_tree(block) {
+        if state.defies_trees
+            || (state.dynamic && !state.freezing.is_frozen)
+            || !suits_a_tree(block)
+        {
             return Ok(None);
         }
         for clause in block.living().skip(state.entries.len()) {
@@ -80,7 +83,7 @@ impl Predicate {
         let state = &mut *self.state.lock();
         if seen.is_current() && std::mem::replace(&mut state.freezing.is_quiet, true) {
             state.freezing.freezes += 1;
-            if suits_a_tree(&seen.block) {
+            if !state.defies_trees && suits_a_tree(&seen.block) {
                 // The new block has no dead clauses.
                 self.rebuild(state, End::Back, 0, 0)?;
                 state.freezing.is_frozen = true;
@@ -88,6 +91,19 @@ impl Predicate {
             self.changed();
         }
         Ok(())
+    }
+
+    /// From now on its clauses are selected as they are stored.
+    pub(in crate::engine::database) fn give_up_trees(&self, seen: &View) {
+        let state = &mut *self.state.lock();
+        if seen.is_current() {
+            state.defies_trees = true;
+            if !state.dynamic {
+                state.selector = None;
+                state.indexes.clear();
+            }
+            self.changed();
+        }
     }
 
     /// Must be called under the lock, before a change of the clauses is published. Whoever sees that

@@ -77,6 +77,8 @@ struct State {
     /// The code points of the first clauses of a static block, or of all in a frozen one.
     entries: Vec<u32>,
     freezing: Freezing,
+    /// A tree for it has outgrown its budget.
+    defies_trees: bool,
     /// How many clauses have ever been added at the front and at the back.
     added: [u64; 2],
 }
@@ -251,6 +253,7 @@ impl Predicate {
         }
         state.block = None;
         state.entries.clear();
+        state.defies_trees = false;
         self.rules_changed();
         self.rebuild(&mut state, End::Back, 0, 0)?;
         Ok(Some(old))

@@ -2,10 +2,11 @@
 //!
 //! Nothing is built before a call needs it, and what is built is shared by all views of one block.
 
-use super::compiled::FEW;
+use super::compiled::{FEW, MANY};
 use super::{Predicate, SCANNED};
 use crate::engine::database::index::Index;
 use crate::engine::database::paths::Paths;
+use crate::engine::database::sieve::Sieve;
 use crate::engine::database::view::Selector;
 use crate::engine::database::{Block, Definition, Namespace, Program, Tabled, View};
 use crate::engine::heap::Fallible;
@@ -67,6 +68,9 @@ impl Predicate {
         let selector = match &state.selector {
             Some(selector) => selector.clone(),
             None if state.dynamic && block.capacity() <= SCANNED => Selector::Scan,
+            None if !state.dynamic && state.defies_trees && block.count() <= MANY => {
+                Selector::Sieve(Arc::new(Sieve::new(&block)))
+            }
             None if !state.dynamic && block.count() <= FEW => Selector::Scan,
             None => {
                 state.indexes = vec![Arc::new(Index::new(&block, None, 0)?)];

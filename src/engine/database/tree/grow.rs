@@ -3,7 +3,7 @@
 //! The heads of the clauses that are left form a matrix, with a column for each place. Columns are
 //! taken in preorder. One becomes a switch if it can strike out a clause, and a guard is tested as
 //! soon as the columns of its operands have been passed. The order does not depend on the calls, so
-//! within the budget all workers find the same clauses.
+//! all workers find the same clauses.
 
 use hashbrown::HashSet;
 
@@ -16,9 +16,11 @@ use crate::engine::heap::{Fallible, term_end};
 
 /// Trying so many clauses costs no more than another test, if none can leave a choice point.
 const TRIED: usize = 2;
-/// How many matrix entries a tree may keep, and how many more for each clause. Calls in ever new
-/// patterns could otherwise grow it exponentially.
-const BUDGET: [usize; 2] = [1 << 16, 1 << 10];
+/// How many rows a tree's nodes and leaves may have together, and how many more for each clause. Heads
+/// that have their variables in different places could otherwise grow it exponentially.
+const BUDGET: [usize; 2] = [1 << 13, 48];
+/// A node costs as much as so many rows.
+const NODE: usize = 4;
 
 /// A clause that is left, and the number of its guards that are known to pass.
 #[derive(Clone, Copy)]
@@ -272,10 +274,6 @@ impl Matrix {
         count <= 1
             || (count <= TRIED && (0..count - 1).all(|row| self.outline(outlines, row).commits))
     }
-
-    fn size(&self) -> usize {
-        (self.rows.len() + 8) * (self.ahead.len() + self.behind.len() + 2)
-    }
 }
 
 impl Tree {
@@ -298,6 +296,13 @@ impl Tree {
                 matrix.clone().after_compare(outlines, compare, outcome)
             }
         };
+        drafts.budget = drafts.budget.saturating_sub(NODE + matrix.rows.len());
+        // The library's predicates are small, and a program's view of one cannot change it.
+        if drafts.budget == 0 && !view.built_in {
+            self.drafts = Some(drafts);
+            view.predicate.give_up_trees(view);
+            return Ok(());
+        }
         let grown = match self.add_node(&mut drafts, matrix) {
             Ok(node) => Ok(node),
             Err(rows) => leaf(program, &drafts.outlines, &rows, view.cuts),
@@ -333,9 +338,8 @@ impl Tree {
 
     /// Adds the next test of a matrix, or gives its rows back if none is worth making.
     fn add_node(&mut self, drafts: &mut Drafts, mut matrix: Matrix) -> Result<Target, Vec<Row>> {
-        match drafts.budget.checked_sub(matrix.size()) {
-            Some(left) if !matrix.is_settled(&drafts.outlines) => drafts.budget = left,
-            _ => return Err(matrix.rows),
+        if matrix.is_settled(&drafts.outlines) {
+            return Err(matrix.rows);
         }
         loop {
             let outlines = &drafts.outlines;

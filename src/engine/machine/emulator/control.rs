@@ -100,9 +100,12 @@ impl<'a> Emulator<'a, '_> {
     pub(super) fn start_callee(&mut self, instruction: Instruction) -> ControlFlow<Stop, bool> {
         self.control.fuel -= 1;
         let (mut id, mut arity) = (PredicateId::new(instruction.b()), instruction.a());
+        if self.control.fuel < 0 || self.heap.cells.len() >= self.control.collect_at {
+            return Break(Stop::Call(id, arity as u32));
+        }
         let tree = match self.control.trees.get(id.index()) {
-            Some(tree) if self.control.fuel >= 0 && tree.is_direct() => tree,
-            Some(tree) if self.control.fuel >= 0 && tree.is_meta_call() => {
+            Some(tree) if tree.is_direct() => tree,
+            Some(tree) if tree.is_meta_call() => {
                 let goal = self.control.goals.unwrap(self.heap, self.window, arity);
                 (id, arity) = goal.unwrap_or((id, arity));
                 match self.control.trees.get(id.index()) {
@@ -110,7 +113,7 @@ impl<'a> Emulator<'a, '_> {
                     _ => return Break(Stop::Call(id, arity as u32)),
                 }
             }
-            Some(tree) if self.control.fuel >= 0 => {
+            Some(tree) => {
                 let window = self.window;
                 return match tree.look_up(self.heap, move |at| window[HEADER + at].get()) {
                     Some(true) => self.go_to(window[0].get().halves()).map_continue(|()| true),
@@ -118,7 +121,7 @@ impl<'a> Emulator<'a, '_> {
                     None => Break(Stop::Call(id, arity as u32)),
                 };
             }
-            _ => return Break(Stop::Call(id, arity as u32)),
+            None => return Break(Stop::Call(id, arity as u32)),
         };
         self.select(tree)
     }

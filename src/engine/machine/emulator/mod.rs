@@ -58,6 +58,7 @@ struct Control<'a> {
     frame: usize,
     protected: usize,
     fuel: isize,
+    collect_at: usize,
     untried: Untried,
 }
 

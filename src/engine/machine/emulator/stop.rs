@@ -67,6 +67,7 @@ impl Machine {
             frame: self.frame,
             protected: self.protected,
             fuel: around.fuel,
+            collect_at: self.collect_at,
             untried: self.untried,
         };
         let window = match control.window(self.frame) {
