@@ -3,7 +3,8 @@
 use super::{Predicate, SCANNED, State};
 use crate::Symbol;
 use crate::engine::code::Inline;
-use crate::engine::database::paths::MAX_PATHS;
+use crate::engine::database::index::Index;
+use crate::engine::database::paths::{Keys, MAX_PATHS};
 use crate::engine::database::view::Selector;
 use crate::engine::database::{Block, Body, End, Facts, Program};
 use crate::engine::heap::{Cell, Fallible, term_end};
@@ -12,6 +13,17 @@ use crate::sync::{Arc, Relaxed};
 /// The fewest changes for which a block that has indexes has room, since they go with it.
 const CHURN: usize = 128;
 const FIRST_SERIAL: u64 = 1 << 63;
+
+impl State {
+    /// Visits the hash indexes, with the paths at which a clause has keys, and those keys.
+    fn for_each_index(&self, block: &Block, clause: u32, visit: impl Fn(&Index, u64, &Keys)) {
+        if let Some(Selector::Hash(paths, _)) = &self.selector {
+            let mut keys = [Cell::ZERO; MAX_PATHS];
+            let bound = paths.of_head(block.clause(clause).0, &mut keys);
+            (self.indexes.iter()).for_each(|index| visit(index, bound, &keys));
+        }
+    }
+}
 
 impl Predicate {
     /// Adds a clause at run time. Its text is the head's arguments and then any body.
@@ -108,14 +120,9 @@ impl Predicate {
         if body.is_rule() {
             state.rules.push(clause);
         }
-        if let Some(Selector::Hash(paths, _)) = &state.selector {
-            let mut keys = [Cell::ZERO; MAX_PATHS];
-            let bound = paths.of_head(block.clause(clause).0, &mut keys);
-            state
-                .indexes
-                .iter()
-                .for_each(|index| index.add(clause, end, bound, &keys));
-        }
+        state.for_each_index(block, clause, |index, bound, keys| {
+            index.add(clause, end, bound, keys)
+        });
         block.publish(end);
         Ok(())
     }
@@ -139,14 +146,9 @@ impl Predicate {
         if block.clause(clause).1.is_rule() {
             self.rules_changed();
         }
-        if let Some(Selector::Hash(paths, _)) = &state.selector {
-            let mut keys = [Cell::ZERO; MAX_PATHS];
-            let bound = paths.of_head(block.clause(clause).0, &mut keys);
-            state
-                .indexes
-                .iter()
-                .for_each(|index| index.trim(block, bound, &keys));
-        }
+        state.for_each_index(block, clause, |index, bound, keys| {
+            index.trim(block, bound, keys)
+        });
         if block.now().deaths as usize > block.count() + CHURN {
             self.rebuild(&mut state, End::Back, 0, 0)?;
         }
