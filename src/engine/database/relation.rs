@@ -89,16 +89,20 @@ impl Groups {
     /// The slot of the group with this digest that `has_key`, or the free one where it belongs.
     #[inline(always)]
     fn find(&self, digest: u64, has_key: impl Fn(&Group) -> bool) -> usize {
-        // Without their tags, consecutive integers and atoms spread evenly.
-        let mut at = (digest.rotate_right(TAG_BITS).wrapping_mul(GOLDEN) >> self.shift) as usize;
-        let mut stride = 0;
+        // Programs tend to meet consecutive integers or atoms together, so they first try
+        // consecutive slots. Keys that collide there are scattered.
+        let (ordinal, mask) = (digest.rotate_right(TAG_BITS), self.slots.len() - 1);
+        let (mut at, mut stride) = (ordinal as usize & mask, 0);
         loop {
             let group = &self.slots[at];
             if group.count == 0 || (group.digest == digest && has_key(group)) {
                 return at;
             }
+            at = match stride {
+                0 => (ordinal.wrapping_mul(GOLDEN) >> self.shift) as usize,
+                _ => (at + stride) & mask,
+            };
             stride += 1;
-            at = (at + stride) & (self.slots.len() - 1);
         }
     }
 

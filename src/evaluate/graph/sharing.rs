@@ -164,10 +164,14 @@ impl<M: Machine> Graph<M> {
         if exit == Exit::Exhausted || !self.is_live(key, rank) {
             return Some(self.retire(strand)).filter(|_| exit == Exit::Exhausted);
         }
-        if let Agenda::Jobs(jobs) = &mut state.agenda
-            && !jobs.later.is_empty()
-        {
-            self.push_task(key, rank, Work::Jobs(std::mem::take(&mut jobs.later)));
+        if let Agenda::Jobs(jobs) = &mut state.agenda {
+            if !jobs.later.is_empty() {
+                self.push_task(key, rank, Work::Jobs(std::mem::take(&mut jobs.later)));
+            }
+            // Many strands can be half done at once, and the machine has its own copy.
+            if jobs.current.pending.is_empty() {
+                state.rows = Vec::new();
+            }
         }
         if state.stack.levels.len() == 1 && !is_serial {
             self.hand_in(state);
