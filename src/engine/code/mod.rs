@@ -1,8 +1,8 @@
 //! Compiled clauses, and the area that holds them.
 //!
 //! Code is never moved or freed while the engine lives, so a code point is a plain number that is
-//! good on every thread. Asserted clauses add none: their bodies run as meta-calls, which share
-//! one piece of code for each shape of body.
+//! good on every thread. An asserted clause adds none until its predicate is frozen: its body runs
+//! as a meta-call, and those share one piece of code for each shape of body.
 
 mod compile;
 mod expand;
