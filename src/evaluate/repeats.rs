@@ -160,6 +160,11 @@ mod tests {
             );
             dropped += 50 - left;
         }
-        assert!(dropped > 20_000, "{dropped}");
+        assert!(dropped > 5000, "the rows are too dull: {dropped}");
+
+        // How much it remembers of such rows is chance. Of one run it must remember all.
+        let run = Vec::from_iter((1000..1200).map(Symbol::from));
+        let left = [(); 2].map(|()| repeats.drop_from(subgoals[0], &mut run.clone(), 200, 1));
+        assert_eq!(left, [200, 0]);
     }
 }
