@@ -21,7 +21,7 @@ pub(crate) struct Context {
     /// By predicate number.
     pub(super) views: Vec<Option<Arc<View>>>,
     /// By predicate number. Each is made from the view of that number.
-    pub(super) trees: Vec<Tree>,
+    pub(super) trees: Vec<Option<Box<Tree>>>,
     pub(super) scratch: Box<Scratch>,
     pub(super) captures: Vec<Weak<Capture>>,
 }
@@ -83,23 +83,22 @@ impl Context {
         id: PredicateId,
         step: impl FnOnce(&View, &mut Tree, &Program) -> Fallible<()>,
     ) -> Fallible<()> {
-        match &self.views[id.index()] {
-            Some(view) => step(view, &mut self.trees[id.index()], &self.runtime.program),
-            None => Ok(()),
+        match (&self.views[id.index()], &mut self.trees[id.index()]) {
+            (Some(view), Some(tree)) => step(view, tree, &self.runtime.program),
+            _ => Ok(()),
         }
     }
 
     /// Replaces a view that is missing or out of date.
     pub(super) fn refresh(&mut self, id: PredicateId) -> Fallible<()> {
         let program = &self.runtime.program;
-        for new in self.views.len()..=id.index() {
-            self.views.push(None);
-            self.scratch.calls.push(0);
-            self.trees
-                .push(Tree::idle(program.get(PredicateId::new(new))));
+        if self.views.len() <= id.index() {
+            self.views.resize(id.index() + 1, None);
+            self.trees.resize_with(id.index() + 1, || None);
+            self.scratch.calls.resize(id.index() + 1, 0);
         }
         let view = Arc::new(program.get(id).view(program)?);
-        self.trees[id.index()] = Tree::new(&view);
+        self.trees[id.index()] = Some(Box::new(Tree::new(&view)));
         self.views[id.index()] = Some(view);
         Ok(())
     }

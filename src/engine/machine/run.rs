@@ -23,7 +23,7 @@ pub(super) struct Surroundings<'a, 'h> {
     pub(super) builtins: &'a [Builtin],
     pub(super) code: &'a [Word],
     pub(super) views: &'a [Option<Arc<View>>],
-    pub(super) trees: &'a [Tree],
+    pub(super) trees: &'a [Option<Box<Tree>>],
     pub(super) scratch: &'a mut Scratch,
     pub(super) host: &'a mut Host<'h>,
     pub(super) fuel: isize,

@@ -234,30 +234,20 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    /// One that no call uses.
-    pub(crate) fn idle(predicate: &Arc<Predicate>) -> Self {
+    pub(crate) fn new(view: &Arc<View>) -> Self {
+        let runs_clauses = matches!(view.definition, Definition::Clauses);
+        let is_direct = runs_clauses && view.is_compiled();
         Self {
-            predicate: predicate.clone(),
-            version: NEVER,
-            arity: predicate.functor.arity() as u32,
-            is_meta_call: false,
-            functional: None,
+            predicate: view.predicate.clone(),
+            version: if is_direct { view.version } else { NEVER },
+            arity: view.predicate.functor.arity() as u32,
+            is_meta_call: matches!(view.definition, Definition::Native(Native::Call)),
+            functional: Functional::new(view).filter(|_| runs_clauses).map(Box::new),
             root: Target::new(Target::BUD, 0),
             first: Switch::unused(),
             switches: Vec::new(),
             compares: Vec::new(),
             drafts: None,
-        }
-    }
-
-    pub(crate) fn new(view: &Arc<View>) -> Self {
-        let runs_clauses = matches!(view.definition, Definition::Clauses);
-        let is_direct = runs_clauses && view.is_compiled();
-        Self {
-            version: if is_direct { view.version } else { NEVER },
-            is_meta_call: matches!(view.definition, Definition::Native(Native::Call)),
-            functional: Functional::new(view).filter(|_| runs_clauses).map(Box::new),
-            ..Self::idle(&view.predicate)
         }
     }
 

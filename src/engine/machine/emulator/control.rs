@@ -35,6 +35,11 @@ impl Untried {
 }
 
 impl<'a> Control<'a> {
+    #[inline(always)]
+    pub(super) fn tree(&self, id: PredicateId) -> Option<&'a Tree> {
+        self.trees.get(id.index())?.as_deref()
+    }
+
     /// The current frame's slots, and whatever lies above them.
     #[inline(always)]
     pub(super) fn slots(&self) -> &'a [Slot] {
@@ -103,12 +108,12 @@ impl<'a> Emulator<'a, '_> {
         if self.control.fuel < 0 || self.heap.cells.len() >= self.control.collect_at {
             return Break(Stop::Call(id, arity as u32));
         }
-        let tree = match self.control.trees.get(id.index()) {
+        let tree = match self.control.tree(id) {
             Some(tree) if tree.is_direct() => tree,
             Some(tree) if tree.is_meta_call() => {
                 let goal = self.control.goals.unwrap(self.heap, self.window, arity);
                 (id, arity) = goal.unwrap_or((id, arity));
-                match self.control.trees.get(id.index()) {
+                match self.control.tree(id) {
                     Some(tree) if tree.is_direct() => tree,
                     _ => return Break(Stop::Call(id, arity as u32)),
                 }
@@ -248,7 +253,7 @@ impl<'a> Emulator<'a, '_> {
                 Link(self.control.code[first].load(Relaxed)).entry()
             }
             Leaf::Fail => return Continue(false),
-            Leaf::Bud(bud) => return Break(Stop::Bud(tree.predicate(), bud)),
+            Leaf::Bud(bud) => return Break(Stop::Bud(tree.predicate(), tree.arity(), bud)),
         };
         self.enter(entry, self.control.choices.len());
         Continue(true)

@@ -36,8 +36,8 @@ enum Stop {
     Backtrack,
     /// In a call that it cannot make, with so many arguments in the frame.
     Call(PredicateId, u32),
-    /// In a call, at a bud of the predicate's tree.
-    Bud(PredicateId, u32),
+    /// In a call with so many arguments, at this bud of the predicate's tree.
+    Bud(PredicateId, u32, u32),
     /// The frames must reach this far.
     Grow(u32),
     /// After a cut, to this height, that has come to a choice point with a remainder.
@@ -51,7 +51,7 @@ struct Control<'a> {
     code: &'a [Word],
     frames: &'a [Slot],
     choices: &'a mut Vec<Choice>,
-    trees: &'a [Tree],
+    trees: &'a [Option<Box<Tree>>],
     parents: &'a mut Parents,
     goals: &'a Goals,
     program: &'a Program,

@@ -30,7 +30,15 @@ impl Machine {
                     return Ok(Some(Next::Call(id)));
                 }
                 Stop::Emit => return self.emit(around),
-                Stop::Bud(id, bud) => return self.leave_for_bud(around, id, bud),
+                Stop::Bud(id, arity, bud) => {
+                    // The call is made again once its tree has grown.
+                    self.pop_frame(arity);
+                    return self.pause(
+                        around,
+                        Next::Clauses(id, Purpose::Run),
+                        Pause::Grow(id, bud),
+                    );
+                }
                 Stop::Grow(end) => self.grow_frames(end as usize)?,
                 Stop::Cut(height) => {
                     let cleanups = self.cut(height as usize);
@@ -74,6 +82,7 @@ impl Machine {
             Continue(window) => window,
             Break(stop) => return Ok(stop),
         };
+        let callee = callee.take().and_then(|id| control.tree(id));
         let mut emulator = Emulator {
             heap: &mut self.heap,
             ahead: &around.code[self.point..],
@@ -81,7 +90,7 @@ impl Machine {
             // Hidden from the compiler, it stays in memory, and leaves the registers to the rest.
             control: std::hint::black_box(&mut control),
         };
-        let stop = emulator.run(callee.take().map(|id| &around.trees[id.index()]));
+        let stop = emulator.run(callee);
         self.point = emulator.point();
         (self.frame, self.protected) = (control.frame, control.protected);
         (around.fuel, self.untried) = (control.fuel, control.untried);
@@ -95,17 +104,6 @@ impl Machine {
         self.arguments.resize(arity as usize, Cell::ZERO);
         copy_few(&mut self.arguments, &frame[HEADER..]);
         (self.frame, self.point) = frame[0].halves();
-    }
-
-    /// Takes a call back, to make it again once its tree has grown.
-    #[cold]
-    fn leave_for_bud(&mut self, around: &mut Surroundings, id: PredicateId, bud: u32) -> Step {
-        self.pop_frame(around.trees[id.index()].arity());
-        self.pause(
-            around,
-            Next::Clauses(id, Purpose::Run),
-            Pause::Grow(id, bud),
-        )
     }
 
     #[cold]
