@@ -17,6 +17,8 @@ const PREDICATES: usize = 6;
 const SUPPORT: &str = "
     :- dynamic d/2, seen/1.
     d(0,a). d(1,f(a)). d(f(1),2). d(g(a,_),1). d(a,0). d(2,2).
+    % With more than 16 clauses it has hash indexes.
+    :- forall(between(10,21,K), assertz(d(K,K))).
     note(G) :- copy_term(G,C), numbervars(C,0,_), assertz(seen(C)).
     first(G) :- G, note(G), findall(x,seen(_),L), length(L,N), N >= 12, !.
     first(_).
