@@ -1,4 +1,4 @@
-//! A parallel Datalog with mutual recursion and stratified negation.
+//! A parallel Datalog with mutual recursion and well-founded negation.
 //!
 //! It says how to start on a goal, and how to go on with a rule when a call has answers. The
 //! evaluator does the tabling, the scheduling and the completion, so there is no lock, atomic or
@@ -72,18 +72,15 @@ impl Rules for Datalog {
 
     fn resume(&self, rule: &Rule, answers: Rows, work: &mut Work<Self>) -> Outcome {
         let mut rest = rule.clone();
-        let (atom, is_negated) = rest.body.pop().expect("it has called this literal");
-        match is_negated {
-            true if answers.is_empty() => self.advance(rest, work),
-            true => Ok(()),
-            false => answers.iter().try_for_each(|row| {
-                let mut rest = rest.clone();
-                for (variable, &value) in variables(&atom).into_iter().zip(row) {
-                    rest.bind(variable, value);
-                }
-                self.advance(rest, work)
-            }),
-        }
+        // A negation that may hold has one row, which binds nothing.
+        let (atom, _) = rest.body.pop().expect("it has called this literal");
+        answers.iter().try_for_each(|row| {
+            let mut rest = rest.clone();
+            for (variable, &value) in variables(&atom).into_iter().zip(row) {
+                rest.bind(variable, value);
+            }
+            self.advance(rest, work)
+        })
     }
 }
 
@@ -94,7 +91,7 @@ impl Datalog {
             let table = self.space.table_of(atom[0], self.mode)?;
             let goal = self.space.symbols().term(atom)?;
             match is_negated {
-                true => work.call_complete(&table, &goal, rule),
+                true => work.negate(&table, &goal, rule),
                 false => work.call(&table, &goal, rule),
             }
         } else if variables(&rule.head).is_empty() {
@@ -137,23 +134,39 @@ const PROGRAM: &str = r"
     odd(X, Y) :- edge(X, Y).
     odd(X, Y) :- even(X, Z), edge(Z, Y).
     even(X, Y) :- odd(X, Z), edge(Z, Y).
-    only_odd(X, Y) :- odd(X, Y), \+ even(X, Y).";
+    only_odd(X, Y) :- odd(X, Y), \+ even(X, Y).
+
+    move(a, b).  move(b, a).  move(c, a).  move(c, d).
+    wins(X) :- move(X, Y), \+ wins(Y).";
 
 fn main() -> Fallible<()> {
     let (space, mode) = (TableSpace::new(), Mode::Retroactive);
     let evaluator = Builder::new(&space).build(Datalog::parse(&space, mode, PROGRAM)?)?;
-    let goal = syntax::parse(space.symbols(), "only_odd(a, Y)")?;
     let mut found = Vec::new();
-    for answer in evaluator.solve(&space.table_of(goal.functor(), mode)?, &goal) {
-        found.push(syntax::display(space.symbols(), &answer?)?.to_string());
+    for goal in ["only_odd(a, Y)", "wins(X)"] {
+        let goal = syntax::parse(space.symbols(), goal)?;
+        let table = space.table_of(goal.functor(), mode)?;
+        for answer in evaluator.solve(&table, &goal).with_undefined() {
+            let (answer, truth) = answer?;
+            found.push(format!(
+                "{} {truth:?}",
+                syntax::display(space.symbols(), &answer)?
+            ));
+        }
     }
     found.sort();
     println!("{}", found.join("\n"));
-    assert_eq!(found, ["only_odd(a,b)", "only_odd(a,d)", "only_odd(a,f)"]);
+    let only_odd = [
+        "only_odd(a,b) True",
+        "only_odd(a,d) True",
+        "only_odd(a,f) True",
+    ];
+    let wins = ["wins(a) Undefined", "wins(b) Undefined", "wins(c) True"];
+    assert_eq!(found, [only_odd, wins].concat());
     Ok(())
 }
 
 #[test]
-fn three_nodes_are_only_an_odd_number_of_edges_away() -> Fallible<()> {
+fn three_nodes_are_only_an_odd_number_of_edges_away_and_two_positions_are_drawn() -> Fallible<()> {
     main()
 }

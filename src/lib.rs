@@ -39,6 +39,8 @@
 //! | producer | The generator that feeds a consumer at present. |
 //! | pruned | Stopped by a more general generator, which takes over its consumers. |
 //! | abandoned | Stopped without completing, and with nobody to take over. |
+//! | [literal](Literal), delay list | What a derivation has taken on trust, and all those of one derivation. |
+//! | conditional answer | One that has only derivations with delay lists. It ends as true, false or undefined. |
 //! | `in_eval` | How many evaluating subgoals are below a trie node. |
 //! | evaluation index | The children in one hash table whose `in_eval` is not zero. |
 //!
@@ -72,8 +74,8 @@ pub mod engine;
 pub mod probe;
 
 pub use table::{
-    Added, Call, Completion, Consumer, Generator, Inconsistency, Mode, Next, Snapshot, Statistics,
-    Subgoal, SubgoalId, SubgoalState, Table, TableSpace,
+    Added, Call, Clause, Completion, Consumer, Generator, Inconsistency, Literal, Mode, Next,
+    Snapshot, Statistics, Subgoal, SubgoalId, SubgoalState, Table, TableSpace, Truth,
 };
 pub use term::{
     Error, SharedTerm, Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value,

@@ -22,6 +22,8 @@ pub(crate) struct Feed {
     /// in `list`.
     pub(super) source: AtomicU32,
     pub(super) locked: Mutex<Locked>,
+    /// A generator's conditional answers, which its table keeps.
+    pub(crate) conditions: Slot<()>,
 }
 
 #[derive(Default)]

@@ -64,8 +64,8 @@ impl TableEntry {
         self.subgoals.frame(frame).inline_row()
     }
 
-    /// If the frame is complete with an empty list, and every later snapshot agrees, appends its inline answer if it has one, and
-    /// tells whether it has.
+    /// If the frame is complete with an empty list and no conditional answer, and every later snapshot
+    /// agrees, appends its inline answer if it has one, and tells whether it has.
     #[cfg(feature = "evaluate")]
     #[inline(always)]
     pub(crate) fn read_if_unlisted(&self, frame: FrameId, row: &mut Vec<Symbol>) -> Option<bool> {
@@ -75,7 +75,9 @@ impl TableEntry {
         }
         let Some(inline) = own.inline_row() else {
             let is_complete = matches!(own.unstamped_state(), super::State::Complete);
-            return (is_complete && self.list_len(frame) == 0).then_some(false);
+            let is_empty = |feed: &super::Feed| feed.conditions.get().is_none();
+            let has_none = || self.list_len(frame) == 0 && self.feed(frame).is_none_or(is_empty);
+            return (is_complete && has_none()).then_some(false);
         };
         self.append_inline(inline, row);
         Some(true)

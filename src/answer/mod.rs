@@ -42,7 +42,7 @@ pub use add::Added;
 pub(crate) use batch::Batch;
 pub(crate) use feed::Feed;
 pub(crate) use read::Progress;
-pub(crate) use unify::substitute;
+pub(crate) use unify::{Fit, Matcher, substitute};
 pub(crate) use wakers::{Ticket, Wakeups};
 
 use crate::Error;
@@ -112,7 +112,7 @@ impl TableEntry {
     }
 
     #[inline]
-    fn shared_terms(&self) -> Option<&SharedTerms> {
+    pub(crate) fn shared_terms(&self) -> Option<&SharedTerms> {
         self.answers.shared.terms()
     }
 
@@ -122,7 +122,7 @@ impl TableEntry {
 
     /// A frame has no feed until it has an answer or somebody waits for one.
     #[inline]
-    fn feed(&self, frame: FrameId) -> Option<&Feed> {
+    pub(crate) fn feed(&self, frame: FrameId) -> Option<&Feed> {
         self.subgoals
             .frame(frame)
             .answers
@@ -131,7 +131,7 @@ impl TableEntry {
     }
 
     #[inline(always)]
-    fn feed_or_new(&self, frame: FrameId, need: Need) -> Result<&Feed, Error> {
+    pub(crate) fn feed_or_new(&self, frame: FrameId, need: Need) -> Result<&Feed, Error> {
         self.feed(frame)
             .map_or_else(|| self.new_feed(frame, need), Ok)
     }

@@ -13,7 +13,7 @@ use crate::term::{
 const MAX_GROWTH: usize = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fit {
+pub(crate) enum Fit {
     No,
     /// The answer is an instance of the goal.
     Instance,
@@ -56,7 +56,7 @@ pub(crate) fn substitute(goal: &[Symbol], row: &[Symbol], out: &mut Vec<Symbol>)
 }
 
 #[derive(Default)]
-pub(super) struct Matcher {
+pub(crate) struct Matcher {
     spans: Vec<Range<usize>>,
     aligned: Vec<Symbol>,
     unifier: Unifier,
@@ -65,7 +65,7 @@ pub(super) struct Matcher {
 impl Matcher {
     /// Appends the row if `answer` is an instance of `goal`, and nothing if not.
     #[inline]
-    pub(super) fn match_instance(
+    pub(crate) fn match_instance(
         &mut self,
         shared: Option<&SharedTerms>,
         goal: &[Symbol],
@@ -90,7 +90,7 @@ impl Matcher {
 
     /// Appends the row if `goal` and `answer` unify, with the occurs check.
     #[inline]
-    pub(super) fn unify(
+    pub(crate) fn unify(
         &mut self,
         shared: Option<&SharedTerms>,
         goal: &[Symbol],

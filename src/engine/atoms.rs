@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::{Error, Symbol, SymbolTable};
+use crate::{Clause, Error, Symbol, SymbolTable};
 
 macro_rules! atoms {
     ($($field:ident = $name:literal / $arity:literal,)*) => {
@@ -35,22 +35,45 @@ atoms! {
     implies = "->" / 2,
     less = "<" / 0,
     not = "\\+" / 1,
+    not_exists = "$not_exists" / 1,
+    not_untabled = "$not_untabled" / 1,
     op = "op" / 3,
     open_bag = "$open_bag" / 0,
     or = ";" / 2,
     output_closed = "$output_closed" / 0,
+    own_tabled_call = "$tabled_call" / 1,
+    own_undefined = "$undefined" / 0,
     pair = "-" / 2,
     qualified = ":" / 2,
     question = "?-" / 1,
     rule = ":-" / 2,
     single_sided_rule = "=>" / 2,
     stream = "$stream" / 1,
+    tabled_call = "tabled_call" / 1,
     term_expansion = "term_expansion" / 2,
+    tnot = "tnot" / 1,
     truth = "true" / 0,
+    undefined = "undefined" / 0,
     var = "var" / 1,
 }
 
 impl Atoms {
+    /// A term with the library's tables under the names that a program calls them by.
+    pub(crate) fn as_shown(&self, term: &[Symbol]) -> Vec<Symbol> {
+        let shown = |&symbol: &Symbol| match symbol {
+            _ if symbol == self.own_undefined => self.undefined,
+            _ if symbol == self.own_tabled_call => self.tabled_call,
+            _ => symbol,
+        };
+        term.iter().map(shown).collect()
+    }
+
+    /// The same for residual clauses, of which that of `undefined/0` explains nothing.
+    pub(crate) fn clauses_as_shown(&self, clauses: &[Clause]) -> impl Iterator<Item = Vec<Symbol>> {
+        let terms = clauses.iter().map(|clause| clause.term().symbols());
+        (terms.filter(|term| term[1] != self.own_undefined)).map(|term| self.as_shown(term))
+    }
+
     /// What `compare/3` gives.
     #[inline(always)]
     pub(crate) fn order(&self, order: Ordering) -> Symbol {

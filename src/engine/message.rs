@@ -90,7 +90,7 @@ impl<'a> Describer<'a> {
             ("io_error", [action, ..]) => format!("cannot {}", self.words(action)),
             ("unsupported", [feature]) => format!("not supported: {}", self.words(feature)),
             ("not_stratified", [list]) => format!(
-                "recursion through negation, aggregation, a cut or catch/3 is not supported, and these predicates have it: {}",
+                "these predicates recurse through \\+, findall/3 or another aggregation: {}. Negate with tnot/1, and aggregate with a mode-directed table",
                 self.show(list).trim_matches(['[', ']'])
             ),
             _ => self.show(term),

@@ -32,5 +32,5 @@ mod runtime;
 mod streams;
 
 pub use crate::evaluate::{CancelHandle, WorkerStatistics};
-pub use api::{Builder, Engine, Error, Exception, Solution, Solutions, SyntaxErrors};
+pub use api::{Builder, Engine, Error, Exception, Solution, Solutions, SyntaxErrors, Totals};
 pub use api::{SerialPredicate, Statistics};

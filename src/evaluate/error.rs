@@ -16,7 +16,7 @@ pub enum Error<E> {
     #[error(transparent)]
     Store(#[from] crate::Error),
     /// Subgoals of the predicates with these functors need each other's complete answers.
-    #[error("the program recurses through negation or aggregation")]
+    #[error("the program recurses through aggregation, or a negation that needs complete tables")]
     NotStratified(Vec<Symbol>),
     /// The engine panicked, with this message.
     #[error("the engine panicked: {0}")]

@@ -1,7 +1,7 @@
 //! What the evaluator asks of an engine's own machine, and what it tells it.
 
 use super::{Derived, Error, Host, Rows, Source};
-use crate::Term;
+use crate::{Literal, Term};
 
 /// An engine's stacks: a thread of evaluation that can stop, move to another thread, and be cut in
 /// two. It keeps nothing on the native stack between two runs.
@@ -29,13 +29,24 @@ pub trait Machine: Send + Sized + 'static {
     fn split(&mut self, level: usize, source: Source<Self::Error>) -> Self;
 
     /// Whether `level` has alternatives that could run before its present one has finished: none
-    /// is [guarded](Host::read). It may err either way, at the cost of speed or of fairness.
+    /// is [guarded](Guard). It may err either way, at the cost of speed or of fairness.
     fn has_alternatives(&self, context: &Self::Context, level: usize) -> bool;
 
     /// Moves the last of level 0's alternatives, about half, to a new machine. Nothing that stays
     /// may be able to cut them.
     fn fork(&mut self, _context: &Self::Context) -> Option<Self> {
         None
+    }
+
+    /// As [`fork`](Self::fork), for a machine that waits for its own component. It is asked until it
+    /// has nothing left to give, so that the outcome does not depend on what was forked by chance.
+    fn shed(&mut self, context: &Self::Context) -> Option<Self> {
+        self.fork(context)
+    }
+
+    /// Whether a continuation must be resumed on one row at a time, as one with a cut in it must.
+    fn takes_one_row(_continuation: &Self::Continuation) -> bool {
+        false
     }
 
     /// About how much memory it holds, which counts towards the limit while it waits.
@@ -104,16 +115,34 @@ pub struct Resume<'a, M: Machine> {
     /// Above 0 for a subgoal that reads its own answers a few at a time. The machine may then take
     /// its last answer as a row, up to so many times over, and so visit the table less often.
     pub lookahead: usize,
+    /// If there is one, there is one row, and this joins the continuation's delay list.
+    pub delay: Option<&'a Literal>,
+}
+
+/// What the rest of a rule can do to the call that it follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Guard {
+    /// Nothing. It can suspend whenever that helps.
+    None,
+    /// It can cut the call, or catch its error. It suspends only on a subgoal that depends on it,
+    /// and its alternatives are then tried as if the call had failed.
+    Cut,
+    /// It needs all the answers, on its own stacks, and never suspends. If the subgoal depends on it,
+    /// that is [`Error::NotStratified`].
+    Whole,
 }
 
 /// What reading a [`Source`] came to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Read {
     /// So many rows were appended, and more may follow.
     Rows(usize),
     /// So many were appended, perhaps none, and they are the last.
     Last(usize),
+    /// One row was appended, and more may follow. It is undefined, so this joins the delay list of
+    /// what is derived from it. Such rows come after all the true ones.
+    Undefined(Literal),
     /// Give the source and the rest of the rule to [`Host::suspend`], and backtrack.
     Suspend,
     /// Return [`Exit::Waiting`].

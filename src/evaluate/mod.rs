@@ -1,7 +1,7 @@
 //! Scheduling and completion for any tabling engine, on any number of threads.
 //!
 //! An engine gives its [`Rules`] to an [`Evaluator`], and gets all three modes, exact completion,
-//! stratified negation and aggregation, streamed answers, cancellation, and errors that leave no
+//! well-founded negation, stratified aggregation, streamed answers, cancellation, and errors that leave no
 //! partial table. One that has stacks of its own implements [`Machine`] for a [`Scheduler`] instead.
 //!
 //! A subgoal completes when nothing that it depends on can give it another answer, and never
@@ -52,7 +52,8 @@
 //! | strand | A machine with its completion stack. One thread runs it at a time. |
 //! | component, leader | Subgoals that depend on each other, and the oldest of them. |
 //! | suspension | A continuation that waits for the answers of a call. |
-//! | guarded | Under negation, aggregation or a cut, so that the caller cannot suspend. |
+//! | [guarded](Guard) | Under a cut or an aggregation, so that the caller waits instead of suspending. |
+//! | stuck | Of a component: it can get no more true answers, unless negations are delayed. |
 //! | step, heartbeat | About one call of a rule; the few thousand after which a strand may share. |
 //! | serial | With effects, and so kept in order on the thread of its query. |
 
@@ -73,10 +74,10 @@ mod worker;
 
 pub use error::Error;
 pub use host::Host;
-pub use machine::{Called, Exit, Flow, Machine, Read, Resume, Step};
+pub use machine::{Called, Exit, Flow, Guard, Machine, Read, Resume, Step};
 pub use query::{CancelHandle, Query};
 pub use rows::{Derived, Rows};
-pub use rules::{Answers, Evaluator, Rules, Work};
+pub use rules::{Answers, Evaluator, Rules, WithUndefined, Work};
 pub use scheduler::{Builder, Scheduler};
 pub use source::Source;
 pub use statistics::{Statistics, WorkerStatistics};

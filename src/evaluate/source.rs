@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::Error;
 use super::tuning::{BATCH, FIRST_READ};
 use crate::sync::{Arc, Mutex};
-use crate::{Consumer, Generator, Next, SubgoalId};
+use crate::{Consumer, Generator, Literal, Next, SubgoalId, Symbol};
 
 /// A subgoal that several strands may add to, and that outlives its node so as to tell its failure.
 pub(super) struct Evaluation<E> {
@@ -30,6 +30,24 @@ impl<E: Clone> Evaluation<E> {
     }
 }
 
+/// What a source gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sense {
+    Answers,
+    /// One empty row, unless the goal has a true answer.
+    Negation,
+    /// Nothing, since it has given that row early. Its caller still depends on the goal.
+    Delayed,
+    /// Nothing: the negation is decided.
+    Settled,
+}
+
+/// A row that is resumed by itself, since it may come with a delay.
+pub(super) struct LoneRow {
+    pub(super) row: Vec<Symbol>,
+    pub(super) delay: Option<Literal>,
+}
+
 /// The answers of one call, which a machine [reads](super::Host::read) or
 /// [suspends](super::Host::suspend) on. Dropping it is how a machine cuts the call.
 pub struct Source<E> {
@@ -47,6 +65,12 @@ pub struct Source<E> {
     /// Whether it had all its answers at the last look.
     pub(super) is_complete: bool,
     pub(super) suspends: bool,
+    pub(super) sense: Sense,
+    /// Its producer is in its caller's component, which is stuck. So it takes conditional answers,
+    /// and a negation is delayed.
+    pub(super) is_inner: bool,
+    /// Its subgoal depended on its caller when it left the caller's stacks.
+    pub(super) is_cyclic: bool,
 }
 
 impl<E: Clone> Source<E> {
@@ -61,7 +85,19 @@ impl<E: Clone> Source<E> {
             batch: FIRST_READ as u16,
             is_complete: false,
             suspends: false,
+            sense: Sense::Answers,
+            is_inner: false,
+            is_cyclic: false,
         }
+    }
+
+    pub(super) fn negate(&mut self) {
+        (self.sense, self.suspends) = (Sense::Negation, false);
+    }
+
+    #[inline]
+    pub(super) fn is_negative(&self) -> bool {
+        self.sense != Sense::Answers
     }
 
     /// Whether an unguarded caller should [suspend](super::Host::suspend) without reading first.
@@ -75,6 +111,10 @@ impl<E: Clone> Source<E> {
     pub(super) fn twin(&self) -> Self {
         Self {
             deadline: self.deadline,
+            sense: match self.sense {
+                Sense::Delayed => Sense::Negation,
+                sense => sense,
+            },
             ..Self::new(self.consumer.twin(), self.width)
         }
     }
@@ -89,10 +129,10 @@ impl<E: Clone> Source<E> {
         self.consumer.last_producer() != self.id()
     }
 
-    /// Whether the goal is ground and has had its answer, whatever its producer goes on to do.
+    /// Whether it is a decided negation, or a ground goal that has had its answer, whatever its producer goes on to do.
     #[inline]
     pub(super) fn is_answered(&self) -> bool {
-        self.width == 0 && self.consumer.position() > 0
+        self.width == 0 && self.consumer.position() > 0 || self.sense == Sense::Settled
     }
 
     /// Keeps hold of an evaluation, if it is that of its own subgoal.
@@ -122,12 +162,77 @@ impl<E: Clone> Source<E> {
         }
     }
 
-    /// The places of the next answers for continuations.
+    /// The places of the next true answers for continuations. A negation has none.
     pub(super) fn claim(&mut self, most: usize) -> Result<Next<Range<usize>>, crate::Error> {
         if self.is_answered() {
             return Ok(Next::Complete);
         }
-        self.consumer.claim(most)
+        let next = self.consumer.claim(most)?;
+        if self.is_negative() && matches!(next, Next::Ready(_)) {
+            self.sense = Sense::Settled;
+            return Ok(Next::Complete);
+        }
+        Ok(next)
+    }
+
+    /// What continuations make of what the consumer has found: whether there is anything to resume
+    /// them on. If that cannot be told, claiming says why.
+    #[inline]
+    pub(super) fn outlook(&mut self, found: Next<usize>) -> Next<usize> {
+        let is_due = found == Next::Complete || (found == Next::Pending && self.is_inner);
+        match (self.sense, found) {
+            (Sense::Answers, _) if is_due && self.has_conditional() => Next::Ready(1),
+            (Sense::Answers, _) => found,
+            (Sense::Settled, _) | (_, Next::Ready(_)) => Next::Complete,
+            (Sense::Negation, _) if is_due => Next::Ready(1),
+            _ => found,
+        }
+    }
+
+    fn has_conditional(&mut self) -> bool {
+        self.consumer.peek_conditional(&mut Vec::new()) != Ok(None)
+    }
+
+    /// The next row that is no true answer: a conditional one, or that of a negation. `found` is what
+    /// the consumer has just found, and makes it [due](Self::outlook).
+    pub(super) fn next_lone_row(
+        &mut self,
+        found: Next<usize>,
+    ) -> Result<Option<LoneRow>, crate::Error> {
+        let mut row = Vec::new();
+        let delay = match self.sense {
+            Sense::Answers => match self.consumer.peek_conditional(&mut row)? {
+                None => return Ok(None),
+                delay => delay.inspect(|_| self.consumer.pass_conditional()),
+            },
+            Sense::Negation if found == Next::Complete => {
+                let undefined = self.consumer.peek_conditional(&mut Vec::new())?;
+                self.sense = Sense::Settled;
+                undefined.map(|_| self.consumer.subgoal().negation())
+            }
+            Sense::Negation => {
+                self.sense = Sense::Delayed;
+                Some(self.consumer.subgoal().negation())
+            }
+            Sense::Delayed | Sense::Settled => return Ok(None),
+        };
+        Ok(Some(LoneRow { row, delay }))
+    }
+
+    /// A batch of such rows for continuations, if any are due.
+    pub(super) fn claim_lone_rows(&mut self) -> Result<Vec<LoneRow>, crate::Error> {
+        let (found, mut rows) = (self.consumer.peek()?, Vec::new());
+        if !self.is_answered()
+            && (found == Next::Complete || found == Next::Pending && self.is_inner)
+        {
+            while rows.len() < BATCH
+                && let Some(row) = self.next_lone_row(found)?
+            {
+                rows.reserve_exact(usize::from(rows.is_empty()));
+                rows.push(row);
+            }
+        }
+        Ok(rows)
     }
 
     /// How many generations a recursion may derive ahead of its table, now that `claimed` answers

@@ -16,6 +16,8 @@ pub struct Statistics {
     pub answers: u64,
     /// Generators that did not complete in place, and became nodes of the shared graph.
     pub shared: u64,
+    /// Negations that were delayed, since their components were stuck.
+    pub delayed: u64,
     /// Each worker's share: the background threads, then those that queries have brought.
     pub workers: Vec<WorkerStatistics>,
 }

@@ -48,6 +48,9 @@ pub(super) const FEW: usize = if MODEL { 1 } else { 8 };
 /// asked for each placeholder, so that parking never takes time in proportion to its depth.
 pub(super) const MOST_LISTED: usize = if MODEL { 2 } else { 256 };
 
+/// A search that visits more nodes and edges than this is not repeated for each delay.
+pub(super) const COSTLY_SEARCH: usize = 1024;
+
 /// For how long a worker runs the task that its last one woke, ahead of the queue. That task's
 /// answers are in this core's cache, but the queue must not starve.
 pub(super) const CHASE: u64 = 4 * HEARTBEAT;

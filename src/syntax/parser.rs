@@ -294,6 +294,9 @@ impl Parser<'_> {
             (Token::Bar, Separators::Neither | Separators::Comma) => {
                 (None, self.options.operators.roles("|"))
             }
+            (Token::Name(name), Separators::Neither) if self.lexer.spelling() == "','" => {
+                (Some(name), self.options.operators.roles(","))
+            }
             (Token::Name(name), _) => (Some(name), self.roles(name)),
             _ => return None,
         };
@@ -415,7 +418,7 @@ impl Parser<'_> {
             .map_err(Fault::refused(self.lexer.start))
     }
 
-    /// The definitions of a name token. In quotes, `,` and `|` are plain atoms.
+    /// The definitions of a name token. In quotes, `,` and `|` are plain atoms where an operand can stand.
     pub(super) fn roles(&self, name: Symbol) -> Roles {
         match self.lexer.symbols.value(name) {
             Ok(Value::Name(name)) if !matches!(name, "," | "|") => {

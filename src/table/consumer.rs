@@ -8,10 +8,11 @@ use std::ops::Range;
 use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
 
+use super::conditional::Cursor;
 use super::had::Had;
 use super::{Call, Generator, Subgoal, SubgoalId};
 use crate::Error;
-use crate::answer::{FrameId, Progress, State, Ticket, substitute};
+use crate::answer::{FrameId, Progress, State, Ticket};
 use crate::sync::{Arc, Condvar, Mutex};
 use crate::term::{Symbol, Term};
 
@@ -45,7 +46,7 @@ impl<T> Next<T> {
 /// Reads the answers that unify with a goal, while they are still being derived or afterwards.
 ///
 /// Each comes as an instance of the goal, and no instance comes twice, whichever generators
-/// supply them.
+/// supply them. They are all true: [`poll_conditional`](Self::poll_conditional) gives the undefined.
 ///
 /// ```
 /// use retrotab::{Call, Mode, Next, TableSpace, syntax};
@@ -105,6 +106,13 @@ impl Consumer {
         self.position == 0 && self.had.is_none()
     }
 
+    pub(super) fn parts_for_conditions(&mut self) -> (&Subgoal, &mut Option<Cursor>) {
+        (
+            &self.subgoal,
+            &mut self.had.get_or_insert_default().conditional,
+        )
+    }
+
     /// The place of the next answer.
     #[cfg_attr(not(feature = "evaluate"), allow(dead_code))]
     #[inline]
@@ -130,15 +138,10 @@ impl Consumer {
         if let Err(status) = self.poll_shared_rows(1, &mut row)?.ready() {
             return Ok(status);
         }
-        let (Subgoal { generation, frame }, mut goal) = (&self.subgoal, Vec::new());
-        generation.entry.subgoals.append_goal(*frame, &mut goal);
-        let mut expanded = Ok(());
-        let answer = generation.signature.term(|answer| {
-            substitute(&goal, &row, answer);
-            expanded = generation.signature.symbols.expand(answer);
-        });
-        expanded.inspect_err(|_| self.position = position)?;
-        Ok(Next::Ready(answer))
+        let answer = self.subgoal.instance(&row);
+        Ok(Next::Ready(
+            answer.inspect_err(|_| self.position = position)?,
+        ))
     }
 
     /// Appends up to `most` answers (at least one) as [rows](crate#rows), and tells how many. This

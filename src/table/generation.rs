@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use std::ops::Deref;
 
 use super::Mode;
+use super::conditional::ConditionsArena;
 use crate::Error;
 use crate::answer::{FrameId, TableEntry, Wakeups, path_of};
 use crate::subgoal::{Role, Sharing, StateWord};
@@ -80,6 +81,7 @@ impl Signature {
 pub(super) struct Generation {
     pub(super) signature: Signature,
     pub(super) entry: TableEntry,
+    pub(super) conditions: ConditionsArena,
 }
 
 /// How its owner's ending of a frame went.
@@ -96,6 +98,21 @@ pub(super) enum Ending {
 /// A share in a generation.
 #[derive(Clone)]
 pub(super) struct Lease(Arc<CachePadded<Arc<Generation>>>);
+
+/// A [`Lease`] that does not keep its generation alive.
+pub(super) struct WeakLease(Weak<CachePadded<Arc<Generation>>>);
+
+impl Lease {
+    pub(super) fn downgrade(&self) -> WeakLease {
+        WeakLease(Arc::downgrade(&self.0))
+    }
+}
+
+impl WeakLease {
+    pub(super) fn upgrade(&self) -> Option<Lease> {
+        self.0.upgrade().map(Lease)
+    }
+}
 
 /// What the tables of a space have in common.
 pub(super) struct Commons {
@@ -133,6 +150,7 @@ fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease
     let generation = Arc::new(Generation {
         signature: signature.clone(),
         entry,
+        conditions: ConditionsArena::new(),
     });
     (
         Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation))))),
@@ -284,6 +302,12 @@ impl Generation {
         let mut wakeups = Wakeups::default();
         frames
             .iter()
-            .for_each(|&frame| self.entry.ended(frame, &mut wakeups));
+            .for_each(|&frame| self.ended(frame, &mut wakeups));
+    }
+
+    /// Frees what a retired frame needs no more, and takes the wakers of its consumers.
+    pub(super) fn ended(&self, frame: FrameId, wakeups: &mut Wakeups) {
+        self.release_conditions(frame);
+        self.entry.ended(frame, wakeups);
     }
 }

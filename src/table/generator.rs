@@ -192,8 +192,14 @@ impl Generator {
     }
 
     /// Declares that the subgoal has all its answers, and wakes its consumers.
+    ///
+    /// It [simplifies](Self::simplify) any conditional answers. If there is no room for the true
+    /// ones, the subgoal is abandoned, and the result is [`Completion::Pruned`].
     #[inline(always)]
     pub fn complete(self) -> Completion {
+        if self.has_conditions() && Self::simplify([&self]).is_err() {
+            return Completion::Pruned;
+        }
         self.complete_shared()
     }
 
@@ -224,11 +230,17 @@ impl Generator {
     /// As for [`add_rows`](Self::add_rows). Then the generator is handed back as it was.
     #[inline]
     pub fn complete_with(self, row: &[Symbol]) -> Result<Completion, (Generator, Error)> {
-        (self.complete_with_row(self.width(), row)).map_err(|error| (self, error))
+        let completion = match self.has_conditions() {
+            false => self.complete_with_row(self.width(), row),
+            true => (self.add_rows(row, 1, |_| ()))
+                .and_then(|_| Self::simplify([&self]))
+                .map(|()| self.complete_shared()),
+        };
+        completion.map_err(|error| (self, error))
     }
 
     /// As [`complete_with`](Self::complete_with), for a goal that has `width` different variables.
-    /// No other thread may be adding.
+    /// No other thread may be adding, and only a ground goal may have a conditional answer.
     #[inline(always)]
     pub(crate) fn complete_with_row(
         &self,
@@ -271,7 +283,8 @@ impl Generator {
         Ok(self.complete_shared())
     }
 
-    /// As [`complete`](Self::complete), for a caller that knows that no new answer is on its way.
+    /// As [`complete`](Self::complete), for a caller that knows that no new answer is on its way,
+    /// and that has simplified it unless it is ground and has its answer.
     /// If the subgoal has ended already, in whatever way, the result is [`Completion::Pruned`].
     #[inline(always)]
     pub(crate) fn complete_shared(&self) -> Completion {
@@ -287,7 +300,7 @@ impl Generator {
     }
 
     #[inline]
-    fn width(&self) -> usize {
+    pub(super) fn width(&self) -> usize {
         let subgoals = &self.subgoal.generation.entry.subgoals;
         subgoals.width(self.subgoal.frame)
     }
@@ -301,20 +314,21 @@ impl Generator {
     }
 
     /// Completes a set of mutually dependent generators, of any tables: all of them, or none. No
-    /// consumer is woken before all are complete.
+    /// consumer is told of that before all are complete. It [simplifies](Self::simplify) their
+    /// conditional answers first.
     ///
     /// # Errors
     /// If one has been pruned, the others may lack what it would still have given them. Then all
-    /// are handed back as they were.
+    /// are handed back, still evaluating. So they are if simplifying fails.
     pub fn complete_all(generators: Vec<Generator>) -> Result<(), Vec<Generator>> {
-        match Self::complete_set(generators.iter()) {
+        match Self::simplify(&generators).is_ok() && Self::complete_set(generators.iter()) {
             true => Ok(()),
             false => Err(generators),
         }
     }
 
     /// As [`complete_all`](Self::complete_all), for a caller that knows that no answer is on its
-    /// way. Returns whether it completed them.
+    /// way, and that has simplified them. Returns whether it completed them.
     pub(crate) fn complete_set<'a>(generators: impl Iterator<Item = &'a Self> + Clone) -> bool {
         if let Some(held) = generators.clone().position(|generator| !generator.hold()) {
             generators.take(held).for_each(Self::let_go);
@@ -324,7 +338,7 @@ impl Generator {
         for generator in generators {
             let Subgoal { generation, frame } = &generator.subgoal;
             generation.end(*frame, State::Complete.into());
-            generation.entry.ended(*frame, &mut wakeups);
+            generation.ended(*frame, &mut wakeups);
         }
         true
     }

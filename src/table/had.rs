@@ -1,4 +1,5 @@
-//! What a consumer had before it took over, and where those answers come again.
+//! What a consumer had before it took over, and where those answers come again. Its place among
+//! conditional answers is here too, since few consumers have one.
 //!
 //! Each place of the present subgoal is compared once, and every way of asking goes by the result.
 //! So `peek` and `register` count just the answers that `poll` gives.
@@ -8,6 +9,7 @@ use std::ops::Range;
 use hashbrown::HashSet;
 
 use super::Subgoal;
+use super::conditional::Cursor;
 use crate::Error;
 use crate::term::Symbol;
 
@@ -20,6 +22,7 @@ pub(super) struct Had {
     /// Those of them that repeat a row, in order. No subgoal has a row twice, so once there are as
     /// many as `rows`, there are no more.
     repeats: Vec<usize>,
+    pub(super) conditional: Option<Cursor>,
 }
 
 impl Had {
@@ -28,6 +31,7 @@ impl Had {
         self.rows.extend(rows);
         self.compared = 0;
         self.repeats.clear();
+        self.conditional = None;
     }
 
     /// How many of these places, which the subgoal has, hold an answer that is not a repeat.
@@ -47,6 +51,9 @@ impl Had {
         rows: &mut Vec<Symbol>,
     ) -> Result<usize, Error> {
         self.compare_up_to(subgoal, places.end);
+        if self.repeats.is_empty() {
+            return subgoal.read_shared_rows(places, rows);
+        }
         let first = rows.len();
         places
             .filter(|place| self.repeats.binary_search(place).is_err())

@@ -4,7 +4,9 @@
 
 use super::{Subgoal, Table};
 use crate::Error;
+use crate::answer::{Fit, Matcher};
 use crate::term::TermRef;
+use crate::trie::Unifiable;
 
 impl Table {
     /// The newest subgoal that is a variant of `goal`, in whatever [state](Subgoal::state). A more
@@ -35,6 +37,31 @@ impl Table {
         let generation = current.lease();
         let frame = generation.entry.subgoals.find(path);
         Ok(frame.map(|frame| Subgoal { generation, frame }))
+    }
+
+    /// The newest subgoal of each goal that unifies with `goal`, in whatever [state](Subgoal::state).
+    /// It searches the subgoal trie, so the other goals cost little.
+    ///
+    /// # Errors
+    /// As for [`find`](Self::find).
+    pub fn subgoals_unifying<'a>(
+        &self,
+        goal: impl Into<TermRef<'a>>,
+    ) -> Result<Vec<Subgoal>, Error> {
+        let (generation, mut buffer) = (self.lease(), Vec::new());
+        let pattern = self.parts().1.stored_path(goal.into(), &mut buffer)?;
+        let (entry, mut matcher, mut found) = (&generation.entry, Matcher::default(), Vec::new());
+        if let Some(root) = entry.subgoals.root.get() {
+            (entry.subgoals.trie).search::<Unifiable>(root, pattern, |leaf, path| {
+                if matcher.unify(entry.shared_terms(), pattern, path, &mut Vec::new()) != Fit::No {
+                    found.extend(entry.subgoals.frames_at(leaf).next().map(|frame| Subgoal {
+                        generation: generation.clone(),
+                        frame,
+                    }));
+                }
+            });
+        }
+        Ok(found)
     }
 
     /// All its subgoals, once each, in whatever [state](Subgoal::state): those that

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "evaluate")]
 mod caller;
+mod conditional;
 mod consumer;
 mod generation;
 mod generator;
@@ -18,6 +19,7 @@ mod tests;
 pub use crate::answer::Added;
 #[cfg(feature = "evaluate")]
 pub(crate) use caller::{Caller, Found};
+pub use conditional::{Clause, Literal, Truth};
 pub use consumer::{Consumer, Next};
 pub use generator::{Completion, Generator};
 pub use inspect::{Inconsistency, Statistics};

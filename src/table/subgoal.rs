@@ -103,6 +103,33 @@ impl Subgoal {
         SubgoalState::of(self.generation.entry.subgoals.producer(self.frame).1)
     }
 
+    /// Whether the other's goal is an instance of its own.
+    #[cfg(feature = "evaluate")]
+    pub(crate) fn subsumes(&self, other: &Self) -> bool {
+        let (own, other) = (self.shared_goal(), other.shared_goal());
+        let (shared, row) = (self.generation.entry.shared_terms(), &mut Vec::new());
+        crate::answer::Matcher::default().match_instance(
+            shared,
+            own.symbols(),
+            other.symbols(),
+            row,
+        )
+    }
+
+    /// The subgoals of its table whose goals are answers of it, as far as those can be read.
+    #[cfg(feature = "evaluate")]
+    pub(crate) fn calls_among_answers(&self) -> Vec<SubgoalId> {
+        let (subgoals, mut found) = (&self.generation.entry.subgoals, Vec::new());
+        let (mut goal, mut answer) = (Vec::new(), Vec::new());
+        subgoals.append_goal(self.frame, &mut goal);
+        let _so_far = self.for_each_true_row(|row| {
+            answer.clear();
+            crate::answer::substitute(&goal, row, &mut answer);
+            found.extend(subgoals.find(&answer).map(|frame| self.id_of(frame)));
+        });
+        found
+    }
+
     /// A new consumer, which starts at the first answer.
     #[inline]
     pub fn consumer(&self) -> Consumer {

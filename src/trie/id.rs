@@ -33,6 +33,12 @@ impl<T> Id<T> {
         id.map_or(0, Self::word)
     }
 
+    /// The same place in an arena of another type, for a layer that cannot name the one meant.
+    #[inline]
+    pub(crate) const fn cast<U>(self) -> Id<U> {
+        Id(self.0, PhantomData)
+    }
+
     /// The id `offset` places further on in the same run.
     #[inline]
     pub(crate) fn plus(self, offset: u32) -> Self {

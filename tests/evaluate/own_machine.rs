@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use retrotab::evaluate::{
-    Builder, Called, Derived, Error, Exit, Host, Machine, Read, Source, Step,
+    Builder, Called, Derived, Error, Exit, Guard, Host, Machine, Read, Source, Step,
 };
 use retrotab::{Symbol, Table, TableSpace};
 
@@ -93,10 +93,11 @@ impl Reach {
             }
             Some(Alternative::Read(mut source)) => {
                 let mut rows = Vec::new();
-                let read = host.read(&mut source, &mut rows, || false)?;
+                let read = host.read(&mut source, &mut rows, || Guard::None)?;
                 self.emit(host, &rows);
                 match read {
                     Read::Last(_) => {}
+                    Read::Undefined(_) => unreachable!("nothing here negates"),
                     Read::Suspend => host.suspend(source, ())?,
                     Read::Rows(_) | Read::Wait => self.top().push(Alternative::Read(source)),
                 }

@@ -29,7 +29,7 @@ fn an_error_names_its_place_and_its_cause() {
         ("{a)", 1, 3, "an operator or `}`"),
         ("(a. ", 1, 3, "the end of the clause"),
         ("a = b = c", 1, 7, "priority clash"),
-        ("a ',' b", 1, 3, "expected an operator"),
+        ("f(a ',' b)", 1, 5, "expected an operator"),
         ("a. b", 1, 4, "only one term"),
         ("\r\r\n'abc", 3, 1, "never closed"),
         ("a /* b", 1, 3, "never closed"),

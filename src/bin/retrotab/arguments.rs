@@ -27,8 +27,11 @@ In JSON a solution is an object with a member for each variable. Atoms are strin
 numbers and lists are arrays. The rest are {"functor": "f", "args": [...]}, {"string": "text"},
 {"variable": 0} and {"float": "inf"}. A list that does not end in [] ends in {"tail": ...}.
 
-Exit status: 0 if there is a solution, 1 if there is none, 2 for an error, a limit or Ctrl-C.
-A program that calls halt/1 chooses its own."#;
+A solution that is undefined in the well-founded model ends in "(undefined)", or in JSON has the
+member "undefined": true. In JSON --residual adds a last line {"residual": ["p :- tnot(q).", ...]}.
+
+Exit status: 0 if there is a solution, even an undefined one, 1 if there is none, 2 for an error,
+a limit or Ctrl-C. A program that calls halt/1 chooses its own."#;
 
 const REPLAY_EXAMPLES: &str = "\
 A trace has one of these terms on each line:
@@ -70,7 +73,7 @@ pub struct Run {
     /// The mode of every table, whatever the program declares.
     #[arg(long)]
     pub mode: Option<Mode>,
-    /// Print only the number of solutions. What the program writes goes to standard error.
+    /// Print only the number of solutions, and how many of them are undefined if any are. What the program writes goes to standard error.
     #[arg(long, group = "output")]
     pub count: bool,
     /// Print only what the program writes.
@@ -79,6 +82,9 @@ pub struct Run {
     /// Print the solutions as JSON Lines. What the program writes goes to standard error.
     #[arg(long, group = "output")]
     pub json: bool,
+    /// After the solutions, print the residual program, which shows why some are undefined.
+    #[arg(long)]
+    pub residual: bool,
     /// Stop after this many solutions.
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: Option<u64>,

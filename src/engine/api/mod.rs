@@ -3,6 +3,7 @@
 mod builder;
 mod error;
 mod memory;
+mod residual;
 mod solution;
 mod solutions;
 mod statistics;
@@ -10,18 +11,20 @@ mod statistics;
 use std::fmt;
 use std::path::Path;
 
+pub use super::machine::Totals;
 pub use builder::Builder;
 pub use error::{Error, Exception, SyntaxErrors};
 pub use solution::Solution;
 pub use solutions::Solutions;
 pub use statistics::{SerialPredicate, Statistics};
 
+use super::heap::Fault;
 use super::load::{self, Source};
 use super::machine::Machine;
 use super::runtime::Runtime;
-use crate::TableSpace;
 use crate::evaluate::Scheduler;
 use crate::sync::Arc;
+use crate::{Literal, TableSpace};
 
 /// A Prolog program, its tables, and the threads that fill them. Clones share everything, and any
 /// number of threads can load and query at once.
@@ -107,6 +110,33 @@ impl Engine {
             .map(|(name, number)| (name.into(), number as usize))
             .collect();
         Ok(Solutions::new(self, sentence.term().symbols(), names))
+    }
+
+    /// The residual program behind some [delays](Solution::delays), as Prolog clauses with their dots.
+    ///
+    /// ```
+    /// let engine = retrotab::engine::Engine::new()?;
+    /// engine.load(":- table p/0, q/0.  p :- tnot(q).  q :- tnot(p).")?;
+    /// assert_eq!(engine.query("p")?.total()?, 0);
+    /// let solution = engine.query("p")?.with_undefined().next().unwrap()?;
+    /// assert_eq!(solution.to_string(), "undefined");
+    /// assert_eq!(engine.residual_program(solution.delays())?, ["p :- tnot(q).", "q :- tnot(p)."]);
+    /// # Ok::<(), retrotab::engine::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A resource error, if an answer is too large to write out.
+    pub fn residual_program(&self, delays: &[Literal]) -> Result<Vec<String>, Error> {
+        let (program, syntax) = (&self.runtime.program, self.runtime.syntax());
+        let clauses = Literal::residual_program(delays).map_err(|error| {
+            Error::uncaught(
+                &self.runtime,
+                &Fault::from(error).detached(&program.symbols),
+                None,
+            )
+        })?;
+        let text = |clause: Vec<_>| residual::clause_text(program, &syntax, &clause);
+        Ok(program.atoms.clauses_as_shown(&clauses).map(text).collect())
     }
 
     /// Ends every load and query that has begun with [`Error::Cancelled`]. Later ones run as usual.

@@ -6,7 +6,7 @@ use crate::engine::heap::term_end;
 use crate::engine::runtime::Syntax;
 use crate::sync::Arc;
 use crate::syntax::{WriteOptions, write_term};
-use crate::{Symbol, SymbolTable, Term};
+use crate::{Literal, Symbol, SymbolTable, Term, Truth};
 
 /// What the solutions of one query share.
 pub(super) struct Legend {
@@ -17,7 +17,8 @@ pub(super) struct Legend {
 }
 
 /// The bindings of a query's variables, but for those whose names start with `_`. It displays as
-/// `X = 1, Y = f(_A)`, or as `true` if there are none.
+/// `X = 1, Y = f(_A)`, or as `true` if there are none. One that is [undefined](Self::truth) has
+/// ` (undefined)` after that, or is just `undefined`.
 ///
 /// ```
 /// let engine = retrotab::engine::Engine::new()?;
@@ -31,9 +32,24 @@ pub(super) struct Legend {
 pub struct Solution {
     pub(super) legend: Arc<Legend>,
     pub(super) row: Vec<Symbol>,
+    pub(super) delays: Vec<Literal>,
 }
 
 impl Solution {
+    /// It is true, unless the query was asked [with undefined](super::Solutions::with_undefined) ones.
+    pub fn truth(&self) -> Truth {
+        match self.delays.is_empty() {
+            true => Truth::True,
+            false => Truth::Undefined,
+        }
+    }
+
+    /// The undefined literals that it rests on, which
+    /// [`Engine::residual_program`](super::Engine::residual_program) explains.
+    pub fn delays(&self) -> &[Literal] {
+        &self.delays
+    }
+
     /// The variables' names, in order of first occurrence.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.legend.names.iter().map(|(name, _)| &**name)
@@ -88,7 +104,13 @@ impl fmt::Display for Solution {
             text.extend([if text.is_empty() { "" } else { ", " }, name, " = "]);
             self.write(&mut text, binding, OPERAND);
         }
-        f.pad(if text.is_empty() { "true" } else { &text })
+        text += match (self.truth(), text.is_empty()) {
+            (Truth::True, true) => "true",
+            (Truth::True, false) => "",
+            (Truth::Undefined, true) => "undefined",
+            (Truth::Undefined, false) => " (undefined)",
+        };
+        f.pad(&text)
     }
 }
 

@@ -5,13 +5,13 @@ use std::iter::FusedIterator;
 use std::time::Instant;
 
 use super::solution::Legend;
-use super::{Engine, Error, Solution};
-use crate::Symbol;
+use super::{Engine, Error, Solution, Totals};
 use crate::engine::machine::{Failure, Machine, fault_of};
 use crate::evaluate::{self, CancelHandle, Query};
 use crate::sync::Arc;
+use crate::{Symbol, Truth};
 
-/// The solutions of a query, each computed when it is asked for. An error is the last item.
+/// The true solutions of a query, each computed when it is asked for. An error is the last item.
 /// Dropping it ends the query.
 ///
 /// ```
@@ -27,6 +27,7 @@ pub struct Solutions {
     engine: Engine,
     legend: Arc<Legend>,
     finished: bool,
+    has_undefined: bool,
 }
 
 impl Solutions {
@@ -43,6 +44,7 @@ impl Solutions {
             engine: engine.clone(),
             legend: Arc::new(legend),
             finished: false,
+            has_undefined: false,
         }
     }
 
@@ -72,11 +74,27 @@ impl Solutions {
         self
     }
 
+    /// Also gives and counts the solutions that are undefined in the well-founded model.
+    pub fn with_undefined(mut self) -> Self {
+        self.has_undefined = true;
+        self
+    }
+
     /// Counts the remaining solutions without building them.
     ///
     /// # Errors
     /// Whatever ends the query early.
-    pub fn total(mut self) -> Result<u64, Error> {
+    pub fn total(self) -> Result<u64, Error> {
+        let has_undefined = self.has_undefined;
+        let totals = self.totals()?;
+        Ok(totals.proved + if has_undefined { totals.undefined } else { 0 })
+    }
+
+    /// Counts the remaining solutions of each truth value without building them.
+    ///
+    /// # Errors
+    /// Whatever ends the query early.
+    pub fn totals(mut self) -> Result<Totals, Error> {
         self.query.machine().count_solutions();
         self.advance()?;
         Ok(self.query.machine().counted())
@@ -87,6 +105,20 @@ impl Solutions {
     /// # Errors
     /// Whatever ends the query early.
     pub fn advance(&mut self) -> Result<bool, Error> {
+        while self.advance_to_any()? {
+            if self.has_undefined || self.truth() == Truth::True {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// That of the solution that [`advance`](Self::advance) has just found.
+    pub fn truth(&mut self) -> Truth {
+        self.query.machine().truth()
+    }
+
+    fn advance_to_any(&mut self) -> Result<bool, Error> {
         if self.finished {
             return Ok(false);
         }
@@ -127,6 +159,7 @@ impl Solutions {
             Ok(()) => Ok(Solution {
                 legend: self.legend.clone(),
                 row,
+                delays: self.query.machine().open_delays().cloned().collect(),
             }),
             Err(ball) => {
                 self.query.machine().reset();

@@ -15,6 +15,7 @@ pub(super) const ALL: Table = &[
     ("$enter_catch", 0, Pure(enter_catch)),
     ("$enter_cleanup", 1, Effect(enter_cleanup)),
     ("$leave_scope", 1, Pure(leave_scope)),
+    ("$leave_catch", 2, Pure(leave_catch)),
     ("$ball", 1, Pure(ball)),
     ("$open_bag", 0, Pure(open_bag)),
     ("$add_to_bag", 1, Pure(add_to_bag)),
@@ -50,6 +51,11 @@ fn enter_cleanup(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 fn leave_scope(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let finished = m.leave_scope();
     m.answer(0, Cell::count(finished.into()))
+}
+
+fn leave_catch(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    m.leave_scope();
+    Ok(true)
 }
 
 /// Takes the ball that has led to this handler, and fails if backtracking has.

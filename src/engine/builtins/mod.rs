@@ -8,6 +8,7 @@ mod database;
 mod format;
 mod input;
 mod loading;
+mod negation;
 mod output;
 mod sort;
 mod system;
@@ -38,6 +39,7 @@ fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
         database::ALL,
         input::ALL,
         loading::ALL,
+        negation::ALL,
         output::ALL,
         sort::ALL,
         system::ALL,

@@ -7,7 +7,7 @@ use super::expand::expand;
 use super::head::assign_slots;
 use super::instruction::specialise;
 use super::operands::{Assembler, Source, bit};
-use super::{Inline, Inlines, Instruction, Op, SMALL, Site};
+use super::{Inline, Inlines, Instruction, Op, SMALL, Scope, Site};
 use crate::engine::arithmetic::Functions;
 use crate::engine::atoms::Atoms;
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault};
@@ -27,8 +27,8 @@ pub(crate) struct Names<'a> {
 #[derive(Clone, Copy, Default)]
 struct Summary {
     variables: u64,
-    /// It has a cut or a barrier that acts on the goals before it.
-    cuts: bool,
+    /// What its cuts and barriers do to the goals before it.
+    scope: Scope,
     /// It is a conjunction of tests that bind nothing, and so needs no choice point as a condition.
     tests: bool,
 }
@@ -40,7 +40,7 @@ struct Place {
     after: u64,
     /// Nothing follows it.
     last: bool,
-    guarded: bool,
+    scope: Scope,
     /// The mark of the condition that it is in, to which a cut is local.
     mark: Option<usize>,
     /// Where a test jumps when it fails, instead of backtracking.
@@ -105,7 +105,7 @@ pub(crate) fn compile(names: &Names, head: &[Symbol], body: &[Symbol]) -> Fallib
     let place = Place {
         after: 0,
         last: true,
-        guarded: false,
+        scope: Scope::Open,
         mark: None,
         otherwise: None,
     };
@@ -157,11 +157,12 @@ fn summarise(names: &Names, body: &[Symbol]) -> (Vec<usize>, Vec<Summary>) {
         }
         match names.inlines.get(symbol) {
             Some(Inline::And) => {
-                (own.cuts, own.tests) = (first.cuts || last.cuts, first.tests && last.tests)
+                (own.scope, own.tests) = (first.scope.max(last.scope), first.tests && last.tests)
             }
-            Some(Inline::Or) => own.cuts = first.cuts || last.cuts,
-            Some(Inline::If | Inline::SoftIf | Inline::Qualified) => own.cuts = last.cuts,
-            Some(Inline::Cut | Inline::Barrier) => own.cuts = true,
+            Some(Inline::Or) => own.scope = first.scope.max(last.scope),
+            Some(Inline::If | Inline::SoftIf | Inline::Qualified) => own.scope = last.scope,
+            Some(Inline::Cut) => own.scope = Scope::Cut,
+            Some(Inline::Barrier(scope)) => own.scope = scope,
             Some(Inline::Test(_) | Inline::Compare(_) | Inline::True) => own.tests = true,
             _ => {}
         }
@@ -179,7 +180,7 @@ impl Compiler<'_> {
             Step::Commit(op, mark, after) => {
                 self.out.emit(op, 0, mark);
                 if op == Op::CutTo {
-                    self.site(after, true);
+                    self.site(after, Scope::Whole);
                 }
             }
             Step::Settle(variables) => {
@@ -217,14 +218,14 @@ impl Compiler<'_> {
         }
     }
 
-    fn site(&mut self, after: u64, guarded: bool) {
+    fn site(&mut self, after: u64, scope: Scope) {
         let (live, entry) = (after & self.out.known, self.out.code.len() + Site::WORDS);
         self.out.code.extend(
             Site {
                 live,
                 variables: self.variables,
                 entry,
-                guarded,
+                scope,
             }
             .encode(),
         );
@@ -250,19 +251,19 @@ impl Compiler<'_> {
                 self.finish(place);
                 return Ok(());
             }
-            None | Some(Inline::Barrier) => return self.call(at, place),
+            None | Some(Inline::Barrier(_)) => return self.call(at, place),
             Some(inline) => inline,
         };
         match inline {
             Inline::And => {
                 let rest = self.summaries[second];
-                let (after, guarded) = (place.after | rest.variables, place.guarded || rest.cuts);
+                let (after, scope) = (place.after | rest.variables, place.scope.max(rest.scope));
                 self.steps.push(Step::Compile(Goal::At(second), place));
                 self.steps.push(Step::Compile(
                     Goal::At(first),
                     Place {
                         after,
-                        guarded,
+                        scope,
                         last: false,
                         ..place
                     },
@@ -283,7 +284,14 @@ impl Compiler<'_> {
                 place,
             ),
             Inline::Not => {
-                self.branch(at, Some((Inline::If, first)), Goal::Fail, Goal::True, place)
+                let (scope, condition) = (Scope::Whole, Some((Inline::If, first)));
+                self.branch(
+                    at,
+                    condition,
+                    Goal::Fail,
+                    Goal::True,
+                    Place { scope, ..place },
+                )
             }
             Inline::Once => {
                 self.branch(at, Some((Inline::If, first)), Goal::True, Goal::Fail, place)
@@ -305,7 +313,7 @@ impl Compiler<'_> {
                     Some(mark) => self.out.emit(Op::CutTo, 1, mark),
                     None => self.out.emit(Op::Cut, 0, 0),
                 }
-                self.site(place.after, true);
+                self.site(place.after, Scope::Whole);
             }
             Inline::Unify => {
                 for (variable, term) in [(first, second), (second, first)] {
@@ -400,7 +408,7 @@ impl Compiler<'_> {
         let mut inside = Place {
             after,
             last: false,
-            guarded: true,
+            scope: place.scope.max(self.summary(then).scope).max(Scope::Cut),
             mark: None,
             otherwise: None,
         };
@@ -435,7 +443,7 @@ impl Compiler<'_> {
             argument = self.out.ends[argument];
         }
         if !place.last {
-            self.site(place.after, place.guarded);
+            self.site(place.after, place.scope);
         }
         Ok(())
     }

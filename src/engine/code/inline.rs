@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use hashbrown::HashMap;
 
+use super::Scope;
 use crate::engine::heap::{Cell, Heap};
 use crate::{Error, Symbol, SymbolTable};
 
@@ -23,8 +24,8 @@ pub(crate) enum Inline {
     Is,
     Test(TypeTest),
     Compare(Comparison),
-    /// An ordinary call that closes a scope, so that nothing before it in the clause can suspend.
-    Barrier,
+    /// An ordinary call that closes a scope, in which everything before it in the clause is.
+    Barrier(Scope),
 }
 
 impl Inline {
@@ -130,7 +131,9 @@ impl Inlines {
             ("false", 0, Inline::Fail),
             ("=", 2, Inline::Unify),
             ("is", 2, Inline::Is),
-            ("$leave_scope", 1, Inline::Barrier),
+            ("$leave_catch", 2, Inline::Barrier(Scope::Catch)),
+            ("$leave_scope", 1, Inline::Barrier(Scope::Whole)),
+            ("$close_capture", 2, Inline::Barrier(Scope::Whole)),
             ("var", 1, test(T::VARIABLE)),
             ("nonvar", 1, test(T::ATOMIC | T::COMPOUND)),
             ("integer", 1, test(T::INTEGER)),

@@ -258,6 +258,19 @@ impl Instruction {
     }
 }
 
+/// What the rest of a clause can do to a call.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Scope {
+    #[default]
+    Open,
+    /// It can cut back to before the call.
+    Cut,
+    /// It is that of `catch/3`.
+    Catch,
+    /// It needs all the call's solutions, or has state that a suspension would lose.
+    Whole,
+}
+
 /// What is known of a frame while a call from it runs. It lies just before the return point.
 #[derive(Clone, Copy)]
 pub(crate) struct Site {
@@ -267,16 +280,15 @@ pub(crate) struct Site {
     pub(crate) variables: usize,
     /// Where the clause's `Enter` instruction is, as a distance back from the return point.
     pub(crate) entry: usize,
-    /// Whether the rest of the clause can cut back to before the call, or needs all its solutions.
-    pub(crate) guarded: bool,
+    pub(crate) scope: Scope,
 }
 
 impl Site {
     pub(crate) const WORDS: usize = 2;
 
     pub(super) fn encode(self) -> [u64; Self::WORDS] {
-        let sizes = (self.entry as u64) << 32 | (self.variables as u64) << 1;
-        [self.live, sizes | u64::from(self.guarded)]
+        let sizes = (self.entry as u64) << 32 | (self.variables as u64) << 2;
+        [self.live, sizes | self.scope as u64]
     }
 
     #[inline]
@@ -284,9 +296,9 @@ impl Site {
         let sizes = code[point - 1].load(Relaxed);
         Self {
             live: code[point - 2].load(Relaxed),
-            variables: (sizes as u32 >> 1) as usize,
+            variables: (sizes as u32 >> 2) as usize,
             entry: (sizes >> 32) as usize,
-            guarded: sizes & 1 != 0,
+            scope: [Scope::Open, Scope::Cut, Scope::Catch, Scope::Whole][sizes as usize & 3],
         }
     }
 

@@ -13,7 +13,7 @@ mod operands;
 
 pub(crate) use compile::{Names, compile};
 pub(crate) use inline::{Comparison, Inline, Inlines, TypeTest};
-pub(crate) use instruction::{Entry, Instruction, Op, Operand, Site};
+pub(crate) use instruction::{Entry, Instruction, Op, Operand, Scope, Site};
 
 use super::heap::{Fallible, Fault};
 use crate::sync::{Arc, Relaxed, Word};

@@ -22,7 +22,7 @@ pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
 pub(crate) use effects::{Effects, Reason};
 pub(crate) use facts::Facts;
-pub(crate) use native::Native;
+pub(crate) use native::{Native, Negation};
 pub(crate) use predicate::{Origin, Predicate, PredicateId};
 pub(crate) use relation::{Refusal, Relation};
 pub(crate) use tree::{Leaf, Link, Parents, Tree};

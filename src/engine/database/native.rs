@@ -14,4 +14,14 @@ pub(crate) enum Native {
     Clause,
     Retract,
     AbolishTables,
+    Negate(Negation),
+}
+
+/// They differ in what they do with a goal that has no table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Negation {
+    /// It must not depend on its caller.
+    Tnot,
+    /// It is given a table.
+    NotExists,
 }

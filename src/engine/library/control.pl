@@ -39,8 +39,6 @@ string(X) :- '$string'(X).
 
 otherwise.
 not(Goal) :- \+ Goal.
-tnot(Goal) :- \+ Goal.
-sk_not(Goal) :- \+ Goal.
 fail_if(Goal) :- \+ Goal.
 ignore(Goal) :- ( Goal -> true ; true ).
 forall(Condition, Action) :- \+ ( Condition, \+ Action ).
@@ -52,9 +50,10 @@ repeat.
 repeat :- repeat.
 
 % '$enter_catch' turns the disjunction's second branch into the handler. The `true` keeps the
-% frame, by which the machine tells whether the catch is active.
+% frame, by which the machine tells whether the catch is active. '$leave_catch' names what the
+% handler needs, so that a suspension keeps it.
 catch(Goal, Catcher, Recovery) :-
-    (   '$enter_catch', Goal, '$leave_scope'(_), true
+    (   '$enter_catch', Goal, '$leave_catch'(Catcher, Recovery), true
     ;   '$ball'(Ball),
         ( Ball = Catcher -> Recovery ; throw(Ball) )
     ).
@@ -142,11 +141,6 @@ must_be(Type, X) :-
 
 '$unsupported'(Feature, Where) :- throw(error(unsupported(Feature), context(Where, _))).
 
-undefined :- '$unsupported'('well-founded semantics', undefined/0).
-call_delays(_, _) :- '$unsupported'('well-founded semantics', call_delays/2).
-call_residual_program(_, _) :- '$unsupported'('well-founded semantics', call_residual_program/2).
-get_residual(_, _) :- '$unsupported'('well-founded semantics', get_residual/2).
-call_tv(_, _) :- '$unsupported'('well-founded semantics', call_tv/2).
 incr_assert(_) :- '$unsupported'('incremental tabling', incr_assert/1).
 incr_retract(_) :- '$unsupported'('incremental tabling', incr_retract/1).
 dif(_, _) :- '$unsupported'(constraints, dif/2).

@@ -9,9 +9,10 @@ use super::heap::{Fallible, Fault};
 use super::load::Clause;
 use crate::syntax::{Cursor, ReadOptions};
 
-const SOURCES: [&str; 9] = [
+const SOURCES: [&str; 10] = [
     include_str!("control.pl"),
     include_str!("solutions.pl"),
+    include_str!("negation.pl"),
     include_str!("terms.pl"),
     include_str!("lists.pl"),
     include_str!("text.pl"),
@@ -38,6 +39,11 @@ pub(crate) fn install(program: &Program) -> Fallible<()> {
             let predicate = program.predicate(Namespace::Library, clause.functor);
             clause.add_to(program, &predicate)?;
         }
+    }
+    for functor in [program.atoms.own_undefined, program.atoms.own_tabled_call] {
+        program
+            .predicate(Namespace::Library, functor)
+            .define_tabled();
     }
     Ok(())
 }

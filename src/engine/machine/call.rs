@@ -7,7 +7,7 @@ use super::run::{Pause, Step, Surroundings};
 use super::{Machine, Next, Purpose};
 use crate::Symbol;
 use crate::engine::code::FAIL;
-use crate::engine::database::{Definition, Native, PredicateId, View};
+use crate::engine::database::{Definition, Native, Negation, PredicateId, View};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Number};
 use crate::engine::runtime::Runtime;
 
@@ -27,10 +27,10 @@ impl Machine {
         };
         match (purpose, &view.definition) {
             (None, Definition::Clauses) | (Some(Purpose::Run), _) => {}
-            (None, Definition::Tabled(tabled)) => return self.call_tabled(around, tabled),
+            (None, Definition::Tabled(tabled)) => return self.call_tabled::<false>(around, tabled),
             (None, Definition::Native(native)) => {
                 return self
-                    .call_native(around, *native)
+                    .call_native(around, id, *native)
                     .map_err(|fault| fault.within(view.predicate.functor));
             }
             (None, Definition::Unknown) => return unknown(around.runtime, view.predicate.functor),
@@ -58,8 +58,8 @@ impl Machine {
                 self.cut(self.choices.len() - 1);
                 Ok(Some(Next::Code))
             }
-            Alternative::Catch | Alternative::Spent => {
-                self.pop_choice();
+            Alternative::Catch | Alternative::Spent | Alternative::Delay => {
+                self.cut(self.choices.len() - 1);
                 Ok(Some(Next::Backtrack))
             }
             Alternative::Between => {
@@ -83,7 +83,7 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn call_native(&mut self, around: &mut Surroundings, native: Native) -> Step {
+    fn call_native(&mut self, around: &mut Surroundings, id: PredicateId, native: Native) -> Step {
         let succeeded = match native {
             Native::Pure(number) | Native::Effect(number) => {
                 let builtin = around.builtins[usize::from(number)];
@@ -113,6 +113,7 @@ impl Machine {
                 succeeded
             }
             Native::Call => return Ok(Some(Next::Meta(self.choices.len() as u32))),
+            Native::Negate(negation) => return self.negate(around, id, negation),
             Native::Between => return self.between(),
             Native::Clause => return self.inspect_clauses(around, Purpose::Inspect),
             Native::Retract => return self.inspect_clauses(around, Purpose::Retract),
@@ -129,6 +130,29 @@ impl Machine {
         } else {
             Next::Backtrack
         }))
+    }
+
+    /// Negates the goal in the first argument. `own` is the predicate that does so.
+    fn negate(&mut self, around: &mut Surroundings, own: PredicateId, negation: Negation) -> Step {
+        let program = &around.runtime.program;
+        let goal = self.unqualified(program, self.arguments[0])?;
+        let goal = self.heap.open_shared(goal)?;
+        let id = around.scratch.predicate(program, self.heap.callable(goal)?);
+        let view = match around.views.get(id.index()) {
+            Some(Some(view)) if view.is_current() => view,
+            _ => return self.pause(around, Next::Call(own), Pause::Refresh(id)),
+        };
+        if let Definition::Tabled(tabled) = &view.definition {
+            self.arguments.clear();
+            self.arguments.extend_from_slice(self.heap.arguments(goal));
+            return self.call_tabled::<true>(around, tabled);
+        }
+        // Nothing depends on a query, and a table would not see the facts change.
+        let functor = match negation == Negation::NotExists && around.host.evaluating().is_some() {
+            true => program.atoms.not_exists,
+            false => program.atoms.not_untabled,
+        };
+        Ok(Some(Next::Call(around.scratch.predicate(program, functor))))
     }
 
     fn between(&mut self) -> Step {

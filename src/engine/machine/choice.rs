@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::delays::Delay;
 use super::rows::Batch;
 use super::{Machine, Next, Purpose, Source, copy_few};
 use crate::engine::database::{Cursor, View};
@@ -30,6 +31,8 @@ pub(super) enum Alternative {
     Between,
     /// Bind the saved variables to the next row of the newest reading.
     Table,
+    /// Nothing, but it owns the newest delays. Its chain's start tells how many.
+    Delay,
     /// The level that starts here has no alternatives left. The saved variables are its call's.
     Level,
 }
@@ -45,7 +48,7 @@ impl Alternative {
     pub(super) fn has_remainder(self) -> bool {
         matches!(
             self,
-            Self::Cleanup | Self::Clauses | Self::Between | Self::Table
+            Self::Cleanup | Self::Clauses | Self::Between | Self::Table | Self::Delay
         )
     }
 }
@@ -144,6 +147,7 @@ pub(super) struct Remainders {
     /// The next integer and the last.
     pub(super) ranges: Vec<(i64, i64)>,
     pub(super) cleanups: Vec<Cell>,
+    pub(super) delays: Vec<Delay>,
 }
 
 impl Machine {
@@ -195,8 +199,11 @@ impl Machine {
     pub(super) fn cut(&mut self, height: usize) -> Vec<Cell> {
         let mut cleanups = Vec::new();
         while self.choices.len() > height {
-            let remainders = &mut self.remainders;
-            match self.choices[self.choices.len() - 1].alternative {
+            let (remainders, newest) =
+                (&mut self.remainders, &self.choices[self.choices.len() - 1]);
+            match newest.alternative {
+                Alternative::Delay => (remainders.delays)
+                    .truncate(remainders.delays.len() - newest.chain.start as usize),
                 Alternative::Clauses => drop(remainders.clauses.pop()),
                 Alternative::Table => drop(remainders.readings.pop()),
                 Alternative::Between => drop(remainders.ranges.pop()),

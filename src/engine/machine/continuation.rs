@@ -1,14 +1,18 @@
 //! The rest of a generator's clause after a tabled call, apart from any machine.
 //!
-//! It is one slice of symbols: two counts, the return point of each frame from the
-//! innermost outwards, the answer template, and each frame's live slots. The terms share their
-//! variables, of which the first are those of the tabled goal.
+//! It is one slice of symbols: two words of counts, the return point and any handler of each frame from
+//! the innermost outwards, the answer template, each frame's live slots, and the delays that have
+//! variables. The terms share their variables, of which the first are those of the tabled goal.
 
-use super::{HEADER, Machine, callers};
-use crate::Symbol;
+use super::batch::Shares;
+use super::context::Scratch;
+use super::delays::Kind;
+use super::{HEADER, Machine, Next, callers};
 use crate::engine::code::{EMIT, Instruction, Site};
 use crate::engine::heap::{Cell, Fallible, Numbers};
+use crate::evaluate::Rows;
 use crate::sync::{Relaxed, Word};
+use crate::{Literal, Symbol};
 
 /// How many frames it has.
 const FRAMES: usize = 0;
@@ -29,11 +33,21 @@ pub(crate) enum Captured {
         symbols: [Symbol; SHORT],
     },
     Words(Box<[Symbol]>),
+    Intricate(Box<Intricate>),
+}
+
+/// One that only the general path can resume.
+#[derive(Clone)]
+pub(crate) struct Intricate {
+    words: Box<[Symbol]>,
+    delays: Box<[Literal]>,
+    /// It has [scopes](super::scopes).
+    is_guarded: bool,
 }
 
 impl Captured {
     #[inline]
-    pub(super) fn of(words: &[Symbol]) -> Self {
+    fn of(words: &[Symbol]) -> Self {
         match Continuation(words).only_template() {
             Some(template) if template.len() <= SHORT => Self::Template {
                 width: Continuation(words).width() as u32,
@@ -56,6 +70,32 @@ impl Captured {
                 Some(template) => Rest::Template(template, Continuation(words).width()),
                 None => Rest::Frames(Continuation(words)),
             },
+            Self::Intricate(_) => Rest::Intricate,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_guarded(&self) -> bool {
+        matches!(self, Self::Intricate(rest) if rest.is_guarded)
+    }
+
+    /// Its words, in `buffer` if it keeps none, and its delays.
+    fn parts<'a>(&'a self, buffer: &'a mut Vec<Symbol>) -> (Continuation<'a>, &'a [Literal]) {
+        match self {
+            Self::Words(words) => (Continuation(words), &[]),
+            Self::Intricate(rest) => (Continuation(&rest.words), &rest.delays),
+            Self::Template {
+                width,
+                len,
+                symbols,
+            } => {
+                let template = &symbols[..usize::from(*len)];
+                let inner: usize = template.iter().map(|symbol| symbol.arity()).sum();
+                buffer.clear();
+                buffer.extend([pair(0, 0), pair(*width as usize, template.len() - inner)]);
+                buffer.extend(template);
+                (Continuation(buffer), &[])
+            }
         }
     }
 
@@ -64,6 +104,9 @@ impl Captured {
         match self {
             Self::Template { .. } => 0,
             Self::Words(words) => size_of_val(&**words),
+            Self::Intricate(rest) => {
+                size_of::<Intricate>() + size_of_val(&*rest.words) + size_of_val(&*rest.delays)
+            }
         }
     }
 }
@@ -73,6 +116,12 @@ pub(super) enum Rest<'a> {
     /// To emit this template, whose first so many variables are those of the tabled goal.
     Template(&'a [Symbol], usize),
     Frames(Continuation<'a>),
+    /// See [`Machine::resume_in_general`].
+    Intricate,
+}
+
+fn pair(high: usize, low: usize) -> Symbol {
+    Cell::pair(high, low).symbol()
 }
 
 #[derive(Clone, Copy)]
@@ -108,6 +157,12 @@ impl<'a> Continuation<'a> {
         (POINTS..POINTS + self.counts(FRAMES).1).map(move |at| self.counts(at).1)
     }
 
+    /// The same for the handlers of those that are a `catch/3`.
+    pub(super) fn handlers(self) -> impl Iterator<Item = Option<usize>> {
+        let places = POINTS..POINTS + self.counts(FRAMES).1;
+        places.map(move |at| Some(self.counts(at).0).filter(|&handler| handler != EMIT))
+    }
+
     /// The answer template, and then the live slots.
     pub(super) fn terms(self) -> &'a [Symbol] {
         &self.0[POINTS + self.counts(FRAMES).1..]
@@ -119,19 +174,51 @@ impl<'a> Continuation<'a> {
     }
 }
 
-/// Whether something that a call returns to can cut back to before it, or needs all its solutions.
-pub(super) fn is_guarded(code: &[Word], frames: &[Cell], start: (usize, usize)) -> bool {
-    callers(frames, start).any(|(_, point)| Site::before(code, point).guarded)
-}
-
 impl Machine {
-    pub(super) fn is_unguarded(&self, code: &[Word], frame: usize, point: usize) -> bool {
-        !is_guarded(code, &self.frames, (frame, point))
+    /// The continuation of a tabled call, whose variables are the arguments.
+    #[inline(always)]
+    pub(super) fn capture_whole(
+        &mut self,
+        code: &[Word],
+        buffer: &mut Vec<Symbol>,
+        is_guarded: bool,
+    ) -> Fallible<Captured> {
+        if is_guarded || self.has_delays() {
+            return self.capture_intricate(code, buffer, is_guarded);
+        }
+        self.capture(code, buffer)?;
+        Ok(Captured::of(buffer))
     }
 
-    /// Leaves in `out` the continuation of a tabled call, whose variables are the arguments.
+    #[cold]
+    fn capture_intricate(
+        &mut self,
+        code: &[Word],
+        buffer: &mut Vec<Symbol>,
+        is_guarded: bool,
+    ) -> Fallible<Captured> {
+        let flattened = self.flatten_continuation(code, buffer);
+        let delays = flattened.and_then(|()| self.flatten_delays(buffer));
+        self.heap.forget_numbers();
+        for (word, handler) in buffer[POINTS..].iter_mut().zip(self.handlers(code)) {
+            *word = pair(handler.unwrap_or(EMIT), Cell::of(*word).halves().1);
+        }
+        Ok(Captured::Intricate(Box::new(Intricate {
+            words: buffer.as_slice().into(),
+            delays: delays?.into(),
+            is_guarded,
+        })))
+    }
+
+    /// Leaves its words in `out`, without its delays and its handlers.
     pub(super) fn capture(&mut self, code: &[Word], out: &mut Vec<Symbol>) -> Fallible<()> {
-        let pair = |high, low| Cell::pair(high, low).symbol();
+        let result = self.flatten_continuation(code, out);
+        self.heap.forget_numbers();
+        result
+    }
+
+    #[inline(always)]
+    fn flatten_continuation(&mut self, code: &[Word], out: &mut Vec<Symbol>) -> Fallible<()> {
         out.clear();
         out.extend([
             pair(0, 0),
@@ -140,26 +227,22 @@ impl Machine {
         for (_, point) in callers(&self.frames, (self.frame, self.point)) {
             out.push(pair(0, point));
         }
-        let frames = out.len() - POINTS;
+        out[FRAMES] = pair(0, out.len() - POINTS);
         let numbers = if self.frame == 0 {
             Numbers::Interned
         } else {
             Numbers::Inline
         };
-        let result = self.flatten_template(out, numbers).and_then(|()| {
-            let (mut frame, mut point) = (self.frame, self.point);
-            while frame != 0 {
-                for slot in Site::before(code, point).slots() {
-                    self.heap
-                        .flatten_part(self.frames[frame + HEADER + slot], out, numbers)?;
-                }
-                (frame, point) = self.frames[frame].halves();
+        self.flatten_template(out, numbers)?;
+        let (mut frame, mut point) = (self.frame, self.point);
+        while frame != 0 {
+            for slot in Site::before(code, point).slots() {
+                self.heap
+                    .flatten_part(self.frames[frame + HEADER + slot], out, numbers)?;
             }
-            Ok(())
-        });
-        self.heap.forget_numbers();
-        out[FRAMES] = pair(0, frames);
-        result
+            (frame, point) = self.frames[frame].halves();
+        }
+        Ok(())
     }
 
     /// Appends the answer template, with the arguments as its first variables. The caller must then
@@ -176,7 +259,33 @@ impl Machine {
             .try_for_each(|at| self.heap.flatten_part(Cell::reference(at), out, numbers))
     }
 
-    /// Rebuilds a continuation at the empty top level, with the call's variables as the arguments.
+    /// Runs any continuation on some rows, or on one with a delay.
+    #[cold]
+    pub(super) fn resume_in_general(
+        &mut self,
+        (code, scratch): (&[Word], &mut Scratch),
+        captured: &Captured,
+        (rows, delay): (Rows, Option<&Literal>),
+    ) -> Fallible<Next> {
+        let (continuation, literals) = captured.parts(&mut scratch.symbols);
+        self.rebuild(code, continuation)?;
+        let mut terms = std::mem::take(&mut self.values).into_iter();
+        for literal in literals {
+            let term = literal.has_variables().then(|| terms.next()).flatten();
+            self.push_delay(Kind::Literal(literal.clone(), term));
+        }
+        if captured.is_guarded() {
+            self.reopen_scopes(code, continuation);
+        }
+        let (used, left) = (0, rows.len());
+        match delay {
+            Some(literal) => self.bind_delayed(rows.symbols(), literal.clone()),
+            None => self.feed(scratch, rows, 0, Shares { used, left }),
+        }
+    }
+
+    /// Rebuilds a continuation at the empty top level, with the call's variables as the arguments, and
+    /// the terms of its delays as the values.
     pub(super) fn rebuild(&mut self, code: &[Word], continuation: Continuation) -> Fallible<()> {
         let words = continuation.0;
         let points = POINTS..POINTS + continuation.counts(FRAMES).1;
@@ -211,6 +320,13 @@ impl Machine {
                         .build(words, &mut position, &mut self.arguments, 0)?;
             }
             (frame, point) = self.frames[frame].halves();
+        }
+        self.values.clear();
+        while position < words.len() {
+            let term = self
+                .heap
+                .build(words, &mut position, &mut self.arguments, 0)?;
+            self.values.push(term);
         }
         self.arguments.truncate(continuation.width());
         self.protect_heap();

@@ -1,6 +1,7 @@
 //! The machine as the evaluator sees it.
 
 use super::continuation::Captured;
+use super::fork::Share;
 use super::{Context, Failure, Host, Machine, Source};
 use crate::engine::heap::Cell;
 use crate::evaluate::{self, Exit};
@@ -37,7 +38,16 @@ impl evaluate::Machine for Machine {
     }
 
     fn fork(&mut self, context: &Context) -> Option<Self> {
-        self.fork_oldest(&context.code)
+        self.fork_oldest(&context.code, Share::Half)
+    }
+
+    fn shed(&mut self, context: &Context) -> Option<Self> {
+        self.fork_oldest(&context.code, Share::All)
+    }
+
+    #[inline(always)]
+    fn takes_one_row(continuation: &Captured) -> bool {
+        continuation.is_guarded()
     }
 
     fn bytes(&self) -> usize {

@@ -5,6 +5,7 @@
 //! in Prolog's order: the later half of one choice point's, and all those of the older ones.
 
 use super::choice::{Alternative, Choice, Clauses, Reading};
+use super::delays::count_delays;
 use super::{Machine, Purpose};
 use crate::engine::database::Link;
 use crate::engine::heap::Cell;
@@ -12,6 +13,14 @@ use crate::sync::{Relaxed, Word};
 
 /// How many of the oldest choice points are considered.
 const DEPTH: usize = 32;
+
+/// How much of a choice point is given away.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Share {
+    Half,
+    /// As much as can be, however little or new it is.
+    All,
+}
 
 impl Machine {
     /// The choice points of a level, but for the one that it starts with.
@@ -40,17 +49,26 @@ impl Machine {
             && self.is_unguarded_at(code, choice)
     }
 
-    /// Gives away about half of the oldest alternatives that can be shared.
-    pub(super) fn fork_oldest(&mut self, code: &[Word]) -> Option<Self> {
+    /// Gives away some of the oldest alternatives that can be shared.
+    pub(super) fn fork_oldest(&mut self, code: &[Word], share: Share) -> Option<Self> {
         let mut other = Self::empty(self.heap.symbols.clone(), self.heap.limit);
-        for at in self.choices_of(0).take(DEPTH) {
+        for at in self.choices_of(0).take(if share == Share::All {
+            usize::MAX
+        } else {
+            DEPTH
+        }) {
             let choice = self.choices[at];
             // Its goal must run once, after all that follows it.
             (choice.alternative != Alternative::Cleanup).then_some(())?;
-            if self.may_share(code, &choice) && self.divide(code, at, &mut other).is_some() {
+            if self.may_share(code, &choice) && self.divide(code, (at, share), &mut other).is_some()
+            {
                 self.copy_state(at, &mut other);
-                if choice.alternative == Alternative::Chain {
-                    self.divide_chain(at, &mut other);
+                match (choice.alternative, share) {
+                    (Alternative::Chain, _) => self.divide_chain(at, &mut other),
+                    (Alternative::Between | Alternative::Table, Share::All) => {
+                        self.choices[at].alternative = Alternative::Spent;
+                    }
+                    _ => {}
                 }
                 self.give_older(at, &mut other);
                 return Some(other);
@@ -59,7 +77,12 @@ impl Machine {
         None
     }
 
-    fn divide(&mut self, code: &[Word], at: usize, other: &mut Self) -> Option<()> {
+    fn divide(
+        &mut self,
+        code: &[Word],
+        (at, share): (usize, Share),
+        other: &mut Self,
+    ) -> Option<()> {
         let choice = self.choices[at];
         let place = self.count_older(at, choice.alternative);
         let (own, given) = (&mut self.remainders, &mut other.remainders);
@@ -79,6 +102,12 @@ impl Machine {
                     view: view.clone(),
                     purpose: Purpose::Run,
                 });
+            }
+            Alternative::Between if share == Share::All => {
+                given.ranges.push(own.ranges.remove(place));
+            }
+            Alternative::Table if share == Share::All => {
+                given.readings.push(own.readings.remove(place));
             }
             Alternative::Between => {
                 // An endless range is shared from its near end only by running it.
@@ -126,8 +155,11 @@ impl Machine {
         given.clauses.splice(..0, own.clauses.drain(..clauses));
         given.ranges.splice(..0, own.ranges.drain(..ranges));
         given.readings.splice(..0, own.readings.drain(..readings));
+        given.delays = own.delays[..count_delays(&self.choices[..at])].to_vec();
         for choice in &mut self.choices[1..at] {
-            choice.alternative = Alternative::Spent;
+            if choice.alternative != Alternative::Delay {
+                choice.alternative = Alternative::Spent;
+            }
         }
     }
 

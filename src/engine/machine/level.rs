@@ -148,7 +148,16 @@ impl Machine {
             evaluate::Step::Resume(resume) => {
                 let (rows, lookahead) = (resume.rows, resume.lookahead);
                 around.fuel -= 1;
-                let (template, width) = match resume.continuation.rest() {
+                let rest = resume
+                    .delay
+                    .map_or_else(|| resume.continuation.rest(), |_| Rest::Intricate);
+                let (template, width) = match rest {
+                    Rest::Intricate => {
+                        let (own, given) =
+                            ((around.code, &mut *around.scratch), (rows, resume.delay));
+                        let next = self.resume_in_general(own, resume.continuation, given)?;
+                        return self.go_on(around, next);
+                    }
                     Rest::Template(template, width) => (template, width),
                     Rest::Frames(continuation) => {
                         let mut shares = Shares {

@@ -93,6 +93,7 @@ impl Machine {
             + size_of_val(&*self.choices)
             + size_of_val(&*self.remainders.clauses)
             + size_of_val(&*self.remainders.readings)
+            + size_of_val(&*self.remainders.delays)
     }
 
     /// For a machine that is exhausted.

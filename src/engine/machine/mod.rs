@@ -10,6 +10,7 @@ mod call;
 mod choice;
 mod context;
 mod continuation;
+mod delays;
 mod emulator;
 mod evaluate;
 mod fork;
@@ -19,6 +20,7 @@ mod memory;
 mod meta;
 mod rows;
 mod run;
+mod scopes;
 mod sharing;
 mod split;
 mod stored;
@@ -26,6 +28,7 @@ mod tabling;
 
 use choice::{Choice, Remainders};
 pub(crate) use context::Context;
+pub use delays::Totals;
 use level::Level;
 use locals::Locals;
 pub(crate) use tabling::fault_of;
@@ -110,7 +113,7 @@ pub(crate) struct Machine {
     /// The heap length at which garbage is next collected.
     collect_at: usize,
     /// The solutions so far, when they are counted instead of reported.
-    counted: Option<u64>,
+    counted: Option<Totals>,
     /// The ball on its way to the handler that is about to run.
     pub(crate) caught: Option<Ball>,
     /// A fault in starting, which the first run raises.
@@ -161,11 +164,11 @@ impl Machine {
 
     /// From now on a query's solutions are counted, and do not stop the machine.
     pub(crate) fn count_solutions(&mut self) {
-        self.counted.get_or_insert(0);
+        self.counted.get_or_insert_default();
     }
 
-    pub(crate) fn counted(&self) -> u64 {
-        self.counted.unwrap_or(0)
+    pub(crate) fn counted(&self) -> Totals {
+        self.counted.unwrap_or_default()
     }
 
     /// At a solution, appends the bindings of these variables of the query as a row.

@@ -4,6 +4,7 @@
 //! word of a frame that is no header is taken for a term: one that is dead is never read.
 
 use super::choice::{Alternative, Choice, Reading, Remainders};
+use super::delays::{Kind, count_delays};
 use super::level::Level;
 use super::rows::Batch;
 use super::{HEADER, Machine, Next, Source};
@@ -17,6 +18,7 @@ struct Shift {
     trail: u32,
     frames: u32,
     choices: u32,
+    levels: u32,
 }
 
 impl Shift {
@@ -70,6 +72,7 @@ impl Machine {
             trail: call.trail,
             frames: call.protected - HEADER as u32,
             choices: level.choice,
+            levels: number as u32,
         });
 
         self.level = self.lower_levels.pop().unwrap_or_default();
@@ -98,6 +101,12 @@ impl Machine {
             .into_iter()
             .flatten()
             .for_each(|cell| shift.term(cell));
+        for delay in &mut self.remainders.delays {
+            delay.level -= shift.levels;
+            if let Kind::Literal(_, Some(term)) = &mut delay.kind {
+                shift.term(term);
+            }
+        }
         self.heap
             .trail
             .iter_mut()
@@ -156,7 +165,9 @@ impl Remainders {
                 .count();
             split_off(stack, stack.len() - count)
         }
+        let kept = self.delays.len() - count_delays(choices);
         Self {
+            delays: split_off(&mut self.delays, kept),
             clauses: newest(&mut self.clauses, choices, Alternative::Clauses),
             readings: newest(&mut self.readings, choices, Alternative::Table),
             ranges: newest(&mut self.ranges, choices, Alternative::Between),

@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::batch::Shares;
 use super::choice::{Alternative, Reading};
 use super::context::Scratch;
-use super::continuation::Captured;
 use super::rows::{Batch, are_constants};
 use super::run::{Step, Surroundings};
 use super::sharing::flatten_compact;
@@ -33,17 +32,28 @@ pub(crate) fn fault_of(symbols: &SymbolTable, error: Error<Failure>) -> Fault {
 
 impl Machine {
     #[inline(never)]
-    pub(super) fn call_tabled(&mut self, around: &mut Surroundings, tabled: &Tabled) -> Step {
+    pub(super) fn call_tabled<const NEGATED: bool>(
+        &mut self,
+        around: &mut Surroundings,
+        tabled: &Tabled,
+    ) -> Step {
         let goal = &mut around.scratch.symbols;
         self.flatten_goal(tabled.functor(), goal, &mut around.fuel)?;
-        match around.host.call(tabled.table(), goal) {
+        let width = self.arguments.len();
+        let called = if NEGATED {
+            self.arguments.clear();
+            around.host.negate(tabled.table(), goal)
+        } else {
+            around.host.call(tabled.table(), goal)
+        };
+        match called {
             Ok(Called::Once) => {
                 self.bind_row(around.host.row())?;
                 self.go_on(around, Next::Code)
             }
             Ok(Called::Evaluate) => {
                 self.open_level();
-                self.try_clauses(around, tabled.id(), self.arguments.len())
+                self.try_clauses(around, tabled.id(), width)
             }
             Ok(Called::Fails) => self.go_on(around, Next::Backtrack),
             Ok(Called::Read(source)) => self.read_or_suspend(around, source),
@@ -135,7 +145,7 @@ impl Machine {
     #[inline(never)]
     pub(super) fn read_or_suspend(&mut self, around: &mut Surroundings, source: Source) -> Step {
         if source.suspends_at_once() && self.is_unguarded(around.code, self.frame, self.point) {
-            self.suspend(around, source)?;
+            self.suspend(around, source, false)?;
         } else {
             self.push_reading(Some(source), Batch::in_buffer(around.scratch.take_buffer()));
         }
@@ -143,10 +153,14 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn suspend(&mut self, around: &mut Surroundings, source: Source) -> Fallible<()> {
-        let rest = &mut around.scratch.symbols;
-        self.capture(around.code, rest)?;
-        let suspended = around.host.suspend(source, Captured::of(rest));
+    fn suspend(
+        &mut self,
+        around: &mut Surroundings,
+        source: Source,
+        is_guarded: bool,
+    ) -> Fallible<()> {
+        let rest = self.capture_whole(around.code, &mut around.scratch.symbols, is_guarded)?;
+        let suspended = around.host.suspend(source, rest);
         suspended.map_err(|error| fault_of(&self.heap.symbols, error))
     }
 
@@ -217,22 +231,28 @@ impl Machine {
         };
         batch.rows.clear();
         let (code, frames, place) = (around.code, &self.frames, (self.frame, self.point));
-        let is_guarded = || super::continuation::is_guarded(code, frames, place);
-        let read = around.host.read(source, &mut batch.rows, is_guarded);
+        let guard = || super::scopes::guard(code, frames, place);
+        let read = around.host.read(source, &mut batch.rows, guard);
         self.arguments.clear();
         self.arguments.extend_from_slice(&self.frames[saved]);
         let (count, is_last) = match read.map_err(|error| fault_of(&self.heap.symbols, error))? {
             Read::Rows(count) => (count, false),
             Read::Last(count) => (count, true),
+            Read::Undefined(literal) => {
+                let row = std::mem::take(&mut batch.rows);
+                let next = self.bind_delayed(&row, literal)?;
+                return self.go_on(around, next);
+            }
             Read::Wait => return self.exit(around, Next::Backtrack, Exit::Waiting),
             Read::Suspend => {
                 if let Some(source) = self.end_reading(around) {
-                    self.suspend(around, source)?;
+                    let is_guarded = !self.is_unguarded(around.code, self.frame, self.point);
+                    self.suspend(around, source, is_guarded)?;
                 }
                 return Ok(Some(Next::Backtrack));
             }
         };
-        let is_passed_on = count > 0 && self.point == EMIT;
+        let is_passed_on = count > 0 && self.point == EMIT && !self.has_delays();
         if is_passed_on {
             let template = &mut around.scratch.symbols;
             template.clear();
@@ -240,6 +260,7 @@ impl Machine {
             self.heap.forget_numbers();
             flattened?;
         }
+        let is_counted = self.point == SOLVED && self.count(count as u64);
         let Some(Reading { source, batch }) = self.remainders.readings.last_mut() else {
             return Ok(Some(Next::Backtrack));
         };
@@ -259,15 +280,17 @@ impl Machine {
             )?;
             return self.after_emitting(around);
         }
-        match (self.point, &mut self.counted) {
-            (SOLVED, Some(counted)) => *counted += count as u64,
-            _ => batch.filled(count, 0, are_constants(&batch.rows)),
+        if !is_counted {
+            batch.filled(count, 0, are_constants(&batch.rows));
         }
         self.go_on(around, Next::Backtrack)
     }
 
     #[inline(always)]
     pub(super) fn emit(&mut self, around: &mut Surroundings) -> Step {
+        if self.has_delays() {
+            return self.emit_conditional(around);
+        }
         let (heap, derived) = (&mut self.heap, around.host.derived());
         let (start, rows) = (derived.rows.len(), &mut derived.rows);
         let terms = self.level.template().map(Cell::reference);
@@ -296,7 +319,14 @@ impl Machine {
         if self.level.width == 0 || self.newest_choice().alternative == Alternative::Level {
             return Ok(Some(self.stop_level()));
         }
-        match around.host.flush() {
+        let flow = around.host.flush();
+        self.follow(around, flow)
+    }
+
+    /// Goes on from an answer.
+    #[inline]
+    pub(super) fn follow(&mut self, around: &mut Surroundings, flow: Flow) -> Step {
+        match flow {
             Flow::Continue => Ok(Some(Next::Backtrack)),
             Flow::Stop => Ok(Some(self.stop_level())),
             Flow::Yield => self.exit(around, Next::Backtrack, Exit::Yielded),

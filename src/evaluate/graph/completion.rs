@@ -5,11 +5,12 @@
 //! first strongly connected component, or at a node that is busy or a placeholder. Nothing is lost
 //! by stopping: what was in the way becomes a candidate in its turn, and its end wakes its readers.
 
-use super::Graph;
 use super::edge::Waiter;
 use super::node::Node;
+use super::{EdgeKey, Graph};
 use crate::evaluate::Machine;
-use crate::evaluate::strand::NodeKey;
+use crate::evaluate::source::Sense;
+use crate::evaluate::strand::{NodeKey, Rank};
 use crate::evaluate::tuning::pause_after;
 use crate::{Generator, Next};
 
@@ -29,9 +30,11 @@ pub(super) struct Search {
     number: u64,
     stack: Vec<NodeKey>,
     path: Vec<Step>,
-    cost: usize,
+    pub(super) cost: usize,
     /// The time from which the last search is paid for.
-    searches_at: u64,
+    pub(super) searches_at: u64,
+    /// Edges that have come since, between nodes of a component that has been stuck.
+    pub(super) undecided: Vec<EdgeKey>,
 }
 
 struct Step {
@@ -74,14 +77,19 @@ impl<M: Machine> Graph<M> {
     /// For a worker that has nothing else to do. Returns whether there was a search.
     pub(in crate::evaluate) fn search_if_all_idle(&mut self) -> bool {
         self.note_idle_serial_strands();
-        let has_searched = self.crew.running == 0 && self.search_candidates();
+        let has_searched =
+            self.crew.running == 0 && (self.delay_unsearched() || self.search_candidates());
         self.settle();
         has_searched
     }
 
     fn search_candidates(&mut self) -> bool {
         let candidates = std::mem::take(&mut self.search.candidates);
+        if candidates.is_empty() {
+            return false;
+        }
         (self.search.number, self.search.cost) = (self.search.number + 1, 0);
+        self.search.undecided.clear();
         for &key in &candidates {
             self.nodes
                 .get_mut(key)
@@ -99,10 +107,8 @@ impl<M: Machine> Graph<M> {
             stack.clear();
             self.search.stack = stack;
         }
-        if !candidates.is_empty() {
-            self.search.searches_at = self.clock + pause_after(self.search.cost);
-        }
-        !candidates.is_empty()
+        self.search.searches_at = self.clock + pause_after(self.search.cost);
+        true
     }
 
     /// Where in the search's stack a quiet, closed component starts.
@@ -161,6 +167,7 @@ impl<M: Machine> Graph<M> {
             |node: &Node<M>| (node.evaluation.iter()).any(|own| own.generator.has_ended());
         let (are_evaluating, woken, mut parked) =
             (!nodes().any(has_ended), self.woken.len(), Vec::new());
+        let (mut negations, mut is_exact) = (Vec::new(), true);
         for key in nodes().flat_map(Node::edge_keys) {
             let edge = &mut self.edges[key];
             // A thread that has no task here, such as a pruner, may have taken an edge's waker and
@@ -170,19 +177,23 @@ impl<M: Machine> Graph<M> {
                 self.woken.push(key);
             } else if matches!(edge.waiter, Waiter::Parked { .. }) {
                 parked.push(key);
+            } else if edge.source.sense == Sense::Negation {
+                negations.push(key);
             }
+            is_exact &= !edge.source.is_subsumed();
         }
         if self.woken.len() > woken {
             return;
         }
         if !parked.is_empty() {
+            self.label(members, is_exact);
             return self.break_deadlock(members, parked);
         }
-        let evaluations = nodes().flat_map(|node| &node.evaluation);
-        if nodes().all(|node| node.failure.is_none())
-            && Generator::complete_set(evaluations.map(|evaluation| &evaluation.generator))
+        if are_evaluating
+            && nodes().all(|node| node.failure.is_none())
+            && (self.delay(members, negations, is_exact) || self.complete(members))
         {
-            return self.remove_component(members);
+            return;
         }
         // Those that have failed or are pruned go, and the others hear of it.
         for &key in members {
@@ -191,5 +202,24 @@ impl<M: Machine> Graph<M> {
                 self.end_node(key);
             }
         }
+    }
+
+    /// Returns false if a member has been pruned, or has just been made to fail.
+    fn complete(&mut self, members: &[NodeKey]) -> bool {
+        let evaluations = members.iter().flat_map(|&key| &self.nodes[key].evaluation);
+        let generators = evaluations.map(|evaluation| &evaluation.generator);
+        let simplified = Generator::simplify(generators.clone());
+        if simplified.is_ok() && Generator::complete_set(generators) {
+            self.remove_component(members);
+            return true;
+        }
+        for &key in members {
+            match simplified.clone() {
+                // Simplifying may have added answers.
+                Ok(()) => self.wake_readers(key),
+                Err(error) => self.nodes[key].failure = Some(Box::new((Rank::FIRST, error.into()))),
+            }
+        }
+        false
     }
 }

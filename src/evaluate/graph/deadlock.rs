@@ -2,68 +2,85 @@
 //!
 //! These are tried in turn, and the first that applies gives the component more work:
 //! 1. A strand that only waited to keep its order suspends instead.
-//! 2. A strand gives up the subgoals and suspensions that it hides.
+//! 2. A strand gives up the subgoals and suspensions that it hides, unless it waits under a cut.
 //! 3. A call that waits for a subsumer is evaluated alone.
+//! 4. A strand that waits under a cut suspends.
+//! 5. A strand gives away the alternatives that another thread might have taken.
+//! 6. A ground member gets its answer from a more general one, as it would have under subsumption.
 //!
-//! If none does, the program recurses through a guard, and the subgoals that wait fail.
+//! If none does, the program recurses through an aggregation, and the subgoals that wait fail.
 
 use super::edge::Waiter;
 use super::{EdgeKey, Graph, HashSet, StrandKey};
-use crate::evaluate::strand::{Advice, NodeKey, Rank};
-use crate::evaluate::{Error, Machine};
+use crate::Symbol;
+use crate::evaluate::strand::{Advice, NodeKey, Rank, State};
+use crate::evaluate::{Error, Guard, Machine};
 
 impl<M: Machine> Graph<M> {
     pub(super) fn break_deadlock(&mut self, members: &[NodeKey], parked: Vec<EdgeKey>) {
-        let component = self.new_component();
-        members
-            .iter()
-            .for_each(|&key| self.nodes[key].component = component);
         let strands = parked
             .iter()
             .filter_map(|&key| match self.edges[key].waiter {
-                Waiter::Parked { strand, is_guarded } => Some((key, strand, is_guarded)),
+                Waiter::Parked { strand, guard } => Some((key, strand, guard)),
                 _ => None,
             });
-        let strands: Vec<(EdgeKey, StrandKey, bool)> = strands.collect();
-        if strands.iter().any(|&(.., is_guarded)| !is_guarded) {
-            for &(edge, strand, _) in strands.iter().filter(|&&(.., is_guarded)| !is_guarded) {
-                self.strands[strand].0.state.never_waits = true;
-                self.close_edge(edge);
+        let mut strands: Vec<(EdgeKey, StrandKey, Guard)> = strands.collect();
+        let least = (strands.iter().map(|&(.., guard)| guard).min()).unwrap_or(Guard::Whole);
+        strands.retain(|&(.., guard)| guard == least);
+        let hides_work = |strand: &StrandKey| self.strands[*strand].0.state.stack.hides_work();
+        let hiding = Vec::from_iter(strands.iter().map(|waiter| waiter.1).filter(hides_work));
+        let advise: fn(&mut State<M>) = match least {
+            Guard::None => |state| state.never_waits = true,
+            Guard::Whole if !hiding.is_empty() => {
+                hiding.into_iter().for_each(|strand| self.dissolve(strand));
+                return members.iter().for_each(|&key| self.note_if_quiet(key));
             }
-            return;
+            _ if self.leave_subsumers(parked.clone()) => return,
+            // It asks for the new label, which tells it that the cycle is the program's own.
+            Guard::Cut => |state| {
+                state.stack.forget_positions();
+                state.stack.doubts_root = false;
+            },
+            Guard::Whole => {
+                strands.retain(|&(_, strand, _)| {
+                    let state = &self.strands[strand].0.state;
+                    !state.sheds && state.stack.frames[0].policy.allows_reordering()
+                });
+                if strands.is_empty() && !self.prove_ground_members(members) {
+                    self.refuse(parked);
+                }
+                |state| state.sheds = true
+            }
+        };
+        for (edge, strand, _) in strands {
+            advise(&mut self.strands[strand].0.state);
+            self.close_edge(edge);
         }
-        let mut hiding = Vec::from_iter(strands.iter().map(|&(_, strand, _)| strand));
-        hiding.retain(|&strand| self.strands[strand].0.state.stack.hides_work());
-        if hiding.is_empty() {
-            return self.leave_subsumers_or_fail(parked);
-        }
-        hiding.into_iter().for_each(|strand| self.dissolve(strand));
-        members.iter().for_each(|&key| self.note_if_quiet(key));
     }
 
-    fn leave_subsumers_or_fail(&mut self, parked: Vec<EdgeKey>) {
+    /// The subsumed edges that some edges lead to, and the predicates on the way there.
+    fn reach(&self, mut edges: Vec<EdgeKey>) -> (Vec<EdgeKey>, Vec<Symbol>) {
         let (mut subsumed, mut functors) = (Vec::new(), Vec::new());
-        let (mut reached, mut edges) = (HashSet::default(), parked.clone());
-        let mut seen = HashSet::from_iter(parked.iter().copied());
+        let mut reached = HashSet::default();
         while let Some(key) = edges.pop() {
             let edge = &self.edges[key];
             if edge.source.is_subsumed() {
                 subsumed.push(key);
             } else if reached.insert(edge.producer) {
                 functors.push(edge.source.consumer.subgoal().functor());
-                let next = self.nodes[edge.producer].edge_keys();
-                edges.extend(next.filter(|&next| seen.insert(next)));
+                edges.extend(self.nodes[edge.producer].edge_keys());
             }
         }
-        if subsumed.is_empty() {
-            functors.sort_unstable();
-            functors.dedup();
-            // It is not raised in the machines, where a handler would leave a partial table.
-            for owner in Vec::from_iter(parked.iter().map(|&edge| self.edges[edge].owner)) {
-                self.fail(owner, Rank::FIRST, Error::NotStratified(functors.clone()));
-            }
-        }
-        for key in subsumed {
+        subsumed.sort_unstable();
+        subsumed.dedup();
+        (subsumed, functors)
+    }
+
+    /// Has the subsumed calls that some edges of a component lead to evaluated alone. Returns whether
+    /// there were any.
+    pub(super) fn leave_subsumers(&mut self, edges: Vec<EdgeKey>) -> bool {
+        let (subsumed, _) = self.reach(edges);
+        for &key in &subsumed {
             match &mut self.edges[key].waiter {
                 Waiter::Suspended(suspended) => {
                     suspended.goes_alone = true;
@@ -75,6 +92,41 @@ impl<M: Machine> Graph<M> {
                 }
                 Waiter::Query(_) => {}
             }
+        }
+        !subsumed.is_empty()
+    }
+
+    /// Returns whether any was proved.
+    fn prove_ground_members(&mut self, members: &[NodeKey]) -> bool {
+        let (component, mut proved) = (self.nodes[members[0]].component.number, Vec::new());
+        for node in members.iter().map(|&key| &self.nodes[key]) {
+            let general = node.evaluation.as_ref().filter(|_| node.policy.width > 0);
+            let found = general.map(|general| general.generator.subgoal().calls_among_answers());
+            proved.extend(
+                found
+                    .into_iter()
+                    .flatten()
+                    .filter_map(|id| self.keys.get(&id).copied()),
+            );
+        }
+        proved.retain(|&key| {
+            let node = self.nodes.get(key);
+            let ground =
+                node.filter(|node| node.component.number == component && node.policy.width == 0);
+            let generator = ground.and_then(|node| Some(&node.evaluation.as_ref()?.generator));
+            generator.is_some_and(|generator| generator.complete_with_row(0, &[]).is_ok())
+        });
+        proved.iter().for_each(|&key| self.remove_node(key));
+        !proved.is_empty()
+    }
+
+    fn refuse(&mut self, parked: Vec<EdgeKey>) {
+        let (_, mut functors) = self.reach(parked.clone());
+        functors.sort_unstable();
+        functors.dedup();
+        // It is not raised in the machines, where a handler would leave a partial table.
+        for owner in Vec::from_iter(parked.iter().map(|&edge| self.edges[edge].owner)) {
+            self.fail(owner, Rank::FIRST, Error::NotStratified(functors.clone()));
         }
     }
 }

@@ -17,7 +17,7 @@ use super::{EdgeKey, Graph, StrandKey};
 use crate::Next;
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{Advice, NodeKey, Rank};
-use crate::evaluate::{Machine, Source};
+use crate::evaluate::{Guard, Machine, Source};
 
 pub(super) struct Edge<M: Machine> {
     /// A query's edge has none.
@@ -40,7 +40,7 @@ pub(super) enum Waiter<C> {
     /// A whole strand, which is to read the answers itself.
     Parked {
         strand: StrandKey,
-        is_guarded: bool,
+        guard: Guard,
     },
     Query(WorkerId),
 }
@@ -90,11 +90,10 @@ impl<M: Machine> Graph<M> {
     /// joins its batch. If their tasks ran against the chain, each would go its whole way alone.
     fn scramble(&mut self, places: Range<usize>) {
         let woken = &mut self.woken[places];
-        let owner = self
-            .edges
-            .get(woken[0])
-            .and_then(|edge| self.nodes.get(edge.owner));
-        if woken.len() > 2 && owner.is_none_or(|node| !node.policy.is_serial) {
+        let first = self.edges.get(woken[0]);
+        let owner = first.and_then(|edge| self.nodes.get(edge.owner));
+        let has_batches = first.is_none_or(|edge| !edge.source.is_negative());
+        if woken.len() > 2 && has_batches && owner.is_none_or(|node| !node.policy.is_serial) {
             for at in 1..woken.len() {
                 let hash = FixedState::default().hash_one(at);
                 woken.swap(at, hash as usize % (at + 1));
@@ -122,11 +121,17 @@ impl<M: Machine> Graph<M> {
             producer = (next == Ok(Next::Pending)).then(|| self.node_of(id));
         }
         self.redirect(key, producer.unwrap_or_default());
+        if next == Ok(Next::Pending) {
+            self.delay_if_inner(key);
+        }
         let edge = &mut self.edges[key];
         let error_rank = match &edge.waiter {
             Waiter::Suspended(suspended) => Some(suspended.error_rank),
             _ => None,
         };
+        if error_rank.is_some() && !edge.source.is_answered() {
+            next = next.map(|found| edge.source.outlook(found));
+        }
         match (next, error_rank.zip(edge.source.failure())) {
             _ if is_behind => self.give_task(key),
             (Ok(Next::Pending), _) => {

@@ -12,10 +12,12 @@
 //! | `sharing`, `hidden` | taking subgoals and work from strands |
 //! | `queue`, `demand` | which task runs next, and which are paused |
 //! | `completion`, `deadlock` | finding components that can get no more answers |
+//! | `delaying` | components that are stuck on negations or conditional answers |
 //! | `sleep` | idle workers |
 
 mod completion;
 mod deadlock;
+mod delaying;
 mod demand;
 mod edge;
 mod hidden;
@@ -28,6 +30,7 @@ mod suspended;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::convert::Infallible;
 
 use slotmap::SlotMap;
 
@@ -37,8 +40,8 @@ use super::statistics::{Record, WorkerId};
 use super::strand::{NodeKey, Strand};
 use super::tuning::LOCK_TRIES;
 use super::{Machine, Statistics};
-use crate::sync::{AppendVec, Arc, Mutex, MutexGuard, Relaxed, Tally, thread};
-use crate::{SubgoalId, TableSpace};
+use crate::sync::{AppendVec, Arc, Map, Mutex, MutexGuard, Relaxed, Tally, thread};
+use crate::{SubgoalId, Symbol, TableSpace};
 use edge::Edge;
 use inbox::Inbox;
 use node::Node;
@@ -62,6 +65,10 @@ pub(super) struct Shared<M: Machine> {
     gauges: Arc<Gauges>,
     max_memory: usize,
     records: AppendVec<Arc<Record>>,
+    /// The predicates that have suspended on themselves under a cut, and how many. One is listed before
+    /// it has the answers that come of that, so whoever reads those finds it.
+    cut_cycles: Map<Symbol, ()>,
+    cut_cycle_count: Tally,
 }
 
 /// Figures of the graph that are written under its lock and read without. Nothing is decided by
@@ -98,6 +105,8 @@ pub(super) struct Graph<M: Machine> {
     /// How many component labels, and how many nodes, there have been.
     components: u64,
     shared: u64,
+    /// How many negations it has delayed.
+    delayed: u64,
 }
 
 impl<M: Machine> Shared<M> {
@@ -123,6 +132,7 @@ impl<M: Machine> Shared<M> {
             bytes: 0,
             components: 0,
             shared: 0,
+            delayed: 0,
         };
         Self {
             space,
@@ -131,6 +141,8 @@ impl<M: Machine> Shared<M> {
             gauges,
             max_memory,
             records: AppendVec::new(),
+            cut_cycles: Map::new(),
+            cut_cycle_count: Tally::new(0),
         }
     }
 
@@ -159,6 +171,18 @@ impl<M: Machine> Shared<M> {
         self.gauges.clock.load(Relaxed) as u64
     }
 
+    pub(super) fn note_cut_cycle(&self, functor: Symbol) {
+        if !self.has_cut_cycle(|| functor) {
+            let Ok(()) = (self.cut_cycles).get_or_try_insert(functor, || Ok::<_, Infallible>(()));
+            self.cut_cycle_count.fetch_add(1, Relaxed);
+        }
+    }
+
+    #[inline]
+    pub(super) fn has_cut_cycle(&self, functor: impl FnOnce() -> Symbol) -> bool {
+        self.cut_cycle_count.load(Relaxed) > 0 && self.cut_cycles.get(&functor()).is_some()
+    }
+
     /// Whether the store has woken an edge that nobody has looked at.
     pub(super) fn has_mail(&self) -> bool {
         self.inbox.has_mail()
@@ -185,10 +209,13 @@ impl<M: Machine> Shared<M> {
     }
 
     pub(super) fn statistics(&self) -> Statistics {
+        let graph = self.lock();
         let mut statistics = Statistics {
-            shared: self.lock().shared,
+            shared: graph.shared,
+            delayed: graph.delayed,
             ..Statistics::default()
         };
+        drop(graph);
         (self.records.iter()).for_each(|(_, record)| statistics.add(record));
         statistics
     }

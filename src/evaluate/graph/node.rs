@@ -14,13 +14,24 @@ use crate::evaluate::{Error, Machine, Source};
 use crate::sync::Arc;
 use crate::{Generator, SubgoalId};
 
+/// A label of nodes that have been seen to depend on each other. It only spares waits and searches.
+#[derive(Clone, Copy, Default)]
+pub(in crate::evaluate) struct Component {
+    pub(super) number: u64,
+    /// The node depends on the others in variant mode too.
+    pub(in crate::evaluate) is_exact: bool,
+    /// It has been stuck.
+    pub(super) is_delaying: bool,
+}
+
 pub(super) struct Node<M: Machine> {
     pub(super) id: SubgoalId,
     /// `None` for a placeholder.
     pub(super) evaluation: Option<Arc<Evaluation<M::Error>>>,
     pub(super) policy: Policy,
-    /// Nodes with the same label have been seen to depend on each other. It only spares waits.
-    pub(super) component: u64,
+    pub(super) component: Component,
+    /// It was in its component when that was stuck, so all its work since has had delays.
+    pub(super) is_stuck: bool,
     pub(super) tasks: u32,
     /// Its own waiting work, each with its producer, so that a walk of the graph reads no edge.
     pub(super) edges: Vec<(EdgeKey, NodeKey)>,
@@ -60,7 +71,8 @@ impl<M: Machine> Graph<M> {
                 id,
                 evaluation: None,
                 policy: Policy::default(),
-                component: 0,
+                component: Component::default(),
+                is_stuck: false,
                 tasks: 0,
                 edges: Vec::new(),
                 open_edges: HashMap::default(),
@@ -80,9 +92,23 @@ impl<M: Machine> Graph<M> {
         })
     }
 
-    pub(super) fn new_component(&mut self) -> u64 {
+    pub(super) fn new_component(&mut self) -> Component {
         self.components += 1;
-        self.components
+        Component {
+            number: self.components,
+            is_exact: true,
+            is_delaying: false,
+        }
+    }
+
+    /// Gives the members of a component one label.
+    pub(super) fn label(&mut self, members: &[NodeKey], is_exact: bool) {
+        let component = Component {
+            is_exact,
+            is_delaying: members.iter().any(|&key| self.nodes[key].is_stuck),
+            ..self.new_component()
+        };
+        (members.iter()).for_each(|&key| self.nodes[key].component = component);
     }
 
     /// The key finds nothing if the subgoal has ended. A pruner that this misses comes later.
@@ -90,7 +116,7 @@ impl<M: Machine> Graph<M> {
         &mut self,
         evaluation: &Arc<Evaluation<M::Error>>,
         policy: Policy,
-        component: u64,
+        component: Component,
     ) -> NodeKey {
         if evaluation.generator.has_ended() {
             return NodeKey::default();
@@ -107,10 +133,14 @@ impl<M: Machine> Graph<M> {
         key
     }
 
-    pub(in crate::evaluate) fn are_one_component(&self, root: NodeKey, other: SubgoalId) -> bool {
-        let component = |key| Some(self.nodes.get(key)?.component);
-        let other = self.keys.get(&other).and_then(|&key| component(key));
-        other.is_some() && other == component(root)
+    /// The other's label, if it is the root's.
+    pub(in crate::evaluate) fn common_component(
+        &self,
+        root: NodeKey,
+        other: SubgoalId,
+    ) -> Option<Component> {
+        let other = self.nodes.get(*self.keys.get(&other)?)?.component;
+        (other.number == self.nodes.get(root)?.component.number).then_some(other)
     }
 
     /// Calls a source's goal again, and starts the generator if that makes one.
@@ -161,10 +191,13 @@ impl<M: Machine> Graph<M> {
     /// Ends a node that can get no more answers, with its error if it has one.
     pub(super) fn end_node(&mut self, key: NodeKey) {
         let node = &mut self.nodes[key];
-        match (&node.evaluation, node.failure.take()) {
-            (Some(evaluation), Some(failure)) => evaluation.fail(failure.1),
-            (Some(evaluation), None) => _ = evaluation.generator.complete_shared(),
-            (None, _) => {}
+        if let Some(evaluation) = &node.evaluation {
+            let simplify = || Generator::simplify([&evaluation.generator]).err();
+            let failure = node.failure.take().map(|failure| failure.1);
+            match failure.or_else(|| simplify().map(Error::Store)) {
+                Some(error) => evaluation.fail(error),
+                None => _ = evaluation.generator.complete_shared(),
+            }
         }
         self.remove_node(key);
     }

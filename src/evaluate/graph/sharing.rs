@@ -9,6 +9,7 @@ use std::num::NonZeroU64;
 
 use super::Graph;
 use super::edge::Waiter;
+use super::node::Component;
 use super::queue::Work;
 use crate::evaluate::source::Evaluation;
 use crate::evaluate::statistics::WorkerId;
@@ -16,7 +17,7 @@ use crate::evaluate::strand::{
     Advice, Agenda, Awaited, CompletionStack, NodeKey, Rank, Root, State, Strand,
 };
 use crate::evaluate::tuning::{HEARTBEAT, is_undisturbed, patience, pause_after};
-use crate::evaluate::{Error, Exit, Machine, Source};
+use crate::evaluate::{Error, Exit, Guard, Machine, Source};
 use crate::sync::Arc;
 
 /// What the subgoals that a strand gives up inherit.
@@ -24,7 +25,7 @@ use crate::sync::Arc;
 struct Heritage {
     wanted_by: Option<WorkerId>,
     /// The label of its root's component.
-    component: Option<u64>,
+    component: Option<Component>,
 }
 
 impl<M: Machine> Graph<M> {
@@ -45,8 +46,9 @@ impl<M: Machine> Graph<M> {
         heritage: Heritage,
     ) -> Option<(Root<M>, Source<M::Error>)> {
         let (level, mut frames, mut suspensions) = (stack.levels[0], Vec::new(), Vec::new());
+        let mut component = heritage.component.unwrap_or_else(|| self.new_component());
+        component.is_exact &= stack.subsumed_until == 0 && !stack.doubts_root;
         stack.take_bottom(&mut frames, &mut suspensions);
-        let component = heritage.component.unwrap_or_else(|| self.new_component());
         let (mut keys, mut owner, mut source) = (Vec::with_capacity(frames.len()), None, None);
         for (position, frame) in (0..).zip(frames) {
             let Some(generator) = frame.generator else {
@@ -58,7 +60,11 @@ impl<M: Machine> Graph<M> {
             keys.push(key);
             if position == 0 {
                 let consumer = evaluation.generator.consumer();
-                (source.insert(Source::new(consumer, frame.policy.width))).link(&evaluation);
+                let source = source.insert(Source::new(consumer, frame.policy.width));
+                source.link(&evaluation);
+                if frame.is_negated {
+                    source.negate();
+                }
             }
             if position == level.owner {
                 let last = level.cursor.map_or(Rank::LAST_OF_RULES, |_| level.rank);
@@ -90,11 +96,15 @@ impl<M: Machine> Graph<M> {
         level: usize,
     ) -> (CompletionStack<M>, Root<M>, Source<M::Error>) {
         let mut heritage = self.heritage(state);
-        let leader = state.stack.frames[state.stack.levels[level].frame as usize].leader;
+        let position = state.stack.levels[level].frame;
+        let leader = state.stack.frames[position as usize].leader;
+        let is_cyclic =
+            leader < position && state.stack.subsumed_until == 0 && !state.stack.doubts_root;
         heritage.component = heritage.component.filter(|_| leader == 0);
         let mut upper = state.stack.split(level);
-        let (root, source) = (self.adopt_bottom(&mut upper, NodeKey::default(), heritage))
+        let (root, mut source) = (self.adopt_bottom(&mut upper, NodeKey::default(), heritage))
             .expect("only level 0 is a root");
+        source.is_cyclic = is_cyclic;
         // Its caller may never wait for it.
         self.demand.is_stale = true;
         if state.root.is_none() {
@@ -134,6 +144,7 @@ impl<M: Machine> Graph<M> {
         upper.state.failure = state.failure.take();
         upper.state.advice = std::mem::replace(&mut state.advice, Advice::None);
         upper.state.never_waits = state.never_waits;
+        upper.state.has_conditions = state.has_conditions;
         self.push_strand(upper);
     }
 
@@ -152,6 +163,9 @@ impl<M: Machine> Graph<M> {
             self.remove_node(key);
         } else if std::mem::take(&mut root.has_news) {
             self.announce_answers(key);
+        }
+        if std::mem::take(&mut root.has_conditional_news) {
+            self.announce_conditional(key);
         }
         let is_serial = state.stack.frames[0].policy.is_serial;
         self.nodes
@@ -177,7 +191,12 @@ impl<M: Machine> Graph<M> {
             self.hand_in(state);
         }
         match state.awaited.take().filter(|_| state.failure.is_none()) {
-            Some(awaited) => self.park(strand, awaited),
+            Some(awaited) => {
+                if state.sheds && awaited.guard == Guard::Whole {
+                    self.shed(&mut strand, context);
+                }
+                self.park(strand, awaited);
+            }
             None => {
                 self.heartbeat(&mut strand, context);
                 let fork = self.is_hungry().then(|| self.fork(&mut strand, context));
@@ -204,16 +223,16 @@ impl<M: Machine> Graph<M> {
     }
 
     fn park(&mut self, strand: Box<Strand<M>>, awaited: Awaited<M::Error>) {
-        let Awaited { source, is_guarded } = awaited;
+        let Awaited { source, guard } = awaited;
         let (piece, deadline) = (strand.state.piece(), source.deadline);
         let producer = self.keys.get(&source.consumer.last_producer());
         let keeps_turn = self.nodes[piece.0].policy.is_serial
             && producer.is_none_or(|&key| !self.nodes[key].policy.is_serial);
         let strand = self.store(strand);
-        let edge = self.add_edge(piece, source, Waiter::Parked { strand, is_guarded });
+        let edge = self.add_edge(piece, source, Waiter::Parked { strand, guard });
         self.strands[strand].1 = Some(edge);
         self.note_at_rest(strand);
-        if let Some(deadline) = deadline.filter(|_| !is_guarded) {
+        if let Some(deadline) = deadline.filter(|_| guard == Guard::None) {
             self.deadlines.push(Reverse((deadline.get(), edge)));
         }
         if keeps_turn {
@@ -280,19 +299,51 @@ impl<M: Machine> Graph<M> {
         context: &M::Context,
     ) -> Option<(Rank, Work<M::Continuation>)> {
         let state = &mut strand.state;
-        let (policy, first) = (state.stack.frames[0].policy, state.stack.levels[0].rank);
-        let root = state.root.as_mut().filter(|_| policy.allows_reordering())?;
+        state.stack.frames[0]
+            .policy
+            .allows_reordering()
+            .then_some(())?;
         if let Agenda::Jobs(jobs) = &mut state.agenda
             && let Some(later) = jobs.current.split_continuations()
         {
-            return Some((first, Work::Jobs(vec![later])));
+            return Some((state.piece().1, Work::Jobs(vec![later])));
         }
-        let mut other = Strand::new(strand.machine.fork(context)?, CompletionStack::new(), 0);
+        self.branch_off(state, strand.machine.fork(context)?)
+    }
+
+    /// Makes tasks of all the work of a strand's level 0 that need not wait for its present call.
+    fn shed(&mut self, strand: &mut Strand<M>, context: &M::Context) {
+        let (key, rank) = strand.state.piece();
+        if let Agenda::Jobs(jobs) = &mut strand.state.agenda
+            && !jobs.current.pending.is_empty()
+        {
+            self.push_task(key, rank, Work::Jobs(vec![jobs.current.clone()]));
+            jobs.current.pending = 0..0;
+        }
+        while let Some(machine) = strand.machine.shed(context)
+            && let Some((rank, work)) = self.branch_off(&mut strand.state, machine)
+        {
+            self.push_task(key, rank, work);
+        }
+    }
+
+    /// A strand for a machine that has the last alternatives of another's level 0.
+    fn branch_off(
+        &mut self,
+        state: &mut State<M>,
+        machine: M,
+    ) -> Option<(Rank, Work<M::Continuation>)> {
+        let (policy, first) = (state.stack.frames[0].policy, state.stack.levels[0].rank);
+        let (root, mut other) = (
+            state.root.as_mut()?,
+            Strand::new(machine, CompletionStack::new(), 0),
+        );
         let (last, evaluation) = (root.last_rank, Arc::clone(&root.evaluation));
         root.last_rank = Rank(first.0 + (last.0 - first.0) / 2);
         let rank = Rank(root.last_rank.0.saturating_add(1)).min(last);
         let root = Root::new(root.node, evaluation, last);
         other.state.assign(root, (policy, rank), Agenda::Nothing);
+        other.state.sheds = state.sheds;
         Some((rank, Work::Strand(self.store(other))))
     }
 }

@@ -10,6 +10,7 @@ use super::node::Node;
 use super::queue::Work;
 use super::{EdgeKey, Graph};
 use crate::evaluate::Machine;
+use crate::evaluate::source::Sense;
 use crate::evaluate::strand::{Job, NodeKey, Origin, Policy, Rank, Suspension, Transcript};
 use crate::evaluate::tuning::{FEW, MANY_READERS};
 use crate::sync::Arc;
@@ -74,7 +75,8 @@ impl<M: Machine> Graph<M> {
             return;
         }
         // One that has had some answers cannot share its place with others.
-        let (name, is_open) = ((source.id(), rank), source.consumer.has_had_none());
+        let is_open = source.consumer.has_had_none() && !source.is_negative();
+        let name = (source.id(), rank);
         let key = match is_open.then(|| self.open_edge(owner, name)).flatten() {
             Some(key) => key,
             None => {
@@ -143,7 +145,7 @@ impl<M: Machine> Graph<M> {
                     let alone = source.is_subsumed();
                     self.call_again(key, alone)
                 }
-                (_, Ok(_)) => None,
+                (_, Ok(_)) => self.job_of_lone_rows(key),
                 (_, Err(error)) => self.fail_edge(key, error),
             };
         };
@@ -163,6 +165,43 @@ impl<M: Machine> Graph<M> {
         Some(self.job(key, earlier, places, lookahead))
     }
 
+    /// The conditional answers, or the row of a negation, that an edge has due.
+    fn job_of_lone_rows(&mut self, key: EdgeKey) -> Option<Job<M::Continuation>> {
+        let source = &mut self.edges[key].source;
+        let rows = match source.claim_lone_rows() {
+            Ok(rows) => Some(rows).filter(|rows| !rows.is_empty())?,
+            Err(error) => return self.fail_edge(key, error),
+        };
+        let width = if source.is_negative() {
+            0
+        } else {
+            source.width
+        };
+        self.delayed += u64::from(source.sense == Sense::Delayed);
+        self.close_to_newcomers(key);
+        let Waiter::Suspended(suspended) = &mut self.edges[key].waiter else {
+            return None;
+        };
+        let continuations = suspended.seal(0);
+        Some(Job {
+            width,
+            places: 0..rows.len(),
+            origin: Origin::Lone(Arc::new(rows)),
+            pending: 0..continuations.len(),
+            continuations,
+            lookahead: 0,
+        })
+    }
+
+    fn close_to_newcomers(&mut self, key: EdgeKey) {
+        let edge = &mut self.edges[key];
+        if let Waiter::Suspended(suspended) = &mut edge.waiter
+            && std::mem::take(&mut suspended.is_open)
+        {
+            (self.nodes[edge.owner].open_edges).remove(&(edge.source.id(), edge.rank));
+        }
+    }
+
     /// For an edge that has just claimed all answers. If they are a node's own, whoever adds more or
     /// ends it has yet to report that, so the edge needs no other look at the store.
     fn await_news(&mut self, key: EdgeKey) {
@@ -172,6 +211,7 @@ impl<M: Machine> Graph<M> {
             .get_mut(edge.producer)
             .filter(|node| edge.reads(node))
         {
+            Some(_) if edge.source.is_inner => self.woken.push(key),
             Some(_) if edge.is_listed => {}
             Some(node) => {
                 edge.is_listed = true;
@@ -212,12 +252,8 @@ impl<M: Machine> Graph<M> {
 
     /// Its continuations then get the answers from the first on, and derive again what they had.
     fn call_again<T>(&mut self, key: EdgeKey, alone: bool) -> Option<T> {
-        let edge = &mut self.edges[key];
-        if let Waiter::Suspended(suspended) = &mut edge.waiter
-            && std::mem::take(&mut suspended.is_open)
-        {
-            (self.nodes[edge.owner].open_edges).remove(&(edge.source.id(), edge.rank));
-        }
+        self.close_to_newcomers(key);
+        let edge = &self.edges[key];
         let policy = Policy {
             width: edge.source.width,
             is_serial: self.nodes[edge.owner].policy.is_serial,

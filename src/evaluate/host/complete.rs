@@ -5,6 +5,9 @@
 //! wait for members, nothing else can feed them, since only this strand adds to a member. One that
 //! another thread prunes meanwhile makes the completion fail, and there is another pass. So a pass
 //! asks the store only about a suspension whose producer has had answers since, or has ended.
+//!
+//! A component that waits for a negation or for conditional answers goes to the graph, which knows
+//! exactly what depends on what.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
@@ -40,7 +43,9 @@ impl<M: Machine> Host<'_, M> {
         let frame = &stack.frames[top];
         let is_plain = level.frame as usize == top
             && frame.base as usize == stack.suspensions.len()
-            && frame.answers == 0;
+            && frame.answers == 0
+            && !(self.state.has_conditions && has_conditions(frame));
+        let is_negated = frame.is_negated;
         let count = self.buffers.derived.count;
         if !(is_plain && count <= 1 && self.state.failure.is_none() && self.complete_alone()) {
             return self.next_in_component();
@@ -49,9 +54,12 @@ impl<M: Machine> Host<'_, M> {
         self.set_limit();
         if self.is_stopped() {
             Step::Return(Ok(Called::Stop))
-        } else if count == 0 {
+        } else if (count == 0) != is_negated {
             Step::Return(Ok(Called::Fails))
         } else {
+            if is_negated {
+                self.buffers.rows.clear();
+            }
             Step::Return(Ok(Called::Once))
         }
     }
@@ -92,13 +100,13 @@ impl<M: Machine> Host<'_, M> {
     }
 
     #[inline(always)]
-    fn return_to_caller(&mut self, outcome: Outcome<M>) -> Outcome<M> {
+    fn return_to_caller(&mut self, outcome: Outcome<M>, is_negated: bool) -> Step<'_, M> {
         self.set_limit();
-        if self.is_stopped() {
-            Ok(Called::Stop)
-        } else {
-            outcome
-        }
+        Step::Return(match outcome {
+            _ if self.is_stopped() => Ok(Called::Stop),
+            Ok(called) if is_negated => Ok(self.negation_of(called)),
+            outcome => outcome,
+        })
     }
 
     fn source_of_top(&self) -> Source<M::Error> {
@@ -128,12 +136,13 @@ impl<M: Machine> Host<'_, M> {
         let (Agenda::Jobs(jobs), false) = (&mut state.agenda, is_stopped) else {
             return Step::Exhausted;
         };
-        match jobs.next(&mut state.rows) {
-            Ok(Some((continuation, rows, lookahead))) => Step::Resume(Resume {
-                continuation,
-                rows,
+        match jobs.next(&mut state.rows, M::takes_one_row) {
+            Ok(Some(pairing)) => Step::Resume(Resume {
+                continuation: pairing.continuation,
+                rows: pairing.rows,
                 derived: &mut self.buffers.derived,
-                lookahead,
+                lookahead: pairing.lookahead,
+                delay: pairing.delay,
             }),
             Ok(None) => Step::Exhausted,
             Err(error) => {
@@ -149,18 +158,23 @@ impl<M: Machine> Host<'_, M> {
         // A serial level's turn matters only if it is resumed below, which counts it again.
         self.state.due_level = None;
         let level = self.state.stack.top();
-        let failure = self.state.failure.take();
         let has_ended = self.state.has_ended(self.state.stack.levels.len() - 1);
+        let position = level.frame as usize;
+        let frame = &self.state.stack.frames[position];
+        let (is_negated, mut failure) = (frame.is_negated, self.state.failure.take());
+        if failure.is_none() && !frame.has_suspended && level.cursor.is_none() && !has_ended {
+            match Generator::simplify(&frame.generator) {
+                Ok(()) => _ = frame.generator.as_ref().map(Generator::complete_shared),
+                Err(error) => failure = Some(error.into()),
+            }
+        }
         if let Some(error) = failure.filter(|_| !has_ended) {
             let outcome = self.fail_level(error);
-            return Step::Return(self.return_to_caller(outcome));
+            return self.return_to_caller(outcome, is_negated);
         }
-        let (position, stack) = (level.frame as usize, &mut self.state.stack);
+        let stack = &mut self.state.stack;
         let is_top = position + 1 == stack.frames.len();
         let frame = &mut stack.frames[position];
-        if !frame.has_suspended && level.cursor.is_none() && !has_ended {
-            frame.generator.as_ref().map(Generator::complete_shared);
-        }
         frame.has_ended |= frame.generator.as_ref().is_some_and(Generator::has_ended);
         let (leader, is_done) = (frame.leader, is_top && frame.has_ended);
         let pass = match leader {
@@ -168,7 +182,7 @@ impl<M: Machine> Host<'_, M> {
             _ if leader == level.frame => self.pass(),
             _ => {
                 let outcome = self.leave_incomplete(leader);
-                return Step::Return(self.return_to_caller(outcome));
+                return self.return_to_caller(outcome, is_negated);
             }
         };
         let outcome = match pass {
@@ -181,7 +195,7 @@ impl<M: Machine> Host<'_, M> {
             }
             Pass::Open => Ok(self.hand_over(None)),
         };
-        Step::Return(self.return_to_caller(outcome))
+        self.return_to_caller(outcome, is_negated)
     }
 
     /// What the top level's call comes to, as far as the store can tell.
@@ -189,7 +203,7 @@ impl<M: Machine> Host<'_, M> {
         let mut source = self.source_of_top();
         self.buffers.rows.clear();
         Ok(match source.consumer.peek()? {
-            Next::Complete => Called::Fails,
+            Next::Complete if !source.consumer.subgoal().may_be_undefined() => Called::Fails,
             Next::Ready(_) if source.width == 0 => Called::Once,
             next => {
                 let state = source.consumer.subgoal().producer_state();
@@ -270,13 +284,17 @@ impl<M: Machine> Host<'_, M> {
                     continue;
                 }
                 let source = &mut suspension.source;
-                let next = source.claim(BATCH);
-                if let (Ok(Next::Pending), Some(answers)) = (&next, answers) {
+                let is_lone = M::takes_one_row(&suspension.continuation);
+                let next = source.claim(if is_lone { 1 } else { BATCH });
+                if let (Ok(Next::Pending), Some(answers), false) =
+                    (&next, answers, source.is_negative())
+                {
                     suspension.seen = answers;
                 }
                 is_closed &= match next {
                     Ok(Next::Ready(places)) => return Pass::Resume(place, places),
-                    Ok(Next::Complete) => true,
+                    Ok(Next::Complete) => source.outlook(Next::Complete) == Next::Complete,
+                    Ok(Next::Pending) if source.is_negative() => false,
                     Ok(Next::Pending) if !source.is_subsumed() => source.cycle.is_some(),
                     Ok(Next::Pending) => {
                         let producer = source.consumer.last_producer();
@@ -289,12 +307,12 @@ impl<M: Machine> Host<'_, M> {
             if std::mem::take(&mut stack.frames[position].has_resumed) {
                 continue;
             }
-            if !is_closed {
-                return Pass::Open;
-            }
             let members = stack.frames[position..]
                 .iter()
                 .filter(|frame| !frame.has_ended);
+            if !is_closed || self.state.has_conditions && members.clone().any(has_conditions) {
+                return Pass::Open;
+            }
             if Generator::complete_set(members.flat_map(|frame| &frame.generator)) {
                 return Pass::Completed;
             }
@@ -322,8 +340,9 @@ impl<M: Machine> Host<'_, M> {
         let count = match read {
             Ok(count) => count,
             Err(error) => {
+                let is_negated = stack.frames[leader].is_negated;
                 let called = self.hand_over(Some(error.into()));
-                return Step::Return(self.return_to_caller(Ok(called)));
+                return self.return_to_caller(Ok(called), is_negated);
             }
         };
         if stack.frames[leader].policy.is_serial {
@@ -342,6 +361,12 @@ impl<M: Machine> Host<'_, M> {
             continuation: &suspension.continuation,
             rows: Rows::new(&self.buffers.rows, count, source.width as usize),
             derived: &mut self.buffers.derived,
+            delay: None,
         })
     }
+}
+
+#[inline]
+fn has_conditions(frame: &Frame) -> bool {
+    (frame.generator.as_ref()).is_some_and(Generator::has_conditions)
 }

@@ -14,7 +14,7 @@ use super::strand::{Policy, State};
 use super::tuning::{BATCH, FIRST_READ, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
 use super::{Derived, Error, Flow, Machine};
 use crate::table::Caller;
-use crate::{Added, Symbol, SymbolTable};
+use crate::{Added, Literal, Symbol, SymbolTable};
 
 /// What a worker lends to each machine that it runs.
 #[derive(Default)]
@@ -123,6 +123,28 @@ impl<'a, M: Machine> Host<'a, M> {
         } else {
             Flow::Continue
         }
+    }
+
+    /// Adds an answer of the top level that holds if all of `delays` do, as
+    /// [`Generator::add_conditional`](crate::Generator::add_conditional) does, and then
+    /// [flushes](Self::flush). A ground subgoal goes on after such an answer.
+    pub fn add_conditional(&mut self, terms: &[Symbol], delays: &[Literal]) -> Flow {
+        if delays.is_empty() {
+            self.buffers.derived.rows.extend_from_slice(terms);
+            self.buffers.derived.count += 1;
+            return self.flush();
+        }
+        self.spend_on_store(terms.len() + delays.len());
+        let (owner, state) = (self.state.stack.top().owner, &mut *self.state);
+        state.has_conditions = true;
+        match (state.generator(owner)).map(|generator| generator.add_conditional(terms, delays)) {
+            Some(Ok(Added::New)) if owner == 0 => {
+                (state.root.iter_mut()).for_each(|root| root.has_conditional_news = true);
+            }
+            Some(Err(error)) => self.fail(error.into()),
+            _ => {}
+        }
+        self.flush()
     }
 
     /// Declares that the subgoal of a new level, or of [`Step::Start`](super::Step::Start), has

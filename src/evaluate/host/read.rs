@@ -7,16 +7,17 @@
 use std::num::NonZeroU64;
 
 use super::Host;
+use crate::evaluate::source::{LoneRow, Sense};
 use crate::evaluate::strand::{Advice, Awaited, Policy, Rank, Suspension};
 use crate::evaluate::tuning::{BATCH, WIDENING, patience};
-use crate::evaluate::{Error, Machine, Read, Source};
+use crate::evaluate::{Error, Guard, Machine, Read, Source};
 use crate::{Next, Symbol};
 
 impl<M: Machine> Host<'_, M> {
     /// Appends the source's next rows.
     ///
-    /// `is_guarded` tells whether the caller must see the answers in turn, on its own stacks: under
-    /// negation, aggregation or a cut. A guarded caller is never told to suspend.
+    /// `guard` tells what the rest of the rule can do to the call. It is seldom asked if the subgoal is
+    /// complete.
     ///
     /// # Errors
     /// The error of the subgoal, after its answers, or one of the store. The machine may handle it,
@@ -25,48 +26,113 @@ impl<M: Machine> Host<'_, M> {
         &mut self,
         source: &mut Source<M::Error>,
         rows: &mut Vec<Symbol>,
-        is_guarded: impl Fn() -> bool,
+        guard: impl Fn() -> Guard,
     ) -> Result<Read, Error<M::Error>> {
         match std::mem::replace(&mut self.state.advice, Advice::None) {
             Advice::None => {}
             Advice::Link(evaluation) => source.link(&evaluation),
             Advice::GoAlone => self.take_over(source, true)?,
         }
-        if !source.is_complete && self.is_overdue(source) && !is_guarded() {
-            source.cycle = self.find_cycle(source.consumer.last_producer());
+        if !source.is_complete && self.suspends_unread(source, &guard)
+            || self.is_cut_left_recursion(source, &guard)
+        {
             return Ok(Read::Suspend);
         }
         loop {
             let (most, start) = (usize::from(source.batch), rows.len());
-            match source.consumer.poll_shared_rows(most, rows)? {
+            let next = match source.sense {
+                Sense::Answers => source.consumer.poll_shared_rows(most, rows)?,
+                Sense::Negation => source.consumer.peek()?,
+                Sense::Delayed | Sense::Settled => return Ok(Read::Last(0)),
+            };
+            match next {
+                Next::Ready(_) if source.is_negative() => return Ok(Read::Last(0)),
                 Next::Ready(count) => {
                     self.spend_on_store(rows.len() - start);
                     source.batch = (most * WIDENING).min(BATCH * WIDENING) as u16;
-                    let is_last = source.width == 0 || (source.is_complete && count < most);
+                    let is_last = source.width == 0
+                        || (source.is_complete && count < most)
+                            && !source.consumer.subgoal().may_be_undefined();
                     return Ok(if is_last {
                         Read::Last(count)
                     } else {
                         Read::Rows(count)
                     });
                 }
-                Next::Complete => return Ok(Read::Last(0)),
+                Next::Complete => {
+                    source.is_complete = true;
+                    let Some(LoneRow { row, delay }) = source.next_lone_row(next)? else {
+                        return Ok(Read::Last(0));
+                    };
+                    self.spend_on_store(row.len());
+                    rows.extend(row);
+                    return Ok(delay.map_or(Read::Last(1), Read::Undefined));
+                }
                 Next::Abandoned => match source.failure() {
                     Some(error) => return Err(error),
                     None => self.take_over(source, source.is_subsumed())?,
                 },
                 Next::Pending => {
-                    source.cycle = self.find_cycle(source.consumer.last_producer());
-                    let is_guarded = self.evaluating().is_none() || is_guarded();
-                    if !is_guarded && (source.cycle.is_some() || self.state.never_waits) {
+                    let is_cyclic = self.is_surely_cyclic(source);
+                    let keeps_order = !self.state.stack.owner().policy.allows_reordering();
+                    let guard = match self.evaluating().map_or(Guard::Whole, |_| guard()) {
+                        // Its later clauses must run just when they would in variant mode.
+                        Guard::None if source.is_negative() && keeps_order => Guard::Cut,
+                        guard => guard,
+                    };
+                    let suspends = match guard {
+                        Guard::None => source.cycle.is_some() || self.state.never_waits,
+                        Guard::Cut => is_cyclic,
+                        Guard::Whole => false,
+                    };
+                    if suspends {
                         return Ok(Read::Suspend);
                     }
                     if source.cycle.is_none() || !source.is_subsumed() {
-                        return self.wait(source, is_guarded);
+                        return self.wait(source, guard);
                     }
                     self.take_over(source, true)?;
                 }
             }
         }
+    }
+
+    /// Whether the caller suspends on an incomplete subgoal without reading what that has: to overtake
+    /// it, or since a cut would otherwise keep whichever answer of a cycle came first.
+    fn suspends_unread(
+        &mut self,
+        source: &mut Source<M::Error>,
+        guard: impl Fn() -> Guard,
+    ) -> bool {
+        if self.is_overdue(source) && guard() == Guard::None {
+            source.cycle = self.find_cycle(source.consumer.last_producer());
+            return true;
+        }
+        let is_unread = source.width > 0 && !source.is_negative() && source.consumer.has_had_none();
+        let suspends = is_unread
+            && self.evaluating().is_some()
+            && guard() == Guard::Cut
+            && self.is_surely_cyclic(source);
+        let functor = source.consumer.subgoal().functor();
+        if suspends && self.evaluating() == Some(functor) {
+            self.shared.note_cut_cycle(functor);
+        }
+        suspends
+    }
+
+    /// Whether the caller is an instance of the goal that it calls under a cut, in a predicate that
+    /// recurses through one. It is then doing a part of that goal's work, in which the cut keeps every
+    /// answer. So it must do the same, as it does in retroactive mode, where it is pruned.
+    #[inline]
+    fn is_cut_left_recursion(&self, source: &Source<M::Error>, guard: impl Fn() -> Guard) -> bool {
+        let callee = source.consumer.subgoal();
+        self.shared.has_cut_cycle(|| callee.functor())
+            && !source.is_negative()
+            && source.consumer.has_had_none()
+            && (self.state.generator(self.state.stack.top().owner)).is_some_and(|caller| {
+                caller.subgoal() != callee && callee.subsumes(caller.subgoal())
+            })
+            && guard() == Guard::Cut
     }
 
     /// Takes the rest of a rule, to be resumed on each answer that the source has not given yet.
@@ -104,9 +170,13 @@ impl<M: Machine> Host<'_, M> {
         };
         stack.owner_mut().has_suspended = true;
         source.batch = 0;
+        if source.is_subsumed() {
+            stack.subsumed_until = stack.suspensions.len() + 1;
+        }
+        // A pruned goal may have answers of its own, and a negation waits for there to be none.
+        let is_polled = source.is_subsumed() || source.is_negative();
         let suspension = Suspension {
-            // A pruned goal may have answers of its own.
-            seen: if source.is_subsumed() { u32::MAX } else { 0 },
+            seen: if is_polled { u32::MAX } else { 0 },
             source,
             continuation,
             owner,
@@ -132,15 +202,11 @@ impl<M: Machine> Host<'_, M> {
         deadline == NonZeroU64::MIN || now >= deadline.get()
     }
 
-    fn wait(
-        &mut self,
-        source: &Source<M::Error>,
-        is_guarded: bool,
-    ) -> Result<Read, Error<M::Error>> {
+    fn wait(&mut self, source: &Source<M::Error>, guard: Guard) -> Result<Read, Error<M::Error>> {
         self.shared.check_memory(self.state.stack.bytes)?;
         self.state.awaited = Some(Awaited {
             source: source.twin(),
-            is_guarded,
+            guard,
         });
         Ok(Read::Wait)
     }

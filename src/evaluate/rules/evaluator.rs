@@ -10,7 +10,7 @@ use crate::answer::substitute;
 use crate::evaluate::{Builder, CancelHandle, Error, Query, Scheduler, Statistics};
 use crate::sync::Arc;
 use crate::term::term_end;
-use crate::{SymbolTable, Table, TableSpace, Term, TermRef};
+use crate::{SymbolTable, Table, TableSpace, Term, TermRef, Truth};
 
 /// Evaluates the goals of some [`Rules`] in parallel. Clones share everything, and any number of
 /// threads can ask at once.
@@ -89,7 +89,7 @@ impl<R: Rules> fmt::Debug for Evaluator<R> {
     }
 }
 
-/// The answers of one goal, each once, as instances of it. An error is the last item. Dropping it
+/// The true answers of one goal, each once, as instances of it. An error is the last item. Dropping it
 /// pauses the work that no other query wants, so the table may be infinite.
 #[must_use = "a goal is evaluated only as its answers are asked for"]
 pub struct Answers<R: Rules> {
@@ -115,12 +115,14 @@ impl<R: Rules> Answers<R> {
         self.query.set_deadline(deadline);
         self
     }
-}
 
-impl<R: Rules> Iterator for Answers<R> {
-    type Item = Result<Term, Error<R::Error>>;
+    /// Also gives the undefined answers, which come last. The goal's
+    /// [subgoal](Table::find) then has the [residual program](crate::Subgoal::residual).
+    pub fn with_undefined(self) -> WithUndefined<R> {
+        WithUndefined(self)
+    }
 
-    fn next(&mut self) -> Option<Self::Item> {
+    fn next_with_truth(&mut self) -> Option<Result<(Term, Truth), Error<R::Error>>> {
         if self.is_over {
             return None;
         }
@@ -141,7 +143,40 @@ impl<R: Rules> Iterator for Answers<R> {
             self.is_over = true;
             return Some(Err(error.into()));
         }
-        Some(Ok(Term::trusted(goal.space(), answer)))
+        let answer = Term::trusted(goal.space(), answer);
+        Some(Ok((answer, self.query.machine().truth)))
+    }
+}
+
+impl<R: Rules> Iterator for Answers<R> {
+    type Item = Result<Term, Error<R::Error>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.next_with_truth()? {
+            Ok((answer, Truth::True)) => Some(Ok(answer)),
+            Ok((_, Truth::Undefined)) => None,
+            Err(error) => Some(Err(error)),
+        }
+    }
+}
+
+/// [`Answers`] and then the undefined ones, each with its truth value.
+#[must_use = "a goal is evaluated only as its answers are asked for"]
+pub struct WithUndefined<R: Rules>(Answers<R>);
+
+impl<R: Rules> Iterator for WithUndefined<R> {
+    type Item = Result<(Term, Truth), Error<R::Error>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next_with_truth()
+    }
+}
+
+impl<R: Rules> FusedIterator for WithUndefined<R> {}
+
+impl<R: Rules> fmt::Debug for WithUndefined<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("WithUndefined").field(&self.0).finish()
     }
 }
 

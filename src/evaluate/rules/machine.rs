@@ -2,12 +2,12 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Item, Rules, Then, Work};
+use super::{Delays, Item, Rest, Rules, Then, Work};
 use crate::evaluate::{
-    Called, Derived, Error, Exit, Flow, Host, Machine, Read, Rows, Source, Step, split_off,
+    Called, Derived, Error, Exit, Flow, Guard, Host, Machine, Read, Rows, Source, Step, split_off,
 };
 use crate::sync::Arc;
-use crate::{Symbol, SymbolTable, Table, Term, TermRef};
+use crate::{Literal, Symbol, SymbolTable, Table, Term, TermRef, Truth};
 
 pub(super) struct Agenda<R: Rules> {
     items: Vec<Item<R>>,
@@ -16,6 +16,7 @@ pub(super) struct Agenda<R: Rules> {
     /// The rows that were last read. At a query's solution they are its answers.
     pub(super) rows: Vec<Symbol>,
     pub(super) count: usize,
+    pub(super) truth: Truth,
     /// Whether its last step resumed a suspension.
     is_resuming: bool,
 }
@@ -30,6 +31,7 @@ impl<R: Rules> Agenda<R> {
             bases,
             rows: Vec::new(),
             count: 0,
+            truth: Truth::True,
             is_resuming: false,
         }
     }
@@ -55,12 +57,17 @@ impl<R: Rules> Agenda<R> {
     /// Runs a rule, and stacks what it asks for so that the first is done first.
     fn apply(
         items: &mut Vec<Item<R>>,
-        derived: &mut Derived,
+        (derived, delays): (&mut Derived, &Delays),
         rule: impl FnOnce(&mut Work<'_, R>) -> Result<(), Error<R::Error>>,
     ) {
         let start = items.len();
         // Caught here, a panic spares the answers and the work that came before it.
-        let outcome = catch_unwind(AssertUnwindSafe(|| rule(&mut Work { derived, items })))
+        let work = &mut Work {
+            derived,
+            items,
+            delays,
+        };
+        let outcome = catch_unwind(AssertUnwindSafe(|| rule(work)))
             .unwrap_or_else(|panic| Err(Error::of_panic(&*panic)));
         items.extend(outcome.err().map(Item::Raise));
         items[start..].reverse();
@@ -70,20 +77,22 @@ impl<R: Rules> Agenda<R> {
         if rules.is_serial(goal.into()) {
             host.serialise();
         }
-        Self::apply(&mut self.items, host.derived(), |work| {
-            rules.start(goal.into(), work)
-        });
+        Self::apply(
+            &mut self.items,
+            (host.derived(), &Delays::default()),
+            |work| rules.start(goal.into(), work),
+        );
     }
 
     fn resume(
         &mut self,
         rules: &R,
         host: &mut Host<'_, Self>,
-        rest: &R::Continuation,
+        Rest(rest, delays): &Rest<R::Continuation>,
         width: usize,
     ) {
         let rows = Rows::new(&self.rows, self.count, width);
-        Self::apply(&mut self.items, host.derived(), |work| {
+        Self::apply(&mut self.items, (host.derived(), delays), |work| {
             rules.resume(rest, rows, work)
         });
     }
@@ -94,7 +103,11 @@ impl<R: Rules> Agenda<R> {
         match item {
             Item::Call(table, goal, then) => {
                 let (width, goal) = (width_of(&goal), compact(host.symbols(), goal));
-                match host.call(&table, goal.symbols()) {
+                let (called, width) = match then {
+                    Then::Not(_) => (host.negate(&table, goal.symbols()), 0),
+                    _ => (host.call(&table, goal.symbols()), width),
+                };
+                match called {
                     Ok(Called::Evaluate) => {
                         self.items.push(Item::Evaluating(width, then));
                         self.bases.push(self.items.len());
@@ -112,6 +125,11 @@ impl<R: Rules> Agenda<R> {
                 self.count = 1;
                 self.resume(rules, host, &rest, 0);
             }
+            Item::Conditional(row, delays) => match host.add_conditional(&row, &delays) {
+                Flow::Continue => {}
+                Flow::Yield => return Some(Exit::Yielded),
+                Flow::Stop => self.drop_alternatives(),
+            },
             Item::Raise(error) => {
                 self.drop_alternatives();
                 host.fail(error);
@@ -158,14 +176,20 @@ impl<R: Rules> Agenda<R> {
         width: usize,
         then: Then<R::Continuation>,
     ) -> Option<Exit> {
-        let is_guarded = !matches!(then, Then::Each(_));
-        match (host.read(&mut source, &mut self.rows, || is_guarded), then) {
+        let guard = match then {
+            Then::Each(_) | Then::Not(_) => Guard::None,
+            Then::All(..) | Then::Report => Guard::Whole,
+        };
+        match (host.read(&mut source, &mut self.rows, || guard), then) {
+            (Ok(Read::Undefined(literal)), then) => {
+                self.deliver_undefined(rules, host, (source, literal), width, then)
+            }
             (Ok(read @ (Read::Rows(count) | Read::Last(count))), then) => {
                 let source = matches!(read, Read::Rows(_)).then_some(source);
                 self.count = count;
                 self.deliver(rules, host, source, width, then)
             }
-            (Ok(Read::Suspend), Then::Each(rest)) => {
+            (Ok(Read::Suspend), Then::Each(rest) | Then::Not(rest)) => {
                 self.items
                     .extend(host.suspend(source, rest).err().map(Item::Raise));
                 None
@@ -179,6 +203,35 @@ impl<R: Rules> Agenda<R> {
                 None
             }
         }
+    }
+
+    /// Passes on the undefined row that was read.
+    fn deliver_undefined(
+        &mut self,
+        rules: &R,
+        host: &mut Host<'_, Self>,
+        (source, literal): (Source<R::Error>, Literal),
+        width: usize,
+        then: Then<R::Continuation>,
+    ) -> Option<Exit> {
+        self.count = 1;
+        match then {
+            Then::Report => {
+                self.items.push(Item::Read(source, width, Then::Report));
+                self.truth = Truth::Undefined;
+                return Some(Exit::Solution);
+            }
+            Then::Each(rest) | Then::Not(rest) => {
+                let delayed = Rest(rest.0.clone(), rest.1.and(literal));
+                self.items.push(Item::Read(source, width, Then::Each(rest)));
+                self.resume(rules, host, &delayed, width);
+            }
+            Then::All(Rest(rest, delays), rows, count) => {
+                (self.rows, self.count) = (rows, count);
+                self.resume(rules, host, &Rest(rest, delays.and(literal)), width);
+            }
+        }
+        None
     }
 
     /// Passes on the rows that were read. More may come from `source`.
@@ -201,7 +254,7 @@ impl<R: Rules> Agenda<R> {
                     .extend(source.map(|source| again(source, Then::Report)));
                 return (self.count > 0).then_some(Exit::Solution);
             }
-            Then::Each(rest) => {
+            Then::Each(rest) | Then::Not(rest) => {
                 self.items
                     .extend(source.map(|source| again(source, Then::Each(rest.clone()))));
                 if self.count > 0 {
@@ -228,8 +281,11 @@ impl<R: Rules> Agenda<R> {
         match host.next() {
             Step::Start(goal) => self.start(rules, host, &goal),
             Step::Resume(next) => {
-                Self::apply(&mut self.items, next.derived, |work| {
-                    rules.resume(next.continuation, next.rows, work)
+                let Rest(rest, delays) = next.continuation;
+                let longer = next.delay.map(|literal| delays.and(literal.clone()));
+                let delays = longer.as_ref().unwrap_or(delays);
+                Self::apply(&mut self.items, (next.derived, delays), |work| {
+                    rules.resume(rest, next.rows, work)
                 });
                 self.is_resuming = true;
             }
@@ -272,7 +328,7 @@ pub(super) fn width_of(goal: &Term) -> usize {
 
 impl<R: Rules> Machine for Agenda<R> {
     type Context = Arc<R>;
-    type Continuation = R::Continuation;
+    type Continuation = Rest<R::Continuation>;
     type Error = R::Error;
 
     fn new(_: &Arc<R>) -> Self {

@@ -5,10 +5,11 @@ mod machine;
 
 use std::fmt;
 
-pub use evaluator::{Answers, Evaluator};
+pub use evaluator::{Answers, Evaluator, WithUndefined};
 
 use super::{Derived, Error, Rows, Source};
-use crate::{Symbol, Table, Term, TermRef};
+use crate::sync::Arc;
+use crate::{Literal, Symbol, Table, Term, TermRef};
 
 /// What an engine does to derive answers. Any thread may call it, several at once.
 ///
@@ -52,7 +53,23 @@ pub trait Rules: Send + Sync + Sized + 'static {
 pub struct Work<'a, R: Rules> {
     derived: &'a mut Derived,
     items: &'a mut Vec<Item<R>>,
+    delays: &'a Delays,
 }
+
+/// What a derivation has taken on trust so far. The rules never see it.
+#[derive(Clone, Default)]
+struct Delays(Option<Arc<Vec<Literal>>>);
+
+impl Delays {
+    fn and(&self, literal: Literal) -> Self {
+        let earlier = self.0.iter().flat_map(|literals| literals.iter().cloned());
+        Self(Some(Arc::new(earlier.chain([literal]).collect())))
+    }
+}
+
+/// The rest of a rule, with its delay list.
+#[derive(Clone)]
+struct Rest<C>(C, Delays);
 
 /// Something that a level has yet to do.
 enum Item<R: Rules> {
@@ -62,15 +79,18 @@ enum Item<R: Rules> {
     Read(Source<R::Error>, usize, Then<R::Continuation>),
     /// The only answer of a call that returned as the run ended.
     Row(Vec<Symbol>, usize, Then<R::Continuation>),
-    Offer(R::Continuation),
+    Offer(Rest<R::Continuation>),
+    Conditional(Vec<Symbol>, Arc<Vec<Literal>>),
     Raise(Error<R::Error>),
 }
 
 /// What becomes of a call's answers.
 enum Then<C> {
-    Each(C),
+    Each(Rest<C>),
+    /// There are to be none.
+    Not(Rest<C>),
     /// With the rows so far, and their count.
-    All(C, Vec<Symbol>, usize),
+    All(Rest<C>, Vec<Symbol>, usize),
     /// They are the query's.
     Report,
 }
@@ -79,7 +99,8 @@ impl<R: Rules> Work<'_, R> {
     /// Adds an answer, as a [row](crate#rows) for the subgoal. A row that the store refuses ends the
     /// subgoal with that error. A ground subgoal ends here, and nothing more is done for it.
     ///
-    /// The answer counts at once, and so comes before those of calls that were asked for earlier.
+    /// The answer counts at once, and so comes before those of calls that were asked for earlier. It
+    /// is conditional if the rule has been resumed on anything that may be undefined.
     #[inline]
     pub fn answer(&mut self, row: &[Symbol]) {
         // The store sees rows back to back, where a short one and a long one would pass for two.
@@ -91,32 +112,62 @@ impl<R: Rules> Work<'_, R> {
             };
             return self.items.push(Item::Raise(error.into()));
         }
+        if let Some(delays) = &self.delays.0 {
+            return self
+                .items
+                .push(Item::Conditional(row.into(), Arc::clone(delays)));
+        }
         self.derived.rows.extend_from_slice(row);
         self.derived.count += 1;
     }
 
     /// Calls a goal. `rest` is resumed on each of its answers once, in batches, now or later. Only
-    /// if the goal's producer is abandoned, and it is evaluated anew, can an answer come again.
+    /// if the goal's producer is abandoned, and it is evaluated anew, can an answer come again, or
+    /// if it came as a conditional answer and is then found to be true.
     pub fn call<'g>(&mut self, table: &Table, goal: impl Into<TermRef<'g>>, rest: R::Continuation) {
-        let (goal, then) = (goal.into().to_term(), Then::Each(rest));
+        let (goal, then) = (goal.into().to_term(), Then::Each(self.rest(rest)));
         self.items.push(Item::Call(table.clone(), goal, then));
     }
 
-    /// Calls a goal, for negation or aggregation. `rest` is resumed once, on all its answers, which
-    /// may be none. If the goal depends on the caller, that is [`Error::NotStratified`].
+    /// Negates a goal, by the well-founded semantics. `rest` is resumed on one empty row, unless the
+    /// goal has a true answer. The goal may depend on the caller. If it has variables, the negation
+    /// says that it has no answer at all.
+    ///
+    /// In a cycle `rest` may be resumed before the truth is known. What it derives then is kept as
+    /// conditional, and ends as true, false or undefined.
+    pub fn negate<'g>(
+        &mut self,
+        table: &Table,
+        goal: impl Into<TermRef<'g>>,
+        rest: R::Continuation,
+    ) {
+        let (goal, then) = (goal.into().to_term(), Then::Not(self.rest(rest)));
+        self.items.push(Item::Call(table.clone(), goal, then));
+    }
+
+    /// Calls a goal, for aggregation. `rest` is resumed once, on all its true answers, which may be
+    /// none. If the goal also has an undefined answer, what `rest` derives is undefined. If it depends
+    /// on the caller, that is [`Error::NotStratified`].
     pub fn call_complete<'g>(
         &mut self,
         table: &Table,
         goal: impl Into<TermRef<'g>>,
         rest: R::Continuation,
     ) {
-        let (goal, then) = (goal.into().to_term(), Then::All(rest, Vec::new(), 0));
+        let (goal, then) = (
+            goal.into().to_term(),
+            Then::All(self.rest(rest), Vec::new(), 0),
+        );
         self.items.push(Item::Call(table.clone(), goal, then));
     }
 
     /// Leaves an alternative for later, or for an idle thread. It is resumed on one empty row.
     pub fn offer(&mut self, rest: R::Continuation) {
-        self.items.push(Item::Offer(rest));
+        self.items.push(Item::Offer(self.rest(rest)));
+    }
+
+    fn rest(&self, rest: R::Continuation) -> Rest<R::Continuation> {
+        Rest(rest, self.delays.clone())
     }
 }
 

@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use super::Transcript;
 use crate::evaluate::Rows;
+use crate::evaluate::source::LoneRow;
 use crate::evaluate::tuning::{BATCH, MOST_PAIRS, WIDENING};
 use crate::sync::Arc;
-use crate::{Error, Subgoal, Symbol};
+use crate::{Error, Literal, Subgoal, Symbol};
 
 /// Where a job's answers are read.
 #[derive(Clone)]
 pub(in crate::evaluate) enum Origin {
     Store(Subgoal),
     Transcript(Arc<Transcript>),
+    Lone(Arc<Vec<LoneRow>>),
 }
 
 #[derive(Clone)]
@@ -65,7 +67,15 @@ pub(in crate::evaluate) struct Jobs<C> {
     are_constants: Option<bool>,
 }
 
-impl<C> Jobs<C> {
+/// A continuation and what it is to be run on.
+pub(in crate::evaluate) struct Pairing<'a, C> {
+    pub(in crate::evaluate) continuation: &'a C,
+    pub(in crate::evaluate) rows: Rows<'a>,
+    pub(in crate::evaluate) lookahead: usize,
+    pub(in crate::evaluate) delay: Option<&'a Literal>,
+}
+
+impl<C: Clone> Jobs<C> {
     pub(in crate::evaluate) fn new(current: Job<C>, later: Vec<Job<C>>) -> Self {
         Self {
             current,
@@ -74,12 +84,13 @@ impl<C> Jobs<C> {
         }
     }
 
-    /// The next continuation, its rows and its lookahead. `buffer` keeps the rows between calls.
+    /// `buffer` keeps the rows between calls.
     #[inline]
     pub(in crate::evaluate) fn next<'a>(
         &'a mut self,
         buffer: &'a mut Vec<Symbol>,
-    ) -> Result<Option<(&'a C, Rows<'a>, usize)>, Error> {
+        takes_one_row: impl Fn(&C) -> bool,
+    ) -> Result<Option<Pairing<'a, C>>, Error> {
         let next = loop {
             if let Some(next) = self.current.pending.next() {
                 break next;
@@ -90,12 +101,40 @@ impl<C> Jobs<C> {
             (self.current, self.are_constants) = (job, None);
         };
         let job = &self.current;
+        if job.places.len() > 1
+            && (matches!(job.origin, Origin::Lone(_)) || takes_one_row(&job.continuations[next]))
+        {
+            self.keep_first_row(next);
+        }
+        let job = &self.current;
         let are_constants = match self.are_constants {
             Some(are_constants) => are_constants,
             None => *self.are_constants.insert(job.read(buffer)?),
         };
-        let rows = Rows::new(buffer, job.places.len(), job.width as usize).knowing(are_constants);
-        Ok(Some((&job.continuations[next], rows, job.lookahead)))
+        Ok(Some(Pairing {
+            continuation: &job.continuations[next],
+            rows: Rows::new(buffer, job.places.len(), job.width as usize).knowing(are_constants),
+            lookahead: job.lookahead,
+            delay: match &job.origin {
+                Origin::Lone(rows) => rows[job.places.start].delay.as_ref(),
+                _ => None,
+            },
+        }))
+    }
+
+    /// Leaves for later all of the current job but one continuation's first row.
+    #[cold]
+    fn keep_first_row(&mut self, continuation: usize) {
+        let job = &mut self.current;
+        self.later
+            .extend((!job.pending.is_empty()).then(|| job.clone()));
+        let second = job.places.start + 1;
+        self.later.push(Job {
+            places: second..job.places.end,
+            pending: continuation..continuation + 1,
+            ..job.clone()
+        });
+        (job.places.end, job.pending, self.are_constants) = (second, 0..0, None);
     }
 }
 
@@ -111,6 +150,10 @@ impl<C> Job<C> {
             }
             Origin::Transcript(transcript) => &transcript.subgoal,
             Origin::Store(subgoal) => subgoal,
+            Origin::Lone(lone) => {
+                rows.extend(&lone[places.start].row);
+                return Ok(Rows::new(rows, 1, width).are_constants());
+            }
         };
         let count = subgoal.read_shared_rows(places, rows)?;
         debug_assert_eq!(count, self.places.len(), "claimed answers stay");

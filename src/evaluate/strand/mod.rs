@@ -14,7 +14,7 @@ pub(super) use transcript::Transcript;
 
 use super::source::Evaluation;
 use super::tuning::{HEARTBEAT, patience};
-use super::{Error, Machine, Source};
+use super::{Error, Guard, Machine, Source};
 use crate::sync::Arc;
 use crate::{Generator, Symbol};
 
@@ -46,6 +46,10 @@ pub(super) struct State<M: Machine> {
     pub(super) due_level: Option<usize>,
     /// It has been part of a deadlock, and so suspends wherever it can.
     pub(super) never_waits: bool,
+    /// The same where it cannot suspend: it gives away its alternatives before it waits.
+    pub(super) sheds: bool,
+    /// Some subgoal on its stack may have conditional answers.
+    pub(super) has_conditions: bool,
     /// The steps that it and the strands that it came from have run.
     pub(super) age: u64,
     /// The ages at which it next looks for answers to hand over, and for alternatives.
@@ -62,6 +66,7 @@ pub(super) struct Root<M: Machine> {
     pub(super) last_rank: Rank,
     /// Whether it has added answers that the graph has not been told of.
     pub(super) has_news: bool,
+    pub(super) has_conditional_news: bool,
     /// It is serial, and a caller waits: each answer is handed over before more is done.
     pub(super) is_awaited: bool,
 }
@@ -75,7 +80,7 @@ pub(super) enum Agenda<C> {
 
 pub(super) struct Awaited<E> {
     pub(super) source: Source<E>,
-    pub(super) is_guarded: bool,
+    pub(super) guard: Guard,
 }
 
 pub(super) enum Advice<E> {
@@ -93,6 +98,7 @@ impl<M: Machine> Root<M> {
             evaluation,
             last_rank: last,
             has_news: false,
+            has_conditional_news: false,
             is_awaited: false,
         }
     }
@@ -110,6 +116,8 @@ impl<M: Machine> Strand<M> {
             advice: Advice::None,
             due_level: None,
             never_waits: false,
+            sheds: false,
+            has_conditions: false,
             age,
             streams_at: age + HEARTBEAT,
             shares_at: age + patience(age),
@@ -136,6 +144,7 @@ impl<M: Machine> State<M> {
         (self.root, self.agenda) = (Some(root), agenda);
         (self.age, self.streams_at, self.shares_at) = (0, HEARTBEAT, patience(0));
         (self.never_waits, self.advice) = (false, Advice::None);
+        (self.sheds, self.has_conditions) = (false, false);
     }
 
     /// The node that its level 0 works for, and the rank of that work.

@@ -58,6 +58,8 @@ pub(in crate::evaluate) struct Frame {
     /// For a serial one, its answers and resumptions so far.
     pub(in crate::evaluate) turn: u16,
     pub(in crate::evaluate) has_suspended: bool,
+    /// Its caller wants to know that it has no answer.
+    pub(in crate::evaluate) is_negated: bool,
     /// This strand has seen that it is complete or pruned, and completes the others without it.
     pub(in crate::evaluate) has_ended: bool,
     /// For a leader: whether this pass over the suspensions has resumed any.
@@ -101,6 +103,10 @@ pub(in crate::evaluate) struct CompletionStack<M: Machine> {
     pub(in crate::evaluate) bytes: usize,
     /// So many levels have been open since the strand last looked for some to share.
     pub(in crate::evaluate) survivors: usize,
+    /// No suspension from this place on waits for a more general subgoal.
+    pub(in crate::evaluate) subsumed_until: usize,
+    /// Some subgoal was taken for a member of the root's component that may be one only by subsumption.
+    pub(in crate::evaluate) doubts_root: bool,
     /// The frames below `indexed`, and at 0 any other subgoals known to be in the root's component.
     /// It is filled on demand, so a recursion with no cycle never hashes.
     positions: HashMap<SubgoalId, u32, foldhash::fast::FixedState>,
@@ -125,6 +131,8 @@ impl<M: Machine> CompletionStack<M> {
             bytes: suspensions.iter().map(Suspension::bytes).sum(),
             suspensions,
             survivors: 1,
+            subsumed_until: 0,
+            doubts_root: false,
             positions: HashMap::default(),
             indexed: 0,
         }
@@ -137,6 +145,7 @@ impl<M: Machine> CompletionStack<M> {
             ..Frame::default()
         };
         self.levels[0].rank = rank;
+        (self.subsumed_until, self.doubts_root) = (0, false);
         self.forget_positions();
     }
 
@@ -171,11 +180,17 @@ impl<M: Machine> CompletionStack<M> {
     }
 
     #[inline(always)]
-    pub(in crate::evaluate) fn open_level(&mut self, generator: Generator, policy: Policy) {
+    pub(in crate::evaluate) fn open_level(
+        &mut self,
+        generator: Generator,
+        policy: Policy,
+        is_negated: bool,
+    ) {
         let position = self.frames.len() as u32;
         self.frames.push(Frame {
             generator: Some(generator),
             policy,
+            is_negated,
             leader: position,
             base: self.suspensions.len() as u32,
             ..Frame::default()
@@ -206,6 +221,7 @@ impl<M: Machine> CompletionStack<M> {
     pub(in crate::evaluate) fn truncate(&mut self, position: usize) {
         let base = self.frames[position].base as usize;
         if base < self.suspensions.len() {
+            self.subsumed_until = self.subsumed_until.min(base);
             let dropped = self.suspensions.drain(base..);
             self.bytes -= dropped.map(|suspension| suspension.bytes()).sum::<usize>();
         }
@@ -271,6 +287,22 @@ impl<M: Machine> CompletionStack<M> {
         self.levels.partition_point(|level| level.frame <= position) - 1
     }
 
+    /// Whether the frame at `position` would depend on the top level in variant mode too. Waiting for
+    /// a more general subgoal can close a cycle that the program does not have.
+    pub(in crate::evaluate) fn is_surely_cyclic(&self, position: u32) -> bool {
+        if self.subsumed_until == 0 && !self.doubts_root {
+            return true;
+        }
+        let mut oldest = position;
+        while self.levels[self.level_of(oldest)].frame < oldest
+            && self.frames[oldest as usize].leader < oldest
+        {
+            oldest = self.frames[oldest as usize].leader;
+        }
+        let is_plain = self.subsumed_until <= self.frames[oldest as usize].base as usize;
+        (oldest == position || is_plain) && (oldest > 0 || !self.doubts_root)
+    }
+
     /// Where the frames and the suspensions of a level end.
     pub(in crate::evaluate) fn end_of(&self, level: usize) -> (usize, usize) {
         match self.levels.get(level + 1) {
@@ -304,6 +336,8 @@ impl<M: Machine> CompletionStack<M> {
             split_off(&mut self.levels, level),
             split_off(&mut self.suspensions, base),
         );
+        (upper.subsumed_until, upper.doubts_root) = (self.subsumed_until, self.doubts_root);
+        self.subsumed_until = self.subsumed_until.min(base);
         upper.shift_down(0, position, base);
         upper.survivors = self.survivors.saturating_sub(level).max(1);
         self.survivors = self.survivors.min(level);
@@ -334,6 +368,7 @@ impl<M: Machine> CompletionStack<M> {
 
     /// Renumbers all from `first` on, now that so many frames and suspensions below them have gone.
     fn shift_down(&mut self, first: usize, frames: usize, suspensions: usize) {
+        self.subsumed_until = self.subsumed_until.saturating_sub(suspensions);
         let (frames, suspensions) = (frames as u32, suspensions as u32);
         for frame in &mut self.frames[first..] {
             frame.leader = frame.leader.saturating_sub(frames);

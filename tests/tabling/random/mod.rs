@@ -2,9 +2,11 @@
 
 mod impure;
 mod joins;
+mod normal;
 #[expect(dead_code, reason = "the evaluator's tests use its Datalog")]
 mod program;
 mod threads;
+mod well_founded;
 
 use std::process::Command;
 

@@ -4,7 +4,7 @@
 //! could follow. All text is escaped by `serde_json`.
 
 use retrotab::engine::Solution;
-use retrotab::{Symbol, SymbolTable, Value, syntax};
+use retrotab::{Symbol, SymbolTable, Truth, Value, syntax};
 
 use crate::failure::Failure;
 
@@ -27,8 +27,18 @@ pub fn write_solution(
         line.extend([if place == 0 { "" } else { "," }, &quote(name), ":"]);
         write_term(line, symbols, binding)?;
     }
+    if solution.truth() == Truth::Undefined {
+        line.extend([
+            if solution.names().len() == 0 { "" } else { "," },
+            r#""undefined":true"#,
+        ]);
+    }
     line.push('}');
     Ok(())
+}
+
+pub fn residual(clauses: Vec<String>) -> String {
+    serde_json::json!({ "residual": clauses }).to_string()
 }
 
 fn write_term(

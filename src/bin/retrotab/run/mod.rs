@@ -11,7 +11,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use retrotab::engine::{Engine, Error, Solutions};
+use retrotab::Truth;
+use retrotab::engine::{Engine, Error, Solutions, Totals};
 
 use crate::arguments::Run;
 use crate::failure::{Failure, Status};
@@ -96,44 +97,68 @@ fn solve(
     progress: &Progress,
 ) -> Result<u64, Failure> {
     let print = |line: &str| console.line(line).map_err(Failure::from_output);
-    let mut solutions = engine.query(&options.goal)?;
-    if options.count || options.quiet {
-        let count = count(solutions, options.limit)?;
-        if options.count {
-            print(&count.to_string())?;
+    let mut solutions = engine.query(&options.goal)?.with_undefined();
+    let (is_listed, mut delays) = (!options.count && !options.quiet, Vec::new());
+    let totals = if is_listed || options.residual {
+        let (mut totals, mut line) = (Totals::default(), String::new());
+        while options.limit != Some(sum(totals))
+            && let Some(solution) = solutions.next().transpose()?
+        {
+            line.clear();
+            if options.json {
+                json::write_solution(&mut line, engine.space().symbols(), &solution)?;
+                print(&line)?;
+            } else if is_listed {
+                // Writing to a `String` cannot fail.
+                let _ = write!(line, "{solution}");
+                print(&line)?;
+            }
+            if options.residual {
+                delays.extend_from_slice(solution.delays());
+            }
+            add(&mut totals, solution.truth());
+            progress.solutions.store(sum(totals), Relaxed);
         }
-        return Ok(count);
+        totals
+    } else {
+        count(solutions, options.limit)?
+    };
+    match (sum(totals), totals.undefined) {
+        (all, 0) if options.count => print(&all.to_string())?,
+        (all, undefined) if options.count => print(&format!("{all} ({undefined} undefined)"))?,
+        (0, _) if is_listed && !options.json => print("false")?,
+        _ => {}
     }
-    let (mut count, mut line) = (0, String::new());
-    while options.limit != Some(count)
-        && let Some(solution) = solutions.next().transpose()?
-    {
-        line.clear();
-        if options.json {
-            json::write_solution(&mut line, engine.space().symbols(), &solution)?;
-        } else {
-            // Writing to a `String` cannot fail.
-            let _ = write!(line, "{solution}");
-        }
-        print(&line)?;
-        count += 1;
-        progress.solutions.store(count, Relaxed);
+    let clauses = engine.residual_program(&delays)?;
+    if options.json && options.residual {
+        print(&json::residual(clauses))?;
+    } else if !clauses.is_empty() {
+        print("% Residual program")?;
+        clauses.iter().try_for_each(|clause| print(clause))?;
     }
-    if count == 0 && !options.json {
-        print("false")?;
-    }
-    Ok(count)
+    Ok(sum(totals))
 }
 
-fn count(mut solutions: Solutions, limit: Option<u64>) -> Result<u64, Error> {
-    let Some(limit) = limit else {
-        return solutions.total();
-    };
-    let mut count = 0;
-    while count < limit && solutions.advance()? {
-        count += 1;
+fn sum(totals: Totals) -> u64 {
+    totals.proved + totals.undefined
+}
+
+fn add(totals: &mut Totals, truth: Truth) {
+    match truth {
+        Truth::True => totals.proved += 1,
+        Truth::Undefined => totals.undefined += 1,
     }
-    Ok(count)
+}
+
+fn count(mut solutions: Solutions, limit: Option<u64>) -> Result<Totals, Error> {
+    let Some(limit) = limit else {
+        return solutions.totals();
+    };
+    let mut totals = Totals::default();
+    while sum(totals) < limit && solutions.advance()? {
+        add(&mut totals, solutions.truth());
+    }
+    Ok(totals)
 }
 
 fn timed<T>(elapsed: &mut Duration, work: impl FnOnce() -> T) -> T {

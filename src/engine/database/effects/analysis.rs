@@ -195,6 +195,7 @@ fn primitive_goal_argument(
 ) -> Option<GoalArgument> {
     let (index, role) = match (native, program.name(functor), functor.arity()) {
         (Some(Native::Call), _, arity) => (0, Role::Closure(arity - 1)),
+        (Some(Native::Negate(_)), ..) => (0, Role::Closure(0)),
         (_, "bagof", 3) => (1, Role::Quantified),
         (_, "$phrase", 3) => (0, Role::Grammar),
         _ => return None,

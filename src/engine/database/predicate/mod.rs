@@ -191,6 +191,11 @@ impl Predicate {
         Ok(())
     }
 
+    /// For a predicate of the library, whose table is in variant mode whatever the program's are.
+    pub(crate) fn define_tabled(&self) {
+        self.state.lock().mode = Some(Mode::Variant);
+    }
+
     pub(crate) fn define_native(&self, native: Native) {
         let mut state = self.state.lock();
         (state.native, state.defined) = (Some(native), true);

@@ -340,8 +340,9 @@ impl Executor<'_> {
             .view(&rows)
             .and_then(|goal| table.find(goal));
         let subgoal = found.ok().flatten();
-        let subgoal =
-            subgoal.filter(|subgoal| subgoal.producer().state() == SubgoalState::Complete);
+        let subgoal = subgoal.filter(|subgoal| {
+            subgoal.producer().state() == SubgoalState::Complete && !subgoal.may_be_undefined()
+        });
         self.work += 8;
         // The first reads are short, since a cut may follow.
         let open = subgoal.map_or(LEFT, |subgoal| {

@@ -198,12 +198,16 @@ impl Machine {
             .last()
             .map_or(0, |last| last.batch.remaining);
         let untried = entry.untried(count);
-        let is_captured = untried.is_none() && self.is_flat(around.code) && !saved.is_empty() && {
-            self.arguments.clear();
-            self.arguments
-                .extend_from_slice(&self.frames[saved.clone()]);
-            self.capture(around.code, &mut scratch.symbols).is_ok()
-        };
+        let is_captured = untried.is_none()
+            && !self.has_delays()
+            && self.is_flat(around.code)
+            && !saved.is_empty()
+            && {
+                self.arguments.clear();
+                self.arguments
+                    .extend_from_slice(&self.frames[saved.clone()]);
+                self.capture(around.code, &mut scratch.symbols).is_ok()
+            };
         let Some(reading) = self.remainders.readings.last_mut() else {
             return Ok(Some(Next::Backtrack));
         };

@@ -41,18 +41,13 @@ impl Machine {
                 }
                 Stop::Grow(end) => self.grow_frames(end as usize)?,
                 Stop::Cut(height) => {
-                    let cleanups = self.cut(height as usize);
+                    let cleanups = self.commit(height as usize);
                     if !cleanups.is_empty() {
                         return self.call_cleanups(around, &cleanups);
                     }
                 }
-                Stop::Solved => {
-                    let Some(count) = &mut self.counted else {
-                        return self.exit(around, Next::Backtrack, Exit::Solution);
-                    };
-                    *count += 1;
-                    return Ok(Some(Next::Backtrack));
-                }
+                Stop::Solved if self.count(1) => return Ok(Some(Next::Backtrack)),
+                Stop::Solved => return self.exit(around, Next::Backtrack, Exit::Solution),
             }
         }
     }
