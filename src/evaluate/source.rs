@@ -179,7 +179,7 @@ impl<E: Clone> Source<E> {
     /// them on. If that cannot be told, claiming says why.
     #[inline]
     pub(super) fn outlook(&mut self, found: Next<usize>) -> Next<usize> {
-        let is_due = found == Next::Complete || (found == Next::Pending && self.is_inner);
+        let is_due = self.is_due(found);
         match (self.sense, found) {
             (Sense::Answers, _) if is_due && self.has_conditional() => Next::Ready(1),
             (Sense::Answers, _) => found,
@@ -189,12 +189,24 @@ impl<E: Clone> Source<E> {
         }
     }
 
+    /// Whether it is time for what is no true answer, now that the consumer has found this.
+    #[inline]
+    pub(super) fn is_due(&self, found: Next<usize>) -> bool {
+        (found == Next::Complete || found == Next::Pending && self.is_inner) && !self.is_answered()
+    }
+
+    /// How many terms its rows have.
+    #[inline]
+    pub(super) fn row_width(&self) -> u32 {
+        if self.is_negative() { 0 } else { self.width }
+    }
+
     fn has_conditional(&mut self) -> bool {
         self.consumer.peek_conditional(&mut Vec::new()) != Ok(None)
     }
 
     /// The next row that is no true answer: a conditional one, or that of a negation. `found` is what
-    /// the consumer has just found, and makes it [due](Self::outlook).
+    /// the consumer has just found, and makes it [due](Self::is_due).
     pub(super) fn next_lone_row(
         &mut self,
         found: Next<usize>,
@@ -222,9 +234,7 @@ impl<E: Clone> Source<E> {
     /// A batch of such rows for continuations, if any are due.
     pub(super) fn claim_lone_rows(&mut self) -> Result<Vec<LoneRow>, crate::Error> {
         let (found, mut rows) = (self.consumer.peek()?, Vec::new());
-        if !self.is_answered()
-            && (found == Next::Complete || found == Next::Pending && self.is_inner)
-        {
+        if self.is_due(found) {
             while rows.len() < BATCH
                 && let Some(row) = self.next_lone_row(found)?
             {

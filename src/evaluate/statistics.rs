@@ -62,6 +62,7 @@ pub(super) struct Record {
     pub(super) generators: Count,
     pub(super) consumers: Count,
     pub(super) answers: Count,
+    pub(super) delayed: Count,
     pub(super) tasks: Count,
     pub(super) steals: Count,
     pub(super) busy_nanoseconds: Count,
@@ -72,6 +73,7 @@ impl Statistics {
         self.generators += record.generators.get();
         self.consumers += record.consumers.get();
         self.answers += record.answers.get();
+        self.delayed += record.delayed.get();
         self.workers.push(WorkerStatistics {
             tasks: record.tasks.get(),
             steals: record.steals.get(),

@@ -48,6 +48,13 @@ pub(super) const FEW: usize = if MODEL { 1 } else { 8 };
 /// asked for each placeholder, so that parking never takes time in proportion to its depth.
 pub(super) const MOST_LISTED: usize = if MODEL { 2 } else { 256 };
 
+/// A component on a completion stack that has more subgoals than this delays its negations there.
+pub(super) const LARGE_COMPONENT: usize = if MODEL { 2 } else { 64 };
+
+/// The steps that it is given for each suspension to do that. It polls them all in each pass, so one
+/// that needs many passes is better off in the graph.
+pub(super) const STEPS_TO_DELAY: u64 = 64;
+
 /// A search that visits more nodes and edges than this is not repeated for each delay.
 pub(super) const COSTLY_SEARCH: usize = 1024;
 

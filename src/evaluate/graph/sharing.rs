@@ -145,6 +145,7 @@ impl<M: Machine> Graph<M> {
         upper.state.advice = std::mem::replace(&mut state.advice, Advice::None);
         upper.state.never_waits = state.never_waits;
         upper.state.has_conditions = state.has_conditions;
+        upper.state.has_negations = state.has_negations;
         self.push_strand(upper);
     }
 

@@ -172,11 +172,7 @@ impl<M: Machine> Graph<M> {
             Ok(rows) => Some(rows).filter(|rows| !rows.is_empty())?,
             Err(error) => return self.fail_edge(key, error),
         };
-        let width = if source.is_negative() {
-            0
-        } else {
-            source.width
-        };
+        let width = source.row_width();
         self.delayed += u64::from(source.sense == Sense::Delayed);
         self.close_to_newcomers(key);
         let Waiter::Suspended(suspended) = &mut self.edges[key].waiter else {

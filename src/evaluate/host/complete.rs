@@ -6,16 +6,17 @@
 //! another thread prunes meanwhile makes the completion fail, and there is another pass. So a pass
 //! asks the store only about a suspension whose producer has had answers since, or has ended.
 //!
-//! A component that waits for a negation or for conditional answers goes to the graph, which knows
-//! exactly what depends on what.
+//! A component that is stuck on negations or conditional answers goes to the graph, which finds the
+//! smaller components that early completion has left in it. A large one would cost too much there. Its
+//! leader takes it for one, delays all its negations, and simplifies it.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::Host;
-use crate::evaluate::source::Evaluation;
+use crate::evaluate::source::{Evaluation, LoneRow, Sense};
 use crate::evaluate::strand::{Agenda, Frame, Rank};
-use crate::evaluate::tuning::{BATCH, STORE_STEPS};
+use crate::evaluate::tuning::{BATCH, LARGE_COMPONENT, STEPS_TO_DELAY, STORE_STEPS};
 use crate::evaluate::{Called, Error, Machine, Resume, Rows, Source, Step};
 use crate::{Completion, Generator, Next};
 
@@ -24,10 +25,36 @@ type Outcome<M> = Result<Called<<M as Machine>::Error>, Error<<M as Machine>::Er
 /// What a leader finds among its suspensions.
 enum Pass {
     /// The one at this place is to have these answers.
-    Resume(usize, Range<usize>),
+    Resume(usize, Due),
     Completed,
     /// The component needs something that is not on this stack.
     Open,
+}
+
+enum Due {
+    Answers(Range<usize>),
+    Lone(LoneRow),
+}
+
+/// What one pass has found in the suspensions that had nothing to take.
+#[derive(Clone, Copy)]
+struct Survey {
+    /// They all wait for members.
+    is_closed: bool,
+    /// None waits for a more general subgoal.
+    is_exact: bool,
+    has_negation: bool,
+    /// Some do not take conditional answers yet.
+    has_outer: bool,
+}
+
+impl Survey {
+    const EMPTY: Self = Self {
+        is_closed: true,
+        is_exact: true,
+        has_negation: false,
+        has_outer: false,
+    };
 }
 
 impl<M: Machine> Host<'_, M> {
@@ -186,7 +213,7 @@ impl<M: Machine> Host<'_, M> {
             }
         };
         let outcome = match pass {
-            Pass::Resume(place, places) => return self.resume(place, places),
+            Pass::Resume(place, due) => return self.resume(place, due),
             Pass::Completed => {
                 let outcome = self.outcome_of_top();
                 self.state.stack.truncate(position);
@@ -266,54 +293,43 @@ impl<M: Machine> Host<'_, M> {
         let mut start = level
             .cursor
             .map_or(base, |cursor| cursor.get() as usize - 1);
+        let is_large = stack.frames.len() - position > LARGE_COMPONENT;
+        if is_large && self.state.has_negations && level.cursor.is_none() {
+            let suspensions = (stack.suspensions.len() - base) as u64;
+            self.state.delays_until = self.state.age + STEPS_TO_DELAY * suspensions;
+        }
         loop {
-            let mut is_closed = true;
-            for place in start..stack.suspensions.len() {
+            let mut survey = Survey::EMPTY;
+            for place in start..self.state.stack.suspensions.len() {
                 self.state.age += 1;
-                let suspension = &mut stack.suspensions[place];
-                let producer = suspension.source.cycle.filter(|&producer| producer > 0);
-                let producer = producer.and_then(|producer| stack.frames.get(producer as usize));
-                let answers = producer
-                    .filter(|frame| !frame.has_ended)
-                    .map(|frame| frame.answers);
-                if answers == Some(suspension.seen) {
-                    continue;
+                if let Some(due) = self.poll(place, level.frame, &mut survey) {
+                    return Pass::Resume(place, due);
                 }
-                let owner = &stack.frames[suspension.owner as usize];
-                if owner.has_ended || owner.generator.as_ref().is_some_and(Generator::has_ended) {
-                    continue;
-                }
-                let source = &mut suspension.source;
-                let is_lone = M::takes_one_row(&suspension.continuation);
-                let next = source.claim(if is_lone { 1 } else { BATCH });
-                if let (Ok(Next::Pending), Some(answers), false) =
-                    (&next, answers, source.is_negative())
-                {
-                    suspension.seen = answers;
-                }
-                is_closed &= match next {
-                    Ok(Next::Ready(places)) => return Pass::Resume(place, places),
-                    Ok(Next::Complete) => source.outlook(Next::Complete) == Next::Complete,
-                    Ok(Next::Pending) if source.is_negative() => false,
-                    Ok(Next::Pending) if !source.is_subsumed() => source.cycle.is_some(),
-                    Ok(Next::Pending) => {
-                        let producer = source.consumer.last_producer();
-                        stack.position_of(producer) >= Some(level.frame)
-                    }
-                    Ok(Next::Abandoned) | Err(_) => false,
-                };
             }
             start = base;
+            let stack = &mut self.state.stack;
             if std::mem::take(&mut stack.frames[position].has_resumed) {
                 continue;
             }
             let members = stack.frames[position..]
                 .iter()
                 .filter(|frame| !frame.has_ended);
-            if !is_closed || self.state.has_conditions && members.clone().any(has_conditions) {
+            let is_stuck = survey.has_negation
+                || self.state.has_conditions && members.clone().any(has_conditions);
+            if !survey.is_closed || is_stuck && !(is_large && survey.is_exact) {
                 return Pass::Open;
             }
-            if Generator::complete_set(members.flat_map(|frame| &frame.generator)) {
+            if is_stuck && survey.has_outer {
+                for suspension in &mut stack.suspensions[base..] {
+                    suspension.source.is_inner = true;
+                }
+                continue;
+            }
+            let generators = members.flat_map(|frame| &frame.generator);
+            if is_stuck && Generator::simplify(generators.clone()).is_err() {
+                return Pass::Open;
+            }
+            if Generator::complete_set(generators) {
                 return Pass::Completed;
             }
             for frame in &mut stack.frames[position..] {
@@ -322,13 +338,83 @@ impl<M: Machine> Host<'_, M> {
         }
     }
 
+    /// What the suspension at `place` is to be resumed on, if anything.
+    #[inline(always)]
+    fn poll(&mut self, place: usize, leader: u32, survey: &mut Survey) -> Option<Due> {
+        let stack = &mut self.state.stack;
+        let suspension = &mut stack.suspensions[place];
+        let source = &mut suspension.source;
+        let producer = source.cycle.filter(|&producer| producer > 0);
+        let producer = producer.and_then(|producer| stack.frames.get(producer as usize));
+        let answers = producer
+            .filter(|frame| !frame.has_ended)
+            .map(|frame| frame.answers);
+        survey.has_outer |= !source.is_inner;
+        let has_no_news = answers == Some(suspension.seen);
+        let is_idle = match source.sense {
+            Sense::Answers => has_no_news && !source.is_inner,
+            Sense::Negation => false,
+            Sense::Delayed => has_no_news,
+            Sense::Settled => true,
+        };
+        if is_idle {
+            return None;
+        }
+        let owner = &stack.frames[suspension.owner as usize];
+        if owner.has_ended || owner.generator.as_ref().is_some_and(Generator::has_ended) {
+            return None;
+        }
+        let is_lone = M::takes_one_row(&suspension.continuation);
+        let found = match source.sense {
+            // If it has been pruned meanwhile, the completion fails.
+            Sense::Negation if has_no_news => Ok(Next::Pending),
+            _ => source.claim(if is_lone { 1 } else { BATCH }),
+        };
+        let found = match found {
+            Ok(Next::Ready(places)) => return Some(Due::Answers(places)),
+            Ok(Next::Complete) => Next::Complete,
+            Ok(Next::Pending) => Next::Pending,
+            Ok(Next::Abandoned) | Err(_) => {
+                survey.is_closed = false;
+                return None;
+            }
+        };
+        if source.is_due(found) {
+            match source.next_lone_row(found) {
+                Ok(Some(row)) => return Some(Due::Lone(row)),
+                Ok(None) => {}
+                Err(_) => survey.is_closed = false,
+            }
+        }
+        if found == Next::Pending {
+            suspension.seen = answers.unwrap_or(suspension.seen);
+            survey.has_negation |= source.sense == Sense::Negation;
+            survey.is_exact &= !source.is_subsumed();
+            let (producer, cycle) = (source.consumer.last_producer(), source.cycle);
+            survey.is_closed &= match source.is_subsumed() {
+                false => cycle.is_some(),
+                true => stack.position_of(producer) >= Some(leader),
+            };
+        }
+        None
+    }
+
     /// Lends the leader's level to the continuation at `place`.
-    fn resume(&mut self, place: usize, places: Range<usize>) -> Step<'_, M> {
+    fn resume(&mut self, place: usize, due: Due) -> Step<'_, M> {
         let stack = &mut self.state.stack;
         let suspension = &stack.suspensions[place];
         self.buffers.rows.clear();
         let subgoal = suspension.source.consumer.subgoal();
-        let read = subgoal.read_shared_rows(places, &mut self.buffers.rows);
+        let is_lone = matches!(due, Due::Lone(_));
+        let read = match due {
+            Due::Answers(places) => subgoal.read_shared_rows(places, &mut self.buffers.rows),
+            Due::Lone(LoneRow { row, delay }) => {
+                self.buffers.rows.extend(row);
+                self.buffers.delay = delay;
+                (self.record.delayed).add((suspension.source.sense == Sense::Delayed).into());
+                Ok(1)
+            }
+        };
         let (owner, rank) = (suspension.owner, suspension.rank);
         let generator = stack.frames[owner as usize].generator.as_ref();
         let is_loop = generator.is_some_and(|generator| generator.subgoal() == subgoal);
@@ -353,15 +439,15 @@ impl<M: Machine> Host<'_, M> {
         let suspension = &mut self.state.stack.suspensions[place];
         let source = &mut suspension.source;
         Step::Resume(Resume {
-            lookahead: if is_loop {
+            lookahead: if is_loop && !is_lone {
                 source.next_lookahead(count)
             } else {
                 0
             },
             continuation: &suspension.continuation,
-            rows: Rows::new(&self.buffers.rows, count, source.width as usize),
+            rows: Rows::new(&self.buffers.rows, count, source.row_width() as usize),
             derived: &mut self.buffers.derived,
-            delay: None,
+            delay: self.buffers.delay.as_ref().filter(|_| is_lone),
         })
     }
 }

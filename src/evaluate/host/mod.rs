@@ -22,6 +22,8 @@ pub(super) struct Buffers {
     caller: Caller,
     derived: Derived,
     rows: Vec<Symbol>,
+    /// That of the row, if it is one that a leader has resumed by itself.
+    delay: Option<Literal>,
     repeats: Repeats,
     /// Whether the last long batch had many repeats, and many new answers. Where nearly all are
     /// repeats, the store drops them as fast.
@@ -68,6 +70,7 @@ impl<'a, M: Machine> Host<'a, M> {
     pub(super) fn finish(mut self) -> bool {
         self.add_derived();
         self.buffers.caller.release();
+        self.buffers.delay = None;
         self.has_shared
     }
 

@@ -173,10 +173,10 @@ impl<M: Machine> Host<'_, M> {
         if source.is_subsumed() {
             stack.subsumed_until = stack.suspensions.len() + 1;
         }
-        // A pruned goal may have answers of its own, and a negation waits for there to be none.
-        let is_polled = source.is_subsumed() || source.is_negative();
+        self.state.has_negations |= source.is_negative();
         let suspension = Suspension {
-            seen: if is_polled { u32::MAX } else { 0 },
+            // A pruned goal may have answers of its own.
+            seen: if source.is_subsumed() { u32::MAX } else { 0 },
             source,
             continuation,
             owner,

@@ -50,6 +50,10 @@ pub(super) struct State<M: Machine> {
     pub(super) sheds: bool,
     /// Some subgoal on its stack may have conditional answers.
     pub(super) has_conditions: bool,
+    /// Some suspension on its stack may be a negation.
+    pub(super) has_negations: bool,
+    /// The age until which a leader that may have negations to delay is left to do that in place.
+    pub(super) delays_until: u64,
     /// The steps that it and the strands that it came from have run.
     pub(super) age: u64,
     /// The ages at which it next looks for answers to hand over, and for alternatives.
@@ -118,6 +122,8 @@ impl<M: Machine> Strand<M> {
             never_waits: false,
             sheds: false,
             has_conditions: false,
+            has_negations: false,
+            delays_until: 0,
             age,
             streams_at: age + HEARTBEAT,
             shares_at: age + patience(age),
@@ -145,6 +151,7 @@ impl<M: Machine> State<M> {
         (self.age, self.streams_at, self.shares_at) = (0, HEARTBEAT, patience(0));
         (self.never_waits, self.advice) = (false, Advice::None);
         (self.sheds, self.has_conditions) = (false, false);
+        (self.has_negations, self.delays_until) = (false, 0);
     }
 
     /// The node that its level 0 works for, and the rank of that work.
@@ -164,7 +171,8 @@ impl<M: Machine> State<M> {
     /// answers or a long search for more, or the caller has no more use for them.
     pub(super) fn holds_up_its_caller(&self, level: usize) -> bool {
         let frame = &self.stack.frames[self.stack.levels[level].frame as usize];
-        let is_resuming = self.stack.levels[level].cursor.is_some();
+        let is_resuming =
+            self.stack.levels[level].cursor.is_some() && self.age >= self.delays_until;
         !frame.policy.is_serial && (frame.answers > 0 || is_resuming || self.has_ended(level - 1))
     }
 

@@ -119,6 +119,29 @@ impl Program {
         program
     }
 
+    /// A propositional program whose components are large.
+    pub fn large(rng: &mut Rng) -> Self {
+        let (tabled, negations) = (rng.usize(100..300), [10, 9, 7, 4][rng.usize(..4)]);
+        let mut program = Self {
+            arities: [vec![0; tabled], vec![1, 2]].concat(),
+            constants: 1,
+            rules: Vec::new(),
+        };
+        for head in 0..tabled {
+            for _ in 0..rng.usize(1..5) {
+                let length = [1, 1, 1, 2][rng.usize(..4)] * usize::from(rng.u32(..50) > 0);
+                let literal = |_| {
+                    let predicate = rng.usize(..tabled);
+                    (program.atom(rng, predicate, 0), rng.u32(..10) < negations)
+                };
+                let body = (0..length).map(literal).collect();
+                let head = program.atom(rng, head, 0);
+                program.rules.push(Rule { head, body });
+            }
+        }
+        program
+    }
+
     fn tabled(&self) -> usize {
         self.arities.len() - 2
     }

@@ -76,7 +76,10 @@ fn random_programs_have_their_well_founded_models() {
     let (mut counts, mut prunings) = ([0; 2], 0);
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
-        let program = Program::random(rng, seed % 3 == 0);
+        let program = match seed % 10 {
+            9 => Program::large(rng),
+            _ => Program::random(rng, seed % 3 == 0),
+        };
         let model = program.model();
         let modes =
             program.declarations(|| ["", " as subsumptive", " as retroactive"][rng.usize(..3)]);
