@@ -41,6 +41,7 @@
 //! | abandoned | Stopped without completing, and with nobody to take over. |
 //! | [literal](Literal), delay list | What a derivation has taken on trust, and all those of one derivation. |
 //! | conditional answer | One that has only derivations with delay lists. It ends as true, false or undefined. |
+//! | mode-directed | Of a table that keeps for each key only the [join](Join) of its values. |
 //! | `in_eval` | How many evaluating subgoals are below a trie node. |
 //! | evaluation index | The children in one hash table whose `in_eval` is not zero. |
 //!
@@ -74,8 +75,8 @@ pub mod engine;
 pub mod probe;
 
 pub use table::{
-    Added, Call, Clause, Completion, Consumer, Generator, Inconsistency, Literal, Mode, Next,
-    Snapshot, Statistics, Subgoal, SubgoalId, SubgoalState, Table, TableSpace, Truth,
+    Added, Call, Clause, Completion, Consumer, Generator, Inconsistency, Join, Literal, Mode, Next,
+    Snapshot, Statistics, Subgoal, SubgoalId, SubgoalState, Table, TableSpace, Truth, Version,
 };
 pub use term::{
     Error, SharedTerm, Symbol, SymbolKind, SymbolTable, Term, TermBuilder, TermRef, Value,

@@ -22,8 +22,8 @@ pub(crate) struct Feed {
     /// in `list`.
     pub(super) source: AtomicU32,
     pub(super) locked: Mutex<Locked>,
-    /// A generator's conditional answers, which its table keeps.
-    pub(crate) conditions: Slot<()>,
+    /// What a generator has that is no answer yet: conditional answers, or values. Its table keeps that.
+    pub(crate) provisional: Slot<()>,
 }
 
 #[derive(Default)]

@@ -75,7 +75,7 @@ impl TableEntry {
         }
         let Some(inline) = own.inline_row() else {
             let is_complete = matches!(own.unstamped_state(), super::State::Complete);
-            let is_empty = |feed: &super::Feed| feed.conditions.get().is_none();
+            let is_empty = |feed: &super::Feed| feed.provisional.get().is_none();
             let has_none = || self.list_len(frame) == 0 && self.feed(frame).is_none_or(is_empty);
             return (is_complete && has_none()).then_some(false);
         };

@@ -177,10 +177,13 @@ impl TableEntry {
         locked.wakers.take(wakeups);
         let subscribers = std::mem::take(&mut locked.subscribers);
         drop(locked);
-        for feed in subscribers
-            .into_iter()
-            .filter_map(|subscriber| self.feed(subscriber))
-        {
+        for subscriber in subscribers {
+            self.take_wakers(subscriber, wakeups);
+        }
+    }
+
+    pub(crate) fn take_wakers(&self, frame: FrameId, wakeups: &mut Wakeups) {
+        if let Some(feed) = self.feed(frame) {
             feed.locked.lock().wakers.take(wakeups);
         }
     }

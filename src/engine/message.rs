@@ -90,12 +90,19 @@ impl<'a> Describer<'a> {
             ("io_error", [action, ..]) => format!("cannot {}", self.words(action)),
             ("unsupported", [feature]) => format!("not supported: {}", self.words(feature)),
             ("not_stratified", [list]) => format!(
-                "these predicates recurse through \\+, findall/3 or another aggregation: {}. Negate with tnot/1, and aggregate with a mode-directed table",
+                "these predicates recurse through \\+, findall/3 or another aggregation, or negate a \
+                mode-directed table of their own cycle: {}. In a cycle, negate an ordinary table with \
+                tnot/1, and aggregate with a mode-directed table",
                 self.show(list).trim_matches(['[', ']'])
             ),
             _ => self.show(term),
         }
     }
+}
+
+/// A term, cut short if it is long.
+pub(crate) fn show(runtime: &Runtime, term: &[Symbol]) -> String {
+    Describer(runtime).show(term)
 }
 
 /// A sentence about an uncaught ball.

@@ -66,7 +66,7 @@ pub struct Source<E> {
     pub(super) is_complete: bool,
     pub(super) suspends: bool,
     pub(super) sense: Sense,
-    /// Its producer is in its caller's component, which is stuck. So it takes conditional answers,
+    /// Its producer is in its caller's component, which is stuck. So it takes improvements and conditional answers,
     /// and a negation is delayed.
     pub(super) is_inner: bool,
     /// Its subgoal depended on its caller when it left the caller's stacks.
@@ -181,7 +181,7 @@ impl<E: Clone> Source<E> {
     pub(super) fn outlook(&mut self, found: Next<usize>) -> Next<usize> {
         let is_due = self.is_due(found);
         match (self.sense, found) {
-            (Sense::Answers, _) if is_due && self.has_conditional() => Next::Ready(1),
+            (Sense::Answers, _) if is_due && self.has_provisional() => Next::Ready(1),
             (Sense::Answers, _) => found,
             (Sense::Settled, _) | (_, Next::Ready(_)) => Next::Complete,
             (Sense::Negation, _) if is_due => Next::Ready(1),
@@ -201,8 +201,11 @@ impl<E: Clone> Source<E> {
         if self.is_negative() { 0 } else { self.width }
     }
 
-    fn has_conditional(&mut self) -> bool {
-        self.consumer.peek_conditional(&mut Vec::new()) != Ok(None)
+    fn has_provisional(&mut self) -> bool {
+        match self.consumer.subgoal().join() {
+            Some(_) => self.consumer.has_improvements() != Ok(false),
+            None => self.consumer.peek_conditional(&mut Vec::new()) != Ok(None),
+        }
     }
 
     /// The next row that is no true answer: a conditional one, or that of a negation. `found` is what

@@ -55,6 +55,12 @@ pub(super) const LARGE_COMPONENT: usize = if MODEL { 2 } else { 64 };
 /// that needs many passes is better off in the graph.
 pub(super) const STEPS_TO_DELAY: u64 = 64;
 
+/// Releasing so many keys of a node is worth tasks, which any worker runs without the graph's lock.
+pub(super) const LARGE_RELEASE: usize = if MODEL { 1 } else { 128 };
+
+/// Best first is given up once the keys have come round again so many times each, on average.
+pub(super) const FUTILE_REPEATS: usize = 4;
+
 /// A search that visits more nodes and edges than this is not repeated for each delay.
 pub(super) const COSTLY_SEARCH: usize = 1024;
 

@@ -134,6 +134,7 @@ fn refusal(table: &Table, goal: &[Symbol]) -> Error {
 #[inline(never)]
 fn call_at(lease: &Lease, reached: &Reached<InEval>, path: &[Symbol]) -> Result<Call, Error> {
     let (generation, mut pruned): (&Generation, _) = (lease, Vec::new());
+    generation.signature.check_value_is_free(path)?;
     let sharing = generation.sharing(false);
     let (frame, role) = (generation.entry.subgoals).call_at(reached, path, sharing, &mut pruned)?;
     let generation = lease.clone();

@@ -106,6 +106,14 @@ impl Consumer {
         self.position == 0 && self.had.is_none()
     }
 
+    pub(super) fn had(&self) -> Option<&Had> {
+        self.had.as_deref()
+    }
+
+    pub(super) fn had_or_new(&mut self) -> &mut Had {
+        self.had.get_or_insert_default()
+    }
+
     pub(super) fn parts_for_conditions(&mut self) -> (&Subgoal, &mut Option<Cursor>) {
         (
             &self.subgoal,

@@ -6,8 +6,9 @@
 use std::cell::RefCell;
 use std::ops::Deref;
 
-use super::Mode;
 use super::conditional::ConditionsArena;
+use super::moded::Moded;
+use super::{Join, Mode};
 use crate::Error;
 use crate::answer::{FrameId, TableEntry, Wakeups, path_of};
 use crate::subgoal::{Role, Sharing, StateWord};
@@ -23,6 +24,7 @@ use crate::trie::{Account, Budget};
 pub(super) struct Signature {
     pub(super) functor: Symbol,
     pub(super) mode: Mode,
+    pub(super) join: Option<Join>,
     pub(super) symbols: SymbolTable,
 }
 
@@ -82,6 +84,7 @@ pub(super) struct Generation {
     pub(super) signature: Signature,
     pub(super) entry: TableEntry,
     pub(super) conditions: ConditionsArena,
+    pub(super) moded: Option<Box<Moded>>,
 }
 
 /// How its owner's ending of a frame went.
@@ -151,6 +154,7 @@ fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease
         signature: signature.clone(),
         entry,
         conditions: ConditionsArena::new(),
+        moded: (signature.join.is_some()).then(|| Box::new(Moded::new())),
     });
     (
         Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation))))),
@@ -255,6 +259,7 @@ impl Generation {
         alone: bool,
         pruned: &mut Vec<FrameId>,
     ) -> Result<(FrameId, Role), Error> {
+        self.signature.check_value_is_free(arguments)?;
         self.signature.symbols.with_compact(arguments, |arguments| {
             (self.entry.subgoals).call(path_of(arguments), self.sharing(alone), pruned)
         })
@@ -308,6 +313,7 @@ impl Generation {
     /// Frees what a retired frame needs no more, and takes the wakers of its consumers.
     pub(super) fn ended(&self, frame: FrameId, wakeups: &mut Wakeups) {
         self.release_conditions(frame);
+        self.free_values(frame);
         self.entry.ended(frame, wakeups);
     }
 }

@@ -102,11 +102,17 @@ impl Generator {
 
     /// Adds an answer, which may have variables, and wakes the consumers that it unifies with.
     ///
+    /// A [mode-directed](super::TableSpace::moded_table) table joins it with the value that its key
+    /// has, and it is new if that changes. Consumers get the final values when the subgoal completes.
+    ///
     /// # Errors
     /// [`Error::NotAnInstance`], or those of [`Table::call`](super::Table::call).
     #[inline]
     pub fn add_answer<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<Added, Error> {
         let (generation, frame) = (&*self.subgoal.generation, self.subgoal.frame);
+        if generation.moded.is_some() {
+            return self.improve_by_answer(answer.into());
+        }
         let arguments = generation.signature.arguments(answer.into())?;
         let symbols = &generation.signature.symbols;
         if symbols.is_plainly_compact(arguments)
@@ -124,11 +130,16 @@ impl Generator {
     /// Adds answers for the price of one lock, and tells what became of each.
     ///
     /// # Errors
-    /// As for [`add_answer`](Self::add_answer). Then none was added.
+    /// As for [`add_answer`](Self::add_answer). Then none was added, unless the table is
+    /// mode-directed.
     pub fn add_answers<'a, A: Into<TermRef<'a>>>(
         &self,
         answers: impl IntoIterator<Item = A>,
     ) -> Result<Vec<Added>, Error> {
+        if self.join().is_some() {
+            let improve = |answer: A| self.improve_by_answer(answer.into());
+            return answers.into_iter().map(improve).collect();
+        }
         let (mut count, mut new) = (0, Vec::new());
         let add = |batch: &mut Batch, entry: &_, wakeups: &mut _| {
             for answer in answers {
@@ -158,9 +169,24 @@ impl Generator {
     ///
     /// # Errors
     /// [`Error::Malformed`], [`Error::ForeignSpace`], [`Error::OverBudget`] or [`Error::Full`].
-    /// Then none was added.
+    /// Then none was added. A mode-directed table may also give [`Error::Join`], and may have joined
+    /// some rows before its error.
     #[inline]
     pub fn add_rows(
+        &self,
+        rows: &[Symbol],
+        count: usize,
+        on_new: impl FnMut(usize),
+    ) -> Result<Added, Error> {
+        match self.join() {
+            Some(_) => self.improve(rows, count, on_new),
+            None => self.list_rows(rows, count, on_new),
+        }
+    }
+
+    /// Adds rows to the return list, whatever the table.
+    #[inline]
+    pub(super) fn list_rows(
         &self,
         rows: &[Symbol],
         count: usize,
@@ -197,7 +223,7 @@ impl Generator {
     /// ones, the subgoal is abandoned, and the result is [`Completion::Pruned`].
     #[inline(always)]
     pub fn complete(self) -> Completion {
-        if self.has_conditions() && Self::simplify([&self]).is_err() {
+        if self.is_provisional() && Self::simplify([&self]).is_err() {
             return Completion::Pruned;
         }
         self.complete_shared()
@@ -230,7 +256,7 @@ impl Generator {
     /// As for [`add_rows`](Self::add_rows). Then the generator is handed back as it was.
     #[inline]
     pub fn complete_with(self, row: &[Symbol]) -> Result<Completion, (Generator, Error)> {
-        let completion = match self.has_conditions() {
+        let completion = match self.is_provisional() {
             false => self.complete_with_row(self.width(), row),
             true => (self.add_rows(row, 1, |_| ()))
                 .and_then(|_| Self::simplify([&self]))
@@ -240,7 +266,7 @@ impl Generator {
     }
 
     /// As [`complete_with`](Self::complete_with), for a goal that has `width` different variables.
-    /// No other thread may be adding, and only a ground goal may have a conditional answer.
+    /// No other thread may be adding, and only a ground goal may be [provisional](Self::is_provisional).
     #[inline(always)]
     pub(crate) fn complete_with_row(
         &self,
@@ -279,7 +305,7 @@ impl Generator {
 
     #[inline(never)]
     fn add_and_complete(&self, row: &[Symbol]) -> Result<Completion, Error> {
-        self.add_rows(row, 1, |_| ())?;
+        self.list_rows(row, 1, |_| ())?;
         Ok(self.complete_shared())
     }
 

@@ -1,5 +1,5 @@
 //! What a consumer had before it took over, and where those answers come again. Its place among
-//! conditional answers is here too, since few consumers have one.
+//! conditional answers or improvements is here too, since few consumers have one.
 //!
 //! Each place of the present subgoal is compared once, and every way of asking goes by the result.
 //! So `peek` and `register` count just the answers that `poll` gives.
@@ -11,6 +11,7 @@ use hashbrown::HashSet;
 use super::Subgoal;
 use super::conditional::Cursor;
 use crate::Error;
+use crate::answer::FrameId;
 use crate::term::Symbol;
 
 #[derive(Default)]
@@ -23,6 +24,8 @@ pub(super) struct Had {
     /// many as `rows`, there are no more.
     repeats: Vec<usize>,
     pub(super) conditional: Option<Cursor>,
+    /// A producer, and the number of the next batch in its log.
+    pub(super) improvements: Option<(FrameId, u64)>,
 }
 
 impl Had {
@@ -31,7 +34,7 @@ impl Had {
         self.rows.extend(rows);
         self.compared = 0;
         self.repeats.clear();
-        self.conditional = None;
+        (self.conditional, self.improvements) = (None, None);
     }
 
     /// How many of these places, which the subgoal has, hold an answer that is not a repeat.

@@ -9,6 +9,7 @@ mod generator;
 mod had;
 mod inspect;
 mod look_up;
+mod moded;
 mod predicate;
 mod snapshot;
 mod space;
@@ -23,6 +24,9 @@ pub use conditional::{Clause, Literal, Truth};
 pub use consumer::{Consumer, Next};
 pub use generator::{Completion, Generator};
 pub use inspect::{Inconsistency, Statistics};
+#[cfg(feature = "evaluate")]
+pub(crate) use moded::{Improvements, Priority, Released};
+pub use moded::{Join, Version};
 pub use predicate::{Call, Mode, Table};
 pub use snapshot::Snapshot;
 pub use space::TableSpace;

@@ -107,7 +107,8 @@ impl Table {
     ///
     /// # Errors
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`] for a goal that
-    /// is not this table's. [`Error::OverBudget`] or [`Error::Full`] if there is no room for it.
+    /// is not this table's, or [`Error::BoundValue`]. [`Error::OverBudget`] or [`Error::Full`] if there is
+    /// no room for it.
     #[inline(always)]
     pub fn call<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Call, Error> {
         self.call_as(goal.into(), false)

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::generation::{Commons, Current, Signature};
-use super::{Mode, Statistics, Table};
+use super::{Join, Mode, Statistics, Table};
 use crate::Error;
 use crate::sync::{Arc, Map, Mutex};
 use crate::term::{Symbol, SymbolTable};
@@ -101,6 +101,53 @@ impl TableSpace {
     /// [`Error::ModeConflict`], [`Error::ForeignSpace`], or [`Error::WrongPredicate`] for any
     /// other kind of symbol.
     pub fn table_of(&self, functor: Symbol, mode: Mode) -> Result<Table, Error> {
+        self.find_or_make(functor, mode, None)
+    }
+
+    /// As [`table_of`](Self::table_of), for a *mode-directed* table. An answer's last argument is its
+    /// value, and the table keeps only the [join](Join) of the values that have the same other arguments.
+    /// Subsumption applies to those. It must be [called](Table::with_free_value) with the value free.
+    ///
+    /// If the table exists, it keeps its join. `table_of` finds it too.
+    ///
+    /// ```
+    /// use retrotab::{Added, Call, Join, Mode, Next, TableSpace, syntax};
+    ///
+    /// let space = TableSpace::new();
+    /// let term = |text| syntax::parse(space.symbols(), text);
+    /// let goal = term("cost(Place, Least)")?;
+    /// let cost = space.moded_table(goal.functor(), Mode::Variant, Join::min())?;
+    /// let Call::Generator(generator) = cost.call(&goal)? else { unreachable!() };
+    /// let mut consumer = generator.consumer();
+    /// assert_eq!(generator.add_answer(&term("cost(a, 5)")?)?, Added::New);
+    /// assert_eq!(generator.add_answer(&term("cost(a, 3)")?)?, Added::New);
+    /// assert_eq!(generator.add_answer(&term("cost(a, 4)")?)?, Added::Repeated);
+    /// assert_eq!(consumer.poll()?, Next::Pending);
+    /// generator.complete();
+    /// assert_eq!(consumer.poll()?, Next::Ready(term("cost(a, 3)")?));
+    /// assert_eq!(consumer.poll()?, Next::Complete);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`table_of`](Self::table_of), [`Error::ModeConflict`] if it exists with no join or with
+    /// another kind, or [`Error::WrongArity`] if the value has more arguments than the predicate.
+    pub fn moded_table(&self, functor: Symbol, mode: Mode, join: Join) -> Result<Table, Error> {
+        let (expected, found) = (functor.arity(), join.arguments());
+        if found > expected {
+            return Err(Error::WrongArity { expected, found });
+        }
+        let table = self.find_or_make(functor, mode, Some(&join))?;
+        let is_same = table.join().is_some_and(|own| own.resembles(&join));
+        is_same.then_some(table).ok_or(Error::ModeConflict)
+    }
+
+    fn find_or_make(
+        &self,
+        functor: Symbol,
+        mode: Mode,
+        join: Option<&Join>,
+    ) -> Result<Table, Error> {
         if !functor.is_callable() {
             return Err(Error::WrongPredicate);
         }
@@ -108,6 +155,7 @@ impl TableSpace {
         let signature = || Signature {
             functor,
             mode,
+            join: join.cloned(),
             symbols: self.symbols().clone(),
         };
         let Shared {

@@ -33,12 +33,24 @@ pub enum Error {
     /// An arity is above [`Symbol::MAX_ARITY`].
     #[error("arity {0} is above the limit of {max}", max = Symbol::MAX_ARITY)]
     ArityTooLarge(usize),
-    /// The predicate already has a table in another mode.
+    /// The predicate already has a table in another mode, or with another join.
     #[error("the predicate already has a table in another mode")]
     ModeConflict,
     /// An answer is no instance of its subgoal.
     #[error("the answer is not an instance of the subgoal")]
     NotAnInstance,
+    /// A goal of a mode-directed table has anything but new variables for its value.
+    #[error("a mode-directed table must be called with its value free")]
+    BoundValue,
+    /// Only a mode-directed table can do this.
+    #[error("the table is not mode-directed")]
+    NotModed,
+    /// A mode-directed table was given a conditional answer.
+    #[error("a mode-directed table cannot have an answer that may be undefined")]
+    ConditionalValue,
+    /// The join of a mode-directed table failed or panicked, with this message.
+    #[error("the join failed: {0}")]
+    Join(String),
     /// The space has used up its memory budget.
     #[error("the table space is over its memory budget of {budget} bytes")]
     #[non_exhaustive]

@@ -6,6 +6,7 @@
 mod builder;
 mod error;
 mod flat;
+mod order;
 mod scratch;
 mod shared;
 mod symbol;

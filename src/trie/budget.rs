@@ -68,6 +68,16 @@ impl Account {
         self.budget.used.fetch_sub(bytes, Relaxed);
     }
 
+    /// Charges or refunds the change in something's size.
+    #[inline]
+    pub(crate) fn settle(&self, charged: &mut usize, bytes: usize) {
+        match std::mem::replace(charged, bytes) {
+            before if before < bytes => self.charge(bytes - before),
+            before if before > bytes => self.refund(before - bytes),
+            _ => {}
+        }
+    }
+
     pub(crate) fn used(&self) -> usize {
         self.used.load(Relaxed)
     }

@@ -18,9 +18,11 @@ pub use solution::Solution;
 pub use solutions::Solutions;
 pub use statistics::{SerialPredicate, Statistics};
 
+use super::database::Namespace;
 use super::heap::Fault;
 use super::load::{self, Source};
 use super::machine::Machine;
+use super::message;
 use super::runtime::Runtime;
 use crate::evaluate::Scheduler;
 use crate::sync::Arc;
@@ -137,6 +139,22 @@ impl Engine {
         })?;
         let text = |clause: Vec<_>| residual::clause_text(program, &syntax, &clause);
         Ok(program.atoms.clauses_as_shown(&clauses).map(text).collect())
+    }
+
+    /// After a query that has hit a limit: a sentence that names the unfinished mode-directed table, and
+    /// the key, whose value has changed most often.
+    pub fn unconverged(&self) -> Option<String> {
+        let (program, tables) = (&self.runtime.program, self.space().tables());
+        let keys = tables.iter().filter_map(crate::Table::most_improved);
+        let (goal, changes) = keys.max_by_key(|&(_, changes)| changes)?;
+        let functor = goal.functor();
+        let moded = program.predicate(Namespace::User, functor).moded()?;
+        Some(format!(
+            "the table {}/{} kept improving: {} had changed its value at least {changes} times",
+            program.name(functor),
+            functor.arity(),
+            message::show(&self.runtime, &moded.as_written(goal.symbols())),
+        ))
     }
 
     /// Ends every load and query that has begun with [`Error::Cancelled`]. Later ones run as usual.

@@ -39,15 +39,22 @@ pub struct SerialPredicate {
     /// As `name/arity`.
     pub predicate: String,
     /// A built-in predicate with an effect that it can reach, in the same form. `None` if it calls a
-    /// goal that is not known before it runs.
+    /// goal that is not known before it runs, or is serial for the next reason.
     pub effect: Option<String>,
+    /// A table with the mode `first`, `last` or `sum` that it is, calls or feeds, in the same form.
+    pub ordered_table: Option<String>,
 }
 
 impl fmt::Display for SerialPredicate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.effect {
-            Some(effect) => write!(f, "{} can reach {effect}", self.predicate),
-            None => write!(
+        match (&self.effect, &self.ordered_table) {
+            (Some(effect), _) => write!(f, "{} can reach {effect}", self.predicate),
+            (_, Some(table)) => write!(
+                f,
+                "{} keeps the order of derivations for {table}",
+                self.predicate
+            ),
+            _ => write!(
                 f,
                 "{} calls a goal that is not known before it runs",
                 self.predicate
@@ -64,7 +71,11 @@ impl Statistics {
             predicate: indicator(functor),
             effect: match reason {
                 Reason::Reaches(effect) => Some(indicator(effect)),
-                Reason::UnknownGoal => None,
+                Reason::UnknownGoal | Reason::Ordered(_) => None,
+            },
+            ordered_table: match reason {
+                Reason::Ordered(table) => Some(indicator(table)),
+                Reason::Reaches(_) | Reason::UnknownGoal => None,
             },
         };
         let mut serial = Vec::from_iter(runtime.serial.lock().iter().map(describe));

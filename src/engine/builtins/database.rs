@@ -4,7 +4,7 @@ use super::Implementation::{Effect, Intrinsic, Pure};
 use super::Table;
 use super::terms::natural;
 use super::text::atom_name;
-use crate::engine::database::{Body, End, Namespace, Native, Predicate};
+use crate::engine::database::{ArgumentMode, Body, End, Moded, Namespace, Native, Predicate};
 use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::engine::load::Clause;
 use crate::engine::machine::Machine;
@@ -31,6 +31,10 @@ pub(super) const ALL: Table = &[
         Effect(|m, runtime| assert(m, runtime, End::Front)),
     ),
     ("$declare", 3, Effect(declare)),
+    ("$declare_moded", 4, Effect(declare_moded)),
+    ("$past_table", 1, Intrinsic(Native::PastTable)),
+    ("$value_of_key", 2, Intrinsic(Native::ValueOfKey)),
+    ("$replace_value", 2, Intrinsic(Native::ReplaceValue)),
     ("$require_dynamic", 1, Effect(require_dynamic)),
     ("$predicates", 3, Pure(predicates)),
     ("$properties", 2, Pure(properties)),
@@ -74,6 +78,38 @@ fn declare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         "retroactive" => predicate.declare_tabled(program, Some(Mode::Retroactive)),
         _ => Err(Fault::domain("declaration", m.argument(2))),
     }?;
+    Ok(true)
+}
+
+/// `'$declare_moded'(Name, Arity, Modes, Values)`, where the last are the modes that are not `index`.
+fn declare_moded(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    let (program, functor) = (&runtime.program, functor(m, runtime)?);
+    let mode_of = |mode: Cell| {
+        let mode = m.heap.deref(mode);
+        let callee = |arity| {
+            let name = m.heap.argument(mode, 0);
+            atom_name(runtime, name).and_then(|_| Ok(name.symbol().with_arity(arity)?))
+        };
+        Ok(match (m.heap.name(mode), m.heap.principal(mode).arity()) {
+            (Some("index"), 0) => ArgumentMode::Index,
+            (Some("min"), 0) => ArgumentMode::Min,
+            (Some("max"), 0) => ArgumentMode::Max,
+            (Some("first"), 0) => ArgumentMode::First,
+            (Some("last"), 0) => ArgumentMode::Last,
+            (Some("sum"), 0) => ArgumentMode::Sum,
+            (Some("lattice"), 1) => ArgumentMode::Lattice(callee(3)?),
+            (Some("po"), 1) => ArgumentMode::Lattice(callee(2)?),
+            (Some("fold"), 2) => ArgumentMode::Fold(callee(3)?),
+            _ => return Err(Fault::domain("tabled_mode", mode)),
+        })
+    };
+    let modes = m.heap.items(m.argument(2))?.into_iter().map(mode_of);
+    let modes = modes.collect::<Fallible<Vec<_>>>()?;
+    if modes.len() != functor.arity() || modes.iter().all(|&mode| mode == ArgumentMode::Index) {
+        return Err(Fault::domain("tabled_modes", m.argument(2)));
+    }
+    let moded = Moded::new(&modes, m.heap.flatten(m.argument(3), Numbers::Interned)?);
+    (program.predicate(Namespace::User, functor)).declare_moded(program, moded)?;
     Ok(true)
 }
 

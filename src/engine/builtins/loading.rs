@@ -24,6 +24,8 @@ pub(super) const ALL: Table = &[
     ("$close_load", 1, Effect(close)),
     ("$abort_load", 1, Effect(abort)),
     ("$loading_file", 1, Effect(loading_file)),
+    ("$load_place", 1, Effect(load_place)),
+    ("$throw_at", 2, Effect(throw_at)),
     ("$warn", 1, Effect(warn)),
     ("$describe", 2, Effect(describe_ball)),
 ];
@@ -101,6 +103,22 @@ fn loading_file(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
         Some(path) => m.answer(0, m.heap.atom(&path.to_string_lossy())?),
         None => Ok(false),
     }
+}
+
+/// The file and line that are being loaded. It fails if there are none.
+fn load_place(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    match m.locals.loader.place() {
+        Some(place) => m.answer(0, m.heap.atom(&place)?),
+        None => Ok(false),
+    }
+}
+
+/// `'$throw_at'(Ball, Place)`, for a fault of an earlier line.
+fn throw_at(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    let ball = Ball::new(&m.heap.flatten(m.argument(0), Numbers::Interned)?);
+    let place = atom_name(runtime, m.argument(1))?.into();
+    m.locals.loader.blame(ball.clone(), Some(place));
+    Err(ball.into())
 }
 
 fn warn(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {

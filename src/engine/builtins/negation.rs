@@ -3,7 +3,7 @@
 use super::Implementation::{Intrinsic, Pure};
 use super::Table;
 use super::terms::natural;
-use crate::engine::database::{Definition, Namespace, Native, Negation};
+use crate::engine::database::{Definition, Namespace, Native, Negation, Tabled};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Numbers};
 use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
@@ -63,8 +63,8 @@ fn residual_program(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     clause_list(m, runtime, &Literal::residual_program(&literals)?)
 }
 
-/// The first argument, and its table.
-fn tabled_goal(m: &mut Machine, runtime: &Runtime) -> Fallible<(crate::Table, Term)> {
+/// The first argument as its table has it.
+fn tabled_goal(m: &mut Machine, runtime: &Runtime) -> Fallible<(Tabled, Term)> {
     let program = &runtime.program;
     let goal = m.unqualified(program, m.argument(0))?;
     let functor = m.heap.callable(goal)?;
@@ -78,27 +78,38 @@ fn tabled_goal(m: &mut Machine, runtime: &Runtime) -> Fallible<(crate::Table, Te
         ));
     };
     let goal = m.heap.flatten(goal, Numbers::Interned)?;
-    Ok((tabled.table().clone(), program.symbols.term(&goal)?))
+    let arranged = tabled.moded.as_ref().map(|moded| moded.arranged(&goal));
+    Ok((tabled, program.symbols.term(&arranged.unwrap_or(goal))?))
 }
 
 /// `'$residual'(Goal, Clauses)`: those of the undefined answers of the subgoal that is its variant.
 fn residual(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let (table, goal) = tabled_goal(m, runtime)?;
-    let clauses = table.find(&goal)?.map(|subgoal| subgoal.residual());
+    let (tabled, goal) = tabled_goal(m, runtime)?;
+    let clauses = tabled
+        .table()
+        .find(&goal)?
+        .map(|subgoal| subgoal.residual());
     clause_list(m, runtime, &clauses.transpose()?.unwrap_or_default())
 }
 
 /// `'$calls'(Goal, Pairs)`: each call that unifies with it, as `Call-1` if it has its own answers and
 /// `Call-0` if it reads those of a more general one.
 fn calls(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let (table, goal) = tabled_goal(m, runtime)?;
-    let mut subgoals = table.subgoals_unifying(&goal)?;
+    let (tabled, goal) = tabled_goal(m, runtime)?;
+    let mut subgoals = tabled.table().subgoals_unifying(&goal)?;
     subgoals.retain(|subgoal| subgoal.producer().state() != SubgoalState::Abandoned);
     subgoals.sort_by_key(crate::Subgoal::id);
     let mut pairs = Vec::new();
     for subgoal in &subgoals {
         pairs.push(runtime.program.atoms.pair);
-        pairs.extend(subgoal.shared_goal().symbols());
+        let mut goal = subgoal.shared_goal();
+        if let Some(moded) = &tabled.moded {
+            goal = runtime
+                .program
+                .symbols
+                .term(&moded.as_written(goal.symbols()))?;
+        }
+        pairs.extend(goal.symbols());
         pairs.push(Symbol::from(i32::from(subgoal.producer() == *subgoal)));
     }
     let list = m.heap.load_list(&pairs, subgoals.len(), Cell::NIL)?;

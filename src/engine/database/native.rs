@@ -15,6 +15,10 @@ pub(crate) enum Native {
     Retract,
     AbolishTables,
     Negate(Negation),
+    /// The steps of a join that is written in Prolog.
+    PastTable,
+    ValueOfKey,
+    ReplaceValue,
 }
 
 /// They differ in what they do with a goal that has no table.

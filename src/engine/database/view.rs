@@ -7,7 +7,7 @@ use super::index::Index;
 use super::paths::{Keys, MAX_PATHS, Paths, hash};
 use super::predicate::Compiled;
 use super::sieve::{NO_PARENTS, Parents, Sieve};
-use super::{Block, Cursor, Native, Predicate, PredicateId};
+use super::{Block, Cursor, Moded, Native, Predicate, PredicateId};
 use crate::engine::heap::{Cell, Fallible, Heap, Words, term_end};
 use crate::sync::{Acquire, Arc};
 use crate::{Symbol, Table};
@@ -17,6 +17,7 @@ use crate::{Symbol, Table};
 pub(crate) struct Tabled {
     pub(super) table: Table,
     pub(super) predicate: PredicateId,
+    pub(crate) moded: Option<Arc<Moded>>,
 }
 
 impl Tabled {

@@ -236,6 +236,9 @@ impl From<crate::Error> for Fault {
             crate::Error::ArityTooLarge(_) => Self::representation("max_arity"),
             crate::Error::OverBudget { .. } => Self::resource("table_space", error.to_string()),
             crate::Error::Full(_) => Self::resource("memory", error.to_string()),
+            crate::Error::ConditionalValue => {
+                Self::new("unsupported", &["undefined_values"], None).saying(error.to_string())
+            }
             _ => Self::new("system_error", &[], None).saying(error.to_string()),
         }
     }

@@ -17,19 +17,24 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
     ;   ( Spec = [A|B] ; Spec = (A, B) ) -> '$declare_each'(A, Properties), '$declare_each'(B, Properties)
     ;   Spec = _:Inner -> '$declare_each'(Inner, Properties)
     ;   Spec = (Inner as Options) -> '$options'(Options, Properties, All), '$declare_each'(Inner, All)
-    ;   '$indicator'(Spec, Name, Arity),
+    ;   '$indicator'(Spec, Name, Arity, Head),
+        (   member(Kind, [tabled, variant, subsumptive, retroactive]), memberchk(Kind, Properties)
+        ->  '$declare_modes'(Head, Name, Arity)
+        ;   Head =.. [_|Modes], member(Mode, Modes), \+ memberchk(Mode, [index, +])
+        ->  type_error(predicate_indicator, Spec)
+        ;   true
+        ),
         \+ ( member(Property, Properties), \+ '$declare'(Name, Arity, Property) )
     ).
 
-'$indicator'(Spec, Name, Arity) :-
-    (   Spec = Name/Arity -> true
-    ;   Spec = Name//Count -> must_be(integer, Count), Arity is Count + 2
+% The head has the modes, if there are any.
+'$indicator'(Spec, Name, Arity, Head) :-
+    (   Spec = Name/Arity -> Head = []
+    ;   ( Spec = //(Head) ; Spec = Head//_ ), compound(Head)
+    ->  functor(Head, Name, Count), Arity is Count + 2
+    ;   Spec = Name//Count -> must_be(integer, Count), Arity is Count + 2, Head = []
     ;   \+ callable(Spec) -> type_error(predicate_indicator, Spec)
-    ;   functor(Spec, Name, Arity),
-        (   Spec =.. [_|Modes], member(Mode, Modes), nonvar(Mode), Mode \== index, Mode \== (+)
-        ->  '$unsupported'('mode-directed tabling', Name/Arity)
-        ;   true
-        )
+    ;   functor(Spec, Name, Arity), Head = Spec
     ).
 
 '$options'(Option, Known, All) :-

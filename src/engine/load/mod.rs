@@ -235,15 +235,20 @@ impl Loader {
             .as_ref()
             .is_none_or(|failure| failure.ball != ball)
         {
-            self.failure = Some(Box::new(Failure {
-                ball,
-                place: self.place(),
-                errors: Vec::new(),
-                complete: true,
-            }));
+            self.blame(ball, self.place());
         }
         self.loads.pop();
         self.parsed.clear();
+    }
+
+    /// Notes where a ball that is about to be thrown comes from.
+    pub(crate) fn blame(&mut self, ball: Ball, place: Option<String>) {
+        self.failure = Some(Box::new(Failure {
+            ball,
+            place,
+            errors: Vec::new(),
+            complete: true,
+        }));
     }
 
     /// The file that is being read.

@@ -114,6 +114,9 @@ impl Machine {
             }
             Native::Call => return Ok(Some(Next::Meta(self.choices.len() as u32))),
             Native::Negate(negation) => return self.negate(around, id, negation),
+            Native::PastTable => return self.call_past_table(around),
+            Native::ValueOfKey => self.value_of_key(around)?,
+            Native::ReplaceValue => self.replace_value(around)?,
             Native::Between => return self.between(),
             Native::Clause => return self.inspect_clauses(around, Purpose::Inspect),
             Native::Retract => return self.inspect_clauses(around, Purpose::Retract),

@@ -7,7 +7,7 @@ use super::emulator::Goals;
 use super::locals::Capture;
 use crate::Symbol;
 use crate::engine::database::{
-    Effects, Namespace, Parents, PredicateId, Probe, Program, Tree, View,
+    Effects, Moded, Namespace, Parents, PredicateId, Probe, Program, Tree, View,
 };
 use crate::engine::heap::Fallible;
 use crate::engine::runtime::Runtime;
@@ -42,10 +42,13 @@ pub(super) struct Scratch {
     verdicts: Vec<Verdict>,
 }
 
-/// The effects of a tabled predicate.
+/// What must be done before the clauses of a tabled predicate are tried.
 #[derive(Clone)]
 struct Verdict {
     effects: Effects,
+    moded: Option<Arc<Moded>>,
+    /// It is pure, and its clauses can run on its goals as the table has them.
+    is_plain: bool,
     /// The version of the rules that it is for, or 0.
     version: usize,
     /// Whether the statistics know that the predicate has run serially.
@@ -122,47 +125,52 @@ impl Scratch {
             .or_insert_with(|| program.predicate(Namespace::User, functor).id)
     }
 
-    /// Whether the flat goal in `symbols` can reach an effect.
+    /// Whether a goal needs no [preparing](Self::prepare).
     #[inline(always)]
-    pub(super) fn is_serial(&mut self, runtime: &Runtime, id: PredicateId) -> bool {
+    pub(super) fn is_plain(&self, runtime: &Runtime, id: PredicateId) -> bool {
         let version = runtime.program.rules_version();
-        let verdict = self.verdicts.get(id.index());
-        let is_pure = verdict.is_some_and(|verdict| {
-            verdict.version == version && matches!(verdict.effects, Effects::Pure)
-        });
-        !is_pure && self.has_reason_to_serialise(runtime, id, version)
+        (self.verdicts.get(id.index()))
+            .is_some_and(|verdict| verdict.version == version && verdict.is_plain)
     }
 
+    /// Puts the flat goal in `symbols` in the order of its clauses. Tells whether it must run serially,
+    /// and gives its modes if the library is to join its values.
     #[inline(never)]
-    fn has_reason_to_serialise(
+    pub(super) fn prepare(
         &mut self,
         runtime: &Runtime,
         id: PredicateId,
-        version: usize,
-    ) -> bool {
+    ) -> (bool, Option<Arc<Moded>>) {
         if self.verdicts.len() <= id.index() {
             let unknown = Verdict {
                 effects: Effects::Pure,
+                moded: None,
+                is_plain: false,
                 version: 0,
                 is_reported: false,
             };
             self.verdicts.resize(id.index() + 1, unknown);
         }
         let (program, verdict) = (&runtime.program, &mut self.verdicts[id.index()]);
+        let version = program.rules_version();
         if verdict.version != version {
             (verdict.effects, verdict.version) = (program.effects(id), version);
+            verdict.moded = (program.get(id).moded())
+                .filter(|moded| moded.is_rearranged || moded.modes.is_some());
+            verdict.is_plain = verdict.effects == Effects::Pure && verdict.moded.is_none();
         }
-        let Some(reason) = program.reason_to_serialise(&verdict.effects, &self.symbols) else {
-            return false;
-        };
-        if !std::mem::replace(&mut verdict.is_reported, true) {
-            runtime
-                .serial
-                .lock()
-                .entry(self.symbols[0])
-                .or_insert(reason);
+        if let Some(moded) = verdict.moded.as_ref().filter(|moded| moded.is_rearranged) {
+            self.symbols = moded.as_written(&self.symbols);
         }
-        true
+        let reason = program.reason_to_serialise(&verdict.effects, &self.symbols);
+        if let Some(reason) = reason.filter(|_| !std::mem::replace(&mut verdict.is_reported, true))
+        {
+            (runtime.serial.lock().entry(self.symbols[0])).or_insert(reason);
+        }
+        (
+            reason.is_some(),
+            verdict.moded.clone().filter(|moded| moded.modes.is_some()),
+        )
     }
 
     pub(super) fn take_buffer(&mut self) -> Vec<Symbol> {

@@ -99,13 +99,21 @@ impl Machine {
         predicate: PredicateId,
         width: usize,
     ) -> Step {
-        if around.scratch.is_serial(around.runtime, predicate) {
-            around.host.serialise();
+        let mut moded = None;
+        if !around.scratch.is_plain(around.runtime, predicate) {
+            let is_serial;
+            (is_serial, moded) = around.scratch.prepare(around.runtime, predicate);
+            if is_serial {
+                around.host.serialise();
+            }
         }
         self.begin(width, EMIT);
         let goal = &around.scratch.symbols;
         self.build_arguments(&goal[1..], goal[0].arity())?;
-        self.go_on(around, Next::Clauses(predicate, Purpose::Run))
+        match moded {
+            Some(moded) => self.join_in_prolog(around, around.scratch.symbols[0], &moded),
+            None => self.go_on(around, Next::Clauses(predicate, Purpose::Run)),
+        }
     }
 
     /// Drops every alternative of the top level.

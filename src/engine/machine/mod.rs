@@ -18,6 +18,7 @@ mod level;
 mod locals;
 mod memory;
 mod meta;
+mod moded;
 mod rows;
 mod run;
 mod scopes;

@@ -38,14 +38,18 @@ impl Machine {
         tabled: &Tabled,
     ) -> Step {
         let goal = &mut around.scratch.symbols;
+        if let Some(moded) = tabled.moded.as_ref().filter(|moded| moded.is_rearranged) {
+            moded.arrange(&mut self.arguments, &mut self.values);
+        }
         self.flatten_goal(tabled.functor(), goal, &mut around.fuel)?;
         let width = self.arguments.len();
-        let called = if NEGATED {
-            self.arguments.clear();
-            around.host.negate(tabled.table(), goal)
-        } else {
-            around.host.call(tabled.table(), goal)
+        let called = match NEGATED {
+            true => around.host.negate(tabled.table(), goal),
+            false => around.host.call(tabled.table(), goal),
         };
+        if NEGATED && called.is_ok() {
+            self.arguments.clear();
+        }
         match called {
             Ok(Called::Once) => {
                 self.bind_row(around.host.row())?;
@@ -58,7 +62,12 @@ impl Machine {
             Ok(Called::Fails) => self.go_on(around, Next::Backtrack),
             Ok(Called::Read(source)) => self.read_or_suspend(around, source),
             Ok(Called::Stop) => Ok(Some(self.stop_level())),
-            Err(error) => Err(fault_of(&self.heap.symbols, error)),
+            Err(error) => match (error, &tabled.moded) {
+                (Error::Store(crate::Error::BoundValue), Some(moded)) => {
+                    self.call_with_free_value(around, moded, NEGATED)
+                }
+                (error, _) => Err(fault_of(&self.heap.symbols, error)),
+            },
         }
     }
 

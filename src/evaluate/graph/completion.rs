@@ -77,8 +77,10 @@ impl<M: Machine> Graph<M> {
     /// For a worker that has nothing else to do. Returns whether there was a search.
     pub(in crate::evaluate) fn search_if_all_idle(&mut self) -> bool {
         self.note_idle_serial_strands();
-        let has_searched =
-            self.crew.running == 0 && (self.delay_unsearched() || self.search_candidates());
+        let has_searched = self.crew.running == 0
+            && (self.serial.is_empty() && self.release_round(None)
+                || self.delay_unsearched()
+                || self.search_candidates());
         self.settle();
         has_searched
     }
@@ -191,7 +193,9 @@ impl<M: Machine> Graph<M> {
         }
         if are_evaluating
             && nodes().all(|node| node.failure.is_none())
-            && (self.delay(members, negations, is_exact) || self.complete(members))
+            && (self.improve(members, is_exact)
+                || self.delay(members, negations, is_exact)
+                || self.complete(members))
         {
             return;
         }

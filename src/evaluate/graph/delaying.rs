@@ -34,6 +34,7 @@ impl<M: Machine> Graph<M> {
         let component = Component {
             is_exact,
             is_delaying: true,
+            is_improving: (members.iter()).any(|&key| self.nodes[key].component.is_improving),
             ..self.new_component()
         };
         let mut has_work = false;
@@ -48,7 +49,7 @@ impl<M: Machine> Graph<M> {
     }
 
     /// For an edge of continuations that has had all true answers. Returns whether that gives it work.
-    fn make_inner(&mut self, key: EdgeKey) -> bool {
+    pub(super) fn make_inner(&mut self, key: EdgeKey) -> bool {
         let Some(edge) = self.edges.get_mut(key) else {
             return false;
         };
@@ -65,7 +66,9 @@ impl<M: Machine> Graph<M> {
     pub(super) fn delay_if_inner(&mut self, key: EdgeKey) {
         let edge = &mut self.edges[key];
         let producer = self.nodes.get(edge.producer);
-        let Some(producer) = producer.filter(|node| node.component.is_delaying) else {
+        let Some(producer) =
+            producer.filter(|node| node.component.is_delaying || node.component.is_improving)
+        else {
             return;
         };
         let owner = self.nodes.get(edge.owner);
@@ -73,10 +76,11 @@ impl<M: Machine> Graph<M> {
             && !edge.source.is_inner
             && owner.is_some_and(|owner| owner.component.number == producer.component.number)
         {
-            edge.source.is_inner = producer.is_stuck;
-            self.search
-                .undecided
-                .extend((!producer.is_stuck).then_some(key));
+            let has_values = edge.source.consumer.subgoal().join().is_some();
+            edge.source.is_inner = producer.is_stuck || has_values;
+            if !edge.source.is_inner && producer.component.is_delaying {
+                self.search.undecided.push(key);
+            }
         }
     }
 
@@ -92,12 +96,12 @@ impl<M: Machine> Graph<M> {
         has_work
     }
 
-    /// A node has new conditional answers.
-    pub(super) fn announce_conditional(&mut self, key: NodeKey) {
+    /// A node has new conditional answers, or has released improvements.
+    pub(super) fn announce_provisional(&mut self, key: NodeKey) {
         let Some(node) = self
             .nodes
             .get(key)
-            .filter(|node| node.component.is_delaying)
+            .filter(|node| node.component.is_delaying || node.component.is_improving)
         else {
             return;
         };

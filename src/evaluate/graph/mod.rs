@@ -13,6 +13,7 @@
 //! | `queue`, `demand` | which task runs next, and which are paused |
 //! | `completion`, `deadlock` | finding components that can get no more answers |
 //! | `delaying` | components that are stuck on negations or conditional answers |
+//! | `improving` | releasing the values of mode-directed tables, best first |
 //! | `sleep` | idle workers |
 
 mod completion;
@@ -21,6 +22,7 @@ mod delaying;
 mod demand;
 mod edge;
 mod hidden;
+mod improving;
 mod inbox;
 mod node;
 mod queue;
@@ -96,6 +98,7 @@ pub(super) struct Graph<M: Machine> {
     serial: VecDeque<Task<M>>,
     hidden: hidden::Hidden,
     search: completion::Search,
+    frontier: improving::Frontier,
     demand: demand::Demand,
     seats: Vec<Seat<M>>,
     crew: sleep::Crew,
@@ -124,6 +127,7 @@ impl<M: Machine> Shared<M> {
             serial: VecDeque::new(),
             hidden: Default::default(),
             search: Default::default(),
+            frontier: Default::default(),
             demand: Default::default(),
             seats: Vec::new(),
             crew: Default::default(),

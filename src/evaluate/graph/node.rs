@@ -22,6 +22,8 @@ pub(in crate::evaluate) struct Component {
     pub(in crate::evaluate) is_exact: bool,
     /// It has been stuck.
     pub(super) is_delaying: bool,
+    /// It has been quiet, with values.
+    pub(super) is_improving: bool,
 }
 
 pub(super) struct Node<M: Machine> {
@@ -98,16 +100,18 @@ impl<M: Machine> Graph<M> {
             number: self.components,
             is_exact: true,
             is_delaying: false,
+            is_improving: false,
         }
     }
 
     /// Gives the members of a component one label.
     pub(super) fn label(&mut self, members: &[NodeKey], is_exact: bool) {
-        let component = Component {
-            is_exact,
-            is_delaying: members.iter().any(|&key| self.nodes[key].is_stuck),
-            ..self.new_component()
-        };
+        let mut component = self.new_component();
+        component.is_exact = is_exact;
+        for node in members.iter().map(|&key| &self.nodes[key]) {
+            component.is_delaying |= node.is_stuck;
+            component.is_improving |= node.component.is_improving;
+        }
         (members.iter()).for_each(|&key| self.nodes[key].component = component);
     }
 
@@ -128,6 +132,13 @@ impl<M: Machine> Graph<M> {
         if node.incoming > 0 {
             self.hidden.placeholders.remove(&key);
             self.wake_readers(key);
+        }
+        if component.is_improving {
+            self.note_release(
+                key,
+                Default::default(),
+                evaluation.generator.best_unreleased(),
+            );
         }
         self.shared += 1;
         key
@@ -234,6 +245,7 @@ impl<M: Machine> Graph<M> {
             }
             self.remove_node(key);
         }
+        self.forget_rounds();
     }
 
     /// A node has new answers. Continuations that wait for them get their task with no look at the store.

@@ -8,6 +8,7 @@ use crate::evaluate::Machine;
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{Advice, Agenda, Job, Jobs, NodeKey, Policy, Rank, Root, Strand};
 use crate::evaluate::tuning::{MOST_EDGES, MOST_PAIRS};
+use crate::table::Priority;
 
 pub(super) struct Task<M: Machine> {
     pub(super) node: NodeKey,
@@ -25,6 +26,8 @@ pub(super) enum Work<C> {
     /// The next is the last.
     Jobs(Vec<Job<C>>),
     Strand(StrandKey),
+    /// Release the improvements of one shard, up to a priority.
+    Release(usize, Priority),
 }
 
 /// What a worker is to run.
@@ -187,6 +190,9 @@ impl<M: Machine> Graph<M> {
                 return Some(Assignment::Strand(strand));
             }
             Work::Start => return self.fresh(key, rank, Agenda::Start, Rank::LAST_OF_RULES),
+            Work::Release(shard, until) => {
+                return self.fresh(key, rank, Agenda::Release(shard, until), rank);
+            }
             Work::Jobs(jobs) => jobs,
             Work::Edge(edge) => Vec::from_iter(self.attend(edge)),
             Work::Due => self.attend_due(key, rank, is_chased),

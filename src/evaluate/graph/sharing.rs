@@ -166,8 +166,13 @@ impl<M: Machine> Graph<M> {
             self.announce_answers(key);
         }
         if std::mem::take(&mut root.has_conditional_news) {
-            self.announce_conditional(key);
+            self.announce_provisional(key);
         }
+        self.note_release(
+            key,
+            std::mem::take(&mut root.released),
+            root.unreleased.take(),
+        );
         let is_serial = state.stack.frames[0].policy.is_serial;
         self.nodes
             .get_mut(key)

@@ -145,7 +145,7 @@ impl<M: Machine> Graph<M> {
                     let alone = source.is_subsumed();
                     self.call_again(key, alone)
                 }
-                (_, Ok(_)) => self.job_of_lone_rows(key),
+                (_, Ok(_)) => self.job_of_provisional(key),
                 (_, Err(error)) => self.fail_edge(key, error),
             };
         };
@@ -165,11 +165,17 @@ impl<M: Machine> Graph<M> {
         Some(self.job(key, earlier, places, lookahead))
     }
 
-    /// The conditional answers, or the row of a negation, that an edge has due.
-    fn job_of_lone_rows(&mut self, key: EdgeKey) -> Option<Job<M::Continuation>> {
+    /// The improvements, the conditional answers, or the row of a negation, that an edge has due.
+    fn job_of_provisional(&mut self, key: EdgeKey) -> Option<Job<M::Continuation>> {
         let source = &mut self.edges[key].source;
-        let rows = match source.claim_lone_rows() {
-            Ok(rows) => Some(rows).filter(|rows| !rows.is_empty())?,
+        let claimed = match source.consumer.subgoal().join() {
+            Some(_) if source.is_inner => (source.consumer.claim_improvements())
+                .map(|batch| batch.map(|batch| (batch.count, Origin::Improvements(batch)))),
+            _ => (source.claim_lone_rows())
+                .map(|rows| (!rows.is_empty()).then(|| (rows.len(), Origin::Lone(Arc::new(rows))))),
+        };
+        let (count, origin) = match claimed {
+            Ok(claimed) => claimed?,
             Err(error) => return self.fail_edge(key, error),
         };
         let width = source.row_width();
@@ -181,8 +187,8 @@ impl<M: Machine> Graph<M> {
         let continuations = suspended.seal(0);
         Some(Job {
             width,
-            places: 0..rows.len(),
-            origin: Origin::Lone(Arc::new(rows)),
+            places: 0..count,
+            origin,
             pending: 0..continuations.len(),
             continuations,
             lookahead: 0,

@@ -13,7 +13,8 @@ impl<M: Machine> Host<'_, M> {
     /// [`SymbolTable::view`](crate::SymbolTable::view).
     ///
     /// # Errors
-    /// As for that and for [`Table::call`]. The machine may handle the error, or pass it to
+    /// As for that and for [`Table::call`], so a mode-directed table must be called
+    /// [with its value free](Table::with_free_value). The machine may handle the error, or pass it to
     /// [`fail`](Self::fail).
     #[inline(always)]
     pub fn call(&mut self, table: &Table, goal: &[Symbol]) -> Outcome<M> {

@@ -8,7 +8,8 @@
 //!
 //! A component that is stuck on negations or conditional answers goes to the graph, which finds the
 //! smaller components that early completion has left in it. A large one would cost too much there. Its
-//! leader takes it for one, delays all its negations, and simplifies it.
+//! leader takes it for one, delays all its negations, and simplifies it. A cycle with values always
+//! goes to the graph, which follows up the best ones first.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
@@ -71,7 +72,8 @@ impl<M: Machine> Host<'_, M> {
         let is_plain = level.frame as usize == top
             && frame.base as usize == stack.suspensions.len()
             && frame.answers == 0
-            && !(self.state.has_conditions && has_conditions(frame));
+            && stack.bests.of(stack.levels.len() - 1).is_none()
+            && !(self.state.has_conditions && is_provisional(frame));
         let is_negated = frame.is_negated;
         let count = self.buffers.derived.count;
         if !(is_plain && count <= 1 && self.state.failure.is_none() && self.complete_alone()) {
@@ -147,7 +149,18 @@ impl<M: Machine> Host<'_, M> {
         if self.buffers.derived.room() == 0 {
             self.add_derived();
         }
+        if let Err(error) = self.store_best() {
+            self.state.failure.get_or_insert(error.into());
+        }
         let is_stopped = self.is_stopped();
+        if let (&Agenda::Release(shard, until), Some(root)) =
+            (&self.state.agenda, &mut self.state.root)
+        {
+            (root.released, root.unreleased) =
+                root.evaluation.generator.release(Some(shard), until);
+            self.state.age += root.released.keys as u64;
+            self.state.agenda = Agenda::Nothing;
+        }
         if let (Agenda::Start, Some(root), false) =
             (&self.state.agenda, &self.state.root, is_stopped)
         {
@@ -185,10 +198,17 @@ impl<M: Machine> Host<'_, M> {
         // A serial level's turn matters only if it is resumed below, which counts it again.
         self.state.due_level = None;
         let level = self.state.stack.top();
+        let is_negated = self.state.stack.frames[level.frame as usize].is_negated;
+        if let Some(called) = self.complete_with_best() {
+            return self.return_to_caller(Ok(called), is_negated);
+        }
+        if let Err(error) = self.store_best() {
+            self.state.failure.get_or_insert(error.into());
+        }
         let has_ended = self.state.has_ended(self.state.stack.levels.len() - 1);
         let position = level.frame as usize;
         let frame = &self.state.stack.frames[position];
-        let (is_negated, mut failure) = (frame.is_negated, self.state.failure.take());
+        let mut failure = self.state.failure.take();
         if failure.is_none() && !frame.has_suspended && level.cursor.is_none() && !has_ended {
             match Generator::simplify(&frame.generator) {
                 Ok(()) => _ = frame.generator.as_ref().map(Generator::complete_shared),
@@ -315,8 +335,10 @@ impl<M: Machine> Host<'_, M> {
                 .iter()
                 .filter(|frame| !frame.has_ended);
             let is_stuck = survey.has_negation
-                || self.state.has_conditions && members.clone().any(has_conditions);
-            if !survey.is_closed || is_stuck && !(is_large && survey.is_exact) {
+                || self.state.has_conditions && members.clone().any(is_provisional);
+            let has_values = |frame: &Frame| frame.generator.iter().any(Generator::has_values);
+            let may_delay = || is_large && survey.is_exact && !members.clone().any(has_values);
+            if !survey.is_closed || is_stuck && !may_delay() {
                 return Pass::Open;
             }
             if is_stuck && survey.has_outer {
@@ -453,6 +475,6 @@ impl<M: Machine> Host<'_, M> {
 }
 
 #[inline]
-fn has_conditions(frame: &Frame) -> bool {
-    (frame.generator.as_ref()).is_some_and(Generator::has_conditions)
+fn is_provisional(frame: &Frame) -> bool {
+    (frame.generator.as_ref()).is_some_and(Generator::is_provisional)
 }

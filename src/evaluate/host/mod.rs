@@ -5,6 +5,7 @@
 
 mod call;
 mod complete;
+mod improve;
 mod read;
 
 use super::graph::Shared;
@@ -69,6 +70,7 @@ impl<'a, M: Machine> Host<'a, M> {
     /// Ends the run, and tells whether it has changed the graph.
     pub(super) fn finish(mut self) -> bool {
         self.add_derived();
+        self.note_unreleased();
         self.buffers.caller.release();
         self.buffers.delay = None;
         self.has_shared
@@ -191,7 +193,11 @@ impl<'a, M: Machine> Host<'a, M> {
     #[inline(never)]
     fn add_rows(&mut self) {
         self.spend_on_store(self.buffers.derived.rows.len());
-        match self.store_rows() {
+        let stored = match self.join() {
+            Some(_) => self.improve().map(|()| 0),
+            None => self.store_rows(),
+        };
+        match stored {
             Ok(0) => {}
             Ok(new) => self.note_answers(new),
             Err(error) => self.state.failure = Some(Error::Store(error)),

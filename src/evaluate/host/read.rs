@@ -76,6 +76,10 @@ impl<M: Machine> Host<'_, M> {
                     let is_cyclic = self.is_surely_cyclic(source);
                     let keeps_order = !self.state.stack.owner().policy.allows_reordering();
                     let guard = match self.evaluating().map_or(Guard::Whole, |_| guard()) {
+                        // A value is no answer until its table is complete.
+                        _ if source.is_negative() && source.consumer.subgoal().join().is_some() => {
+                            Guard::Whole
+                        }
                         // Its later clauses must run just when they would in variant mode.
                         Guard::None if source.is_negative() && keeps_order => Guard::Cut,
                         guard => guard,
@@ -104,6 +108,10 @@ impl<M: Machine> Host<'_, M> {
         source: &mut Source<M::Error>,
         guard: impl Fn() -> Guard,
     ) -> bool {
+        if source.is_negative() && source.consumer.subgoal().join().is_some() {
+            source.deadline = None;
+            return false;
+        }
         if self.is_overdue(source) && guard() == Guard::None {
             source.cycle = self.find_cycle(source.consumer.last_producer());
             return true;

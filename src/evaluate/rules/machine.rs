@@ -2,12 +2,13 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::narrowing::Narrowing;
 use super::{Delays, Item, Rest, Rules, Then, Work};
 use crate::evaluate::{
     Called, Derived, Error, Exit, Flow, Guard, Host, Machine, Read, Rows, Source, Step, split_off,
 };
 use crate::sync::Arc;
-use crate::{Literal, Symbol, SymbolTable, Table, Term, TermRef, Truth};
+use crate::{Join, Literal, Symbol, SymbolTable, Table, Term, TermRef, Truth};
 
 pub(super) struct Agenda<R: Rules> {
     items: Vec<Item<R>>,
@@ -38,7 +39,7 @@ impl<R: Rules> Agenda<R> {
 
     pub(super) fn ask(&mut self, table: &Table, goal: Term) {
         self.items
-            .push(Item::Call(table.clone(), goal, Then::Report));
+            .push(Item::Call(table.clone(), goal, Then::Report(None)));
     }
 
     fn base(&self) -> usize {
@@ -74,7 +75,7 @@ impl<R: Rules> Agenda<R> {
     }
 
     fn start(&mut self, rules: &R, host: &mut Host<'_, Self>, goal: &Term) {
-        if rules.is_serial(goal.into()) {
+        if rules.is_serial(goal.into()) || host.join().is_some_and(Join::is_ordered) {
             host.serialise();
         }
         Self::apply(
@@ -88,13 +89,69 @@ impl<R: Rules> Agenda<R> {
         &mut self,
         rules: &R,
         host: &mut Host<'_, Self>,
-        Rest(rest, delays): &Rest<R::Continuation>,
+        rest: &Rest<R::Continuation>,
         width: usize,
     ) {
-        let rows = Rows::new(&self.rows, self.count, width);
-        Self::apply(&mut self.items, (host.derived(), delays), |work| {
-            rules.resume(rest, rows, work)
+        let (rows, symbols) = (Rows::new(&self.rows, self.count, width), host.symbols());
+        Self::go_on(
+            &mut self.items,
+            (rules, symbols),
+            host.derived(),
+            rest,
+            (rows, false),
+        );
+    }
+
+    /// Runs the rest of a rule on some rows, which may be `all` that its call has.
+    fn go_on(
+        items: &mut Vec<Item<R>>,
+        (rules, symbols): (&R, &SymbolTable),
+        derived: &mut Derived,
+        rest: &Rest<R::Continuation>,
+        (rows, are_all): (Rows, bool),
+    ) {
+        Self::apply(items, (derived, &rest.delays), |work| {
+            let Some(narrowing) = &rest.narrowing else {
+                return rules.resume(&rest.continuation, rows, work);
+            };
+            let (narrowed, count) = narrowing.apply(symbols, rows)?;
+            let rows = match (narrowing.is_negated, count) {
+                (true, 0) => Rows::new(&[], 1, 0),
+                (false, _) if count > 0 || are_all => Rows::new(&narrowed, count, narrowing.width),
+                _ => return Ok(()),
+            };
+            rules.resume(&rest.continuation, rows, work)
         });
+    }
+
+    /// Calls a goal whose value is bound with it free.
+    #[cold]
+    fn call_with_free_value(
+        &mut self,
+        symbols: &SymbolTable,
+        (table, goal): (Table, Term),
+        mut then: Then<R::Continuation>,
+    ) {
+        let free = match table.with_free_value(&goal) {
+            Ok(free) => free,
+            Err(error) => return self.items.push(Item::Raise(error.into())),
+        };
+        let narrowing = Arc::new(Narrowing::new(
+            symbols,
+            [&goal, &free],
+            matches!(then, Then::Not(_)),
+        ));
+        match &mut then {
+            Then::Each(rest) | Then::Not(rest) | Then::All(rest, ..) => {
+                rest.narrowing = Some(narrowing)
+            }
+            Then::Report(own) => *own = Some(narrowing),
+        }
+        let then = match then {
+            Then::Not(rest) => Then::All(rest, Vec::new(), 0),
+            then => then,
+        };
+        self.items.push(Item::Call(table, free, then));
     }
 
     fn perform(&mut self, rules: &R, host: &mut Host<'_, Self>, item: Item<R>) -> Option<Exit> {
@@ -112,6 +169,9 @@ impl<R: Rules> Agenda<R> {
                         self.items.push(Item::Evaluating(width, then));
                         self.bases.push(self.items.len());
                         self.start(rules, host, &goal);
+                    }
+                    Err(Error::Store(crate::Error::BoundValue)) => {
+                        self.call_with_free_value(host.symbols(), (table, goal), then);
                     }
                     called => return self.receive(rules, host, called, width, then),
                 }
@@ -178,7 +238,7 @@ impl<R: Rules> Agenda<R> {
     ) -> Option<Exit> {
         let guard = match then {
             Then::Each(_) | Then::Not(_) => Guard::None,
-            Then::All(..) | Then::Report => Guard::Whole,
+            Then::All(..) | Then::Report(_) => Guard::Whole,
         };
         match (host.read(&mut source, &mut self.rows, || guard), then) {
             (Ok(Read::Undefined(literal)), then) => {
@@ -216,19 +276,19 @@ impl<R: Rules> Agenda<R> {
     ) -> Option<Exit> {
         self.count = 1;
         match then {
-            Then::Report => {
-                self.items.push(Item::Read(source, width, Then::Report));
+            Then::Report(_) => {
+                self.items.push(Item::Read(source, width, then));
                 self.truth = Truth::Undefined;
                 return Some(Exit::Solution);
             }
             Then::Each(rest) | Then::Not(rest) => {
-                let delayed = Rest(rest.0.clone(), rest.1.and(literal));
+                let delayed = rest.delayed(literal);
                 self.items.push(Item::Read(source, width, Then::Each(rest)));
                 self.resume(rules, host, &delayed, width);
             }
-            Then::All(Rest(rest, delays), rows, count) => {
+            Then::All(rest, rows, count) => {
                 (self.rows, self.count) = (rows, count);
-                self.resume(rules, host, &Rest(rest, delays.and(literal)), width);
+                self.resume(rules, host, &rest.delayed(literal), width);
             }
         }
         None
@@ -249,9 +309,21 @@ impl<R: Rules> Agenda<R> {
         }
         let again = |source, then| Item::Read(source, width, then);
         match then {
-            Then::Report => {
+            Then::Report(narrowing) => {
+                let rows = Rows::new(&self.rows, self.count, width);
+                let narrowed = narrowing
+                    .as_ref()
+                    .map(|own| own.apply(host.symbols(), rows));
                 self.items
-                    .extend(source.map(|source| again(source, Then::Report)));
+                    .extend(source.map(|source| again(source, Then::Report(narrowing))));
+                match narrowed {
+                    Some(Ok(narrowed)) => (self.rows, self.count) = narrowed,
+                    Some(Err(error)) => {
+                        self.items.push(Item::Raise(error.into()));
+                        return None;
+                    }
+                    None => {}
+                }
                 return (self.count > 0).then_some(Exit::Solution);
             }
             Then::Each(rest) | Then::Not(rest) => {
@@ -268,8 +340,14 @@ impl<R: Rules> Agenda<R> {
                     self.items
                         .push(again(source, Then::All(rest, rows, self.count)));
                 } else {
-                    self.rows = rows;
-                    self.resume(rules, host, &rest, width);
+                    let (all, symbols) = (Rows::new(&rows, self.count, width), host.symbols());
+                    Self::go_on(
+                        &mut self.items,
+                        (rules, symbols),
+                        host.derived(),
+                        &rest,
+                        (all, true),
+                    );
                 }
             }
         }
@@ -278,15 +356,21 @@ impl<R: Rules> Agenda<R> {
 
     /// Goes on from a level that has nothing left to do.
     fn next(&mut self, rules: &R, host: &mut Host<'_, Self>) -> Option<Exit> {
+        let symbols = host.symbols();
         match host.next() {
             Step::Start(goal) => self.start(rules, host, &goal),
             Step::Resume(next) => {
-                let Rest(rest, delays) = next.continuation;
-                let longer = next.delay.map(|literal| delays.and(literal.clone()));
-                let delays = longer.as_ref().unwrap_or(delays);
-                Self::apply(&mut self.items, (next.derived, delays), |work| {
-                    rules.resume(rest, next.rows, work)
-                });
+                let delayed = next
+                    .delay
+                    .map(|literal| next.continuation.delayed(literal.clone()));
+                let rest = delayed.as_ref().unwrap_or(next.continuation);
+                Self::go_on(
+                    &mut self.items,
+                    (rules, symbols),
+                    next.derived,
+                    rest,
+                    (next.rows, false),
+                );
                 self.is_resuming = true;
             }
             Step::Return(called) => {

@@ -2,10 +2,13 @@
 
 mod evaluator;
 mod machine;
+mod narrowing;
 
 use std::fmt;
 
 pub use evaluator::{Answers, Evaluator, WithUndefined};
+
+use narrowing::Narrowing;
 
 use super::{Derived, Error, Rows, Source};
 use crate::sync::Arc;
@@ -43,7 +46,9 @@ pub trait Rules: Send + Sync + Sized + 'static {
     ) -> Result<(), Error<Self::Error>>;
 
     /// Whether the rules of this goal have effects, or call some that have. They then run in their
-    /// order, on the thread of the query.
+    /// order, on the thread of the query. So do those of a table whose join is
+    /// [ordered](crate::Join::is_ordered), whose result is the same on any number of threads if the goals
+    /// that it calls are serial too.
     fn is_serial(&self, _goal: TermRef<'_>) -> bool {
         false
     }
@@ -67,9 +72,22 @@ impl Delays {
     }
 }
 
-/// The rest of a rule, with its delay list.
+/// The rest of a rule.
 #[derive(Clone)]
-struct Rest<C>(C, Delays);
+struct Rest<C> {
+    continuation: C,
+    delays: Delays,
+    narrowing: Option<Arc<Narrowing>>,
+}
+
+impl<C: Clone> Rest<C> {
+    fn delayed(&self, literal: Literal) -> Self {
+        Self {
+            delays: self.delays.and(literal),
+            ..self.clone()
+        }
+    }
+}
 
 /// Something that a level has yet to do.
 enum Item<R: Rules> {
@@ -92,7 +110,7 @@ enum Then<C> {
     /// With the rows so far, and their count.
     All(Rest<C>, Vec<Symbol>, usize),
     /// They are the query's.
-    Report,
+    Report(Option<Arc<Narrowing>>),
 }
 
 impl<R: Rules> Work<'_, R> {
@@ -124,6 +142,9 @@ impl<R: Rules> Work<'_, R> {
     /// Calls a goal. `rest` is resumed on each of its answers once, in batches, now or later. Only
     /// if the goal's producer is abandoned, and it is evaluated anew, can an answer come again, or
     /// if it came as a conditional answer and is then found to be true.
+    ///
+    /// Of a [mode-directed](crate::TableSpace::moded_table) table it gets the final values, or if that
+    /// depends on the caller, the improvements. A goal whose value is bound is evaluated with it free.
     pub fn call<'g>(&mut self, table: &Table, goal: impl Into<TermRef<'g>>, rest: R::Continuation) {
         let (goal, then) = (goal.into().to_term(), Then::Each(self.rest(rest)));
         self.items.push(Item::Call(table.clone(), goal, then));
@@ -131,7 +152,7 @@ impl<R: Rules> Work<'_, R> {
 
     /// Negates a goal, by the well-founded semantics. `rest` is resumed on one empty row, unless the
     /// goal has a true answer. The goal may depend on the caller. If it has variables, the negation
-    /// says that it has no answer at all.
+    /// says that it has no answer at all. One of a mode-directed table must not depend on the caller.
     ///
     /// In a cycle `rest` may be resumed before the truth is known. What it derives then is kept as
     /// conditional, and ends as true, false or undefined.
@@ -167,7 +188,11 @@ impl<R: Rules> Work<'_, R> {
     }
 
     fn rest(&self, rest: R::Continuation) -> Rest<R::Continuation> {
-        Rest(rest, self.delays.clone())
+        Rest {
+            continuation: rest,
+            delays: self.delays.clone(),
+            narrowing: None,
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use crate::evaluate::Rows;
 use crate::evaluate::source::LoneRow;
 use crate::evaluate::tuning::{BATCH, MOST_PAIRS, WIDENING};
 use crate::sync::Arc;
+use crate::table::Improvements;
 use crate::{Error, Literal, Subgoal, Symbol};
 
 /// Where a job's answers are read.
@@ -15,6 +16,7 @@ pub(in crate::evaluate) enum Origin {
     Store(Subgoal),
     Transcript(Arc<Transcript>),
     Lone(Arc<Vec<LoneRow>>),
+    Improvements(Arc<Improvements>),
 }
 
 #[derive(Clone)]
@@ -150,6 +152,15 @@ impl<C> Job<C> {
             }
             Origin::Transcript(transcript) => &transcript.subgoal,
             Origin::Store(subgoal) => subgoal,
+            Origin::Improvements(batch) => {
+                if batch.rows.len() == batch.count * width {
+                    rows.extend_from_slice(&batch.rows[places.start * width..places.end * width]);
+                } else {
+                    let all = Rows::new(&batch.rows, batch.count, width).iter();
+                    rows.extend(all.take(places.end).skip(places.start).flatten());
+                }
+                return Ok(Rows::new(rows, places.len(), width).are_constants());
+            }
             Origin::Lone(lone) => {
                 rows.extend(&lone[places.start].row);
                 return Ok(Rows::new(rows, 1, width).are_constants());

@@ -3,6 +3,7 @@
 //! One thread runs a strand at a time, so nothing here is synchronised. Its *root* is the work of
 //! its level 0: a query, or a piece of the work of a subgoal that is in the graph.
 
+mod bests;
 mod job;
 mod stack;
 mod transcript;
@@ -16,6 +17,7 @@ use super::source::Evaluation;
 use super::tuning::{HEARTBEAT, patience};
 use super::{Error, Guard, Machine, Source};
 use crate::sync::Arc;
+use crate::table::{Priority, Released};
 use crate::{Generator, Symbol};
 
 slotmap::new_key_type! {
@@ -48,7 +50,7 @@ pub(super) struct State<M: Machine> {
     pub(super) never_waits: bool,
     /// The same where it cannot suspend: it gives away its alternatives before it waits.
     pub(super) sheds: bool,
-    /// Some subgoal on its stack may have conditional answers.
+    /// Some subgoal on its stack may have conditional answers, or values in the store.
     pub(super) has_conditions: bool,
     /// Some suspension on its stack may be a negation.
     pub(super) has_negations: bool,
@@ -71,6 +73,11 @@ pub(super) struct Root<M: Machine> {
     /// Whether it has added answers that the graph has not been told of.
     pub(super) has_news: bool,
     pub(super) has_conditional_news: bool,
+    /// For a mode-directed one: the same for improvements, and the keys that it has released.
+    pub(super) has_improved: bool,
+    pub(super) released: Released,
+    /// The priority of the best key that it has left unreleased.
+    pub(super) unreleased: Option<Priority>,
     /// It is serial, and a caller waits: each answer is handed over before more is done.
     pub(super) is_awaited: bool,
 }
@@ -80,6 +87,8 @@ pub(super) enum Agenda<C> {
     Nothing,
     Start,
     Jobs(Jobs<C>),
+    /// Release the improvements of one shard, up to a priority.
+    Release(usize, Priority),
 }
 
 pub(super) struct Awaited<E> {
@@ -103,6 +112,9 @@ impl<M: Machine> Root<M> {
             last_rank: last,
             has_news: false,
             has_conditional_news: false,
+            has_improved: false,
+            released: Released::default(),
+            unreleased: None,
             is_awaited: false,
         }
     }

@@ -9,6 +9,7 @@
 
 use hashbrown::HashMap;
 
+use super::bests::Bests;
 use crate::evaluate::tuning::FEW;
 use crate::evaluate::{Machine, Source};
 use crate::{Generator, SubgoalId};
@@ -99,6 +100,7 @@ pub(in crate::evaluate) struct CompletionStack<M: Machine> {
     /// Never empty.
     pub(in crate::evaluate) levels: Vec<Level>,
     pub(in crate::evaluate) suspensions: Vec<Suspension<M>>,
+    pub(in crate::evaluate) bests: Bests,
     /// The memory of the suspensions.
     pub(in crate::evaluate) bytes: usize,
     /// So many levels have been open since the strand last looked for some to share.
@@ -130,6 +132,7 @@ impl<M: Machine> CompletionStack<M> {
             levels,
             bytes: suspensions.iter().map(Suspension::bytes).sum(),
             suspensions,
+            bests: Bests::default(),
             survivors: 1,
             subsumed_until: 0,
             doubts_root: false,
@@ -145,6 +148,7 @@ impl<M: Machine> CompletionStack<M> {
             ..Frame::default()
         };
         self.levels[0].rank = rank;
+        self.bests.remove(0);
         (self.subsumed_until, self.doubts_root) = (0, false);
         self.forget_positions();
     }
@@ -338,6 +342,7 @@ impl<M: Machine> CompletionStack<M> {
         );
         (upper.subsumed_until, upper.doubts_root) = (self.subsumed_until, self.doubts_root);
         self.subsumed_until = self.subsumed_until.min(base);
+        upper.bests = self.bests.split(level);
         upper.shift_down(0, position, base);
         upper.survivors = self.survivors.saturating_sub(level).max(1);
         self.survivors = self.survivors.min(level);

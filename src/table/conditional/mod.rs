@@ -114,23 +114,24 @@ impl Conditions {
             size_of::<Rare>() + size_of_val(&*rare.links) + size_of_val(&*rare.instances)
         });
         let bytes = self.answers.bytes() + self.delays.capacity() * size_of::<Delay>() + rare;
-        match std::mem::replace(&mut self.bytes, bytes) {
-            before if before < bytes => account.charge(bytes - before),
-            before if before > bytes => account.refund(before - bytes),
-            _ => {}
-        }
+        account.settle(&mut self.bytes, bytes);
     }
 }
 
 impl Generation {
     #[inline]
     fn conditions_of(&self, frame: FrameId) -> Option<&Mutex<Conditions>> {
-        let id = self.entry.feed(frame)?.conditions.get()?;
+        let id = self
+            .entry
+            .feed(frame)?
+            .provisional
+            .get()
+            .filter(|_| self.moded.is_none())?;
         Some(self.conditions.get(id.cast()))
     }
 
     fn conditions_or_new(&self, frame: FrameId) -> Result<&Mutex<Conditions>, Error> {
-        let slot = &self.entry.feed_or_new(frame, Need::Refusable)?.conditions;
+        let slot = &self.entry.feed_or_new(frame, Need::Refusable)?.provisional;
         let make = || {
             self.conditions
                 .allocate(self.entry.account(), Need::Refusable)
@@ -192,12 +193,15 @@ impl Generator {
     /// ```
     ///
     /// # Errors
-    /// As for [`add_rows`](Self::add_rows). Then nothing was added.
+    /// [`Error::ConditionalValue`], or as for [`add_rows`](Self::add_rows). Then nothing was added.
     ///
     /// [`Consumer::poll_conditional`]: super::Consumer::poll_conditional
     pub fn add_conditional(&self, terms: &[Symbol], delays: &[Literal]) -> Result<Added, Error> {
         if delays.is_empty() {
             return self.add_rows(terms, 1, |_| ());
+        }
+        if self.join().is_some() {
+            return Err(Error::ConditionalValue);
         }
         let (symbols, width) = (&self.subgoal().generation.signature.symbols, self.width());
         let space_of = |literal: &Literal| literal.subgoal().generation.signature.symbols.id();
@@ -260,6 +264,13 @@ impl Generator {
             true => Added::New,
             false => Added::Repeated,
         })
+    }
+
+    /// Whether it has conditional answers or values, and so must be simplified.
+    #[inline]
+    pub(crate) fn is_provisional(&self) -> bool {
+        let Subgoal { generation, frame } = self.subgoal();
+        (generation.entry.feed(*frame)).is_some_and(|feed| feed.provisional.get().is_some())
     }
 
     /// Whether it has been given a conditional answer.

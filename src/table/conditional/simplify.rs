@@ -39,7 +39,7 @@ struct Grounding {
 
 impl Generator {
     /// Gives each conditional answer of some generators its value in the well-founded model, and adds
-    /// the true ones as answers. They must have all their answers and delay lists.
+    /// the true ones as answers, as it does the values of a mode-directed one. They must have all their answers and delay lists.
     ///
     /// Completing does this by itself, but cannot tell why it failed. A delay list is dropped if it
     /// names a subgoal whose producer is neither complete nor among these, or an answer of a generator
@@ -53,11 +53,12 @@ impl Generator {
         I: IntoIterator<Item = &'a Self, IntoIter: Clone>,
     {
         let generators = generators.into_iter();
-        if !generators.clone().any(Self::has_conditions) || generators.clone().any(Self::has_ended)
+        if !generators.clone().any(Self::is_provisional) || generators.clone().any(Self::has_ended)
         {
             return Ok(());
         }
-        while simplify_once(generators.clone())? {}
+        generators.clone().try_for_each(Self::publish_values)?;
+        while generators.clone().any(Self::has_conditions) && simplify_once(generators.clone())? {}
         Ok(())
     }
 }
@@ -216,7 +217,7 @@ impl Member<'_> {
         }
         drop(conditions);
         if count > 0 {
-            self.generator.add_rows(&rows, count, |_| ())?;
+            self.generator.list_rows(&rows, count, |_| ())?;
         }
         Ok(())
     }

@@ -54,6 +54,7 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
     let flushed = console.close().map_err(Failure::from_output);
     progress.has_ended.store(true, Relaxed);
     let outcome = outcome.map_err(|failure| watch.reason().unwrap_or(failure));
+    let outcome = outcome.map_err(|failure| explain(failure, &engine, watch.reason().is_some()));
 
     if options.stats {
         statistics::print(&engine, &times);
@@ -67,6 +68,18 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
         Err(failure) => return Err(failure),
     };
     drawn.and(flushed).map(|()| status)
+}
+
+/// A limit is often reached since a join does not converge.
+fn explain(failure: Failure, engine: &Engine, was_stopped: bool) -> Failure {
+    match (failure, engine.unconverged()) {
+        (Failure::Error(message), Some(cause))
+            if was_stopped || message.contains("resource error") =>
+        {
+            Failure::Error(format!("{message}\nnote: {cause}"))
+        }
+        (failure, _) => failure,
+    }
 }
 
 fn build(options: &Run, console: &Console) -> Result<Engine, Failure> {

@@ -85,9 +85,17 @@ impl Analysis<'_> {
     fn open(&mut self, id: PredicateId) {
         let (program, predicate) = (self.program, self.program.get(id));
         let (functor, namespace) = (predicate.functor, predicate.namespace);
-        let (native, rules) = predicate.native_and_rules();
+        let ((native, mut rules), moded) = (predicate.native_and_rules(), predicate.moded());
+        // A join counts as the body of one more rule.
+        for &callee in moded.iter().flat_map(|moded| &moded.callees) {
+            let mut variables = (0..).map(Symbol::variable);
+            let head = Vec::from_iter(variables.by_ref().take(functor.arity()));
+            rules.push([head, vec![callee], variables.take(callee.arity()).collect()].concat());
+        }
         let node = self.node(id);
-        if let Some(Native::Effect(_) | Native::Retract | Native::AbolishTables) = native {
+        if moded.is_some_and(|moded| moded.is_ordered) && !predicate.is_parallel() {
+            node.reason = Some(Reason::Ordered(functor));
+        } else if let Some(Native::Effect(_) | Native::Retract | Native::AbolishTables) = native {
             node.reason = Some(Reason::Reaches(functor));
         } else if namespace == Namespace::Library
             && let Some(argument) = primitive_goal_argument(program, functor, native)
@@ -208,6 +216,7 @@ fn primitive_goal_argument(
 fn as_reported(program: &Program, id: PredicateId, reason: Reason) -> Reason {
     let predicate = program.get(id);
     match (predicate.namespace, program.name(predicate.functor)) {
+        _ if matches!(reason, Reason::Ordered(_)) => reason,
         (Namespace::User, _) => reason,
         (Namespace::Library, "apply" | ">>") => Reason::UnknownGoal,
         (Namespace::Library, _) => Reason::Reaches(predicate.functor),

@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Effects, analysis};
+use super::{Effects, analysis, order};
 use crate::Symbol;
 use crate::engine::database::{Namespace, PredicateId, Program};
 use crate::sync::{Mutex, Relaxed, Tally};
@@ -19,6 +19,10 @@ pub(in crate::engine::database) struct Cache {
     verdicts: Mutex<(usize, HashMap<PredicateId, Effects>)>,
     /// By the hash of its functor, the number of a predicate that a meta-call has meant.
     closures: Box<[Tally]>,
+    /// How many ordered tables have been declared. The version of the rules moves after it.
+    ordered: Tally,
+    /// A version of the rules, and the predicates that feed those.
+    feeders: Mutex<(usize, HashMap<PredicateId, Symbol>)>,
 }
 
 impl Cache {
@@ -28,7 +32,13 @@ impl Cache {
             closures: (0..1 << CLOSURE_BITS)
                 .map(|_| Tally::new(NO_PREDICATE))
                 .collect(),
+            ordered: Tally::new(0),
+            feeders: Mutex::new((0, HashMap::new())),
         }
+    }
+
+    pub(in crate::engine::database) fn note_ordered(&self, is_ordered: bool) {
+        self.ordered.fetch_add(is_ordered.into(), Relaxed);
     }
 
     fn closure(&self, functor: Symbol) -> &Tally {
@@ -38,6 +48,16 @@ impl Cache {
 }
 
 impl Program {
+    /// An ordered table that a predicate may feed.
+    pub(super) fn fed_by(&self, id: PredicateId) -> Option<Symbol> {
+        (self.effects.ordered.load(Relaxed) > 0).then_some(())?;
+        let (now, (version, feeders)) = (self.rules_version(), &mut *self.effects.feeders.lock());
+        if std::mem::replace(version, now) != now {
+            *feeders = order::feeders(self);
+        }
+        feeders.get(&id).copied()
+    }
+
     /// The effects of a predicate as its callers see them.
     pub(super) fn verdict(&self, id: PredicateId) -> Effects {
         let pure_at = &self.get(id).pure_at;

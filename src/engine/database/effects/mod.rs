@@ -6,6 +6,7 @@
 mod analysis;
 mod cache;
 mod goal;
+mod order;
 mod rule;
 #[cfg(test)]
 mod tests;
@@ -35,6 +36,8 @@ pub(crate) enum Reason {
     Reaches(Symbol),
     /// It meta-calls a goal that cannot be worked out before it runs.
     UnknownGoal,
+    /// It is, calls or feeds the table of this functor, whose result depends on the order of derivations.
+    Ordered(Symbol),
 }
 
 /// An argument that its predicate calls.
@@ -56,9 +59,11 @@ impl Program {
     /// but its callers still have what it reaches.
     pub(crate) fn effects(&self, id: PredicateId) -> Effects {
         if self.get(id).is_parallel() {
-            Effects::Pure
-        } else {
-            self.verdict(id)
+            return Effects::Pure;
+        }
+        match (self.verdict(id), self.fed_by(id)) {
+            (effects @ Effects::Serial(_), _) | (effects, None) => effects,
+            (_, Some(table)) => Effects::Serial(Reason::Ordered(table)),
         }
     }
 

@@ -10,7 +10,7 @@ mod update;
 
 use super::index::Index;
 use super::view::Selector;
-use super::{Block, End, Namespace, Native, Program};
+use super::{Block, End, Moded, Namespace, Native, Program};
 use crate::engine::heap::{Culprit, Fallible, Fault};
 use crate::sync::{Arc, Mutex, Relaxed, Release, Tally, Word};
 use crate::{Mode, Symbol};
@@ -66,6 +66,7 @@ struct State {
     /// Its tables are evaluated in parallel, whatever effects it has.
     parallel: bool,
     mode: Option<Mode>,
+    moded: Option<Arc<Moded>>,
     origin: Option<Origin>,
     block: Option<Arc<Block>>,
     /// The positions of the block's rules, living or dead, so that finding them passes no fact.
@@ -241,6 +242,27 @@ impl Predicate {
         state.mode = Some(mode);
         self.define(&mut state);
         self.changed();
+        Ok(())
+    }
+
+    pub(crate) fn moded(&self) -> Option<Arc<Moded>> {
+        self.state.lock().moded.clone()
+    }
+
+    pub(crate) fn declare_moded(&self, program: &Program, moded: Moded) -> Fallible<()> {
+        self.check_open()?;
+        let mut state = self.state.lock();
+        let is_called =
+            || (program.space.tables().iter()).any(|table| table.functor() == self.functor);
+        if !(state.moded.as_ref()).is_some_and(|old| moded.has_the_table_of(old)) && is_called() {
+            let fault =
+                Fault::permission("modify", "tabling_mode", Culprit::Indicator(self.functor));
+            return Err(fault.saying("the predicate has been called with other modes"));
+        }
+        program.effects.note_ordered(moded.is_ordered);
+        state.moded = Some(Arc::new(moded));
+        self.changed();
+        self.rules_changed();
         Ok(())
     }
 

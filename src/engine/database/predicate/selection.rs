@@ -82,7 +82,13 @@ impl Predicate {
         let definition = match (state.native, state.mode) {
             (Some(native), _) => Definition::Native(native),
             (_, Some(mode)) => Definition::Tabled(Tabled {
-                table: program.space.table_of(self.functor, mode)?,
+                table: match &state.moded {
+                    Some(moded) => {
+                        (program.space).moded_table(self.functor, mode, moded.join.clone())?
+                    }
+                    None => program.space.table_of(self.functor, mode)?,
+                },
+                moded: state.moded.clone(),
                 predicate: self.id,
             }),
             _ if state.defined => Definition::Clauses,

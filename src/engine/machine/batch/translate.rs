@@ -351,7 +351,9 @@ impl Translator<'_> {
             return self.unfold(state, entries, arguments);
         }
         let (step, columns, outputs, relation) = match &view.definition {
-            Definition::Tabled(tabled) => {
+            Definition::Tabled(tabled)
+                if !(tabled.moded.iter()).any(|moded| moded.is_rearranged) =>
+            {
                 let functor = Value::Constant(self.literal(tabled.functor())?);
                 let (goal, outputs) = self.flatten(state, &[&[functor], arguments].concat())?;
                 let columns = self.take(state, outputs.len())?;
