@@ -62,7 +62,14 @@ pub fn run(report: &mut Report) -> Result<()> {
     ordinary.retain(|workload| report.wants(&workload.full_name()));
     let mut guarded = guards::ALL.to_vec();
     guarded.retain(|&(kind, mode)| report.wants(&guards::name(kind, mode)));
-    if compared.is_empty() && grown.is_empty() && guarded.is_empty() && ordinary.is_empty() {
+    let mut contrasts = workloads::contrasts::all();
+    contrasts.retain(|contrast| report.wants(&contrast.full_name()));
+    if contrasts.is_empty()
+        && compared.is_empty()
+        && grown.is_empty()
+        && guarded.is_empty()
+        && ordinary.is_empty()
+    {
         return Ok(());
     }
     let runner = Runner::new(report.options)?;
@@ -85,6 +92,7 @@ pub fn run(report: &mut Report) -> Result<()> {
     }
     report.publish_table("growth", "Program | Work | Time | Peak memory", &growths)?;
     guards::run(report, &runner, &guarded)?;
+    workloads::contrasts::run(report, &runner, &contrasts)?;
     contests.splice(..0, workloads::run(report, &runner, &ordinary)?);
     baseline::print(report, &contests)?;
     summary::print(report, &contests)

@@ -136,11 +136,15 @@ impl<'a> Runner<'a> {
 
     fn read(&self, output: &Output, said: &str, program: &Program) -> Result<Run> {
         ensure!(output.status.success(), "the run failed");
-        let (count, expected) = (str::from_utf8(&output.stdout)?.trim(), program.answers);
-        ensure!(
-            count == expected.to_string(),
-            "{count} answers, not {expected}"
-        );
+        let (count, all) = (str::from_utf8(&output.stdout)?.trim(), program.answers);
+        // Only our command tells how many are undefined, and only it prints `generators`.
+        let expected = match program.undefined {
+            undefined @ 1.. if said.contains("generators") => {
+                format!("{all} ({undefined} undefined)")
+            }
+            _ => all.to_string(),
+        };
+        ensure!(count == expected, "{count} answers, not {expected}");
         let label = match program.kind {
             Some(Kind::Load) => "load time",
             _ => "query time",

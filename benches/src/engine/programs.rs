@@ -41,6 +41,8 @@ pub struct Program {
     pub for_swipl: Option<PathBuf>,
     pub goal: String,
     pub answers: u64,
+    /// How many of those are undefined.
+    pub undefined: u64,
     /// Answers stored plus joins made, or facts loaded. NaN for programs that have one size.
     pub work: f64,
     /// The graph of a path program.
@@ -105,6 +107,7 @@ impl Kind {
             for_swipl: None,
             goal: "path(_, _)".into(),
             answers: 0,
+            undefined: 0,
             work: f64::NAN,
             edges: Vec::new(),
         };

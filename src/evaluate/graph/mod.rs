@@ -9,7 +9,7 @@
 //! |---|---|
 //! | `node`, `edge`, `inbox` | the graph itself, and waking its edges |
 //! | `suspended` | an edge's continuations, and their jobs |
-//! | `sharing`, `hidden` | taking subgoals and work from strands |
+//! | `sharing`, `forks`, `hidden` | taking subgoals and work from strands |
 //! | `queue`, `demand` | which task runs next, and which are paused |
 //! | `completion`, `deadlock` | finding components that can get no more answers |
 //! | `delaying` | components that are stuck on negations or conditional answers |
@@ -21,6 +21,7 @@ mod deadlock;
 mod delaying;
 mod demand;
 mod edge;
+mod forks;
 mod hidden;
 mod improving;
 mod inbox;

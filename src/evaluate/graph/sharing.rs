@@ -18,7 +18,6 @@ use crate::evaluate::strand::{
 };
 use crate::evaluate::tuning::{HEARTBEAT, is_undisturbed, patience, pause_after};
 use crate::evaluate::{Error, Exit, Guard, Machine, Source};
-use crate::sync::Arc;
 
 /// What the subgoals that a strand gives up inherit.
 #[derive(Clone, Copy)]
@@ -261,7 +260,15 @@ impl<M: Machine> Graph<M> {
             }
         }
         let pause = pause_after(strand.state.stack.frames.len());
-        if strand.state.age >= strand.state.shares_at {
+        static EAGER: std::sync::LazyLock<usize> =
+            std::sync::LazyLock::new(|| std::env::var("EAGER").map_or(0, |s| s.parse().unwrap()));
+        let top = strand.state.stack.levels.len() - 1;
+        let is_eager = *EAGER > 0
+            && self.is_hungry()
+            && strand.state.is_moded(top)
+            && strand.state.age + patience(strand.state.age)
+                >= strand.state.shares_at + *EAGER as u64 - 4 * pause;
+        if strand.state.age >= strand.state.shares_at || is_eager {
             strand.state.shares_at = strand.state.age + patience(strand.state.age) + 4 * pause;
             self.share_alternatives(strand, context);
         }
@@ -282,6 +289,7 @@ impl<M: Machine> Graph<M> {
             let has_callee = level + 1 < survivors && !policy(level + 1).is_serial;
             let may_fork = is_hungry && level > 0;
             policy(level).allows_reordering().then_some(())?;
+            (is_hungry || !strand.state.is_moded(level)).then_some(())?;
             if (has_callee || may_fork) && strand.machine.has_alternatives(context, level) {
                 return Some((level, has_callee));
             }
@@ -296,60 +304,5 @@ impl<M: Machine> Graph<M> {
         if level > 0 {
             self.split(strand, level, false);
         }
-    }
-
-    /// Takes the later half of the work of a strand's level 0, with the later half of its ranks.
-    fn fork(
-        &mut self,
-        strand: &mut Strand<M>,
-        context: &M::Context,
-    ) -> Option<(Rank, Work<M::Continuation>)> {
-        let state = &mut strand.state;
-        state.stack.frames[0]
-            .policy
-            .allows_reordering()
-            .then_some(())?;
-        if let Agenda::Jobs(jobs) = &mut state.agenda
-            && let Some(later) = jobs.current.split_continuations()
-        {
-            return Some((state.piece().1, Work::Jobs(vec![later])));
-        }
-        self.branch_off(state, strand.machine.fork(context)?)
-    }
-
-    /// Makes tasks of all the work of a strand's level 0 that need not wait for its present call.
-    fn shed(&mut self, strand: &mut Strand<M>, context: &M::Context) {
-        let (key, rank) = strand.state.piece();
-        if let Agenda::Jobs(jobs) = &mut strand.state.agenda
-            && !jobs.current.pending.is_empty()
-        {
-            self.push_task(key, rank, Work::Jobs(vec![jobs.current.clone()]));
-            jobs.current.pending = 0..0;
-        }
-        while let Some(machine) = strand.machine.shed(context)
-            && let Some((rank, work)) = self.branch_off(&mut strand.state, machine)
-        {
-            self.push_task(key, rank, work);
-        }
-    }
-
-    /// A strand for a machine that has the last alternatives of another's level 0.
-    fn branch_off(
-        &mut self,
-        state: &mut State<M>,
-        machine: M,
-    ) -> Option<(Rank, Work<M::Continuation>)> {
-        let (policy, first) = (state.stack.frames[0].policy, state.stack.levels[0].rank);
-        let (root, mut other) = (
-            state.root.as_mut()?,
-            Strand::new(machine, CompletionStack::new(), 0),
-        );
-        let (last, evaluation) = (root.last_rank, Arc::clone(&root.evaluation));
-        root.last_rank = Rank(first.0 + (last.0 - first.0) / 2);
-        let rank = Rank(root.last_rank.0.saturating_add(1)).min(last);
-        let root = Root::new(root.node, evaluation, last);
-        other.state.assign(root, (policy, rank), Agenda::Nothing);
-        other.state.sheds = state.sheds;
-        Some((rank, Work::Strand(self.store(other))))
     }
 }

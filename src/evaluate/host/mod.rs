@@ -6,6 +6,7 @@
 mod call;
 mod complete;
 mod improve;
+mod pass;
 mod read;
 
 use super::graph::Shared;

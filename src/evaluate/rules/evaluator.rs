@@ -122,7 +122,7 @@ impl<R: Rules> Answers<R> {
         WithUndefined(self)
     }
 
-    fn next_with_truth(&mut self) -> Option<Result<(Term, Truth), Error<R::Error>>> {
+    fn next_with_truth(&mut self) -> Option<<WithUndefined<R> as Iterator>::Item> {
         if self.is_over {
             return None;
         }

@@ -2,16 +2,15 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::narrowing::Narrowing;
 use super::{Delays, Item, Rest, Rules, Then, Work};
 use crate::evaluate::{
-    Called, Derived, Error, Exit, Flow, Guard, Host, Machine, Read, Rows, Source, Step, split_off,
+    Called, Derived, Error, Exit, Flow, Host, Machine, Rows, Source, Step, split_off,
 };
 use crate::sync::Arc;
-use crate::{Join, Literal, Symbol, SymbolTable, Table, Term, TermRef, Truth};
+use crate::{Join, Symbol, SymbolTable, Table, Term, TermRef, Truth};
 
 pub(super) struct Agenda<R: Rules> {
-    items: Vec<Item<R>>,
+    pub(super) items: Vec<Item<R>>,
     /// Where the items of each level from 1 on start. Its call is the item before.
     bases: Vec<usize>,
     /// The rows that were last read. At a query's solution they are its answers.
@@ -51,7 +50,7 @@ impl<R: Rules> Agenda<R> {
         self.bases.last() == Some(&self.items.len()) && !self.is_resuming
     }
 
-    fn drop_alternatives(&mut self) {
+    pub(super) fn drop_alternatives(&mut self) {
         self.items.truncate(self.base());
     }
 
@@ -85,7 +84,7 @@ impl<R: Rules> Agenda<R> {
         );
     }
 
-    fn resume(
+    pub(super) fn resume(
         &mut self,
         rules: &R,
         host: &mut Host<'_, Self>,
@@ -103,7 +102,7 @@ impl<R: Rules> Agenda<R> {
     }
 
     /// Runs the rest of a rule on some rows, which may be `all` that its call has.
-    fn go_on(
+    pub(super) fn go_on(
         items: &mut Vec<Item<R>>,
         (rules, symbols): (&R, &SymbolTable),
         derived: &mut Derived,
@@ -122,36 +121,6 @@ impl<R: Rules> Agenda<R> {
             };
             rules.resume(&rest.continuation, rows, work)
         });
-    }
-
-    /// Calls a goal whose value is bound with it free.
-    #[cold]
-    fn call_with_free_value(
-        &mut self,
-        symbols: &SymbolTable,
-        (table, goal): (Table, Term),
-        mut then: Then<R::Continuation>,
-    ) {
-        let free = match table.with_free_value(&goal) {
-            Ok(free) => free,
-            Err(error) => return self.items.push(Item::Raise(error.into())),
-        };
-        let narrowing = Arc::new(Narrowing::new(
-            symbols,
-            [&goal, &free],
-            matches!(then, Then::Not(_)),
-        ));
-        match &mut then {
-            Then::Each(rest) | Then::Not(rest) | Then::All(rest, ..) => {
-                rest.narrowing = Some(narrowing)
-            }
-            Then::Report(own) => *own = Some(narrowing),
-        }
-        let then = match then {
-            Then::Not(rest) => Then::All(rest, Vec::new(), 0),
-            then => then,
-        };
-        self.items.push(Item::Call(table, free, then));
     }
 
     fn perform(&mut self, rules: &R, host: &mut Host<'_, Self>, item: Item<R>) -> Option<Exit> {
@@ -195,161 +164,6 @@ impl<R: Rules> Agenda<R> {
                 host.fail(error);
             }
             Item::Evaluating(..) => unreachable!("it is taken when its level closes"),
-        }
-        None
-    }
-
-    /// Acts on what a call has come to.
-    fn receive(
-        &mut self,
-        rules: &R,
-        host: &mut Host<'_, Self>,
-        called: Result<Called<R::Error>, Error<R::Error>>,
-        width: usize,
-        then: Then<R::Continuation>,
-    ) -> Option<Exit> {
-        self.rows.clear();
-        self.count = 0;
-        match (called, then) {
-            (Ok(Called::Read(source)), Then::Each(rest)) if source.suspends_at_once() => {
-                self.items
-                    .extend(host.suspend(source, rest).err().map(Item::Raise));
-            }
-            (Ok(Called::Read(source)), then) => self.items.push(Item::Read(source, width, then)),
-            (Ok(Called::Once), then) => {
-                self.rows.extend_from_slice(host.row());
-                self.count = 1;
-                return self.deliver(rules, host, None, width, then);
-            }
-            (Ok(Called::Fails), then) => return self.deliver(rules, host, None, width, then),
-            (Ok(Called::Stop | Called::Evaluate), _) => self.drop_alternatives(),
-            (Err(error), _) => self.items.push(Item::Raise(error)),
-        }
-        None
-    }
-
-    fn read(
-        &mut self,
-        rules: &R,
-        host: &mut Host<'_, Self>,
-        mut source: Source<R::Error>,
-        width: usize,
-        then: Then<R::Continuation>,
-    ) -> Option<Exit> {
-        let guard = match then {
-            Then::Each(_) | Then::Not(_) => Guard::None,
-            Then::All(..) | Then::Report(_) => Guard::Whole,
-        };
-        match (host.read(&mut source, &mut self.rows, || guard), then) {
-            (Ok(Read::Undefined(literal)), then) => {
-                self.deliver_undefined(rules, host, (source, literal), width, then)
-            }
-            (Ok(read @ (Read::Rows(count) | Read::Last(count))), then) => {
-                let source = matches!(read, Read::Rows(_)).then_some(source);
-                self.count = count;
-                self.deliver(rules, host, source, width, then)
-            }
-            (Ok(Read::Suspend), Then::Each(rest) | Then::Not(rest)) => {
-                self.items
-                    .extend(host.suspend(source, rest).err().map(Item::Raise));
-                None
-            }
-            (Ok(Read::Wait | Read::Suspend), then) => {
-                self.items.push(Item::Read(source, width, then));
-                Some(Exit::Waiting)
-            }
-            (Err(error), _) => {
-                self.items.push(Item::Raise(error));
-                None
-            }
-        }
-    }
-
-    /// Passes on the undefined row that was read.
-    fn deliver_undefined(
-        &mut self,
-        rules: &R,
-        host: &mut Host<'_, Self>,
-        (source, literal): (Source<R::Error>, Literal),
-        width: usize,
-        then: Then<R::Continuation>,
-    ) -> Option<Exit> {
-        self.count = 1;
-        match then {
-            Then::Report(_) => {
-                self.items.push(Item::Read(source, width, then));
-                self.truth = Truth::Undefined;
-                return Some(Exit::Solution);
-            }
-            Then::Each(rest) | Then::Not(rest) => {
-                let delayed = rest.delayed(literal);
-                self.items.push(Item::Read(source, width, Then::Each(rest)));
-                self.resume(rules, host, &delayed, width);
-            }
-            Then::All(rest, rows, count) => {
-                (self.rows, self.count) = (rows, count);
-                self.resume(rules, host, &rest.delayed(literal), width);
-            }
-        }
-        None
-    }
-
-    /// Passes on the rows that were read. More may come from `source`.
-    fn deliver(
-        &mut self,
-        rules: &R,
-        host: &mut Host<'_, Self>,
-        source: Option<Source<R::Error>>,
-        width: usize,
-        then: Then<R::Continuation>,
-    ) -> Option<Exit> {
-        if self.count == 1 {
-            // An only answer comes as its rule gave it. The store has its shared terms already.
-            let _cannot_fail = host.symbols().share(&mut self.rows, 0);
-        }
-        let again = |source, then| Item::Read(source, width, then);
-        match then {
-            Then::Report(narrowing) => {
-                let rows = Rows::new(&self.rows, self.count, width);
-                let narrowed = narrowing
-                    .as_ref()
-                    .map(|own| own.apply(host.symbols(), rows));
-                self.items
-                    .extend(source.map(|source| again(source, Then::Report(narrowing))));
-                match narrowed {
-                    Some(Ok(narrowed)) => (self.rows, self.count) = narrowed,
-                    Some(Err(error)) => {
-                        self.items.push(Item::Raise(error.into()));
-                        return None;
-                    }
-                    None => {}
-                }
-                return (self.count > 0).then_some(Exit::Solution);
-            }
-            Then::Each(rest) | Then::Not(rest) => {
-                self.items
-                    .extend(source.map(|source| again(source, Then::Each(rest.clone()))));
-                if self.count > 0 {
-                    self.resume(rules, host, &rest, width);
-                }
-            }
-            Then::All(rest, mut rows, count) => {
-                rows.append(&mut self.rows);
-                self.count += count;
-                if let Some(source) = source {
-                    self.items
-                        .push(again(source, Then::All(rest, rows, self.count)));
-                } else {
-                    let (all, symbols) = (Rows::new(&rows, self.count, width), host.symbols());
-                    Self::go_on(
-                        &mut self.items,
-                        (rules, symbols),
-                        host.derived(),
-                        &rest,
-                        (all, true),
-                    );
-                }
-            }
         }
         None
     }

@@ -3,6 +3,7 @@
 mod evaluator;
 mod machine;
 mod narrowing;
+mod receive;
 
 use std::fmt;
 

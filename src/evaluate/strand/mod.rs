@@ -197,6 +197,12 @@ impl<M: Machine> State<M> {
         }
     }
 
+    /// Whether the subgoal that a level works for is mode-directed. It then has no answer before all its
+    /// work is done, so no alternative gains by overtaking another.
+    pub(super) fn is_moded(&self, level: usize) -> bool {
+        (self.generator(self.stack.levels[level].owner)).is_some_and(|own| own.join().is_some())
+    }
+
     /// Whether the subgoal that a level works for is complete, pruned or abandoned.
     #[inline(always)]
     pub(super) fn has_ended(&self, level: usize) -> bool {

@@ -116,6 +116,11 @@ pub(in crate::evaluate) struct CompletionStack<M: Machine> {
 }
 
 impl Frame {
+    #[inline]
+    pub(in crate::evaluate) fn is_provisional(&self) -> bool {
+        (self.generator.as_ref()).is_some_and(Generator::is_provisional)
+    }
+
     fn id(&self) -> Option<SubgoalId> {
         Some(self.generator.as_ref()?.subgoal().id())
     }

@@ -1,20 +1,16 @@
-//! Giving a key a better value, and making answers of the final ones.
+//! Giving a key a better value.
 //!
 //! A join that may take time, or is the engine's, runs between two visits to the key's shard. The
 //! second stores the result only if the key's version is still that of the first.
 
 use super::join::Quick;
-use super::log::Improvements;
-use super::shard::{Shard, hash};
+use super::shard::{Place, Shard, hash};
 use super::{Join, Values, Version};
 use crate::Error;
 use crate::answer::{Matcher, path_of};
-use crate::sync::{Arc, stripe};
+use crate::sync::stripe;
 use crate::table::{Added, Generator, Subgoal};
 use crate::term::{Missing, Symbol, TermRef, are_constants, check_terms, scratch, term_end};
-
-/// How many final values are added at a time.
-const PUBLISHED: usize = 1024;
 
 /// A row on its way to its shard.
 #[derive(Clone, Copy)]
@@ -34,6 +30,7 @@ struct Buffers {
     /// Those that are to be joined with no lock held.
     slow: Vec<Offer>,
     improved: Vec<usize>,
+    places: Vec<Place>,
 }
 
 scratch!(Buffers);
@@ -125,6 +122,10 @@ impl Improver<'_> {
             if shard.is_final {
                 return Ok(false);
             }
+            shard.warm(
+                buffers.offers[number].iter().map(|offer| offer.hash),
+                &mut buffers.places,
+            );
             for &offer in &buffers.offers[number] {
                 let (key, value) = parts(offer);
                 match self.improve_quickly(shard, (key, offer.hash), value)? {
@@ -178,7 +179,7 @@ impl Improver<'_> {
     }
 
     #[inline(always)]
-    fn set(self, shard: &mut Shard, place: super::shard::Place, value: &[Symbol]) {
+    fn set(self, shard: &mut Shard, place: Place, value: &[Symbol]) {
         let Subgoal { generation, frame } = self.subgoal;
         let priority = self.join.priority(&generation.signature.symbols, value);
         let version = shard.set(place, value, priority);
@@ -363,38 +364,5 @@ impl Generator {
             Exchange::Stale => None,
             Exchange::Ended => Some(Added::Pruned),
         })
-    }
-
-    /// Makes its values final, and adds them as answers.
-    pub(in crate::table) fn publish_values(&self) -> Result<(), Error> {
-        let Subgoal { generation, frame } = self.subgoal();
-        let values: Option<Arc<Values>> = generation.values_of(*frame);
-        let (Some(values), Some(join)) = (values, self.join()) else {
-            return Ok(());
-        };
-        let mut batch = Improvements::default();
-        for shard in &values.shards {
-            let mut last = None;
-            loop {
-                let mut shard = shard.lock();
-                shard.is_final = true;
-                // A pruner empties the shards.
-                if self.has_ended() {
-                    return Ok(());
-                }
-                while let Some(place) = shard.after(last).filter(|_| batch.count < PUBLISHED) {
-                    (join.members(shard.value(place)))
-                        .for_each(|value| batch.push(shard.key(place), value));
-                    last = Some(place);
-                }
-                if batch.count < PUBLISHED {
-                    break;
-                }
-                drop(shard);
-                self.list_rows(&batch.rows, std::mem::take(&mut batch.count), |_| ())?;
-                batch.rows.clear();
-            }
-        }
-        self.list_rows(&batch.rows, batch.count, |_| ()).map(drop)
     }
 }

@@ -5,6 +5,7 @@
 
 use hashbrown::HashMap;
 
+use super::Join;
 use crate::sync::Arc;
 use crate::term::{Symbol, term_end};
 use crate::trie::TINY;
@@ -22,8 +23,17 @@ pub(crate) struct Improvements {
 }
 
 impl Improvements {
+    /// Appends a row for each of a key's values.
     #[inline]
-    pub(super) fn push(&mut self, key: &[Symbol], value: &[Symbol]) {
+    pub(super) fn push_all(&mut self, join: &Join, key: &[Symbol], values: &[Symbol]) {
+        match values {
+            [_] => self.push(key, values),
+            _ => join.members(values).for_each(|value| self.push(key, value)),
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, key: &[Symbol], value: &[Symbol]) {
         self.rows.extend(key.iter().chain(value));
         self.count += 1;
     }
@@ -98,6 +108,7 @@ impl Log {
         self.batches.iter().map(|(_, batch)| &**batch)
     }
 
+    #[cfg(feature = "evaluate")]
     pub(super) fn has_from(&self, first: u64) -> bool {
         self.batches
             .last()

@@ -10,6 +10,7 @@
 mod improve;
 mod join;
 mod log;
+mod publish;
 mod release;
 mod shard;
 
@@ -258,6 +259,7 @@ impl Generator {
     }
 
     /// Whether it is mode-directed, and has been given a value that is no answer yet.
+    #[cfg(feature = "evaluate")]
     #[inline]
     pub(crate) fn has_values(&self) -> bool {
         let Subgoal { generation, frame } = self.subgoal();

@@ -141,24 +141,23 @@ impl Generator {
         };
         for number in only.map_or(0..values.shards.len(), |only| only..only + 1) {
             let mut shard = values.shards[number].lock();
-            while shard.best().is_some_and(|best| best <= until) {
-                let (mut batch, before) = (Improvements::default(), released.repeats);
-                while let Some((place, is_repeat)) = (batch.count < BATCH)
-                    .then(|| shard.release(until))
-                    .flatten()
-                {
-                    match shard.value(place) {
-                        value @ [_] => batch.push(shard.key(place), value),
-                        all => join
-                            .members(all)
-                            .for_each(|value| batch.push(shard.key(place), value)),
-                    }
-                    released += Released {
-                        keys: 1,
-                        repeats: is_repeat.into(),
+            for places in shard.take_due(until).chunks(BATCH) {
+                let (mut batch, mut repeats) = (Improvements::default(), 0);
+                batch
+                    .rows
+                    .reserve_exact(places.len() * (values.shape.0 + values.shape.1));
+                for &place in places {
+                    let Some(is_repeat) = shard.release(place) else {
+                        continue;
                     };
+                    batch.push_all(join, shard.key(place), shard.value(place));
+                    (released.keys, repeats) =
+                        (released.keys + 1, repeats + usize::from(is_repeat));
                 }
-                self.log(&values, batch, released.repeats - before, &mut wakeups);
+                released.repeats += repeats;
+                if batch.count > 0 {
+                    self.log(&values, batch, repeats, &mut wakeups);
+                }
             }
             left = left.into_iter().chain(shard.best()).min();
         }

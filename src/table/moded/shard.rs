@@ -166,21 +166,60 @@ impl Shard {
         None
     }
 
-    /// Takes the best unreleased key if its priority is at most `until`, and tells whether it has been
-    /// released before.
-    #[inline]
-    pub(super) fn release(&mut self, until: Priority) -> Option<(Place, bool)> {
-        self.best().filter(|&best| best <= until)?;
-        let Reverse((_, place)) = self.unreleased.pop()?;
-        let header = self.header(place);
-        self.set_header(place, header.0 & !IS_UNRELEASED | WAS_RELEASED);
-        Some((place, header.has(WAS_RELEASED)))
+    /// Takes the keys whose priority is at most `until` out of the queue, in the order of their records.
+    pub(super) fn take_due(&mut self, until: Priority) -> Vec<Place> {
+        /// One pass over the queue takes as long as popping this part of it.
+        const POPPED: usize = 32;
+        let (mut due, most) = (Vec::new(), self.unreleased.len() / POPPED + POPPED);
+        while let Some(&Reverse((_, place))) =
+            self.unreleased.peek().filter(|best| best.0.0 <= until)
+        {
+            if due.len() == most {
+                self.unreleased.retain(|&Reverse((priority, place))| {
+                    due.extend((priority <= until).then_some(place));
+                    priority > until
+                });
+                break;
+            }
+            self.unreleased.pop();
+            due.push(place);
+        }
+        due.sort_unstable();
+        due
     }
 
-    /// The key that was inserted after this one, or the first.
-    pub(super) fn after(&self, place: Option<Place>) -> Option<Place> {
-        let next = place.map_or(0, |place| place.0 as usize + KEY + self.key(place).len());
-        (next < self.records.len()).then_some(Place(next as u32))
+    /// Marks a key as released, unless it is. Tells whether an earlier value of it was.
+    #[inline]
+    pub(super) fn release(&mut self, place: Place) -> Option<bool> {
+        let header = Some(self.header(place)).filter(|header| header.has(IS_UNRELEASED))?;
+        self.set_header(place, header.0 & !IS_UNRELEASED | WAS_RELEASED);
+        Some(header.has(WAS_RELEASED))
+    }
+
+    /// Brings what these keys' look-ups will read into the cache. No step depends on the one before, so
+    /// the processor overlaps their misses.
+    #[inline]
+    pub(super) fn warm(&self, hashes: impl Iterator<Item = u64>, places: &mut Vec<Place>) {
+        /// A shard with fewer keys is in the cache.
+        const COLD: usize = 2048;
+        if self.places.len() >= COLD {
+            places.clear();
+            places.extend(hashes.filter_map(|hash| self.places.find(hash, |_| true)));
+            std::hint::black_box(
+                places
+                    .iter()
+                    .fold(0, |all, &place| all ^ self.header(place).0),
+            );
+        }
+    }
+
+    /// All keys, in the order of their insertion.
+    pub(super) fn places(&self) -> impl Iterator<Item = Place> {
+        let after = |&place: &Place| Some(Place(place.0 + (KEY + self.key(place).len()) as u32));
+        std::iter::successors(
+            Some(Place(0)).filter(|_| !self.records.is_empty()),
+            move |place| after(place).filter(|next| (next.0 as usize) < self.records.len()),
+        )
     }
 
     #[inline]

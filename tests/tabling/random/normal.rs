@@ -226,11 +226,9 @@ impl Program {
         loop {
             let known = model.len();
             for rule in &self.rules {
-                let choices = if rule.body.is_empty() && rule.head.variables().count() == 0 {
-                    1
-                } else {
-                    self.constants.pow(VARIABLES)
-                };
+                let atoms = rule.body.iter().map(|(atom, _)| atom).chain([&rule.head]);
+                let variables = atoms.flat_map(Atom::variables).max();
+                let choices = self.constants.pow(variables.map_or(0, |last| last + 1));
                 for choice in 0..choices {
                     let ground = |atom: &Atom| atom.instance(choice, self.constants);
                     if rule.body.iter().all(|(atom, is_negated)| match is_negated {
@@ -259,13 +257,14 @@ impl Program {
         }
     }
 
-    /// The clauses, with `negation` before each negated goal and `extra` before each other.
-    pub fn clauses(&self, negation: &str, mut extra: impl FnMut() -> &'static str) -> String {
+    /// The clauses, with `negation` before each negated goal. `dress` gets each literal's text, and
+    /// whether it has no variables.
+    pub fn clauses(&self, negation: &str, mut dress: impl FnMut(String, bool) -> String) -> String {
         let mut text = String::new();
         for Rule { head, body } in &self.rules {
             let goals = body.iter().map(|(atom, is_negated)| match is_negated {
-                true => format!("{}{negation}({atom})", extra()),
-                false => format!("{}{atom}", extra()),
+                true => dress(format!("{negation}({atom})"), true),
+                false => dress(atom.to_string(), atom.variables().count() == 0),
             });
             let neck = if body.is_empty() { "" } else { " :- " };
             text += &format!("{head}{neck}{}.\n", Vec::from_iter(goals).join(", "));

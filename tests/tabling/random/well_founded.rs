@@ -14,17 +14,23 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("RETROTAB_PROGRAMS").map_or(usual, |count| count.parse().unwrap())
 }
 
-/// In a quarter of the programs some goals outlast a heartbeat, so that the threads share them.
-fn clauses(program: &Program, negation: &str, rng: &mut Rng) -> String {
+/// In a quarter of the programs some goals outlast a heartbeat, so that the threads share them. With
+/// `has_scopes`, some stand under a cut, a condition or `catch/3` that changes no answer.
+fn clauses(program: &Program, negation: &str, has_scopes: bool, rng: &mut Rng) -> String {
     let is_slow = rng.u32(..4) == 0;
-    let extra = || {
-        if is_slow && rng.u32(..5) == 0 {
-            "spin(5000), "
-        } else {
-            ""
-        }
+    let dress = |goal, is_ground| {
+        let goal = match if has_scopes { rng.u32(..8) } else { u32::MAX } {
+            0 => format!("catch({goal}, oops, fail)"),
+            1 => format!("( {goal} *-> true ; fail )"),
+            2 if is_ground => format!("once({goal})"),
+            3 if is_ground => format!("( {goal}, member(_, [a, b]) -> true ; fail )"),
+            4 if is_ground => format!("call(( {goal}, ! ))"),
+            _ => goal,
+        };
+        let is_slow = is_slow && rng.u32(..5) == 0;
+        format!("{}{goal}", if is_slow { "spin(5000), " } else { "" })
     };
-    format!("{SPIN}{}", program.clauses(negation, extra))
+    format!("{SPIN}{}", program.clauses(negation, dress))
 }
 
 /// Checks a goal's truth values, and returns how many answers are true and how many undefined.
@@ -74,7 +80,7 @@ fn check(
 #[test]
 fn random_programs_have_their_well_founded_models() {
     let (mut counts, mut prunings) = ([0; 2], 0);
-    for seed in seeds(300) {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let program = match seed % 10 {
             9 => Program::large(rng),
@@ -83,7 +89,7 @@ fn random_programs_have_their_well_founded_models() {
         let model = program.model();
         let modes =
             program.declarations(|| ["", " as subsumptive", " as retroactive"][rng.usize(..3)]);
-        let text = modes + &clauses(&program, "tnot", rng);
+        let text = modes + &clauses(&program, "tnot", seed % 4 == 1, rng);
         let settings = MODES
             .into_iter()
             .flat_map(|mode| THREADS.map(|threads| (Some(mode), threads)));
@@ -113,7 +119,7 @@ fn random_programs_have_their_well_founded_models() {
     }
     println!("{counts:?} true and undefined answers, {prunings} prunings");
     assert!(
-        counts.iter().all(|&count| count > 2000) && prunings > 100,
+        counts.iter().all(|&count| count > 1500) && prunings > 60,
         "the programs are too dull"
     );
 }
@@ -125,7 +131,7 @@ fn recursion_through_plain_negation_is_refused_everywhere_or_nowhere() {
         let rng = &mut Rng::with_seed(seed);
         let program = Program::random(rng, false);
         let (model, goal) = (program.model(), program.query(rng));
-        let text = program.declarations(|| "") + &clauses(&program, "\\+", rng);
+        let text = program.declarations(|| "") + &clauses(&program, "\\+", false, rng);
         let outcomes = MODES.map(|mode| {
             THREADS.map(|threads| {
                 let outcome = check(

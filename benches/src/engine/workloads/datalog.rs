@@ -20,6 +20,7 @@ path(X,Y) :- edge(X,Y).
         (0..nodes).flat_map(|x| successors[x].iter().map(move |y| format!("edge({x},{y})")));
     Source {
         query: "path(_,_)".to_owned(),
+        undefined: 0,
         answers: (0..nodes)
             .map(|x| reachable(onward(&x), onward).len())
             .sum(),
@@ -39,6 +40,7 @@ path(X,Z) :- edge(X,Z).
     Source {
         query: "common(_)".to_owned(),
         answers: nodes - 2,
+        undefined: 0,
         text: RULES.to_owned() + &facts((1..nodes).map(|n| format!("edge({n},{})", n + 1))),
     }
 }
@@ -67,6 +69,7 @@ sg(X,Y) :- parent(X,P), sg(P,Q), parent(Y,Q).
     Source {
         query: "sg(_,_)".to_owned(),
         answers: reachable(siblings.filter(|(x, y)| x != y), below).len(),
+        undefined: 0,
         text: RULES.to_owned() + &shuffled_facts(links),
     }
 }
@@ -129,6 +132,7 @@ field_points_to(B,F,O) :- store(Base,F,W), points_to(Base,T), T == B, points_to(
     Source {
         query: "points_to(_,_)".to_owned(),
         answers: sets[..variables].iter().map(BTreeSet::len).sum(),
+        undefined: 0,
         text: RULES.to_owned() + &text.concat(),
     }
 }

@@ -18,6 +18,7 @@ take(1). take(3). take(4).
     Source {
         query: format!("win({heap})"),
         answers: wins[heap].into(),
+        undefined: 0,
         text: RULES.to_owned(),
     }
 }
@@ -46,6 +47,7 @@ won(P) :- move(P,Q), lost(Q).
     Source {
         query: "square(P), won(P)".to_owned(),
         answers: wins.into_iter().filter(|&wins| wins).count(),
+        undefined: 0,
         text: [RULES, &squares, &shuffled_facts(moves)].concat(),
     }
 }

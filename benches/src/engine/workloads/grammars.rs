@@ -28,6 +28,7 @@ f --> [l], e, [r].
     Source {
         query: "input(L), e(L,[])".to_owned(),
         answers: 1,
+        undefined: 0,
         text: format!("{RULES}input({}).\n", list(tokens)),
     }
 }

@@ -52,6 +52,7 @@ edge(v0,v1). edge(v0,v2).
     Source {
         query: "( found(v0) ; true )".to_owned(),
         answers: 1,
+        undefined: 0,
         text: RULES.to_owned() + &facts(edges),
     }
 }
@@ -79,6 +80,7 @@ odd(X) :- link(X,Y), even(Y).
     Source {
         query: format!("( V = 0 ; V = 1 ), even(V), check(V,{})", starts[0]),
         answers: starts.len(),
+        undefined: 0,
         text: format!("{RULES}exit({exit}).\n{links}"),
     }
 }
@@ -99,6 +101,7 @@ path(X,Y) :- edge(X,Y).
     Source {
         query: "path(_,_)".to_owned(),
         answers: Graph::new(nodes, edges).paths(|_| true).len(),
+        undefined: 0,
         text: RULES.to_owned() + &text,
     }
 }
@@ -123,6 +126,7 @@ trip(A,C) :- trip(A,B), height(B,H), H < {SNOW_LINE}, trip(B,C), A \\== C.
     Source {
         query: "trip(_,_)".to_owned(),
         answers: trips.into_iter().filter(|(a, b)| a != b).count(),
+        undefined: 0,
         text: rules + &shuffled_facts(roads) + &shuffled_facts(heights),
     }
 }

@@ -49,6 +49,7 @@ pub fn pair(length: usize) -> Source {
     Source {
         query: format!("both(W,V), ( W == first -> check(V,{d}) ; check(V,{e}) )"),
         answers: 2,
+        undefined: 0,
         text: format!(
             "\
 :- table both/2.
@@ -95,8 +96,18 @@ pub fn knapsack(count: usize) -> Source {
 k(0,_,0).
 k(I,C,V) :- I > 0, item(I,W,P), J is I-1, k(J,C,A), ( W =< C -> D is C-W, k(J,D,B), V is max(A,B+P) ; V = A ).
 ";
+    let (items, capacity, best) = items(count);
+    Source::value(
+        &format!("k({count},{capacity},V)"),
+        best,
+        RULES.to_owned() + &items,
+    )
+}
+
+/// The facts of so many items, a capacity, and the most that a load of it is worth.
+pub fn items(count: usize) -> (String, usize, usize) {
     let (mut random, capacity) = (random(), count * 25 / 2);
-    let (mut text, mut best) = (RULES.to_owned(), vec![0; capacity + 1]);
+    let (mut text, mut best) = (String::new(), vec![0; capacity + 1]);
     for item in 1..=count {
         let (weight, price) = (random.usize(1..60), random.usize(1..99));
         text += &format!("item({item},{weight},{price}).\n");
@@ -104,7 +115,7 @@ k(I,C,V) :- I > 0, item(I,W,P), J is I-1, k(J,C,A), ( W =< C -> D is C-W, k(J,D,
             best[room] = best[room].max(best[room - weight] + price);
         }
     }
-    Source::value(&format!("k({count},{capacity},V)"), best[capacity], text)
+    (text, capacity, best[capacity])
 }
 
 /// The fewest coins that make an amount. Coins are atoms, and one clause holds every case.
@@ -142,6 +153,7 @@ fn queries(goal: &str, count: usize, value: impl Fn(usize) -> usize, text: Strin
     Source {
         query: format!("{goal}, ( N == {at} -> check(V,{largest}) ; true )"),
         answers: count,
+        undefined: 0,
         text,
     }
 }

@@ -3,11 +3,14 @@
 //! A target holds for the kind. So each kind has a second program in another style, which shows
 //! whether a gain carries over. None may be slower than swipl.
 
+pub mod contrasts;
 mod datalog;
 mod deep;
 mod grammars;
 mod graphs;
 mod memo;
+mod moded;
+mod negation;
 mod source;
 mod states;
 mod symbolic;
@@ -89,6 +92,26 @@ pub fn all() -> Vec<Workload> {
             .within(240.0),
         new(Second, "search-parity", graphs::parity, [25_000, 300])
             .about("Mutual recursion on a graph"),
+        new(First, "wfs-game", negation::game, [100_000, 500])
+            .about("Well-founded negation in cycles")
+            .faster(6.0)
+            .within(250.0),
+        new(Second, "wfs-arguments", negation::arguments, [30_000, 300])
+            .about("Arguments that attack each other"),
+        new(First, "shortest", moded::shortest, [400, 30])
+            .about("A `min` table with many answers")
+            .faster(10.0)
+            .within(40.0)
+            .gains(1.5),
+        new(Second, "shortest-onward", moded::onward, [300, 30])
+            .about("The same by right recursion"),
+        new(First, "best-load", moded::best_load, [200, 16])
+            .about("A `max` table with many subgoals")
+            .faster(8.0)
+            .within(150.0)
+            .gains(1.5),
+        new(Second, "best-crossing", moded::crossing, [400, 20])
+            .about("The cheapest way across a grid"),
         new(First, "parse", grammars::expressions, [2500, 100])
             .about("A grammar over a long list")
             .faster(30.0)
@@ -231,6 +254,7 @@ impl Workload {
             for_swipl: None,
             goal: source.query,
             answers: source.answers as u64,
+            undefined: source.undefined as u64,
             work: f64::NAN,
             edges: Vec::new(),
         })

@@ -26,6 +26,8 @@ pub struct Source {
     pub query: String,
     /// Never zero, which `retrotab run` reports as a failure.
     pub answers: usize,
+    /// How many of those are undefined.
+    pub undefined: usize,
     pub text: String,
 }
 
@@ -35,6 +37,7 @@ impl Source {
         Self {
             query: format!("{goal}, check(V,{value})"),
             answers: 1,
+            undefined: 0,
             text,
         }
     }

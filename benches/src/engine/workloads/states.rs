@@ -22,6 +22,7 @@ move([A,B,C|R],[C,B,A|R]).
     Source {
         query: "seen(_)".to_owned(),
         answers: states.len(),
+        undefined: 0,
         text,
     }
 }
@@ -42,6 +43,7 @@ fits([Top|_],Disc) :- Disc < Top.
     Source {
         query: "position(_)".to_owned(),
         answers: std::iter::repeat_n(4, discs).product(),
+        undefined: 0,
         text: format!("{RULES}start([{},[],[],[]]).\n", list(1..=discs)),
     }
 }
@@ -88,6 +90,7 @@ visible(out(D,_),C) :- D \\== C.
     Source {
         query: "reach(_)".to_owned(),
         answers: states.len(),
+        undefined: 0,
         text: format!("{RULES}start(hide(c0,par(source(c0,0),{tail}))).\n"),
     }
 }
@@ -131,6 +134,7 @@ trans(then(A,P), A, P).
     Source {
         query: "state(_)".to_owned(),
         answers: states.len(),
+        undefined: 0,
         text: format!("{RULES}{definitions}start(sync({diners},{forks})).\n"),
     }
 }
@@ -206,6 +210,7 @@ trans(par(P,Q), tau, par(R,S)) :- trans(P,A,R), dual(A,B), trans(Q,B,S).
     Source {
         query: "reach(_)".to_owned(),
         answers: states.len(),
+        undefined: 0,
         text: [RULES, &facts(clauses), &start].concat(),
     }
 }

@@ -32,6 +32,7 @@ safe([P|Ps],Q,D) :- Q =\\= P+D, Q =\\= P-D, E is D+1, safe(Ps,Q,E).
     Source {
         query: format!("queens({},[],_)", list(1..=size)),
         answers: placements(size, &mut Vec::new()),
+        undefined: 0,
         text: RULES.to_owned(),
     }
 }

@@ -7,6 +7,7 @@ fn repeated(times: usize, goal: &str, value: &str, rules: &str) -> Source {
     Source {
         query: format!("upto(1,{times},N), {goal}, ( N == {times} -> check(V,{value}) ; true )"),
         answers: times,
+        undefined: 0,
         text: [rules, UPTO].concat(),
     }
 }
@@ -61,6 +62,7 @@ tak(X,Y,Z,A) :- U is X-1, V is Y-1, W is Z-1, tak(U,Y,Z,B), tak(V,Z,X,C), tak(W,
     Source {
         query: format!("tak({x},{y},{z},V), check(V,{})", value(x, y, z)),
         answers: 1,
+        undefined: 0,
         text: RULES.to_owned(),
     }
 }

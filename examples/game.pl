@@ -1,0 +1,8 @@
+% A position is won if some move leads to one that is not. Where play can go round for ever, it is drawn.
+:- table wins/1.
+wins(Position) :- move(Position, Next), tnot(wins(Next)).
+
+move(a, b).
+move(b, a).
+move(c, a).
+move(c, d).
