@@ -36,6 +36,36 @@ fn find_gives_only_a_variant_and_neither_stores_nor_prunes() {
 }
 
 #[test]
+fn subgoals_unifying_gives_the_newest_subgoal_of_each_goal_that_unifies() {
+    for mode in MODES {
+        let p = Fixture::new(2, mode);
+        let unifying = |goal| {
+            let mut found = p.table.subgoals_unifying(&p.term(goal)).unwrap();
+            found.sort_by_key(Subgoal::id);
+            found
+        };
+        assert_eq!(unifying("p(X, Y)"), []);
+        p.generator("p(1, 2)").abandon();
+        let called = ["p(1, 2)", "p(f(X), 3)", "p(X, X)", "p(4, Y)"].map(|goal| p.generator(goal));
+        let before = p.table.statistics();
+        for (goal, expected) in [
+            ("p(X, Y)", &[0, 1, 2, 3][..]),
+            ("p(1, Y)", &[0, 2]),
+            ("p(X, X)", &[2, 3]),
+            ("p(f(a), 3)", &[1]),
+            ("p(X, 3)", &[1, 2, 3]),
+            ("p(2, 1)", &[]),
+        ] {
+            let expected = expected.iter().map(|&at| called[at].subgoal().clone());
+            assert_eq!(unifying(goal), Vec::from_iter(expected), "{goal}");
+        }
+        assert_eq!(p.table.statistics(), before);
+        let other = p.table.subgoals_unifying(&p.term("q(1, 2)"));
+        assert_eq!(other, Err(Error::WrongPredicate));
+    }
+}
+
+#[test]
 fn find_refuses_a_goal_of_another_table() {
     let p = Fixture::new(1, Mode::Variant);
     let foreign = syntax::parse(TableSpace::new().symbols(), "p(a)").unwrap();

@@ -3,6 +3,7 @@
 //! The library's unit tests include this file too. There chains become hash tables, and hash tables
 //! grow and split, after a few keys, so the same tests reach those paths all the time.
 
+mod delays;
 mod driver;
 mod model;
 mod stress;
@@ -10,6 +11,7 @@ mod support;
 mod tree;
 
 mod budget;
+mod conditional;
 mod errors;
 mod histories;
 mod inspection;
@@ -18,6 +20,7 @@ mod lifecycle;
 mod look_up;
 mod only_answer;
 mod paper;
+mod residual;
 mod shared_terms;
 mod stress_answers;
 mod stress_races;

@@ -15,6 +15,7 @@ mod branching;
 mod calls;
 mod completed;
 mod completion;
+mod conditional;
 mod handover;
 mod in_eval;
 mod only_answer;

@@ -26,7 +26,7 @@ use crate::sync::{MODEL, Mutex, fence_after_exchange};
 use crate::term::{Symbol, check_terms, term_end};
 use crate::trie::{Account, Arena, Id, Need};
 use model::Value;
-use row_set::RowSet;
+use row_set::{RowSet, growth};
 
 /// How true an answer of a complete subgoal is. A false one is no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -228,7 +228,6 @@ impl Generator {
     ) -> Result<Added, Error> {
         let Subgoal { generation, frame } = self.subgoal();
         let account = generation.entry.account();
-        account.check(size_of_val(row) + delays.len() * size_of::<Delay>())?;
         let conditions = &mut *generation.conditions_or_new(*frame)?.lock();
         // SeqCst: pairs with the fence in `SubgoalTrie::retire`. Either a pruning is seen below, or
         // the pruner finds these conditions, and frees them. Locking was an exchange.
@@ -236,6 +235,8 @@ impl Generator {
         if self.has_ended() {
             return Ok(Added::Pruned);
         }
+        let stored = conditions.answers.growth(row) + growth(&conditions.delays, delays.len());
+        account.check(stored + size_of_val(instances))?;
         let before = conditions.answers.len();
         let head = conditions.answers.insert(row, Value::Undefined)?;
         if conditions.delays.is_empty() {

@@ -16,9 +16,12 @@ pub(in crate::table) struct Cursor {
     next: u32,
     /// Those before `next` that a subsumed goal has yet to be given.
     found: VecDeque<Match>,
+    /// They were found in a complete producer, so none is redundant.
+    is_final: bool,
 }
 
 /// A conditional answer that unifies with a goal, and the row that it gives.
+#[derive(Clone)]
 pub(super) struct Match {
     pub(super) answer: u32,
     row: Vec<Symbol>,
@@ -174,6 +177,7 @@ impl Consumer {
             producer,
             next: 0,
             found: VecDeque::new(),
+            is_final: false,
         });
         let counts = |conditions: &Conditions, answer: u32| {
             answer < conditions.answers.len()
@@ -184,22 +188,25 @@ impl Consumer {
         if is_own {
             let next = (cursor.next..len).find(|&answer| counts(&conditions, answer));
             cursor.next = next.unwrap_or(len);
-        } else if cursor.next < len {
+        } else if cursor.next < len || cursor.is_final != is_complete {
             let mut found = subgoal.matches((producer, &mut conditions), cursor.next)?;
+            if is_complete {
+                found.splice(..0, cursor.found.iter().cloned());
+            }
             found.retain(|found| counts(&conditions, found.answer));
             if is_complete && conditions.answers.has_variables() {
                 drop(conditions);
                 found = subgoal.drop_redundant(found)?;
                 conditions = stored.lock();
             }
+            if is_complete {
+                cursor.found.clear();
+            }
             cursor.found.extend(found);
-            cursor.next = len;
+            (cursor.next, cursor.is_final) = (len, is_complete);
         }
-        while (cursor
-            .found
-            .pop_front_if(|found| !counts(&conditions, found.answer)))
-        .is_some()
-        {}
+        // A pruner may have freed them.
+        while (cursor.found.pop_back_if(|found| found.answer >= len)).is_some() {}
         let (answer, given) = match cursor.found.front() {
             Some(found) => (found.answer, &found.row[..]),
             None if cursor.next < len => (cursor.next, conditions.answers.row(cursor.next)),

@@ -8,6 +8,7 @@ use super::row_set::is_ground;
 use super::{Conditions, Delay, Literal, NEGATION};
 use crate::Error;
 use crate::answer::{FrameId, State};
+use crate::sync::thread;
 use crate::table::Subgoal;
 use crate::term::{Symbol, Term, term_end};
 
@@ -73,9 +74,21 @@ impl Subgoal {
         Ok(clauses)
     }
 
+    /// Its producer, if that is complete. A set completes one member after another, and the clauses of
+    /// the first name the rest, so it waits for those.
+    fn complete_producer(&self) -> Option<FrameId> {
+        loop {
+            match self.generation.entry.subgoals.producer(self.frame) {
+                (producer, State::Complete) => return Some(producer),
+                (_, State::Completing) => thread::yield_now(),
+                _ => return None,
+            }
+        }
+    }
+
     fn undefined_answers(&self) -> Result<Vec<Literal>, Error> {
         let (mut consumer, mut literals) = (self.consumer(), Vec::new());
-        if let (_, State::Complete) = self.generation.entry.subgoals.producer(self.frame) {
+        if self.complete_producer().is_some() {
             while let Some(literal) = consumer.peek_conditional(&mut Vec::new())? {
                 consumer.pass_conditional();
                 literals.push(literal);
@@ -98,10 +111,9 @@ impl Subgoal {
 
     /// The different clauses of one of its own conditional answers.
     fn clauses_of(&self, answer: u32) -> Result<Vec<Clause>, Error> {
-        let state = self.generation.entry.subgoals.state(self.frame);
+        let is_complete = self.complete_producer() == Some(self.frame);
         let conditions = self.generation.conditions_of(self.frame);
-        let (State::Complete, Some(conditions), false) = (state, conditions, self.is_proved()?)
-        else {
+        let (true, Some(conditions), false) = (is_complete, conditions, self.is_proved()?) else {
             return Ok(Vec::new());
         };
         let conditions = conditions.lock();

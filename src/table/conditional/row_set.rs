@@ -44,6 +44,14 @@ pub(super) fn is_ground(terms: &[Symbol]) -> bool {
     terms.iter().all(|symbol| symbol.as_variable().is_none())
 }
 
+/// The bytes by which a vector grows to take so many more items.
+pub(super) fn growth<T>(items: &Vec<T>, more: usize) -> usize {
+    match (items.len() + more).saturating_sub(items.capacity()) {
+        0 => 0,
+        missing => missing.max(items.capacity()).max(4) * size_of::<T>(),
+    }
+}
+
 fn hash(terms: &[Symbol]) -> u64 {
     Hasher::default().hash_one(terms)
 }
@@ -170,6 +178,16 @@ impl<T: Copy> RowSet<T> {
                 None => column.open.push(number),
             }
         }
+    }
+
+    /// About what inserting a row would add to [`bytes`](Self::bytes).
+    pub(super) fn growth(&self, row: &[Symbol]) -> usize {
+        let index = self.index.as_ref().map_or(0, |index| {
+            let is_full = index.variants.len() == index.variants.capacity();
+            usize::from(is_full) * index.variants.allocation_size()
+                + growth(&index.open, usize::from(!is_ground(row)))
+        });
+        growth(&self.symbols, row.len()) + growth(&self.rows, 1) + index
     }
 
     pub(super) fn bytes(&self) -> usize {

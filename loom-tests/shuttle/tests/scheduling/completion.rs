@@ -113,6 +113,30 @@ fn a_loop_through_negation_is_an_error_for_every_query() {
     );
 }
 
+/// `p(1)` is undefined, and `p(2)` rests on it through `r`. The loop of `u` and `v` is unfounded, so
+/// `p(3)` is true.
+///
+/// Guard: a component that is stuck delays its negations (`delay-when-stuck`).
+#[test]
+fn a_negative_cycle_entered_at_two_points_has_one_model() {
+    let program = ":- table p/1, q/0, r/1, u/0, v/0.
+        p(1) :- tnot(q).  p(2) :- r(1).  p(3) :- tnot(u).  q :- r(X), X == 2.  r(X) :- p(X).
+        u :- q, v.  v :- u.";
+    const EACH: &[&str] = &[
+        "X = 1, V = undefined",
+        "X = 2, V = undefined",
+        "X = 3, V = true",
+    ];
+    const QUERIES: &[Query] = &[
+        ("call_tv(p(X), V)", EACH),
+        ("call_tv(q, V)", &["V = undefined"]),
+    ];
+    for (threads, &mode) in (1..).zip(ALL) {
+        let scheduler = Bursts::new(threads as u64, factor());
+        run(scheduler, 20, mode, threads, program, QUERIES);
+    }
+}
+
 /// Guard: a generator that raises an error is abandoned, with its error kept (`failure-is-told`).
 #[test]
 fn an_error_reaches_every_query_of_a_component() {
