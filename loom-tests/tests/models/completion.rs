@@ -27,7 +27,9 @@ type Clauses = &'static [(i32, Body)];
 /// Runs two queries on an evaluator that has no threads of its own. The second begins when the
 /// first has come to a `Meet`. They are made before the race and dropped after it.
 fn race(clauses: Clauses, goals: [Goal; 2]) -> (Program, [Outcome; 2]) {
-    let program = Program::new(Mode::Variant, 1, clauses);
+    // Making a table takes more stack than loom gives its first thread.
+    let program = spawn(move || Program::new(Mode::Variant, 1, clauses));
+    let program = program.join().unwrap();
     let [mut first, mut second] = goals.map(|goal| program.ask(goal));
     let first = spawn(move || (values(&mut first), first));
     let gate = program.evaluator().rules().gate.clone();
