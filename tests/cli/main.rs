@@ -7,4 +7,5 @@ mod replay;
 mod run;
 mod stopping;
 mod support;
+mod undefined;
 mod xsb;

@@ -3,13 +3,11 @@
 //! They are sought in `traces/` under `RETROTAB_SHARED`, or else under `../shared`.
 
 use std::fs;
-use std::path::PathBuf;
 
-use crate::support::{figure, manifest_folder, retrotab};
+use crate::support::{figure, retrotab, shared_folder};
 
 fn replay_all(race: bool) {
-    let shared = std::env::var_os("RETROTAB_SHARED").map(PathBuf::from);
-    let folder = (shared.unwrap_or_else(|| manifest_folder().join("../shared"))).join("traces");
+    let folder = shared_folder().join("traces");
     let entries = fs::read_dir(&folder).unwrap_or_else(|e| panic!("{}: {e}", folder.display()));
     let names: Vec<_> = entries
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())

@@ -48,6 +48,12 @@ pub fn manifest_folder() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+/// What lies outside the repository: `RETROTAB_SHARED`, or else `../shared`.
+pub fn shared_folder() -> PathBuf {
+    let named = std::env::var_os("RETROTAB_SHARED").map(PathBuf::from);
+    named.unwrap_or_else(|| manifest_folder().join("../shared"))
+}
+
 pub fn command(folder: &Path, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_retrotab"));
     command.current_dir(folder).args(arguments);

@@ -1,4 +1,4 @@
-//! XSB's call-subsumption tests, run unmodified from where Debian's `swi-prolog-test` puts them.
+//! XSB's tests of call subsumption and of negation, run unmodified from where Debian's `swi-prolog-test` puts them.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::process::Command;
 
 use retrotab::{SymbolTable, Term, syntax};
 
-use crate::support::retrotab;
+use crate::support::{retrotab, run_to_end, shared_folder};
 
 #[path = "../../src/bin/retrotab/replay/matcher.rs"]
 mod matcher;
@@ -99,4 +99,31 @@ fn flora_prints_the_recorded_answers() {
 #[ignore = "needs Debian's swi-prolog-test"]
 fn decker_prints_the_recorded_answers() {
     check(["decker"]);
+}
+
+/// `ac_tests` needs `xwam_state/2` and `abolish_table_pred/1`.
+#[test]
+#[ignore = "needs Debian's swi-prolog-test, and xsb_suites.py in ../shared or RETROTAB_SHARED"]
+fn the_suites_of_negation_pass_but_for_one_test_of_xsbs_internals() {
+    let mut command = Command::new("python3");
+    command.arg(shared_folder().join("xsb_suites.py"));
+    command.arg(env!("CARGO_BIN_EXE_retrotab"));
+    command.args(["wfs_tests", "neg_tests", "delay_tests"]);
+    let ended = run_to_end(command).exits(1);
+    // A failure is indented, and its cause follows its name.
+    let lines = ended
+        .stdout
+        .lines()
+        .map(|line| match line.strip_prefix("  ") {
+            Some(failure) => failure.split(':').next().unwrap(),
+            None => line,
+        });
+    let expected = [
+        "wfs_tests: 72/72",
+        "neg_tests: 24/24",
+        "delay_tests: 85/86",
+        "ac_tests",
+        "all: 181/182",
+    ];
+    assert_eq!(Vec::from_iter(lines), expected, "{ended:#?}");
 }

@@ -6,6 +6,10 @@ mod completion;
 mod datalog;
 mod depth;
 mod failures;
+mod negation;
+#[expect(dead_code, reason = "the engine's tests use its Prolog")]
+#[path = "../tabling/random/normal.rs"]
+mod normal;
 mod own_machine;
 #[expect(dead_code, reason = "the engine's tests use its Prolog")]
 #[path = "../tabling/random/program.rs"]

@@ -10,7 +10,7 @@ use crate::datalog::Datalog;
 use crate::program::Program;
 use crate::{MODES, THREADS, distant_deadline};
 
-fn evaluator(text: &str, mode: Mode, threads: usize) -> Evaluator<Datalog> {
+pub fn evaluator(text: &str, mode: Mode, threads: usize) -> Evaluator<Datalog> {
     let space = TableSpace::new();
     let rules = Datalog::parse(&space, mode, text).unwrap();
     Builder::new(&space).threads(threads).build(rules).unwrap()
@@ -136,11 +136,10 @@ fn many_large_programs_have_their_perfect_models() {
 fn a_program_that_is_not_datalog_is_refused() {
     let mode = Mode::Variant;
     assert!(Datalog::parse(&TableSpace::new(), mode, "p(f(X)) :- q(X).").is_err());
-    let evaluator = evaluator(r"unbound(_).  liar :- \+ liar.", mode, 1);
+    let evaluator = evaluator("unbound(_).", mode, 1);
     let ask = |goal| solve(&evaluator, mode, goal, 1);
     assert_eq!(
         ask("unbound(X)"),
         Err(Error::Engine("a rule does not bind its head"))
     );
-    assert!(matches!(ask("liar"), Err(Error::NotStratified(_))));
 }

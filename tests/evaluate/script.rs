@@ -110,6 +110,17 @@ impl Task<'_, '_> {
         Ok(())
     }
 
+    pub fn negate(
+        &mut self,
+        goal: &str,
+        then: impl Fn(&mut Task) -> Outcome + Portable,
+    ) -> Outcome {
+        let (table, goal) = self.script.goal(goal);
+        self.work
+            .negate(&table, &goal, Arc::new(move |task, _| then(task)));
+        Ok(())
+    }
+
     pub fn offer(&mut self, then: impl Fn(&mut Task) -> Outcome + Portable) -> Outcome {
         self.work.offer(Arc::new(move |task, _| then(task)));
         Ok(())

@@ -231,7 +231,6 @@ fn unsupported_features_are_refused_by_name() {
             ":- use_module(library(clpfd)). p(X) :- X #= 1.",
             "constraints",
         ),
-        (":- undefined.", "well-founded semantics"),
     ] {
         assert!(
             refusal(program).contains(&format!("not supported: {feature}")),

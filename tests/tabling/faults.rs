@@ -124,12 +124,11 @@ fn a_panic_on_a_worker_becomes_an_error() {
 }
 
 #[test]
-fn recursion_through_catch_is_an_error_that_the_cycle_cannot_swallow() {
+fn recursion_through_catch_has_all_its_answers() {
     everywhere(
         ":- table p/1. p(N) :- catch(p(M), _, fail), M < 3, N is M+1. p(0).",
         |engine, _| {
-            let message = error(engine, "p(_)");
-            assert!(message.contains("p/1"), "{message}");
+            assert_eq!(solve(engine, "p(N)"), ["N = 0", "N = 1", "N = 2", "N = 3"]);
         },
     );
 }

@@ -3,6 +3,9 @@
 
 mod batches;
 mod cases;
+mod control;
+mod cycles;
+mod delays;
 mod depth;
 mod effects;
 mod faults;
@@ -14,3 +17,4 @@ mod scheduling;
 mod shared_terms;
 mod splitting;
 mod support;
+mod well_founded;

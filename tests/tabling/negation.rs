@@ -43,22 +43,31 @@ fn subsumption_breaks_no_program_that_variant_tabling_runs() {
 }
 
 #[test]
-fn recursion_through_negation_or_aggregation_names_every_predicate() {
-    let program = ":- table a/0, b/0, c/0, n/1, win/1, first/1.
+fn recursion_through_negation_or_aggregation_names_every_predicate_and_the_way_out() {
+    let program = ":- table a/0, b/0, c/0, n/1, m/1, size/1, win/1, late/0, loop/0, bare/0.
         a :- \\+ b.  b :- c.  c :- tnot(a).
-        n(N) :- findall(X, n(X), L), length(L, N).
+        n(N) :- findall(X, m(X), L), length(L, N).  m(X) :- n(X).
+        size(N) :- aggregate_all(count, size(_), N).
         move(1,2). move(2,1).  win(X) :- move(X,Y), \\+ win(Y).
-        first(X) :- first(Y), !, X is Y+1.";
+        late :- tnot(late), \\+ loop.  loop :- late.
+        bare :- tnot(untabled).  untabled :- bare.";
     let expected = [
         ("a", &["a/0", "b/0", "c/0"][..]),
-        ("n(_)", &["n/1"]),
+        ("n(_)", &["n/1", "m/1"]),
+        ("size(_)", &["size/1"]),
         ("win(_)", &["win/1"]),
-        ("first(_)", &["first/1"]),
+        ("late", &["late/0", "loop/0"]),
+        ("bare", &["bare/0"]),
     ];
     everywhere(program, |engine, _| {
         for (goal, names) in expected {
             let message = error(engine, goal);
             assert!(names.iter().all(|name| message.contains(name)), "{message}");
+            let ways_out = ["tnot/1", "mode-directed"];
+            assert!(
+                ways_out.iter().all(|way| message.contains(way)),
+                "{message}"
+            );
         }
     });
 }

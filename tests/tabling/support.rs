@@ -44,10 +44,10 @@ pub fn query(engine: &Engine, goal: &str) -> Solutions {
         .deadline(Instant::now() + Duration::from_secs(120))
 }
 
-/// The solutions as text, sorted.
+/// The solutions as text, sorted. The undefined ones say so.
 #[track_caller]
 pub fn solve(engine: &Engine, goal: &str) -> Vec<String> {
-    let solutions: Result<Vec<_>, _> = query(engine, goal).collect();
+    let solutions: Result<Vec<_>, _> = query(engine, goal).with_undefined().collect();
     let solutions = solutions.unwrap_or_else(|error| panic!("{goal}: {error}"));
     let mut texts: Vec<_> = solutions.iter().map(ToString::to_string).collect();
     texts.sort();
@@ -85,4 +85,16 @@ pub fn once_everywhere(program: &str, check: impl Fn(&Engine)) {
             check(&engine(&format!("{SPIN}{program}"), Some(mode), threads));
         }
     }
+}
+
+/// Checks each goal on empty tables, in each mode and on each number of threads, with [`SPIN`]. Its
+/// solutions are given sorted, with ` ; ` between them.
+pub fn expect(program: &str, cases: &[(&str, &str)]) {
+    once_everywhere(program, |engine| {
+        for (goal, expected) in cases {
+            let found = solve(engine, goal).join(" ; ");
+            assert_eq!(found, *expected, "{goal} in {program}");
+            assert_eq!(solve(engine, "abolish_all_tables"), ["true"]);
+        }
+    });
 }

@@ -109,6 +109,10 @@ fn the_librarys_meta_predicates_have_the_effects_of_their_arguments() {
             "call/1 not/1 tnot/1 sk_not/1 fail_if/1 \\+/1 once/1 ignore/1 assertion/1",
             "0+0",
         ),
+        (
+            "not_exists/1 tabled_call/1 call_delays/2 call_tv/2 call_residual_program/2",
+            "0+0",
+        ),
         ("call/2 maplist/2 include/3 exclude/3 partition/4", "0+1"),
         ("call/3 maplist/3 convlist/3 map_list_to_pairs/3", "0+2"),
         ("maplist/4 foldl/4 predsort/3", "0+3"),
