@@ -54,8 +54,8 @@ fn read_if_complete(mut reader: Reader) -> bool {
     is_complete
 }
 
-/// Guards: the values are given before the state changes (`simplify-first`), which publishes them
-/// (`publish-state`), and a reader then passes over the true and the false (`own-are-settled`).
+/// Guards: the values are given before the state changes (`simplify-first`), and a reader then passes
+/// over the true and the false (`own-are-settled`).
 #[test]
 fn a_reader_that_sees_completion_sees_every_truth_value() {
     explore(Preemptions(2), [false, true], || {

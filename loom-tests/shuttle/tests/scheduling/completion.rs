@@ -97,6 +97,17 @@ fn negation_sees_complete_tables_and_escapes_its_subsumer() {
         program,
         &[("win(X)", &["X = 1", "X = 3"]), ("win(2)", &[])],
     );
+    // Here the call that waits for the subsumer is a positive one, below the negation.
+    let program = ":- table p/1, q/1. p(1). p(2) :- \\+ q(1). p(3) :- \\+ q(4). q(X) :- p(X).";
+    const QUERIES: &[Query] = &[("p(X)", &["X = 1", "X = 3"]), ("q(2)", &[])];
+    run(
+        Bursts::new(1, factor()),
+        40,
+        Mode::Subsumptive,
+        2,
+        program,
+        QUERIES,
+    );
 }
 
 /// Guard: a component that waits for itself is told (`break-deadlock`).
