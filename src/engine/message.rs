@@ -90,7 +90,7 @@ impl<'a> Describer<'a> {
             ("io_error", [action, ..]) => format!("cannot {}", self.words(action)),
             ("unsupported", [feature]) => format!("not supported: {}", self.words(feature)),
             ("not_stratified", [list]) => format!(
-                "these predicates recurse through \\+, findall/3 or another aggregation, or negate a \
+                "these predicates recurse through \\+, findall/3, another aggregation or a cleanup, or negate a \
                 mode-directed table of their own cycle: {}. In a cycle, negate an ordinary table with \
                 tnot/1, and aggregate with a mode-directed table",
                 self.show(list).trim_matches(['[', ']'])

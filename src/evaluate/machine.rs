@@ -49,6 +49,12 @@ pub trait Machine: Send + Sized + 'static {
         false
     }
 
+    /// Whether a continuation can handle an error of its call. It is then resumed on that, after the
+    /// call's answers. Otherwise the error ends the continuation's subgoal.
+    fn catches(_continuation: &Self::Continuation) -> bool {
+        false
+    }
+
     /// About how much memory it holds, which counts towards the limit while it waits.
     fn bytes(&self) -> usize {
         size_of::<Self>()
@@ -117,6 +123,8 @@ pub struct Resume<'a, M: Machine> {
     pub lookahead: usize,
     /// If there is one, there is one row, and this joins the continuation's delay list.
     pub delay: Option<&'a Literal>,
+    /// If there is one, there is no row, and the continuation is to [catch](Machine::catches) it.
+    pub error: Option<Error<M::Error>>,
 }
 
 /// What the rest of a rule can do to the call that it follows.
@@ -124,8 +132,12 @@ pub struct Resume<'a, M: Machine> {
 pub enum Guard {
     /// Nothing. It can suspend whenever that helps.
     None,
-    /// It can cut the call, or catch its error. It suspends only on a subgoal that depends on it,
-    /// and its alternatives are then tried as if the call had failed.
+    /// As [`Cut`](Self::Cut), where the machine knows that the goal cannot call back, or only catches
+    /// its error. It reads each answer as soon as there is one.
+    Shallow,
+    /// It can cut the call. It suspends only on a subgoal that depends on it, and its alternatives are
+    /// then tried as if the call had failed. So that the threads do not decide which of the two happens,
+    /// it reads no answer of a subgoal that may still turn out to be such a one, within a limit.
     Cut,
     /// It needs all the answers, on its own stacks, and never suspends. If the subgoal depends on it,
     /// that is [`Error::NotStratified`].

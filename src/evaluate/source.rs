@@ -107,6 +107,11 @@ impl<E: Clone> Source<E> {
         self.suspends
     }
 
+    /// The name and arity of its goal.
+    pub fn functor(&self) -> Symbol {
+        self.consumer.subgoal().functor()
+    }
+
     /// Another, at the same place, with which the graph watches for a parked strand.
     pub(super) fn twin(&self) -> Self {
         Self {

@@ -61,6 +61,11 @@ pub(super) const LARGE_RELEASE: usize = if MODEL { 1 } else { 128 };
 /// Best first is given up once the keys have come round again so many times each, on average.
 pub(super) const FUTILE_REPEATS: usize = 4;
 
+/// A caller under a cut waits for a subgoal to complete or to call back, unless that has so many
+/// answers, or takes so many steps, that it may be infinite.
+pub(super) const ANSWERS_BEFORE_A_CUT: usize = 4096;
+pub(super) const STEPS_BEFORE_A_CUT: u64 = 1 << 24;
+
 /// A search that visits more nodes and edges than this is not repeated for each delay.
 pub(super) const COSTLY_SEARCH: usize = 1024;
 

@@ -196,7 +196,7 @@ fn random_datalog_programs_have_their_well_founded_models() {
     for seed in 0..programs {
         let rng = &mut Rng::with_seed(seed);
         let program = Program::random(rng, false);
-        let (model, text) = (program.model(), program.clauses("\\+", || ""));
+        let (model, text) = (program.model(), program.clauses("\\+", |goal, _| goal));
         for (mode, threads) in settings() {
             let evaluator = evaluator(&text, mode, threads);
             for goal in [(); 3].map(|()| program.query(rng)) {

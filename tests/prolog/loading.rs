@@ -224,7 +224,6 @@ fn every_form_of_table_declaration_is_understood() {
 #[test]
 fn unsupported_features_are_refused_by_name() {
     for (program, feature) in [
-        (":- table path(_, _, min).", "mode-directed tabling"),
         (":- table p/1 as incremental.", "incremental tabling"),
         (":- dynamic p/1 as incremental.", "incremental tabling"),
         (

@@ -221,3 +221,14 @@ fn one_late_way_out_decides_a_negative_cycle_of_20000_positions() {
         )],
     );
 }
+
+#[test]
+fn a_residual_program_reads_back_although_its_atoms_are_operators() {
+    let engine = crate::support::engine(":- table (+)/0.  (+) :- tnot(+), (+) \\== a.", None, 1);
+    let mut solutions = crate::support::query(&engine, "call(+)").with_undefined();
+    let solution = solutions.next().unwrap().unwrap();
+    assert_eq!(
+        engine.residual_program(solution.delays()).unwrap(),
+        ["(+) :- tnot(+)."]
+    );
+}

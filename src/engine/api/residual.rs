@@ -14,15 +14,21 @@ pub(super) fn clause_text(program: &Program, syntax: &Syntax, clause: &[Symbol])
         priority: ARGUMENT,
         ..WriteOptions::new(&syntax.options.operators)
     };
+    let is_operator = |atom: Symbol| {
+        atom.arity() == 0
+            && (syntax.options.operators.iter()).any(|(.., name)| name == program.name(atom))
+    };
     let (mut text, mut rest, mut separator) = (String::new(), &clause[1..], " :- ");
     while let Some(mut goal) = rest.split_off(..term_end(rest, 0, 1)) {
         let is_negative = goal[0] == program.atoms.tnot;
         if is_negative {
-            text.push_str("tnot(");
+            text.push_str("tnot");
             goal = &goal[1..];
         }
+        let is_bracketed = is_negative || is_operator(goal[0]);
+        text.extend(is_bracketed.then_some('('));
         write_term(&mut text, &program.symbols, goal, &options);
-        text.extend(is_negative.then_some(')'));
+        text.extend(is_bracketed.then_some(')'));
         if rest.is_empty() {
             break;
         }

@@ -10,7 +10,7 @@ use super::delays::Kind;
 use super::{HEADER, Machine, Next, callers};
 use crate::engine::code::{EMIT, Instruction, Site};
 use crate::engine::heap::{Cell, Fallible, Numbers};
-use crate::evaluate::Rows;
+use crate::evaluate::Resume;
 use crate::sync::{Relaxed, Word};
 use crate::{Literal, Symbol};
 
@@ -77,6 +77,16 @@ impl Captured {
     #[inline(always)]
     pub(super) fn is_guarded(&self) -> bool {
         matches!(self, Self::Intricate(rest) if rest.is_guarded)
+    }
+
+    /// Whether one of its frames is a `catch/3`.
+    pub(super) fn catches(&self) -> bool {
+        let has_handler = |words| {
+            Continuation(words)
+                .handlers()
+                .any(|handler| handler.is_some())
+        };
+        matches!(self, Self::Intricate(rest) if has_handler(&rest.words))
     }
 
     /// Its words, in `buffer` if it keeps none, and its delays.
@@ -259,14 +269,14 @@ impl Machine {
             .try_for_each(|at| self.heap.flatten_part(Cell::reference(at), out, numbers))
     }
 
-    /// Runs any continuation on some rows, or on one with a delay.
+    /// Runs any continuation on some rows, on one with a delay, or on an error.
     #[cold]
     pub(super) fn resume_in_general(
         &mut self,
         (code, scratch): (&[Word], &mut Scratch),
-        captured: &Captured,
-        (rows, delay): (Rows, Option<&Literal>),
+        resume: Resume<Self>,
     ) -> Fallible<Next> {
+        let (captured, rows) = (resume.continuation, resume.rows);
         let (continuation, literals) = captured.parts(&mut scratch.symbols);
         self.rebuild(code, continuation)?;
         let mut terms = std::mem::take(&mut self.values).into_iter();
@@ -278,9 +288,10 @@ impl Machine {
             self.reopen_scopes(code, continuation);
         }
         let (used, left) = (0, rows.len());
-        match delay {
-            Some(literal) => self.bind_delayed(rows.symbols(), literal.clone()),
-            None => self.feed(scratch, rows, 0, Shares { used, left }),
+        match (resume.error, resume.delay) {
+            (Some(error), _) => Err(super::fault_of(&self.heap.symbols, error)),
+            (_, Some(literal)) => self.bind_delayed(rows.symbols(), literal.clone()),
+            (None, None) => self.feed(scratch, rows, 0, Shares { used, left }),
         }
     }
 

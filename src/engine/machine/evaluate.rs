@@ -50,6 +50,10 @@ impl evaluate::Machine for Machine {
         continuation.is_guarded()
     }
 
+    fn catches(continuation: &Captured) -> bool {
+        continuation.catches()
+    }
+
     fn bytes(&self) -> usize {
         size_of::<Self>() + self.stack_bytes()
     }

@@ -161,9 +161,7 @@ impl Machine {
                     .map_or_else(|| resume.continuation.rest(), |_| Rest::Intricate);
                 let (template, width) = match rest {
                     Rest::Intricate => {
-                        let (own, given) =
-                            ((around.code, &mut *around.scratch), (rows, resume.delay));
-                        let next = self.resume_in_general(own, resume.continuation, given)?;
+                        let next = self.resume_in_general((around.code, around.scratch), resume)?;
                         return self.go_on(around, next);
                     }
                     Rest::Template(template, width) => (template, width),

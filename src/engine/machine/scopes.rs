@@ -13,16 +13,25 @@ use crate::evaluate::Guard;
 use crate::sync::Word;
 
 /// What the things that a call returns to can do to it.
-pub(super) fn guard(code: &[Word], frames: &[Cell], start: (usize, usize)) -> Guard {
+pub(super) fn guard(
+    code: &[Word],
+    frames: &[Cell],
+    start: (usize, usize),
+    may_call_back: impl FnOnce() -> bool,
+) -> Guard {
     let mut guard = Guard::None;
     for (_, point) in callers(frames, start) {
         match Site::before(code, point).scope {
             Scope::Open => {}
-            Scope::Cut | Scope::Catch => guard = Guard::Cut,
+            Scope::Catch => guard = guard.max(Guard::Shallow),
+            Scope::Cut => guard = Guard::Cut,
             Scope::Whole => return Guard::Whole,
         }
     }
-    guard
+    match guard {
+        Guard::Cut if !may_call_back() => Guard::Shallow,
+        guard => guard,
+    }
 }
 
 impl Machine {

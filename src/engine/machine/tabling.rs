@@ -240,7 +240,13 @@ impl Machine {
         };
         batch.rows.clear();
         let (code, frames, place) = (around.code, &self.frames, (self.frame, self.point));
-        let guard = || super::scopes::guard(code, frames, place);
+        let (program, callee, caller) = (
+            &around.runtime.program,
+            source.functor(),
+            around.host.evaluating(),
+        );
+        let may_call_back = || caller.is_some_and(|caller| program.may_reach(callee, caller));
+        let guard = || super::scopes::guard(code, frames, place, may_call_back);
         let read = around.host.read(source, &mut batch.rows, guard);
         self.arguments.clear();
         self.arguments.extend_from_slice(&self.frames[saved]);

@@ -6,7 +6,7 @@
 //! 3. A call that waits for a subsumer is evaluated alone.
 //! 4. A strand that waits under a cut suspends.
 //! 5. A strand gives away the alternatives that another thread might have taken.
-//! 6. A ground member gets its answer from a more general one, as it would have under subsumption.
+//! 6. A ground member gets its answer from a more general subgoal, as it would have under subsumption.
 //!
 //! If none does, the program recurses through an aggregation, and the subgoals that wait fail.
 
@@ -21,6 +21,10 @@ impl<M: Machine> Graph<M> {
         let strands = parked
             .iter()
             .filter_map(|&key| match self.edges[key].waiter {
+                Waiter::Parked {
+                    strand,
+                    guard: Guard::Shallow,
+                } => Some((key, strand, Guard::Cut)),
                 Waiter::Parked { strand, guard } => Some((key, strand, guard)),
                 _ => None,
             });
@@ -37,7 +41,7 @@ impl<M: Machine> Graph<M> {
             }
             _ if self.leave_subsumers(parked.clone()) => return,
             // It asks for the new label, which tells it that the cycle is the program's own.
-            Guard::Cut => |state| {
+            Guard::Shallow | Guard::Cut => |state| {
                 state.stack.forget_positions();
                 state.stack.doubts_root = false;
             },
@@ -99,8 +103,12 @@ impl<M: Machine> Graph<M> {
     /// Returns whether any was proved.
     fn prove_ground_members(&mut self, members: &[NodeKey]) -> bool {
         let (component, mut proved) = (self.nodes[members[0]].component.number, Vec::new());
-        for node in members.iter().map(|&key| &self.nodes[key]) {
-            let general = node.evaluation.as_ref().filter(|_| node.policy.width > 0);
+        let evaluations = members.iter().flat_map(|&key| &self.nodes[key].evaluation);
+        let functors = HashSet::from_iter(evaluations.map(|own| own.generator.subgoal().functor()));
+        for node in self.nodes.values() {
+            let general = node.evaluation.as_ref().filter(|own| {
+                node.policy.width > 0 && functors.contains(&own.generator.subgoal().functor())
+            });
             let found = general.map(|general| general.generator.subgoal().calls_among_answers());
             proved.extend(
                 found

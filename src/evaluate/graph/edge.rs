@@ -144,7 +144,13 @@ impl<M: Machine> Graph<M> {
             (Ok(Next::Complete), _) => self.close_edge(key),
             (Ok(Next::Abandoned), Some((rank, error))) => {
                 let owner = edge.owner;
-                self.fail(owner, rank, error);
+                match &mut edge.waiter {
+                    Waiter::Suspended(suspended) if suspended.catches => {
+                        let raising = Box::new((suspended.seal(0)[0].clone(), Some(error)));
+                        self.push_task(owner, rank, Work::Raise(raising));
+                    }
+                    _ => self.fail(owner, rank, error),
+                }
                 self.close_edge(key);
             }
             _ => self.give_task(key),

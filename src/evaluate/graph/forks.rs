@@ -12,7 +12,7 @@ impl<M: Machine> Graph<M> {
         &mut self,
         strand: &mut Strand<M>,
         context: &M::Context,
-    ) -> Option<(Rank, Work<M::Continuation>)> {
+    ) -> Option<(Rank, Work<M>)> {
         let state = &mut strand.state;
         state.stack.frames[0]
             .policy
@@ -43,11 +43,7 @@ impl<M: Machine> Graph<M> {
     }
 
     /// A strand for a machine that has the last alternatives of another's level 0.
-    fn branch_off(
-        &mut self,
-        state: &mut State<M>,
-        machine: M,
-    ) -> Option<(Rank, Work<M::Continuation>)> {
+    fn branch_off(&mut self, state: &mut State<M>, machine: M) -> Option<(Rank, Work<M>)> {
         let (policy, first) = (state.stack.frames[0].policy, state.stack.levels[0].rank);
         let (root, mut other) = (
             state.root.as_mut()?,

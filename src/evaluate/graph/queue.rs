@@ -6,7 +6,9 @@
 use super::{EdgeKey, Graph, StrandKey};
 use crate::evaluate::Machine;
 use crate::evaluate::statistics::WorkerId;
-use crate::evaluate::strand::{Advice, Agenda, Job, Jobs, NodeKey, Policy, Rank, Root, Strand};
+use crate::evaluate::strand::{
+    Advice, Agenda, Job, Jobs, NodeKey, Policy, Raising, Rank, Root, Strand,
+};
 use crate::evaluate::tuning::{MOST_EDGES, MOST_PAIRS};
 use crate::table::Priority;
 
@@ -14,17 +16,18 @@ pub(super) struct Task<M: Machine> {
     pub(super) node: NodeKey,
     rank: Rank,
     maker: WorkerId,
-    pub(super) work: Work<M::Continuation>,
+    pub(super) work: Work<M>,
 }
 
-pub(super) enum Work<C> {
+pub(super) enum Work<M: Machine> {
     /// Try the rules of the node's goal.
     Start,
     Edge(EdgeKey),
     /// The node's edges that are due.
     Due,
     /// The next is the last.
-    Jobs(Vec<Job<C>>),
+    Jobs(Vec<Job<M::Continuation>>),
+    Raise(Box<Raising<M>>),
     Strand(StrandKey),
     /// Release the improvements of one shard, up to a priority.
     Release(usize, Priority),
@@ -33,7 +36,7 @@ pub(super) enum Work<C> {
 /// What a worker is to run.
 pub(in crate::evaluate) enum Assignment<M: Machine> {
     Strand(Box<Strand<M>>),
-    Fresh(Root<M>, (Policy, Rank), Agenda<M::Continuation>),
+    Fresh(Root<M>, (Policy, Rank), Agenda<M>),
 }
 
 impl<M: Machine> Graph<M> {
@@ -42,7 +45,7 @@ impl<M: Machine> Graph<M> {
         self.ready.len()
     }
 
-    pub(super) fn push_task(&mut self, node: NodeKey, rank: Rank, work: Work<M::Continuation>) {
+    pub(super) fn push_task(&mut self, node: NodeKey, rank: Rank, work: Work<M>) {
         self.nodes
             .get_mut(node)
             .into_iter()
@@ -193,6 +196,7 @@ impl<M: Machine> Graph<M> {
             Work::Release(shard, until) => {
                 return self.fresh(key, rank, Agenda::Release(shard, until), rank);
             }
+            Work::Raise(raising) => return self.fresh(key, rank, Agenda::Raise(raising), rank),
             Work::Jobs(jobs) => jobs,
             Work::Edge(edge) => Vec::from_iter(self.attend(edge)),
             Work::Due => self.attend_due(key, rank, is_chased),
@@ -208,7 +212,7 @@ impl<M: Machine> Graph<M> {
         &self,
         key: NodeKey,
         rank: Rank,
-        agenda: Agenda<M::Continuation>,
+        agenda: Agenda<M>,
         last: Rank,
     ) -> Option<Assignment<M>> {
         let node = &self.nodes[key];
@@ -260,13 +264,7 @@ impl<M: Machine> Graph<M> {
     }
 
     /// The rest of a large task keeps the task's place in the queue, unless that was taken out of turn.
-    fn push_rest(
-        &mut self,
-        node: NodeKey,
-        rank: Rank,
-        rest: Work<M::Continuation>,
-        is_chased: bool,
-    ) {
+    fn push_rest(&mut self, node: NodeKey, rank: Rank, rest: Work<M>, is_chased: bool) {
         self.push_task(node, rank, rest);
         match self.nodes[node].policy.is_serial {
             true => self.serial.rotate_right(1),

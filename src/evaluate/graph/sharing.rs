@@ -237,7 +237,7 @@ impl<M: Machine> Graph<M> {
         let edge = self.add_edge(piece, source, Waiter::Parked { strand, guard });
         self.strands[strand].1 = Some(edge);
         self.note_at_rest(strand);
-        if let Some(deadline) = deadline.filter(|_| guard == Guard::None) {
+        if let Some(deadline) = deadline {
             self.deadlines.push(Reverse((deadline.get(), edge)));
         }
         if keeps_turn {

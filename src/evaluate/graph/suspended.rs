@@ -29,6 +29,8 @@ pub(super) struct Suspended<C> {
     pub(super) is_open: bool,
     /// Its subsumer waits for it, so it is to evaluate its goal alone.
     pub(super) goes_alone: bool,
+    /// It has one continuation, which is to be resumed on the goal's error.
+    pub(super) catches: bool,
 }
 
 impl<C: Clone> Suspended<C> {
@@ -39,7 +41,7 @@ impl<C: Clone> Suspended<C> {
     }
 
     /// All but the last `late`, for a job on new answers.
-    fn seal(&mut self, late: usize) -> Arc<Vec<C>> {
+    pub(super) fn seal(&mut self, late: usize) -> Arc<Vec<C>> {
         let kept = self.added.split_off(self.added.len() - late);
         let mut added = std::mem::replace(&mut self.added, kept);
         self.served = late;
@@ -75,7 +77,8 @@ impl<M: Machine> Graph<M> {
             return;
         }
         // One that has had some answers cannot share its place with others.
-        let is_open = source.consumer.has_had_none() && !source.is_negative();
+        let catches = M::catches(&suspension.continuation);
+        let is_open = source.consumer.has_had_none() && !source.is_negative() && !catches;
         let name = (source.id(), rank);
         let key = match is_open.then(|| self.open_edge(owner, name)).flatten() {
             Some(key) => key,
@@ -88,6 +91,7 @@ impl<M: Machine> Graph<M> {
                     error_rank: suspension.error_rank,
                     is_open,
                     goes_alone: false,
+                    catches,
                 };
                 let key = self.add_edge((owner, rank), source, Waiter::Suspended(suspended));
                 if is_open && self.nodes[owner].edges.len() > FEW {

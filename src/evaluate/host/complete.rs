@@ -6,7 +6,7 @@ use super::pass::Pass;
 use crate::evaluate::source::Evaluation;
 use crate::evaluate::strand::{Agenda, Frame, Rank};
 use crate::evaluate::tuning::STORE_STEPS;
-use crate::evaluate::{Called, Error, Machine, Resume, Source, Step};
+use crate::evaluate::{Called, Error, Machine, Resume, Rows, Source, Step};
 use crate::{Completion, Generator, Next};
 
 type Outcome<M> = Result<Called<<M as Machine>::Error>, Error<<M as Machine>::Error>>;
@@ -130,8 +130,19 @@ impl<M: Machine> Host<'_, M> {
             return Step::Start(goal);
         }
         let state = &mut *self.state;
-        let (Agenda::Jobs(jobs), false) = (&mut state.agenda, is_stopped) else {
-            return Step::Exhausted;
+        let jobs = match (&mut state.agenda, is_stopped) {
+            (Agenda::Jobs(jobs), false) => jobs,
+            (Agenda::Raise(raising), false) if raising.1.is_some() => {
+                return Step::Resume(Resume {
+                    error: raising.1.take(),
+                    continuation: &raising.0,
+                    rows: Rows::new(&[], 0, 0),
+                    derived: &mut self.buffers.derived,
+                    lookahead: 0,
+                    delay: None,
+                });
+            }
+            _ => return Step::Exhausted,
         };
         match jobs.next(&mut state.rows, M::takes_one_row) {
             Ok(Some(pairing)) => Step::Resume(Resume {
@@ -140,6 +151,7 @@ impl<M: Machine> Host<'_, M> {
                 derived: &mut self.buffers.derived,
                 lookahead: pairing.lookahead,
                 delay: pairing.delay,
+                error: None,
             }),
             Ok(None) => Step::Exhausted,
             Err(error) => {

@@ -221,6 +221,7 @@ impl<M: Machine> Host<'_, M> {
             rows: Rows::new(&self.buffers.rows, count, source.row_width() as usize),
             derived: &mut self.buffers.derived,
             delay: self.buffers.delay.as_ref().filter(|_| is_lone),
+            error: None,
         })
     }
 }

@@ -9,9 +9,11 @@ use std::num::NonZeroU64;
 use super::Host;
 use crate::evaluate::source::{LoneRow, Sense};
 use crate::evaluate::strand::{Advice, Awaited, Policy, Rank, Suspension};
-use crate::evaluate::tuning::{BATCH, WIDENING, patience};
+use crate::evaluate::tuning::{
+    ANSWERS_BEFORE_A_CUT, BATCH, STEPS_BEFORE_A_CUT, WIDENING, patience,
+};
 use crate::evaluate::{Error, Guard, Machine, Read, Source};
-use crate::{Next, Symbol};
+use crate::{Next, SubgoalState, Symbol};
 
 impl<M: Machine> Host<'_, M> {
     /// Appends the source's next rows.
@@ -33,9 +35,12 @@ impl<M: Machine> Host<'_, M> {
             Advice::Link(evaluation) => source.link(&evaluation),
             Advice::GoAlone => self.take_over(source, true)?,
         }
-        if !source.is_complete && self.suspends_unread(source, &guard)
-            || self.is_cut_left_recursion(source, &guard)
+        if !source.is_complete
+            && let Some(read) = self.before_reading(source, &guard)?
         {
+            return Ok(read);
+        }
+        if self.is_cut_left_recursion(source, &guard) {
             return Ok(Read::Suspend);
         }
         loop {
@@ -86,14 +91,16 @@ impl<M: Machine> Host<'_, M> {
                     };
                     let suspends = match guard {
                         Guard::None => source.cycle.is_some() || self.state.never_waits,
-                        Guard::Cut => is_cyclic,
+                        Guard::Shallow | Guard::Cut => is_cyclic,
                         Guard::Whole => false,
                     };
                     if suspends {
                         return Ok(Read::Suspend);
                     }
                     if source.cycle.is_none() || !source.is_subsumed() {
-                        return self.wait(source, guard);
+                        let mut watched = source.twin();
+                        watched.deadline.take_if(|_| guard != Guard::None);
+                        return self.wait(watched, guard);
                     }
                     self.take_over(source, true)?;
                 }
@@ -101,31 +108,56 @@ impl<M: Machine> Host<'_, M> {
         }
     }
 
-    /// Whether the caller suspends on an incomplete subgoal without reading what that has: to overtake
-    /// it, or since a cut would otherwise keep whichever answer of a cycle came first.
-    fn suspends_unread(
+    /// What a caller does instead of reading what an incomplete subgoal has, if anything.
+    fn before_reading(
         &mut self,
         source: &mut Source<M::Error>,
         guard: impl Fn() -> Guard,
-    ) -> bool {
+    ) -> Result<Option<Read>, Error<M::Error>> {
         if source.is_negative() && source.consumer.subgoal().join().is_some() {
-            source.deadline = None;
-            return false;
-        }
-        if self.is_overdue(source) && guard() == Guard::None {
-            source.cycle = self.find_cycle(source.consumer.last_producer());
-            return true;
+            return Ok(None);
         }
         let is_unread = source.width > 0 && !source.is_negative() && source.consumer.has_had_none();
-        let suspends = is_unread
-            && self.evaluating().is_some()
-            && guard() == Guard::Cut
-            && self.is_surely_cyclic(source);
-        let functor = source.consumer.subgoal().functor();
-        if suspends && self.evaluating() == Some(functor) {
-            self.shared.note_cut_cycle(functor);
+        if is_unread && self.evaluating().is_some() && guard() == Guard::Cut {
+            return self.before_cutting(source);
         }
-        suspends
+        let overtakes = self.is_overdue(source) && guard() == Guard::None;
+        if overtakes {
+            source.cycle = self.find_cycle(source.consumer.last_producer());
+        }
+        Ok(overtakes.then_some(Read::Suspend))
+    }
+
+    /// In a cycle a cut keeps every answer, and elsewhere the first. So the caller waits to know which.
+    fn before_cutting(
+        &mut self,
+        source: &mut Source<M::Error>,
+    ) -> Result<Option<Read>, Error<M::Error>> {
+        let (found, now) = (source.consumer.peek()?, self.shared.clock());
+        if source.consumer.subgoal().producer_state() != SubgoalState::Evaluating {
+            return Ok(None);
+        }
+        if self.is_surely_cyclic(source) {
+            if self.evaluating() == Some(source.functor()) {
+                self.shared.note_cut_cycle(source.functor());
+            }
+            return Ok(Some(Read::Suspend));
+        }
+        if source.cycle.is_some() && source.is_subsumed() {
+            self.take_over(source, true)?;
+            return self.before_cutting(source);
+        }
+        let limit = NonZeroU64::MIN.saturating_add(now + STEPS_BEFORE_A_CUT);
+        let deadline = *source.deadline.get_or_insert(limit);
+        let mut watched = source.twin();
+        match found {
+            Next::Ready(count) if count < ANSWERS_BEFORE_A_CUT && now < deadline.get() => {
+                let _seen = watched.consumer.claim(count)?;
+            }
+            Next::Pending => watched.deadline = None,
+            _ => return Ok(None),
+        }
+        self.wait(watched, Guard::Cut).map(Some)
     }
 
     /// Whether the caller is an instance of the goal that it calls under a cut, in a predicate that
@@ -210,12 +242,9 @@ impl<M: Machine> Host<'_, M> {
         deadline == NonZeroU64::MIN || now >= deadline.get()
     }
 
-    fn wait(&mut self, source: &Source<M::Error>, guard: Guard) -> Result<Read, Error<M::Error>> {
+    fn wait(&mut self, source: Source<M::Error>, guard: Guard) -> Result<Read, Error<M::Error>> {
         self.shared.check_memory(self.state.stack.bytes)?;
-        self.state.awaited = Some(Awaited {
-            source: source.twin(),
-            guard,
-        });
+        self.state.awaited = Some(Awaited { source, guard });
         Ok(Read::Wait)
     }
 

@@ -35,7 +35,7 @@ pub(super) struct State<M: Machine> {
     pub(super) stack: CompletionStack<M>,
     /// `None` for a query.
     pub(super) root: Option<Root<M>>,
-    pub(super) agenda: Agenda<M::Continuation>,
+    pub(super) agenda: Agenda<M>,
     /// Those of the job that it is at.
     pub(super) rows: Vec<Symbol>,
     /// An error that ends the top level, and that nothing in it may catch.
@@ -83,13 +83,20 @@ pub(super) struct Root<M: Machine> {
 }
 
 /// What level 0 does when it has no alternatives.
-pub(super) enum Agenda<C> {
+pub(super) enum Agenda<M: Machine> {
     Nothing,
     Start,
-    Jobs(Jobs<C>),
+    Jobs(Jobs<M::Continuation>),
+    Raise(Box<Raising<M>>),
     /// Release the improvements of one shard, up to a priority.
     Release(usize, Priority),
 }
+
+/// A continuation, and until it has been resumed on it, the error of its call.
+pub(super) type Raising<M> = (
+    <M as Machine>::Continuation,
+    Option<Error<<M as Machine>::Error>>,
+);
 
 pub(super) struct Awaited<E> {
     pub(super) source: Source<E>,
@@ -156,7 +163,7 @@ impl<M: Machine> State<M> {
         &mut self,
         root: Root<M>,
         (policy, rank): (Policy, Rank),
-        agenda: Agenda<M::Continuation>,
+        agenda: Agenda<M>,
     ) {
         self.stack.reuse(policy, rank);
         (self.root, self.agenda) = (Some(root), agenda);

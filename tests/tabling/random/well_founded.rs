@@ -16,7 +16,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
 
 /// In a quarter of the programs some goals outlast a heartbeat, so that the threads share them. With
 /// `has_scopes`, some stand under a cut, a condition or `catch/3` that changes no answer.
-fn clauses(program: &Program, negation: &str, has_scopes: bool, rng: &mut Rng) -> String {
+fn clauses(program: &Program, has_scopes: bool, rng: &mut Rng) -> String {
     let is_slow = rng.u32(..4) == 0;
     let dress = |goal, is_ground| {
         let goal = match if has_scopes { rng.u32(..8) } else { u32::MAX } {
@@ -30,7 +30,7 @@ fn clauses(program: &Program, negation: &str, has_scopes: bool, rng: &mut Rng) -
         let is_slow = is_slow && rng.u32(..5) == 0;
         format!("{}{goal}", if is_slow { "spin(5000), " } else { "" })
     };
-    format!("{SPIN}{}", program.clauses(negation, dress))
+    format!("{SPIN}{}", program.clauses("tnot", dress))
 }
 
 /// Checks a goal's truth values, and returns how many answers are true and how many undefined.
@@ -89,7 +89,7 @@ fn random_programs_have_their_well_founded_models() {
         let model = program.model();
         let modes =
             program.declarations(|| ["", " as subsumptive", " as retroactive"][rng.usize(..3)]);
-        let text = modes + &clauses(&program, "tnot", seed % 4 == 1, rng);
+        let text = modes + &clauses(&program, seed % 4 == 1, rng);
         let settings = MODES
             .into_iter()
             .flat_map(|mode| THREADS.map(|threads| (Some(mode), threads)));
@@ -131,7 +131,7 @@ fn recursion_through_plain_negation_is_refused_everywhere_or_nowhere() {
         let rng = &mut Rng::with_seed(seed);
         let program = Program::random(rng, false);
         let (model, goal) = (program.model(), program.query(rng));
-        let text = program.declarations(|| "") + &clauses(&program, "\\+", false, rng);
+        let text = program.declarations(|| "") + &program.clauses("\\+", |goal, _| goal);
         let outcomes = MODES.map(|mode| {
             THREADS.map(|threads| {
                 let outcome = check(

@@ -5,7 +5,8 @@
 
 use hashbrown::HashMap;
 
-use super::{Effects, analysis, order};
+use super::reach::Reach;
+use super::{Effects, analysis};
 use crate::Symbol;
 use crate::engine::database::{Namespace, PredicateId, Program};
 use crate::sync::{Mutex, Relaxed, Tally};
@@ -21,8 +22,7 @@ pub(in crate::engine::database) struct Cache {
     closures: Box<[Tally]>,
     /// How many ordered tables have been declared. The version of the rules moves after it.
     ordered: Tally,
-    /// A version of the rules, and the predicates that feed those.
-    feeders: Mutex<(usize, HashMap<PredicateId, Symbol>)>,
+    reach: Mutex<Reach>,
 }
 
 impl Cache {
@@ -33,7 +33,7 @@ impl Cache {
                 .map(|_| Tally::new(NO_PREDICATE))
                 .collect(),
             ordered: Tally::new(0),
-            feeders: Mutex::new((0, HashMap::new())),
+            reach: Mutex::default(),
         }
     }
 
@@ -51,11 +51,20 @@ impl Program {
     /// An ordered table that a predicate may feed.
     pub(super) fn fed_by(&self, id: PredicateId) -> Option<Symbol> {
         (self.effects.ordered.load(Relaxed) > 0).then_some(())?;
-        let (now, (version, feeders)) = (self.rules_version(), &mut *self.effects.feeders.lock());
-        if std::mem::replace(version, now) != now {
-            *feeders = order::feeders(self);
+        self.with_reach(|reach| reach.fed_by(self, self.get(id).functor))
+    }
+
+    /// Whether a goal of the first functor may call one of the second.
+    pub(crate) fn may_reach(&self, from: Symbol, to: Symbol) -> bool {
+        from == to || self.with_reach(|reach| reach.leads(self, from, to))
+    }
+
+    fn with_reach<T>(&self, look: impl FnOnce(&mut Reach) -> T) -> T {
+        let (now, reach) = (self.rules_version(), &mut *self.effects.reach.lock());
+        if reach.version != now {
+            *reach = Reach::new(self, now);
         }
-        feeders.get(&id).copied()
+        look(reach)
     }
 
     /// The effects of a predicate as its callers see them.

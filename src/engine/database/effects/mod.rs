@@ -6,7 +6,7 @@
 mod analysis;
 mod cache;
 mod goal;
-mod order;
+mod reach;
 mod rule;
 #[cfg(test)]
 mod tests;
