@@ -2,7 +2,7 @@
 //! and each answer resumes the rest by itself. The results are those of SWI-Prolog 9, unless a test
 //! says otherwise.
 
-use crate::support::{SPIN, expect};
+use crate::support::expect;
 
 /// Checks the answers of `p/1`, given as a sorted list.
 fn answers(clauses: &str, expected: &str) {
@@ -123,19 +123,19 @@ fn a_late_error_of_the_call_reaches_its_catch() {
         let rules = format!(
             "p(X) :- catch(q(X), _, X = c).  q(X) :- p(X).  q(_) :- spin({steps}), throw(x)."
         );
-        answers(&format!("{SPIN}{rules}"), "[c]");
+        answers(&rules, "[c]");
     }
 }
 
 #[test]
 fn a_cut_waits_to_know_whether_a_slow_call_comes_back() {
     answers(
-        &format!("{SPIN}p(X) :- q(X), !.  q(1).  q(2).  q(X) :- spin(50000), p(X)."),
+        "p(X) :- q(X), !.  q(1).  q(2).  q(X) :- spin(50000), p(X).",
         "[1,2]",
     );
     let forked = "p(3).  p(Y) :- q(X), X >= 3, !, Y is (X+1) mod 7.
         q(Y) :- spin(20000), p(X), X >= 2, !, Y is (X+2) mod 7.  q(3).  q(2).";
-    answers(&format!("{SPIN}{forked}"), "[0,3,4,6]");
+    answers(forked, "[0,3,4,6]");
 }
 
 #[test]
