@@ -260,15 +260,7 @@ impl<M: Machine> Graph<M> {
             }
         }
         let pause = pause_after(strand.state.stack.frames.len());
-        static EAGER: std::sync::LazyLock<usize> =
-            std::sync::LazyLock::new(|| std::env::var("EAGER").map_or(0, |s| s.parse().unwrap()));
-        let top = strand.state.stack.levels.len() - 1;
-        let is_eager = *EAGER > 0
-            && self.is_hungry()
-            && strand.state.is_moded(top)
-            && strand.state.age + patience(strand.state.age)
-                >= strand.state.shares_at + *EAGER as u64 - 4 * pause;
-        if strand.state.age >= strand.state.shares_at || is_eager {
+        if strand.state.age >= strand.state.shares_at {
             strand.state.shares_at = strand.state.age + patience(strand.state.age) + 4 * pause;
             self.share_alternatives(strand, context);
         }
