@@ -18,6 +18,7 @@ mod completion;
 mod conditional;
 mod handover;
 mod in_eval;
+mod moded;
 mod only_answer;
 mod pruning;
 mod reshaping;
