@@ -18,6 +18,7 @@ mod inspection;
 mod large_terms;
 mod lifecycle;
 mod look_up;
+mod moded;
 mod only_answer;
 mod paper;
 mod residual;

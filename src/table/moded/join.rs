@@ -251,7 +251,12 @@ impl Join {
             }
             Kind::Lattice(join) => {
                 let (old, new) = (flat(old)?, flat(new)?);
-                guarded(|| join(&old, &new))?
+                let joined = guarded(|| join(&old, &new))?;
+                let missing = |terms: usize, s: &Symbol| Some(terms.checked_sub(1)? + s.arity());
+                if joined.iter().try_fold(self.arguments, missing) != Some(0) {
+                    return Err(Error::Join("its result is not one value".into()));
+                }
+                joined
             }
             Kind::PartialOrder(beats) => {
                 let (old, new, mut kept) = (flat(old)?, flat(new)?, Vec::new());
