@@ -10,6 +10,8 @@ mod depth;
 mod effects;
 mod faults;
 mod findall;
+mod moded;
+mod moded_order;
 mod negation;
 mod order;
 mod random;

@@ -10,6 +10,15 @@ impl<M: Machine> Host<'_, M> {
         (self.state.generator(self.state.stack.top().owner)).ok_or(crate::Error::NotModed)
     }
 
+    /// The same, for one that is about to be given values.
+    fn generator_to_improve(&self) -> Result<&Generator, crate::Error> {
+        let generator = self.generator()?;
+        if self.state.stack.owner().policy.is_serial && !generator.has_values() {
+            generator.keep_order_of_keys()?;
+        }
+        Ok(generator)
+    }
+
     /// The join of the subgoal that the top level works for, if that is mode-directed. A machine
     /// [serialises](Self::serialise) one whose join is [ordered](Join::is_ordered).
     #[inline]
@@ -29,7 +38,7 @@ impl<M: Machine> Host<'_, M> {
         self.add_derived();
         self.store_best()?;
         self.state.has_conditions = true;
-        let version = self.generator()?.value_of(key, values)?;
+        let version = self.generator_to_improve()?.value_of(key, values)?;
         self.spend_on_store(key.len() + values.len());
         Ok(version)
     }
@@ -83,7 +92,7 @@ impl<M: Machine> Host<'_, M> {
     fn improve_in_store(&mut self) -> Result<(), crate::Error> {
         self.store_best()?;
         let (derived, mut new) = (&self.buffers.derived, 0);
-        self.generator()?
+        self.generator_to_improve()?
             .add_rows(&derived.rows, derived.count, |_| new += 1)?;
         self.note_improvements(new);
         Ok(())

@@ -153,6 +153,11 @@ impl Generation {
 
     /// `None` if the frame has ended.
     fn values_or_new(&self, frame: FrameId) -> Result<Option<Arc<Values>>, Error> {
+        self.values_or_new_in(frame, SHARDS)
+    }
+
+    /// The same, with at most so many shards if they are new.
+    fn values_or_new_in(&self, frame: FrameId, most: usize) -> Result<Option<Arc<Values>>, Error> {
         let (Some(moded), Some(join)) = (&self.moded, &self.signature.join) else {
             return Err(Error::NotModed);
         };
@@ -171,7 +176,7 @@ impl Generation {
             let is_rare = moded.live.fetch_add(1, Relaxed) < FEW_SUBGOALS;
             // The order of an ordered table's answers must not depend on what else is evaluated.
             let shards = if is_rare && keys > 0 && !join.is_ordered() {
-                SHARDS
+                most
             } else {
                 1
             };
@@ -256,6 +261,14 @@ impl Generator {
     #[inline(always)]
     pub(crate) fn join(&self) -> Option<&Join> {
         self.subgoal().join()
+    }
+
+    /// Before its first value: keeps its keys in the order in which they come. Across shards that
+    /// would depend on their hashes, and so on when their atoms were interned.
+    #[cfg(feature = "evaluate")]
+    pub(crate) fn keep_order_of_keys(&self) -> Result<(), Error> {
+        let Subgoal { generation, frame } = self.subgoal();
+        generation.values_or_new_in(*frame, 1).map(drop)
     }
 
     /// Whether it is mode-directed, and has been given a value that is no answer yet.

@@ -239,7 +239,8 @@ impl Consumer {
         let values = match producer == *frame {
             _ if generation.moded.is_none() || !state.is_evaluating() => None,
             true => generation.values_of(producer),
-            false => generation.values_or_new(producer)?,
+            // The producer may have to keep the order of its keys.
+            false => generation.values_or_new_in(producer, 1)?,
         };
         let Some(values) = values else {
             return Ok(None);

@@ -2,6 +2,7 @@
 
 mod impure;
 mod joins;
+mod moded;
 mod normal;
 #[expect(dead_code, reason = "the evaluator's tests use its Datalog")]
 mod program;
