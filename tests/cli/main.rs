@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod manual;
+mod moded;
 mod recorded_traces;
 mod replay;
 mod run;
