@@ -379,7 +379,7 @@ fn a_goal_must_have_new_variables_for_its_value() {
             assert_eq!(p.table.call_alone(&bound).unwrap_err(), Error::BoundValue);
             assert_eq!(p.table.with_free_value(&bound), Ok(p.term(free)));
         }
-        assert_eq!(p.table.subgoals().into_iter().count(), 0);
+        assert_eq!(p.table.subgoals().len(), 0);
     }
 }
 

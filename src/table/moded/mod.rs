@@ -274,6 +274,7 @@ impl Generator {
     /// Whether it is mode-directed, and has been given a value that is no answer yet.
     #[cfg(feature = "evaluate")]
     #[inline]
+    #[cfg(feature = "evaluate")]
     pub(crate) fn has_values(&self) -> bool {
         let Subgoal { generation, frame } = self.subgoal();
         generation.slot_of(*frame).is_some()

@@ -42,7 +42,9 @@ fn show(program: &Program, reason: Option<Reason>) -> String {
     match reason {
         None => "pure".into(),
         Some(Reason::UnknownGoal) => "unknown".into(),
-        Some(Reason::Reaches(functor)) => format!("{}/{}", program.name(functor), functor.arity()),
+        Some(Reason::Reaches(functor) | Reason::Ordered(functor)) => {
+            format!("{}/{}", program.name(functor), functor.arity())
+        }
     }
 }
 
