@@ -78,6 +78,8 @@ fn racing_replacements_of_a_first_value_lose_no_update() {
     explore(Preemptions(3), [0, 1], || {
         let p = moded(Mode::Variant, Join::external());
         let generator = Arc::new(p.generator(&[X, Y]));
+        // That makes the shards. Races to make them are in the models of waking.
+        generator.value_of(&[1.into()], &mut Vec::new()).unwrap();
         let other = Arc::clone(&generator);
         let retries = p.race_alike(move |_| increment(&other), |_| increment(&generator));
         assert_ends_with(generator, [1, 2]);
