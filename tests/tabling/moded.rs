@@ -278,6 +278,21 @@ fn a_negation_in_the_tables_own_cycle_and_an_undefined_value_are_errors() {
 }
 
 #[test]
+fn a_table_that_negates_itself_with_its_value_free_is_an_error() {
+    let program = "
+        :- table own(_, min), other(_, min).
+        own(a, 1) :- tnot(own(a, _)).
+        other(a, 1) :- not_exists(other(b, _)).
+        other(b, 1) :- tnot(other(a, _)).";
+    once_everywhere(program, |engine| {
+        for goal in ["own(a, X)", "own(K, X)", "other(a, X)"] {
+            let message = error(engine, goal);
+            assert!(message.contains("negate a mode-directed"), "{message}");
+        }
+    });
+}
+
+#[test]
 fn a_specific_call_reads_from_a_general_one_and_is_pruned_by_it() {
     let rules = "
         :- table dist(_, _, min).

@@ -42,6 +42,10 @@ impl Machine {
             moded.arrange(&mut self.arguments, &mut self.values);
         }
         self.flatten_goal(tabled.functor(), goal, &mut around.fuel)?;
+        // It waits for a complete table, so its choice point must not be given away as unguarded.
+        if NEGATED && let Some(moded) = &tabled.moded {
+            return self.call_with_free_value(around, moded, true);
+        }
         let width = self.arguments.len();
         let called = match NEGATED {
             true => around.host.negate(tabled.table(), goal),
