@@ -64,3 +64,17 @@ fn they_read_tables_that_an_earlier_query_completed_in_the_order_of_one_thread()
 fn a_cycle_through_first_keeps_the_values_of_one_thread() {
     check("true", &["tree(Y, X)"]);
 }
+
+#[test]
+fn a_table_that_only_a_goal_argument_names_is_read_in_order() {
+    let program = "
+        :- table ends(_, first, last), slow/1.
+        slow(X) :- between(1, 6, X), N is (7 - X) * 30000, spin(N).
+        ends(G, X, X) :- call(G, X).";
+    for mode in MODES {
+        for threads in THREADS {
+            let engine = engine(&format!("{SPIN}{program}"), Some(mode), threads);
+            assert_eq!(solve(&engine, "ends(slow, F, L)"), ["F = 1, L = 6"]);
+        }
+    }
+}

@@ -31,6 +31,8 @@ struct Site {
 
 struct Analysis<'a> {
     program: &'a Program,
+    /// Whether an ordered table is serial for that alone, whatever its rules are.
+    heeds_order: bool,
     verdicts: &'a HashMap<PredicateId, Effects>,
     nodes: HashMap<PredicateId, Node>,
     rules: Vec<Rule>,
@@ -44,11 +46,26 @@ pub(super) fn analyse(
     root: PredicateId,
     verdicts: &mut HashMap<PredicateId, Effects>,
 ) -> Effects {
-    if let Some(known) = verdicts.get(&root) {
-        return known.clone();
+    match verdicts.get(&root) {
+        Some(known) => known.clone(),
+        None => solve(program, root, verdicts, true),
     }
+}
+
+/// Whether a predicate would be pure if no table were ordered. Then its rules name all that it calls.
+pub(super) fn is_pure_but_for_order(program: &Program, root: PredicateId) -> bool {
+    solve(program, root, &mut HashMap::new(), false) == Effects::Pure
+}
+
+fn solve(
+    program: &Program,
+    root: PredicateId,
+    verdicts: &mut HashMap<PredicateId, Effects>,
+    heeds_order: bool,
+) -> Effects {
     let mut analysis = Analysis {
         program,
+        heeds_order,
         verdicts,
         nodes: HashMap::new(),
         rules: Vec::new(),
@@ -92,8 +109,9 @@ impl Analysis<'_> {
             let head = Vec::from_iter(variables.by_ref().take(functor.arity()));
             rules.push([head, vec![callee], variables.take(callee.arity()).collect()].concat());
         }
+        let is_ordered = self.heeds_order && moded.is_some_and(|moded| moded.is_ordered);
         let node = self.node(id);
-        if moded.is_some_and(|moded| moded.is_ordered) && !predicate.is_parallel() {
+        if is_ordered && !predicate.is_parallel() {
             node.reason = Some(Reason::Ordered(functor));
         } else if let Some(Native::Effect(_) | Native::Retract | Native::AbolishTables) = native {
             node.reason = Some(Reason::Reaches(functor));

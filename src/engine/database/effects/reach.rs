@@ -5,6 +5,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::analysis::is_pure_but_for_order;
 use crate::Symbol;
 use crate::engine::database::{Namespace, PredicateId, Program};
 
@@ -16,6 +17,8 @@ pub(super) struct Reach {
     callees: HashMap<Symbol, HashSet<Symbol>>,
     /// The tables whose result depends on the order of their derivations.
     ordered: Vec<Symbol>,
+    /// One of those that may call a goal that its rules do not name, and so any table.
+    open: Option<Symbol>,
 }
 
 impl Reach {
@@ -32,6 +35,9 @@ impl Reach {
             reach.by_name.entry(name).or_default().push(predicate.id);
             if predicate.moded().is_some_and(|moded| moded.is_ordered) && !predicate.is_parallel() {
                 reach.ordered.push(predicate.functor);
+                if reach.open.is_none() && !is_pure_but_for_order(program, predicate.id) {
+                    reach.open = Some(predicate.functor);
+                }
             }
         }
         reach
@@ -67,6 +73,7 @@ impl Reach {
     /// An ordered table that a predicate may feed. Its answers must then come in the order of one thread,
     /// whoever calls it first.
     pub(super) fn fed_by(&mut self, program: &Program, feeder: Symbol) -> Option<Symbol> {
-        (self.ordered.clone().into_iter()).find(|&table| self.leads(program, table, feeder))
+        let mut tables = self.ordered.clone().into_iter();
+        (tables.find(|&table| self.leads(program, table, feeder))).or(self.open)
     }
 }
