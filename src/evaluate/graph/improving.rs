@@ -21,6 +21,9 @@ use crate::{Generator, SubgoalId};
 pub(super) struct Frontier {
     /// Nodes that have had unreleased keys, by the best of those.
     nodes: BinaryHeap<Reverse<(Priority, SubgoalId, NodeKey)>>,
+    /// Those that have improved since the last round. Only the next looks for their best keys, since
+    /// that takes the lock of each shard, which a running task may hold.
+    improved: Vec<NodeKey>,
     window: f64,
     /// Where the last round began, and whether it left any key. If not, a wider window was not tried.
     last_best: f64,
@@ -90,6 +93,13 @@ impl<M: Machine> Graph<M> {
         has_work || best.is_some()
     }
 
+    pub(super) fn note_improved(&mut self, key: NodeKey) {
+        let is_improving = (self.nodes.get(key)).is_some_and(|node| node.component.is_improving);
+        if is_improving && self.frontier.improved.last() != Some(&key) {
+            self.frontier.improved.push(key);
+        }
+    }
+
     /// A node has released some keys, or has unreleased ones of this priority.
     pub(super) fn note_release(
         &mut self,
@@ -112,6 +122,10 @@ impl<M: Machine> Graph<M> {
 
     /// Starts a round, which reaches at least as far as `least`. Returns whether any node was in it.
     pub(super) fn release_round(&mut self, least: Option<Priority>) -> bool {
+        while let Some(key) = self.frontier.improved.pop() {
+            let unreleased = self.generator(key).and_then(Generator::best_unreleased);
+            self.note_release(key, Released::default(), unreleased);
+        }
         let Some(&Reverse((best, ..))) = self.frontier.nodes.peek() else {
             return false;
         };
@@ -135,6 +149,7 @@ impl<M: Machine> Graph<M> {
                 for shard in 0..generator.shards() {
                     self.push_task(key, Rank::FIRST, Work::Release(shard, until));
                 }
+                self.crew.recruit_at_once();
             } else {
                 let (released, left) = generator.release(None, until);
                 self.note_release(key, released, left);
@@ -156,7 +171,10 @@ impl<M: Machine> Graph<M> {
             frontier.nodes.pop();
         }
         if frontier.nodes.is_empty() {
-            *frontier = Frontier::default();
+            *frontier = Frontier {
+                improved: std::mem::take(&mut frontier.improved),
+                ..Frontier::default()
+            };
         }
     }
 }

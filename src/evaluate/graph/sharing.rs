@@ -167,6 +167,9 @@ impl<M: Machine> Graph<M> {
         if std::mem::take(&mut root.has_conditional_news) {
             self.announce_provisional(key);
         }
+        if std::mem::take(&mut root.has_improved) {
+            self.note_improved(key);
+        }
         self.note_release(
             key,
             std::mem::take(&mut root.released),

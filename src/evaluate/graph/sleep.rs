@@ -2,7 +2,7 @@
 //!
 //! A query that waits runs any task, so progress needs only this: a thread that stops working, or
 //! changes the graph without working, wakes the queries that sleep. Background workers are woken
-//! once a heartbeat at most, and only for tasks that are left over.
+//! once a heartbeat or a large round of improvements at most, and only for tasks that are left over.
 
 use super::edge::Waiter;
 use super::{EdgeKey, Graph};
@@ -59,6 +59,11 @@ impl<M: Machine> Seat<M> {
 }
 
 impl Crew {
+    /// For tasks that pay for waking a worker by themselves.
+    pub(super) fn recruit_at_once(&mut self) {
+        self.recruits_at = 0;
+    }
+
     pub(super) fn advance(&mut self, worker: WorkerId, steps: u64) {
         self.current = worker;
         if self.waiting == 0 {

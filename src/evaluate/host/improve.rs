@@ -140,13 +140,4 @@ impl<M: Machine> Host<'_, M> {
         self.state.stack.pop_alone();
         Some(Called::Once)
     }
-
-    /// Notes for the graph what the root has to release, before that takes its lock.
-    pub(super) fn note_unreleased(&mut self) {
-        if let Some(root) = &mut self.state.root
-            && std::mem::take(&mut root.has_improved)
-        {
-            root.unreleased = root.evaluation.generator.best_unreleased();
-        }
-    }
 }

@@ -71,7 +71,6 @@ impl<'a, M: Machine> Host<'a, M> {
     /// Ends the run, and tells whether it has changed the graph.
     pub(super) fn finish(mut self) -> bool {
         self.add_derived();
-        self.note_unreleased();
         self.buffers.caller.release();
         self.buffers.delay = None;
         self.has_shared

@@ -30,9 +30,10 @@ use crate::trie::{Arena, Id, Need};
 use log::Log;
 use shard::Shard;
 
-/// How many shards a subgoal gets if few others of its table have values. Otherwise the threads are
-/// likely to be at different subgoals, and it gets one.
-const SHARDS: usize = if MODEL { 2 } else { 8 };
+/// How many shards a subgoal gets if few others of its table have values, by the terms in its key: with
+/// more of those it tends to have more keys. Otherwise the threads are likely to be at different
+/// subgoals, and it gets one.
+const SHARDS: [usize; 3] = if MODEL { [1, 2, 2] } else { [1, 8, 32] };
 const FEW_SUBGOALS: usize = 4;
 
 /// How often a key's value has changed, as [`Generator::value_of`] tells.
@@ -153,7 +154,7 @@ impl Generation {
 
     /// `None` if the frame has ended.
     fn values_or_new(&self, frame: FrameId) -> Result<Option<Arc<Values>>, Error> {
-        self.values_or_new_in(frame, SHARDS)
+        self.values_or_new_in(frame, usize::MAX)
     }
 
     /// The same, with at most so many shards if they are new.
@@ -175,8 +176,8 @@ impl Generation {
             let keys = subgoals.width(frame) - join.arguments();
             let is_rare = moded.live.fetch_add(1, Relaxed) < FEW_SUBGOALS;
             // The order of an ordered table's answers must not depend on what else is evaluated.
-            let shards = if is_rare && keys > 0 && !join.is_ordered() {
-                most
+            let shards = if is_rare && !join.is_ordered() {
+                SHARDS[keys.min(SHARDS.len() - 1)].min(most)
             } else {
                 1
             };

@@ -15,6 +15,10 @@ impl Generator {
         let (Some(values), Some(join)) = (values, self.join()) else {
             return Ok(());
         };
+        if values.shards.len() > 1 {
+            // The answers can have that memory.
+            values.shards.iter().for_each(|shard| shard.lock().trim());
+        }
         let mut batch = Improvements::default();
         for shard in &values.shards {
             let mut locked = shard.lock();

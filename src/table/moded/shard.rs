@@ -155,6 +155,12 @@ impl Shard {
         self.unreleased = queue.into();
     }
 
+    /// Frees what its queue no longer needs.
+    pub(super) fn trim(&mut self) {
+        self.best();
+        self.unreleased.shrink_to_fit();
+    }
+
     /// The priority of the best unreleased key.
     pub(super) fn best(&mut self) -> Option<Priority> {
         while let Some(&Reverse((priority, place))) = self.unreleased.peek() {
