@@ -1,7 +1,12 @@
 #!/usr/bin/env python3
-"""Breaks each guard in mutants.toml, and checks that the models which name it then fail.
+"""Breaks each guard in mutants/*.toml, and checks that the models which name it then fail.
 
 Usage: loom-tests/mutants.py [GUARD...]
+
+A guard's `text` must occur once in its `file`, under src/, white space aside. Its part between «
+and » is an expression, and `with` is the body of the block that takes its place. The models that
+must then fail are those whose comments name the guard. `schedules` multiplies shuttle's, for a fault
+that takes more of them to show than the tests run.
 
 It works on a copy under target/, into which all mutants are compiled at once, each behind a test
 of the variable MUTANT. It fails if a text no longer matches exactly once, if the table and the
@@ -107,8 +112,14 @@ def failure(binaries, model, guard="", schedules=1):
     return panic[1][:160]
 
 
+def read_mutants():
+    """All the files as one table, so that a guard named twice is an error."""
+    files = sorted((ROOT / "loom-tests/mutants").glob("*.toml"))
+    return tomllib.loads("\n".join(path.read_text() for path in files))
+
+
 def main():
-    mutants = tomllib.loads((ROOT / "loom-tests/mutants.toml").read_text())
+    mutants = read_mutants()
     models = models_by_guard()
     chosen = sys.argv[1:] or list(mutants)
     if strays := (models.keys() ^ mutants.keys()) | (set(chosen) - mutants.keys()):

@@ -1,6 +1,6 @@
 //! loom models of the store's and the evaluator's protocols, through their public API.
 //!
-//! Each model's comment names the guards that it protects. `mutants.toml` breaks each of them under
+//! Each model's comment names the guards that it protects. `mutants/` breaks each of them under
 //! that name, and `mutants.py` checks that the model then fails.
 
 use loom as checker;
