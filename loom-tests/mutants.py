@@ -6,7 +6,7 @@ Usage: loom-tests/mutants.py [GUARD...]
 A guard's `text` must occur once in its `file`, under src/, white space aside. Its part between «
 and » is an expression, and `with` is the body of the block that takes its place. The models that
 must then fail are those whose comments name the guard. `schedules` multiplies shuttle's, for a fault
-that takes more of them to show than the tests run.
+that takes more of them to show than the tests run. An entry with a `reason` is no mutant: see orderings.py.
 
 It works on a copy under target/, into which all mutants are compiled at once, each behind a test
 of the variable MUTANT. It fails if a text no longer matches exactly once, if the table and the
@@ -118,12 +118,18 @@ def read_mutants():
     return tomllib.loads("\n".join(path.read_text() for path in files))
 
 
-def main():
-    mutants = read_mutants()
-    models = models_by_guard()
-    chosen = sys.argv[1:] or list(mutants)
+def check_names(entries, models, chosen=()):
+    """Returns the entries that are mutants, which must be just the guards that the models name."""
+    mutants = {guard: entry for guard, entry in entries.items() if "reason" not in entry}
     if strays := (models.keys() ^ mutants.keys()) | (set(chosen) - mutants.keys()):
         sys.exit(f"not in both the table and the models: {', '.join(sorted(strays))}")
+    return mutants
+
+
+def main():
+    models = models_by_guard()
+    mutants = check_names(read_mutants(), models, sys.argv[1:])
+    chosen = sys.argv[1:] or list(mutants)
     binaries = build(mutants)
     pairs = [(guard, model) for guard in chosen for model in models[guard]]
     survivors = 0

@@ -92,6 +92,7 @@ impl Lexer<'_> {
     pub(super) fn skip_byte(&mut self, byte: u8) -> bool {
         // Keep the branch. If the comparison is both added to the position and returned, release
         // builds of rustc 1.95 lose the addition (in the pass `SimplifyComparisonIntegral`).
+        // The report is rust-lang/rust#158206.
         if self.byte(0) != byte {
             return false;
         }
