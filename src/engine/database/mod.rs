@@ -3,6 +3,7 @@
 //! A writer holds one predicate's lock. A reader holds none: it keeps a [`View`] for as long as the
 //! predicate's version stays the same, and calling through it writes no shared memory.
 
+mod autoload;
 mod block;
 mod cursor;
 mod effects;
@@ -19,6 +20,7 @@ mod sieve;
 mod tree;
 mod view;
 
+pub(crate) use autoload::{Autoloader, LibraryText};
 pub(crate) use block::{Block, Body, End};
 pub(crate) use cursor::Cursor;
 pub(crate) use effects::{Effects, Reason};
@@ -67,6 +69,7 @@ pub(crate) struct Program {
     /// Shared with every predicate, which moves it. It is never 0.
     rules_version: Arc<Tally>,
     effects: effects::Cache,
+    autoloader: std::sync::OnceLock<Box<dyn Autoloader>>,
 }
 
 impl Program {
@@ -88,6 +91,7 @@ impl Program {
             chains: Map::new(),
             rules_version: Arc::new(Tally::new(1)),
             effects: effects::Cache::new(),
+            autoloader: std::sync::OnceLock::new(),
         })
     }
 
@@ -101,7 +105,9 @@ impl Program {
         if let Some(predicate) = self.find(namespace, functor) {
             return predicate;
         }
-        let library = self.find(Namespace::Library, functor);
+        let library = (namespace != Namespace::Library)
+            .then(|| self.autoload(functor))
+            .flatten();
         let _numbering = self.numbering.lock();
         let make = || {
             Ok::<_, std::convert::Infallible>(match library {

@@ -1,7 +1,15 @@
 //! The predicates that every engine starts with: those in Rust, and those in the `.pl` files here.
+//! The files of `autoload/` join them on demand, and those of `modules/` are for `use_module`.
 //!
 //! A program may define its own version of any but the reserved ones. The library's direct calls
 //! still reach the library's version. Its meta-calls would not, so they use only reserved names.
+
+mod catalog;
+mod demand;
+#[cfg(test)]
+mod tests;
+
+use demand::Demand;
 
 use super::builtins;
 use super::database::{Namespace, Program};
@@ -29,41 +37,31 @@ pub(crate) fn install(program: &Program) -> Fallible<()> {
             .predicate(Namespace::Library, program.symbols.functor(name, arity)?)
             .define_native(native);
     }
-    let options = ReadOptions::default();
     for text in SOURCES {
-        let mut cursor = Cursor::default();
-        while let Some(sentence) = cursor.read(text, &program.symbols, &options) {
-            let sentence =
-                sentence.map_err(|error| Fault::worded("syntax_error", error.to_string()))?;
-            let term = sentence.term().symbols();
-            let clause = Clause::new(program, term)?;
-            let predicate = program.predicate(Namespace::Library, clause.functor);
-            clause.add_to(program, &predicate)?;
-        }
+        add_text(program, text)?;
     }
     for functor in [program.atoms.own_undefined, program.atoms.own_tabled_call] {
         program
             .predicate(Namespace::Library, functor)
             .define_tabled();
     }
+    program.set_autoloader(Box::new(Demand::new()));
     Ok(())
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::TableSpace;
-
-    #[test]
-    fn the_library_defines_all_that_it_calls() {
-        let program = Program::new(TableSpace::new(), None).unwrap();
-        install(&program).unwrap();
-        let undefined = program
-            .predicates()
-            .filter(|predicate| !predicate.properties().defined);
-        let names: Vec<_> = undefined
-            .map(|p| (program.name(p.functor), p.functor.arity()))
-            .collect();
-        assert_eq!(names, []);
+/// Adds the clauses of a text to the library.
+fn add_text(program: &Program, text: &str) -> Fallible<()> {
+    let (options, mut cursor) = (ReadOptions::default(), Cursor::default());
+    while let Some(sentence) = cursor.read(text, &program.symbols, &options) {
+        let sentence =
+            sentence.map_err(|error| Fault::worded("syntax_error", error.to_string()))?;
+        let term = sentence.term().symbols();
+        if term[0].arity() == 1 && program.name(term[0]) == ":-" {
+            continue;
+        }
+        let clause = Clause::new(program, term)?;
+        let predicate = program.predicate(Namespace::Library, clause.functor);
+        clause.add_to(program, &predicate)?;
     }
+    Ok(())
 }
