@@ -64,13 +64,13 @@ impl TableEntry {
         self.subgoals.frame(frame).inline_row()
     }
 
-    /// If the frame is complete with an empty list and no conditional answer, and every later snapshot
-    /// agrees, appends its inline answer if it has one, and tells whether it has.
+    /// If the frame is live, and complete with an empty list and no conditional answer, and every later
+    /// snapshot agrees, appends its inline answer if it has one, and tells whether it has.
     #[cfg(feature = "evaluate")]
     #[inline(always)]
     pub(crate) fn read_if_unlisted(&self, frame: FrameId, row: &mut Vec<Symbol>) -> Option<bool> {
         let own = self.subgoals.frame(frame);
-        if !own.has_its_end() {
+        if !own.has_its_end() || own.is_withdrawn() {
             return None;
         }
         let Some(inline) = own.inline_row() else {

@@ -66,7 +66,7 @@ impl TableEntry {
     /// Whether the shared trie has this path, stamped by the generator that stored it, or it is a
     /// ground goal with an inline answer.
     pub(crate) fn is_known(&self, path: &[Symbol]) -> bool {
-        let is_inline = |frame| self.inline_row(frame).is_some();
+        let is_inline = |frame| self.inline_row(frame).is_some() && self.subgoals.is_live(frame);
         self.is_in_shared_trie(path)
             || self.shared_root.is_some() && self.subgoals.find(path).is_some_and(is_inline)
     }
@@ -79,8 +79,21 @@ impl TableEntry {
             .filter(|root| root.get().is_some());
         root.is_some_and(|root| {
             let guard = &pin();
-            (self.leaf_of(root, path, guard)).is_some_and(|leaf| leaf.stamp() != 0)
+            (self.leaf_of(root, path, guard)).is_some_and(|leaf| {
+                leaf.stamp() != 0 && (!self.subgoals.has_evicted() || self.is_vouched_for(leaf))
+            })
         })
+    }
+
+    /// Whether the generator that stored a leaf still serves calls. An abandoned one does not count,
+    /// since nobody would think of evicting it when its answers go out of date.
+    #[cold]
+    fn is_vouched_for(&self, leaf: Record) -> bool {
+        let frame = match leaf.owner() {
+            Owner::UNNAMED => self.unnamed.get(),
+            Owner(frame) => FrameId::from_word(frame),
+        };
+        frame.is_some_and(|frame| self.subgoals.serving_producer(frame).is_some())
     }
 
     /// How a generator's leaves name it. The first with a most general goal goes unnamed, since it

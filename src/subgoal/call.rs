@@ -146,11 +146,14 @@ impl<A> SubgoalTrie<A> {
     #[inline]
     fn serves(&self, frame: FrameId<A>, sharing: Sharing) -> bool {
         if sharing == Sharing::Alone {
+            if !self.is_live(frame) {
+                return false;
+            }
             let claimed = self.claim(frame, State::Alone);
             self.state(frame);
             matches!(claimed, Ok(()) | Err(State::Alone | State::Complete))
         } else {
-            !matches!(self.producer(frame).1, State::Abandoned)
+            self.serving_producer(frame).is_some()
         }
     }
 
@@ -218,6 +221,7 @@ impl<A> SubgoalTrie<A> {
         if self.may_have_instances(shape) {
             self.for_each_instance_of_call(leaf, goal, |instance| {
                 let frame = self.newest_frame(instance).filter(|_| instance != leaf);
+                let frame = frame.filter(|&frame| !self.frame(frame).is_withdrawn());
                 pruned.extend(frame.filter(|&frame| self.prune(frame, id)));
             });
         }

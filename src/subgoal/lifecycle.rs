@@ -19,7 +19,11 @@ impl<A> SubgoalTrie<A> {
     /// The state, with its stamps set, so that every later snapshot agrees with it.
     #[inline]
     pub(crate) fn state(&self, id: FrameId<A>) -> State<A> {
-        let frame = self.frame(id);
+        self.state_of(self.frame(id))
+    }
+
+    #[inline(always)]
+    pub(super) fn state_of(&self, frame: &Frame<A>) -> State<A> {
         let state = frame.unstamped_state();
         if !matches!(state, State::Subsumed(_)) {
             self.clock.read(&frame.began);

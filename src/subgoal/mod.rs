@@ -1,11 +1,13 @@
 //! The subgoal trie: frames, `in_eval`, evaluation indexes, snapshots and retrieval.
 //!
-//! A leaf leads to its goal's frames, newest first, of which only the newest can be evaluating.
+//! A leaf leads to its goal's frames, newest first, of which only the newest can be evaluating,
+//! unless it has been [evicted](eviction).
 //! `in_eval` is raised before a frame is published and lowered after it has ended, so a zero count
 //! proves that nothing below is evaluating. The counts only prune: frames decide.
 
 mod audit;
 mod call;
+mod eviction;
 mod frame;
 mod in_eval;
 mod index;
@@ -20,7 +22,7 @@ pub(crate) use frame::{Frame, FrameId, InlineRow, State, StateWord};
 pub(crate) use in_eval::InEval;
 pub(crate) use snapshots::Instant;
 
-use crate::sync::{Arc, MODEL, Relaxed, Striped, Tally};
+use crate::sync::{Arc, AtomicBool, MODEL, Relaxed, Striped, Tally};
 use crate::term::Symbol;
 use crate::trie::{Account, Arena, Below, Id, Node, NodeId, Slot, Trie};
 use shapes::Shapes;
@@ -36,6 +38,8 @@ pub(crate) struct SubgoalTrie<A> {
     counts: Striped<Counts>,
     shapes: Shapes,
     clock: Clock<A>,
+    has_evicted: AtomicBool,
+    has_evicted_evaluating: AtomicBool,
 }
 
 /// One stripe of counts that every call would otherwise fight over. They wrap, and only their sums
@@ -57,6 +61,8 @@ impl<A> SubgoalTrie<A> {
             counts: Striped::default(),
             shapes: Shapes::default(),
             clock: Clock::new(),
+            has_evicted: AtomicBool::new(false),
+            has_evicted_evaluating: AtomicBool::new(false),
         }
     }
 

@@ -5,6 +5,7 @@
 //! takes effect at that reading, so the snapshot at instant `t` holds exactly the frames with
 //! `began <= t < ended`. Their `in_eval` is not lowered until it closes.
 
+use super::eviction::EVICTED;
 use super::{Frame, FrameId, InEval, State, SubgoalTrie};
 use crate::sync::{
     AcqRel, Acquire, AtomicU32, AtomicU64, CachePadded, Mutex, Relaxed, SeqCst, fence,
@@ -61,7 +62,7 @@ impl<A> Clock<A> {
         stamp
             .compare_exchange(0, now, AcqRel, Acquire)
             .err()
-            .unwrap_or(now)
+            .map_or(now, |stamp| stamp & !EVICTED)
     }
 
     /// Hands a frame to the oldest open snapshot that holds it, if there is one.
@@ -91,7 +92,7 @@ impl<A> Clock<A> {
                 fence(SeqCst);
                 self.set(stamp)
             }
-            stamp => stamp,
+            stamp => stamp & !EVICTED,
         }
     }
 }
@@ -142,20 +143,24 @@ impl<A> SubgoalTrie<A> {
         }
     }
 
-    /// The frame of this node that was evaluating at an open snapshot's instant.
+    /// Adds the frames of this node that were evaluating at an open snapshot's instant.
     pub(crate) fn evaluating_at(
         &self,
         node: NodeId<InEval>,
         instant: Instant,
-    ) -> Option<FrameId<A>> {
+        found: &mut Vec<FrameId<A>>,
+    ) {
         for id in self.frames_at(node) {
             let frame = self.frame(id);
             let state = frame.unstamped_state();
             if !matches!(state, State::Subsumed(_)) && self.clock.read(&frame.began) <= instant.0 {
-                return (state.is_evaluating() || self.clock.read(&frame.ended) > instant.0)
-                    .then_some(id);
+                if state.is_evaluating() || self.clock.read(&frame.ended) > instant.0 {
+                    found.push(id);
+                }
+                if !self.has_evicted_evaluating() {
+                    return;
+                }
             }
         }
-        None
     }
 }

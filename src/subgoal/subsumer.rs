@@ -68,7 +68,7 @@ impl<A> SubgoalTrie<A> {
         leaf: NodeId<InEval>,
         evaluating: &mut Option<FrameId<A>>,
     ) -> Option<FrameId<A>> {
-        let (producer, state) = self.producer(self.newest_frame(leaf)?);
+        let (producer, state) = self.live_producer(self.newest_frame(leaf)?)?;
         if state.is_evaluating() {
             evaluating.get_or_insert(producer);
         }

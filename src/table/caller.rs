@@ -6,7 +6,7 @@
 use super::generation::{Generation, Lease};
 use super::{Call, Consumer, Mode, Subgoal, Table};
 use crate::Error;
-use crate::answer::{State, path_of};
+use crate::answer::path_of;
 use crate::subgoal::{InEval, SubgoalTrie};
 use crate::term::{SpaceId, Symbol, count_variables};
 use crate::trie::Reached;
@@ -100,7 +100,7 @@ impl Caller {
             match entry.read_if_unlisted(frame, row) {
                 Some(true) => return Ok(Found::OnlyAnswer),
                 Some(false) => return Ok(Found::NoAnswer),
-                None if matches!(entry.subgoals.producer(frame).1, State::Abandoned) => {}
+                None if entry.subgoals.serving_producer(frame).is_none() => {}
                 None => {
                     let generation = lease.clone();
                     let consumer = Consumer::new(Subgoal { generation, frame });

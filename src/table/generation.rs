@@ -85,6 +85,7 @@ pub(super) struct Generation {
     pub(super) entry: TableEntry,
     pub(super) conditions: ConditionsArena,
     pub(super) moded: Option<Box<Moded>>,
+    pub(super) evicting: Mutex<()>,
 }
 
 /// How its owner's ending of a frame went.
@@ -155,6 +156,7 @@ fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease
         entry,
         conditions: ConditionsArena::new(),
         moded: (signature.join.is_some()).then(|| Box::new(Moded::new())),
+        evicting: Mutex::new(()),
     });
     (
         Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation))))),

@@ -62,7 +62,7 @@ impl Table {
         for (id, node) in subgoals.trie.walk(subgoals.root.get()) {
             total.subgoal_nodes += 1;
             total.hash_tables += usize::from(matches!(node.below(), Below::Hashed(_)));
-            for frame in subgoals.frames_at(id) {
+            for frame in subgoals.live_frames_at(id) {
                 let state = subgoals.state(frame);
                 let (count, generates) = match SubgoalState::of(state) {
                     SubgoalState::Evaluating => (&mut total.evaluating, true),
@@ -124,7 +124,7 @@ impl Table {
                 .replace('&', "&amp;");
             let count = subgoals.in_eval(node);
             let state = subgoals
-                .frames_at(id)
+                .live_frames_at(id)
                 .next()
                 .map(|frame| format!("\\n{:?}", SubgoalState::of(subgoals.state(frame))));
             let state = state.unwrap_or_default().to_lowercase();

@@ -36,6 +36,7 @@ impl Table {
         let path = signature.stored_path(goal.into(), &mut buffer)?;
         let generation = current.lease();
         let frame = generation.entry.subgoals.find(path);
+        let frame = frame.filter(|&frame| generation.entry.subgoals.is_live(frame));
         Ok(frame.map(|frame| Subgoal { generation, frame }))
     }
 
@@ -54,10 +55,16 @@ impl Table {
         if let Some(root) = entry.subgoals.root.get() {
             (entry.subgoals.trie).search::<Unifiable>(root, pattern, |leaf, path| {
                 if matcher.unify(entry.shared_terms(), pattern, path, &mut Vec::new()) != Fit::No {
-                    found.extend(entry.subgoals.frames_at(leaf).next().map(|frame| Subgoal {
-                        generation: generation.clone(),
-                        frame,
-                    }));
+                    found.extend(
+                        entry
+                            .subgoals
+                            .live_frames_at(leaf)
+                            .next()
+                            .map(|frame| Subgoal {
+                                generation: generation.clone(),
+                                frame,
+                            }),
+                    );
                 }
             });
         }
@@ -76,7 +83,7 @@ impl Table {
         let generation = self.lease();
         let subgoals = &generation.entry.subgoals;
         (subgoals.trie.walk(subgoals.root.get()))
-            .flat_map(|(node, _)| subgoals.frames_at(node))
+            .flat_map(|(node, _)| subgoals.live_frames_at(node))
             .map(|frame| Subgoal {
                 generation: generation.clone(),
                 frame,

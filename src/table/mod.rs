@@ -4,6 +4,7 @@
 mod caller;
 mod conditional;
 mod consumer;
+mod eviction;
 mod generation;
 mod generator;
 mod had;

@@ -57,7 +57,7 @@ impl Snapshot {
         let subgoals = &self.generation.entry.subgoals;
         Ok(self.handles(|frames| {
             subgoals.for_each_instance(pattern, |leaf| {
-                frames.extend(subgoals.evaluating_at(leaf, self.instant))
+                subgoals.evaluating_at(leaf, self.instant, frames)
             })
         }))
     }
@@ -68,7 +68,7 @@ impl Snapshot {
         let subgoals = &self.generation.entry.subgoals;
         let nodes = subgoals.trie.walk(subgoals.root.get());
         self.handles(|frames| {
-            frames.extend(nodes.filter_map(|(node, _)| subgoals.evaluating_at(node, self.instant)))
+            nodes.for_each(|(node, _)| subgoals.evaluating_at(node, self.instant, frames))
         })
     }
 

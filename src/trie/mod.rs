@@ -33,7 +33,7 @@ pub(crate) use hash_table::{Children, HashTable, Hashing, Put, Tables, Writer};
 pub(crate) use id::{ID_BITS, Id, Slot};
 pub(crate) use node::{Below, Node, NodeId};
 pub(crate) use search::{Search, search};
-pub(crate) use selection::{Generalisations, Selection, Unifiable};
+pub(crate) use selection::{Generalisations, Instances, Selection, Unifiable};
 pub(crate) use shared::SharedSymbols;
 #[cfg(test)]
 pub(crate) use slots::collision_with;

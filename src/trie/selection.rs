@@ -32,6 +32,13 @@ impl<K: Kind> Selection<K> for Unifiable {
     const UNIFIES: bool = true;
 }
 
+/// All paths that are instances of the pattern.
+pub(crate) struct Instances;
+
+impl<K: Kind> Selection<K> for Instances {
+    const UNIFIES: bool = false;
+}
+
 /// All paths that subsume the pattern.
 pub(crate) struct Generalisations;
 

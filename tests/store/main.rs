@@ -13,6 +13,7 @@ mod tree;
 mod budget;
 mod conditional;
 mod errors;
+mod eviction;
 mod histories;
 mod inspection;
 mod large_terms;
