@@ -248,10 +248,27 @@ impl Consumer {
     /// # Errors
     /// As for [`poll`](Self::poll).
     pub fn wait(&mut self, timeout: Duration) -> Result<Next<Term>, Error> {
+        self.block_on(timeout, Self::poll)
+    }
+
+    /// As [`wait`](Self::wait), but it only [peeks](Self::peek), so that the answers can then be
+    /// read as rows.
+    ///
+    /// # Errors
+    /// As for [`poll`](Self::poll).
+    pub fn wait_ready(&mut self, timeout: Duration) -> Result<Next<usize>, Error> {
+        self.block_on(timeout, Self::peek)
+    }
+
+    fn block_on<T>(
+        &mut self,
+        timeout: Duration,
+        look: impl Fn(&mut Self) -> Result<Next<T>, Error>,
+    ) -> Result<Next<T>, Error> {
         let mut sleeper = None;
         loop {
-            let next = self.poll()?;
-            if next != Next::Pending {
+            let next = look(self)?;
+            if !matches!(next, Next::Pending) {
                 return Ok(next);
             }
             let (signal, start) =

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::answer::FrameId;
 use crate::subgoal::Role;
 use crate::sync::Arc;
-use crate::term::{Symbol, TermRef};
+use crate::term::{Symbol, SymbolTable, TermRef};
 
 /// When one call consumes the answers of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,6 +94,12 @@ impl Table {
     #[inline]
     pub fn functor(&self) -> Symbol {
         self.0.signature.functor
+    }
+
+    /// The symbol table of its space.
+    #[inline]
+    pub fn symbols(&self) -> &SymbolTable {
+        &self.0.signature.symbols
     }
 
     /// The mode that the table was made with.

@@ -8,7 +8,7 @@ use super::Consumer;
 use super::generation::Lease;
 use crate::Error;
 use crate::answer::{FrameId, State};
-use crate::term::{Symbol, Term};
+use crate::term::{Symbol, SymbolTable, Term};
 
 /// One call of a goal and all that shared it. A goal that is called again after it was abandoned
 /// or abolished is another subgoal.
@@ -23,6 +23,15 @@ pub struct Subgoal {
 pub struct SubgoalId {
     generation: u64,
     frame: u32,
+}
+
+impl SubgoalId {
+    /// It as a number, for an engine that keeps it among its own terms. Different ids have different
+    /// numbers, which mean nothing outside this process.
+    #[inline]
+    pub fn to_bits(self) -> u128 {
+        u128::from(self.generation) << 64 | u128::from(self.frame)
+    }
 }
 
 /// Where a subgoal stands. Only `Evaluating` ever changes.
@@ -58,6 +67,12 @@ impl Subgoal {
     #[inline]
     pub fn id(&self) -> SubgoalId {
         self.id_of(self.frame)
+    }
+
+    /// The symbol table of its space.
+    #[inline]
+    pub fn symbols(&self) -> &SymbolTable {
+        &self.generation.signature.symbols
     }
 
     /// The goal that was called. It has shared symbols only if it was called with some that are too
