@@ -1,6 +1,7 @@
 //! Why an evaluation ended early.
 
-use crate::Symbol;
+use super::Tripwire;
+use crate::{Symbol, Term};
 
 /// Why a subgoal or a query ended early. `E` is the engine's own error.
 ///
@@ -18,6 +19,13 @@ pub enum Error<E> {
     /// Subgoals of the predicates with these functors need each other's complete answers.
     #[error("the program recurses through aggregation, or a negation that needs complete tables")]
     NotStratified(Vec<Symbol>),
+    /// A call or an answer is over the limit of a [restraint](super::Restraints).
+    #[error("{0}")]
+    Restrained(Tripwire),
+    /// Only [`Host::call`](super::Host::call) gives this, under [`Action::Abstract`](super::Action::Abstract).
+    /// The machine is to call this more general goal instead, and unify its answers with the goal that was meant.
+    #[error("the goal is too large, and a more general one is to be called")]
+    Abstracted(Term),
     /// The engine panicked, with this message.
     #[error("the engine panicked: {0}")]
     Panicked(String),

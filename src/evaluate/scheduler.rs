@@ -4,7 +4,7 @@ use std::{fmt, io};
 
 use super::graph::Shared;
 use super::worker::Worker;
-use super::{Machine, Query, Statistics};
+use super::{Machine, Query, Restraints, Statistics};
 use crate::TableSpace;
 use crate::sync::{Arc, Mutex, Relaxed, Tally, thread};
 
@@ -15,6 +15,7 @@ pub struct Builder {
     space: TableSpace,
     threads: Option<usize>,
     max_memory: usize,
+    restraints: Restraints,
 }
 
 impl Builder {
@@ -24,6 +25,7 @@ impl Builder {
             space: space.clone(),
             threads: None,
             max_memory: usize::MAX,
+            restraints: Restraints::new(),
         }
     }
 
@@ -42,6 +44,12 @@ impl Builder {
         self
     }
 
+    /// The limits on subgoals and answers, which may be set before or after. By default there are none.
+    pub fn restraints(mut self, restraints: &Restraints) -> Self {
+        self.restraints = restraints.clone();
+        self
+    }
+
     /// Starts the threads for an engine with a machine of its own. `context` makes what each worker
     /// keeps.
     ///
@@ -53,7 +61,7 @@ impl Builder {
     ) -> io::Result<Scheduler<M>> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let mut pool = Pool {
-            shared: Arc::new(Shared::new(self.space, self.max_memory)),
+            shared: Arc::new(Shared::new(self.space, self.max_memory, self.restraints)),
             context: Box::new(context),
             cancellations: Tally::new(0),
             spare: Mutex::new(Vec::new()),

@@ -16,6 +16,7 @@ mod own_machine;
 #[path = "../tabling/random/program.rs"]
 mod program;
 mod random;
+mod restraints;
 mod script;
 mod shared_terms;
 mod sharing;

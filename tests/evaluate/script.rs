@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use retrotab::evaluate::{Answers, Builder, Error, Evaluator, Rows, Rules, Statistics, Work};
+use retrotab::evaluate::{
+    Answers, Builder, Error, Evaluator, Restraints, Rows, Rules, Statistics, Work,
+};
 use retrotab::{Mode, Subgoal, SubgoalState, Symbol, Table, TableSpace, Term, TermRef, syntax};
 
 pub type Failure = Error<&'static str>;
@@ -166,11 +168,19 @@ pub struct Engine(pub Evaluator<Script>);
 
 impl Engine {
     pub fn new(
+        setting: (Mode, usize),
+        start: impl Fn(&mut Task, &str, &[Option<i64>]) -> Outcome + Portable,
+    ) -> Self {
+        Self::restrained(setting, &Restraints::new(), start)
+    }
+
+    pub fn restrained(
         (mode, threads): (Mode, usize),
+        restraints: &Restraints,
         start: impl Fn(&mut Task, &str, &[Option<i64>]) -> Outcome + Portable,
     ) -> Self {
         let (space, start) = (TableSpace::new(), Box::new(start));
-        let builder = Builder::new(&space).threads(threads);
+        let builder = Builder::new(&space).threads(threads).restraints(restraints);
         Self(builder.build(Script { space, mode, start }).unwrap())
     }
 

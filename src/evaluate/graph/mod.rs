@@ -39,6 +39,7 @@ use slotmap::SlotMap;
 
 pub(super) use queue::Assignment;
 
+use super::restraints::{Ledgers, Restraints};
 use super::statistics::{Record, WorkerId};
 use super::strand::{NodeKey, Strand};
 use super::tuning::LOCK_TRIES;
@@ -63,6 +64,8 @@ type HashSet<K> = hashbrown::HashSet<K, foldhash::fast::FixedState>;
 /// What the workers of one evaluator share.
 pub(super) struct Shared<M: Machine> {
     pub(super) space: TableSpace,
+    pub(super) restraints: Restraints,
+    pub(super) ledgers: Ledgers,
     graph: Mutex<Graph<M>>,
     inbox: Arc<Inbox>,
     gauges: Arc<Gauges>,
@@ -114,7 +117,7 @@ pub(super) struct Graph<M: Machine> {
 }
 
 impl<M: Machine> Shared<M> {
-    pub(super) fn new(space: TableSpace, max_memory: usize) -> Self {
+    pub(super) fn new(space: TableSpace, max_memory: usize, restraints: Restraints) -> Self {
         let (inbox, gauges) = (Arc::new(Inbox::new()), Arc::<Gauges>::default());
         let graph = Graph {
             nodes: SlotMap::with_key(),
@@ -141,6 +144,8 @@ impl<M: Machine> Shared<M> {
         };
         Self {
             space,
+            restraints,
+            ledgers: Ledgers::new(),
             graph: Mutex::new(graph),
             inbox,
             gauges,
@@ -210,6 +215,7 @@ impl<M: Machine> Shared<M> {
         query.inspect(|&query| graph.release_root(query));
         graph.discard_unwanted();
         drop(graph);
+        self.ledgers.sweep();
         self.space.abolish_all();
     }
 

@@ -14,7 +14,8 @@ impl<M: Machine> Host<'_, M> {
     ///
     /// # Errors
     /// As for that and for [`Table::call`], so a mode-directed table must be called
-    /// [with its value free](Table::with_free_value). The machine may handle the error, or pass it to
+    /// [with its value free](Table::with_free_value). Under [restraints](crate::evaluate::Restraints) there
+    /// are also [`Error::Restrained`] and [`Error::Abstracted`]. The machine may handle the error, or pass it to
     /// [`fail`](Self::fail).
     #[inline(always)]
     pub fn call(&mut self, table: &Table, goal: &[Symbol]) -> Outcome<M> {
@@ -57,6 +58,11 @@ impl<M: Machine> Host<'_, M> {
             return Err(crate::Error::ForeignSpace.into());
         }
         self.spend_on_store(goal.len());
+        if self.has_restraints()
+            && let Some(called) = self.restrain_call(table, goal, is_negated)?
+        {
+            return Ok(called);
+        }
         let Buffers { caller, rows, .. } = self.buffers;
         rows.clear();
         let called = match caller.call(table, goal, rows)? {
@@ -96,6 +102,7 @@ impl<M: Machine> Host<'_, M> {
         };
         self.state.stack.open_level(generator, policy, is_negated);
         self.set_limit_for(policy);
+        self.serialise_if_restrained();
         Called::Evaluate
     }
 

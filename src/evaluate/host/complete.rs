@@ -29,7 +29,12 @@ impl<M: Machine> Host<'_, M> {
             && !(self.state.has_conditions && frame.is_provisional());
         let is_negated = frame.is_negated;
         let count = self.buffers.derived.count;
-        if !(is_plain && count <= 1 && self.state.failure.is_none() && self.complete_alone()) {
+        if !(is_plain
+            && count <= 1
+            && self.state.failure.is_none()
+            && self.admits_only_answer()
+            && self.complete_alone())
+        {
             return self.next_in_component();
         }
         self.state.stack.pop_alone();
@@ -127,6 +132,7 @@ impl<M: Machine> Host<'_, M> {
             self.state.stack.frames[0].policy.is_serial = false;
             self.record.generators.add(1);
             self.set_limit();
+            self.serialise_if_restrained();
             return Step::Start(goal);
         }
         let state = &mut *self.state;

@@ -8,9 +8,11 @@ mod complete;
 mod improve;
 mod pass;
 mod read;
+mod restrain;
 
 use super::graph::Shared;
 use super::repeats::Repeats;
+use super::restraints::LimitCache;
 use super::statistics::Record;
 use super::strand::{Policy, State};
 use super::tuning::{BATCH, FIRST_READ, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
@@ -27,6 +29,7 @@ pub(super) struct Buffers {
     /// That of the row, if it is one that a leader has resumed by itself.
     delay: Option<Literal>,
     repeats: Repeats,
+    limits: LimitCache,
     /// Whether the last long batch had many repeats, and many new answers. Where nearly all are
     /// repeats, the store drops them as fast.
     is_mixed: bool,
@@ -140,16 +143,30 @@ impl<'a, M: Machine> Host<'a, M> {
             return self.flush();
         }
         self.spend_on_store(terms.len() + delays.len());
+        if let Some(limits) = self.answer_limits() {
+            self.add_derived();
+            self.add_restrained(limits, (terms, 1), delays);
+        } else if let Err(error) = self.store_conditional(terms, delays) {
+            self.fail(error.into());
+        }
+        self.flush()
+    }
+
+    fn store_conditional(
+        &mut self,
+        terms: &[Symbol],
+        delays: &[Literal],
+    ) -> Result<(), crate::Error> {
         let (owner, state) = (self.state.stack.top().owner, &mut *self.state);
         state.has_conditions = true;
         match (state.generator(owner)).map(|generator| generator.add_conditional(terms, delays)) {
             Some(Ok(Added::New)) if owner == 0 => {
                 (state.root.iter_mut()).for_each(|root| root.has_conditional_news = true);
             }
-            Some(Err(error)) => self.fail(error.into()),
+            Some(Err(error)) => return Err(error),
             _ => {}
         }
-        self.flush()
+        Ok(())
     }
 
     /// Declares that the subgoal of a new level, or of [`Step::Start`](super::Step::Start), has
@@ -193,6 +210,9 @@ impl<'a, M: Machine> Host<'a, M> {
     #[inline(never)]
     fn add_rows(&mut self) {
         self.spend_on_store(self.buffers.derived.rows.len());
+        if let Some(limits) = self.answer_limits() {
+            return self.add_restrained_rows(limits);
+        }
         let stored = match self.join() {
             Some(_) => self.improve().map(|()| 0),
             None => self.store_rows(),

@@ -142,6 +142,9 @@ impl<R: Rules> Agenda<R> {
                     Err(Error::Store(crate::Error::BoundValue)) => {
                         self.call_with_free_value(host.symbols(), (table, goal), then);
                     }
+                    Err(Error::Abstracted(general)) => {
+                        self.call_more_general(host.symbols(), (table, goal), general, then);
+                    }
                     called => return self.receive(rules, host, called, width, then),
                 }
             }

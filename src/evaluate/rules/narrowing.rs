@@ -1,5 +1,5 @@
-//! A call of a mode-directed table whose value is bound. It is evaluated with the value free, and its
-//! answers are unified with the goal that was meant.
+//! A call that is evaluated as a more general one, whose answers are unified with the goal that was meant:
+//! that of a mode-directed table whose value is bound, or one that a restraint abstracts.
 
 use super::machine::width_of;
 use crate::answer::{Fit, Matcher};

@@ -14,15 +14,26 @@ impl<R: Rules> Agenda<R> {
         &mut self,
         symbols: &SymbolTable,
         (table, goal): (Table, Term),
+        then: Then<R::Continuation>,
+    ) {
+        match table.with_free_value(&goal) {
+            Ok(free) => self.call_more_general(symbols, (table, goal), free, then),
+            Err(error) => self.items.push(Item::Raise(error.into())),
+        }
+    }
+
+    /// Calls `general`, and narrows its answers to those of the goal.
+    #[cold]
+    pub(super) fn call_more_general(
+        &mut self,
+        symbols: &SymbolTable,
+        (table, goal): (Table, Term),
+        general: Term,
         mut then: Then<R::Continuation>,
     ) {
-        let free = match table.with_free_value(&goal) {
-            Ok(free) => free,
-            Err(error) => return self.items.push(Item::Raise(error.into())),
-        };
         let narrowing = Arc::new(Narrowing::new(
             symbols,
-            [&goal, &free],
+            [&goal, &general],
             matches!(then, Then::Not(_)),
         ));
         match &mut then {
@@ -35,7 +46,7 @@ impl<R: Rules> Agenda<R> {
             Then::Not(rest) => Then::All(rest, Vec::new(), 0),
             then => then,
         };
-        self.items.push(Item::Call(table, free, then));
+        self.items.push(Item::Call(table, general, then));
     }
 
     /// Acts on what a call has come to.
@@ -114,6 +125,23 @@ impl<R: Rules> Agenda<R> {
         then: Then<R::Continuation>,
     ) -> Option<Exit> {
         self.count = 1;
+        let narrowing = match &then {
+            Then::Report(narrowing) => narrowing.as_ref(),
+            Then::All(rest, ..) => rest.narrowing.as_ref(),
+            Then::Each(_) | Then::Not(_) => None,
+        };
+        match narrowing.map(|own| own.apply(host.symbols(), Rows::new(&self.rows, 1, width))) {
+            Some(Ok((_, 0))) => {
+                self.items.push(Item::Read(source, width, then));
+                return None;
+            }
+            Some(Ok((narrowed, _))) => self.rows = narrowed,
+            Some(Err(error)) => {
+                self.items.push(Item::Raise(error.into()));
+                return None;
+            }
+            None => {}
+        }
         match then {
             Then::Report(_) => {
                 self.items.push(Item::Read(source, width, then));
@@ -126,8 +154,15 @@ impl<R: Rules> Agenda<R> {
                 self.resume(rules, host, &delayed, width);
             }
             Then::All(rest, rows, count) => {
-                (self.rows, self.count) = (rows, count);
-                self.resume(rules, host, &rest.delayed(literal), width);
+                let (all, symbols) = (Rows::new(&rows, count, width), host.symbols());
+                let (rest, derived) = (rest.delayed(literal), host.derived());
+                Self::go_on(
+                    &mut self.items,
+                    (rules, symbols),
+                    derived,
+                    &rest,
+                    (all, true),
+                );
             }
         }
         None
