@@ -26,7 +26,9 @@ atoms! {
     cleanups = "$cleanups" / 1,
     close_bag = "$close_bag" / 2,
     compare = "compare" / 3,
+    deterministic_call = "$deterministic_call" / 1,
     directive = ":-" / 1,
+    dollar = "$" / 0,
     end_of_file = "end_of_file" / 0,
     equal = "=" / 0,
     findall = "findall" / 3,
@@ -51,11 +53,13 @@ atoms! {
     rule = ":-" / 2,
     single_sided_rule = "=>" / 2,
     stream = "$stream" / 1,
+    system = "system" / 0,
     tabled_call = "tabled_call" / 1,
     term_expansion = "term_expansion" / 2,
     tnot = "tnot" / 1,
     truth = "true" / 0,
     undefined = "undefined" / 0,
+    user = "user" / 0,
     var = "var" / 1,
 }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::database::{Program, Reason};
+use super::database::{Namespace, Program, Reason};
 use super::streams::Streams;
 use crate::Symbol;
 use crate::sync::{Arc, Mutex, Relaxed, Tally};
@@ -66,8 +66,8 @@ pub(crate) struct Runtime {
     pub(crate) streams: Streams,
     /// Prolog flags, global variables and counters.
     pub(crate) values: Mutex<Values>,
-    /// The canonical paths of the files that are loaded or being loaded.
-    pub(crate) loaded: Mutex<HashSet<PathBuf>>,
+    /// The canonical path of each file that is loaded, and where to. A module counts as loaded in `user`.
+    pub(crate) loaded: Mutex<HashSet<(PathBuf, Namespace)>>,
     /// The tabled predicates that have run serially, by functor.
     pub(crate) serial: Mutex<HashMap<Symbol, Reason>>,
     /// How many loads have begun.

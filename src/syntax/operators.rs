@@ -115,6 +115,7 @@ standard_operators! {
     "**" => 200 Xfx;
     "^" => 200 Xfy;
     "\\" => 200 Fy;
+    "$" => 1 Fx;
 }
 
 /// The operators in force. The default is the standard table.

@@ -227,7 +227,11 @@ impl Parser<'_> {
             .lexer
             .spelling()
             .starts_with(|c| Class::of(c) == Class::Lower);
-        let prefix = self.roles(name).prefix;
+        let mut prefix = self.roles(name).prefix;
+        // `mode` is a common atom, and so an operator only at the start of a directive.
+        if is_word && self.lexer.spelling() == "mode" && self.starts_directive() {
+            prefix = prefix.or(self.options.operators.roles("dynamic").prefix);
+        }
         self.advance()?;
         let takes_operand = |operator: &Operator| {
             let fits = operator.priority <= context.max
@@ -249,6 +253,17 @@ impl Parser<'_> {
         };
         let priority = operator.priority.min(context.max);
         self.open(Construct::Operator(priority), start, inner, context)
+    }
+
+    /// Whether all that has been read is a prefix operator of the highest priority.
+    fn starts_directive(&self) -> bool {
+        matches!(
+            self.frames[..],
+            [Frame {
+                construct: Construct::Operator(MAX_PRIORITY),
+                ..
+            }]
+        )
     }
 
     /// Whether `token` starts the operand of the prefix operator before it. If not, that operator

@@ -9,7 +9,7 @@ use retrotab::engine::{Engine, Error};
 use crate::{check_on, engine};
 
 /// A fresh directory with these files in it.
-fn directory(name: &str, files: &[(&str, &str)]) -> PathBuf {
+pub(crate) fn directory(name: &str, files: &[(&str, &str)]) -> PathBuf {
     let root = Path::new(env!("CARGO_TARGET_TMPDIR"))
         .join("prolog loading")
         .join(name);
@@ -21,7 +21,7 @@ fn directory(name: &str, files: &[(&str, &str)]) -> PathBuf {
     root
 }
 
-fn refusal(program: &str) -> String {
+pub(crate) fn refusal(program: &str) -> String {
     engine("").load(program).unwrap_err().to_string()
 }
 
@@ -227,7 +227,7 @@ fn unsupported_features_are_refused_by_name() {
         (":- table p/1 as incremental.", "incremental tabling"),
         (":- dynamic p/1 as incremental.", "incremental tabling"),
         (
-            ":- use_module(library(clpfd)). p(X) :- X #= 1.",
+            ":- use_module(library(clpb)). p(X) :- sat(~X).",
             "constraints",
         ),
     ] {

@@ -9,8 +9,11 @@ mod database;
 mod indexing;
 mod limits;
 mod loading;
+mod modules;
+mod rules;
 mod terms;
 mod text;
+mod warnings;
 
 use retrotab::engine::{Engine, Error};
 use retrotab::syntax;

@@ -104,7 +104,7 @@ fn a_goal_that_is_not_callable_is_an_error_only_when_it_is_reached() {
 }
 
 #[test]
-fn a_module_prefix_changes_nothing() {
+fn the_goal_may_have_a_module() {
     check(&[
         ("findall(X, user:n(X), R)", "[1,2,3]"),
         ("user:findall(X, lists:member(X, [a, b]), R)", "[a,b]"),

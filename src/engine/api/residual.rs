@@ -2,7 +2,7 @@
 
 use crate::Symbol;
 use crate::engine::database::Program;
-use crate::engine::heap::term_end;
+use crate::engine::heap::{parts_of_key, term_end};
 use crate::engine::runtime::Syntax;
 use crate::syntax::{WriteOptions, write_term};
 
@@ -27,7 +27,11 @@ pub(super) fn clause_text(program: &Program, syntax: &Syntax, clause: &[Symbol])
         }
         let is_bracketed = is_negative || is_operator(goal[0]);
         text.extend(is_bracketed.then_some('('));
-        write_term(&mut text, &program.symbols, goal, &options);
+        let written = match parts_of_key(&program.symbols, goal[0]) {
+            Some(parts) => [&[program.atoms.qualified], &parts[..], &goal[1..]].concat(),
+            None => goal.to_vec(),
+        };
+        write_term(&mut text, &program.symbols, &written, &options);
         text.extend(is_bracketed.then_some(')'));
         if rest.is_empty() {
             break;

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use crate::Symbol;
 use crate::engine::database::Reason;
 use crate::engine::runtime::Runtime;
 use crate::evaluate::{self, WorkerStatistics};
@@ -66,7 +65,7 @@ impl fmt::Display for SerialPredicate {
 impl Statistics {
     pub(super) fn new(runtime: &Runtime, evaluator: evaluate::Statistics) -> Self {
         let program = &runtime.program;
-        let indicator = |functor: Symbol| format!("{}/{}", program.name(functor), functor.arity());
+        let indicator = |functor| program.indicator(functor);
         let describe = |(&functor, &reason)| SerialPredicate {
             predicate: indicator(functor),
             effect: match reason {

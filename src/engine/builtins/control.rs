@@ -2,6 +2,7 @@
 
 use super::Implementation::{Effect, Intrinsic, Pure};
 use super::Table;
+use super::terms::natural;
 use crate::engine::database::Native;
 use crate::engine::heap::{Ball, Cell, Fallible, Fault, Numbers, reserve};
 use crate::engine::machine::Machine;
@@ -16,6 +17,8 @@ pub(super) const ALL: Table = &[
     ("$enter_cleanup", 1, Effect(enter_cleanup)),
     ("$leave_scope", 1, Pure(leave_scope)),
     ("$leave_catch", 2, Pure(leave_catch)),
+    ("$choice_mark", 1, Pure(choice_mark)),
+    ("$determinism", 2, Pure(determinism)),
     ("$ball", 1, Pure(ball)),
     ("$open_bag", 0, Pure(open_bag)),
     ("$add_to_bag", 1, Pure(add_to_bag)),
@@ -56,6 +59,16 @@ fn leave_scope(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
 fn leave_catch(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     m.leave_scope();
     Ok(true)
+}
+
+fn choice_mark(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    m.answer(0, Cell::count(m.choice_count()))
+}
+
+/// `'$determinism'(Mark, Found)`: `nondet` if a choice point since the mark has an alternative, or `det`.
+fn determinism(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let is_open = m.has_alternatives(natural(m, m.argument(0))?);
+    m.answer(1, m.heap.atom(if is_open { "nondet" } else { "det" })?)
 }
 
 /// Takes the ball that has led to this handler, and fails if backtracking has.

@@ -2,9 +2,12 @@
 
 use super::Implementation::{Effect, Intrinsic, Pure};
 use super::Table;
+use super::modules::namespace;
 use super::terms::natural;
 use super::text::atom_name;
-use crate::engine::database::{ArgumentMode, Body, End, Moded, Namespace, Native, Predicate};
+use crate::engine::database::{
+    ArgumentMode, Body, End, Import, Moded, Namespace, Native, Predicate,
+};
 use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::engine::load::Clause;
 use crate::engine::machine::Machine;
@@ -36,54 +39,58 @@ pub(super) const ALL: Table = &[
     ("$value_of_key", 2, Intrinsic(Native::ValueOfKey)),
     ("$replace_value", 2, Intrinsic(Native::ReplaceValue)),
     ("$require_dynamic", 1, Effect(require_dynamic)),
-    ("$predicates", 3, Pure(predicates)),
+    ("$predicates", 4, Pure(predicates)),
     ("$properties", 2, Pure(properties)),
 ];
 
 fn assert(m: &mut Machine, runtime: &Runtime, end: End) -> Fallible<bool> {
     let program = &runtime.program;
     let term = m.heap.flatten(m.argument(0), Numbers::Interned)?;
-    let clause = Clause::new(program, &term)?;
+    let clause = Clause::new(program, Namespace::User, &term)?;
     let body = if clause.is_rule {
         Body::Term
     } else {
         Body::of_fact(&clause.text)
     };
     program
-        .predicate(Namespace::User, clause.functor)
+        .target(clause.namespace, clause.functor)
         .assert(program, &clause.text, body, end)?;
     Ok(true)
 }
 
-/// The functor of the name and the arity in the first two arguments.
-fn functor(m: &Machine, runtime: &Runtime) -> Fallible<Symbol> {
-    let [name, arity] = m.arguments();
+/// The namespace and the functor of the name and the arity in the first two arguments.
+pub(super) fn named(m: &Machine, runtime: &Runtime) -> Fallible<(Namespace, Symbol)> {
+    let (namespace, name) = m.qualified(&runtime.program, m.argument(0))?;
     atom_name(runtime, name)?;
-    Ok(name.symbol().with_arity(natural(m, arity)?)?)
+    let arity = natural(m, m.argument(1))?;
+    Ok((namespace, name.symbol().with_arity(arity)?))
 }
 
 /// `'$declare'(Name, Arity, Property)`.
 fn declare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let (program, functor) = (&runtime.program, functor(m, runtime)?);
-    let predicate = program.predicate(Namespace::User, functor);
+    let (program, (namespace, functor)) = (&runtime.program, named(m, runtime)?);
+    let predicate = program.predicate(namespace, functor);
     match atom_name(runtime, m.argument(2))? {
         "dynamic" => predicate.declare_dynamic(),
         "discontiguous" => predicate.declare(false),
         "multifile" => predicate.declare(true),
         "parallel" => predicate.declare_parallel(),
-        "abolished" => predicate.abolish(),
+        "det" => predicate.declare_deterministic(),
+        "single_sided" => predicate.declare_single_sided(),
+        "abolished" => program.target(namespace, functor).abolish(),
         "tabled" => predicate.declare_tabled(program, None),
         "variant" => predicate.declare_tabled(program, Some(Mode::Variant)),
         "subsumptive" => predicate.declare_tabled(program, Some(Mode::Subsumptive)),
         "retroactive" => predicate.declare_tabled(program, Some(Mode::Retroactive)),
         _ => Err(Fault::domain("declaration", m.argument(2))),
     }?;
+    m.locals.loader.check_rules(runtime, &predicate);
     Ok(true)
 }
 
 /// `'$declare_moded'(Name, Arity, Modes, Values)`, where the last are the modes that are not `index`.
 fn declare_moded(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let (program, functor) = (&runtime.program, functor(m, runtime)?);
+    let (program, (namespace, functor)) = (&runtime.program, named(m, runtime)?);
     let mode_of = |mode: Cell| {
         let mode = m.heap.deref(mode);
         let callee = |arity| {
@@ -109,60 +116,58 @@ fn declare_moded(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         return Err(Fault::domain("tabled_modes", m.argument(2)));
     }
     let moded = Moded::new(&modes, m.heap.flatten(m.argument(3), Numbers::Interned)?);
-    (program.predicate(Namespace::User, functor)).declare_moded(program, moded)?;
+    (program.predicate(namespace, functor)).declare_moded(program, moded)?;
     Ok(true)
 }
 
-fn of_head(m: &Machine, runtime: &Runtime) -> Fallible<Arc<Predicate>> {
-    let functor = m
-        .heap
-        .callable(m.unqualified(&runtime.program, m.argument(0))?)?;
-    Ok(runtime.program.predicate(Namespace::User, functor))
-}
-
 fn require_dynamic(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    of_head(m, runtime)?.require_dynamic().map(|()| true)
+    let (namespace, head) = m.qualified(&runtime.program, m.argument(0))?;
+    let predicate = runtime.program.target(namespace, m.heap.callable(head)?);
+    predicate.require_dynamic().map(|()| true)
 }
 
-/// `'$predicates'(Name, Arity, Pairs)`: the program's own predicates, or at least those that fit.
+/// `'$predicates'(Name, Arity, Module, Found)`: the predicates that modules define or import, or at
+/// least those that fit, each as `Module-Name-Arity`. A whole indicator also finds one that is inherited.
 fn predicates(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let (program, [name, arity]) = (&runtime.program, m.arguments());
-    let candidates: Vec<_> = if name.is_reference() || arity.is_reference() {
-        let is_named = |predicate: &&Arc<Predicate>| {
-            name.is_reference() || predicate.functor.with_arity(0) == Ok(name.symbol())
+    let (program, [name, arity, module]) = (&runtime.program, m.arguments());
+    let candidates: Vec<_> = if [name, arity, module].iter().any(|cell| cell.is_reference()) {
+        let fits = |own: &&Arc<Predicate>| {
+            (name.is_reference() || own.written.with_arity(0) == Ok(name.symbol()))
+                && (module.is_reference() || module == program.module(own.namespace).into())
+                && !(name.is_reference() && program.name(own.written).starts_with("$=>"))
+                && (own.properties().defined
+                    || (own.import_and_kind()).is_some_and(|(_, kind)| kind == Import::Exported))
         };
-        program.predicates().filter(is_named).cloned().collect()
+        program.predicates().filter(fits).cloned().collect()
     } else {
-        program
-            .find(Namespace::User, functor(m, runtime)?)
-            .into_iter()
-            .collect()
+        match (namespace(m, runtime, 2)?, named(m, runtime)?.1) {
+            (Namespace::User, functor) => Vec::from_iter(program.find(Namespace::User, functor)),
+            (namespace, functor) => vec![program.predicate(namespace, functor)],
+        }
     };
-    let mut pairs = Vec::new();
-    for predicate in candidates
-        .iter()
-        .filter(|p| p.namespace == Namespace::User && p.properties().defined)
-    {
-        let parts = [
-            predicate.functor.with_arity(0)?.into(),
-            Cell::count(predicate.functor.arity()),
-        ];
-        pairs.push(m.heap.structure(program.atoms.pair, &parts)?);
+    let mut found = Vec::new();
+    for own in candidates {
+        let definer = program.definer(own.id);
+        if definer.namespace != Namespace::Library && definer.properties().defined {
+            let (pair, module) = (program.atoms.pair, program.module(own.namespace));
+            let name = [module.into(), own.written.with_arity(0)?.into()];
+            let parts = [
+                m.heap.structure(pair, &name)?,
+                Cell::count(own.written.arity()),
+            ];
+            found.push(m.heap.structure(pair, &parts)?);
+        }
     }
-    let list = m.heap.list(&pairs)?;
-    m.answer(2, list)
+    let list = m.heap.list(&found)?;
+    m.answer(3, list)
 }
 
 /// The list of what `predicate_property/2` says of a head.
 fn properties(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let predicate = of_head(m, runtime)?;
-    let own = Some(predicate.properties())
-        .filter(|own| own.defined && predicate.namespace == Namespace::User);
-    let built_in = own.is_none()
-        && runtime
-            .program
-            .find(Namespace::Library, predicate.functor)
-            .is_some();
+    let (program, head) = (&runtime.program, m.argument(0));
+    let (namespace, predicate) = (m.qualified(program, head)?.0, m.resolve(program, head)?.0);
+    let built_in = predicate.namespace == Namespace::Library;
+    let own = Some(predicate.properties()).filter(|own| own.defined && !built_in);
     let dynamic = own.is_some_and(|own| own.dynamic);
     let defined = built_in || own.is_some();
     let flags = [
@@ -178,7 +183,15 @@ fn properties(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         .filter(|flag| flag.1)
         .map(|flag| m.heap.atom(flag.0))
         .collect::<Fallible<Vec<_>>>()?;
+    let module = match built_in {
+        true => program.atoms.system.into(),
+        false => program.module(predicate.namespace).into(),
+    };
+    list.push(m.heap.compound("implementation_module", &[module])?);
     if let Some(own) = own {
+        if predicate.namespace != namespace {
+            list.push(m.heap.compound("imported_from", &[module])?);
+        }
         list.push(
             m.heap
                 .compound("number_of_clauses", &[Cell::count(own.clauses)])?,

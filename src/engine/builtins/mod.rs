@@ -8,6 +8,7 @@ mod database;
 mod format;
 mod input;
 mod loading;
+mod modules;
 mod negation;
 mod output;
 mod sort;
@@ -39,6 +40,7 @@ fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
         database::ALL,
         input::ALL,
         loading::ALL,
+        modules::ALL,
         negation::ALL,
         output::ALL,
         sort::ALL,

@@ -3,7 +3,7 @@
 use super::Implementation::{Intrinsic, Pure};
 use super::Table;
 use super::terms::natural;
-use crate::engine::database::{Definition, Namespace, Native, Negation, Tabled};
+use crate::engine::database::{Native, Negation, Tabled};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Numbers};
 use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
@@ -66,10 +66,9 @@ fn residual_program(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 /// The first argument as its table has it.
 fn tabled_goal(m: &mut Machine, runtime: &Runtime) -> Fallible<(Tabled, Term)> {
     let program = &runtime.program;
-    let goal = m.unqualified(program, m.argument(0))?;
-    let functor = m.heap.callable(goal)?;
-    let view = program.predicate(Namespace::User, functor).view(program)?;
-    let Definition::Tabled(tabled) = view.definition else {
+    let (predicate, goal) = m.resolve(program, m.argument(0))?;
+    let functor = predicate.functor;
+    let Some(tabled) = predicate.view(program)?.definition.tabled().cloned() else {
         let culprit = Culprit::Indicator(functor);
         return Err(Fault::permission(
             "inspect",
@@ -77,7 +76,8 @@ fn tabled_goal(m: &mut Machine, runtime: &Runtime) -> Fallible<(Tabled, Term)> {
             culprit,
         ));
     };
-    let goal = m.heap.flatten(goal, Numbers::Interned)?;
+    let mut goal = m.heap.flatten(goal, Numbers::Interned)?;
+    goal[0] = functor;
     let arranged = tabled.moded.as_ref().map(|moded| moded.arranged(&goal));
     Ok((tabled, program.symbols.term(&arranged.unwrap_or(goal))?))
 }

@@ -3,7 +3,7 @@
 //! The compiler keeps its own stack of steps, so a body may nest to any depth. Where branches
 //! join, each has set the same slots.
 
-use super::expand::expand;
+use super::expand::{expand, is_module};
 use super::head::assign_slots;
 use super::instruction::specialise;
 use super::operands::{Assembler, Source, bit};
@@ -19,8 +19,8 @@ pub(crate) struct Names<'a> {
     pub(crate) atoms: &'a Atoms,
     pub(crate) inlines: &'a Inlines,
     pub(crate) functions: &'a Functions,
-    /// The number of the predicate that a goal calls.
-    pub(crate) predicate: &'a dyn Fn(Symbol) -> usize,
+    /// The number of the predicate that a goal calls, in the module that qualifies it, if any.
+    pub(crate) predicate: &'a dyn Fn(Option<Symbol>, Symbol) -> usize,
 }
 
 /// What a term of the body amounts to, were it a goal.
@@ -45,6 +45,8 @@ struct Place {
     mark: Option<usize>,
     /// Where a test jumps when it fails, instead of backtracking.
     otherwise: Option<Label>,
+    /// The module that qualifies it.
+    module: Option<Symbol>,
 }
 
 #[derive(Clone, Copy)]
@@ -108,6 +110,7 @@ pub(crate) fn compile(names: &Names, head: &[Symbol], body: &[Symbol]) -> Fallib
         scope: Scope::Open,
         mark: None,
         otherwise: None,
+        module: None,
     };
     let goal = match body {
         [] => Goal::True,
@@ -296,7 +299,11 @@ impl Compiler<'_> {
             Inline::Once => {
                 self.branch(at, Some((Inline::If, first)), Goal::True, Goal::Fail, place)
             }
-            Inline::Qualified => self.steps.push(Step::Compile(Goal::At(second), place)),
+            Inline::Qualified if is_module(self.out.text[first]) => {
+                let module = Some(self.out.text[first]);
+                (self.steps).push(Step::Compile(Goal::At(second), Place { module, ..place }));
+            }
+            Inline::Qualified => return self.call(at, place),
             Inline::Fail => self.out.emit(Op::Fail, 0, 0),
             _ => {
                 self.simple(inline, first, second, place);
@@ -411,6 +418,7 @@ impl Compiler<'_> {
             scope: place.scope.max(self.summary(then).scope).max(Scope::Cut),
             mark: None,
             otherwise: None,
+            module: place.module,
         };
         if self.summaries[condition].tests {
             inside.otherwise = Some(otherwise);
@@ -431,11 +439,13 @@ impl Compiler<'_> {
 
     fn call(&mut self, at: usize, place: Place) -> Fallible<()> {
         let (functor, mut argument) = match self.out.text[at] {
+            symbol if symbol.as_variable().is_some() || symbol == self.names.atoms.qualified => {
+                (self.names.atoms.call, at)
+            }
             symbol if symbol.is_callable() => (symbol, at + 1),
-            symbol if symbol.as_variable().is_some() => (self.names.atoms.call, at),
             _ => return Err(not_callable(self.names, &self.out.text[self.body..])),
         };
-        let predicate = (self.names.predicate)(functor);
+        let predicate = (self.names.predicate)(place.module, functor);
         let op = if place.last { Op::Execute } else { Op::Call };
         self.out.emit(op, functor.arity(), predicate);
         for _ in 0..functor.arity() {

@@ -15,6 +15,11 @@ enum Part {
     Symbol(Symbol),
 }
 
+/// Whether what stands before a `:` names a module. If not, the whole goal is meta-called.
+pub(super) fn is_module(symbol: Symbol) -> bool {
+    symbol.is_callable() && symbol.arity() == 0
+}
+
 /// For the term at each position, where it ends, and whether it can be compiled as a goal.
 fn survey(names: &Names, body: &[Symbol]) -> Vec<(usize, bool)> {
     let mut terms = vec![(0, false); body.len()];
@@ -25,10 +30,10 @@ fn survey(names: &Names, body: &[Symbol]) -> Vec<(usize, bool)> {
             symbol.is_callable() || symbol.as_variable().is_some(),
         );
         for argument in 0..symbol.arity() {
-            let is_module = inline == Some(Inline::Qualified) && argument == 0;
+            let is_qualifier = inline == Some(Inline::Qualified) && argument == 0;
             // A variable in a control construct may turn out to be a cut, which `call/1` would hide.
             let is_known = terms[end].1 && body[end].as_variable().is_none();
-            is_goal &= is_known || is_module || !inline.is_some_and(Inline::is_control);
+            is_goal &= is_known || is_qualifier || !inline.is_some_and(Inline::is_control);
             end = terms[end].0;
         }
         terms[at] = (end, is_goal);
@@ -62,7 +67,10 @@ pub(super) fn expand<'a>(names: &Names, body: &'a [Symbol]) -> Cow<'a, [Symbol]>
             .get(body[at])
             .filter(|inline| inline.is_control())
         {
-            Some(Inline::Qualified) => parts.extend([Part::Goal(after(first))]),
+            Some(Inline::Qualified) if is_module(body[first]) => {
+                parts.extend([s(body[at]), term(first), Part::Goal(after(first))]);
+            }
+            Some(Inline::Qualified) => parts.push(term(at)),
             Some(_) => {
                 let goals = std::iter::successors(Some(first), |&goal| {
                     Some(after(goal)).filter(|&next| next < after(at))

@@ -13,7 +13,7 @@ pub(crate) enum LibraryText {
     /// Its predicates are there without `use_module`.
     Autoloaded,
     /// It is the module with this text.
-    Module(#[allow(dead_code, reason = "the loader is about to use it")] &'static str),
+    Module(&'static str),
 }
 
 pub(crate) trait Autoloader: Send + Sync {
@@ -39,7 +39,6 @@ impl Program {
     }
 
     /// What `library(Name)` means, unless we lack it.
-    #[allow(dead_code, reason = "the loader is about to use it")]
     pub(crate) fn library(&self, name: &str) -> Option<LibraryText> {
         self.autoloader.get()?.library(name)
     }

@@ -10,7 +10,9 @@ mod effects;
 mod facts;
 mod functional;
 mod index;
+mod meta;
 mod moded;
+mod modules;
 mod native;
 mod paths;
 mod predicate;
@@ -27,10 +29,10 @@ pub(crate) use effects::{Effects, Reason};
 pub(crate) use facts::Facts;
 pub(crate) use moded::{ArgumentMode, Moded};
 pub(crate) use native::{Native, Negation};
-pub(crate) use predicate::{Origin, Predicate, PredicateId};
+pub(crate) use predicate::{Import, Origin, Predicate, PredicateId, Warning};
 pub(crate) use relation::{Refusal, Relation};
 pub(crate) use tree::{Leaf, Link, Parents, Tree};
-pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View};
+pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View, Wrapped};
 
 use super::arithmetic::Functions;
 use super::atoms::Atoms;
@@ -41,10 +43,22 @@ use crate::{Error, Mode, Symbol, SymbolTable, TableSpace, Value};
 
 /// Where a name is looked up. The library's clauses call the library's predicates, whatever the
 /// program defines. The program's calls fall back on the library.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Namespace {
     Library,
     User,
+    /// The module of this atom, which is not `user`.
+    Module(Symbol),
+}
+
+impl Namespace {
+    /// Where its clauses look up the goals that they meta-call.
+    pub(crate) fn of_meta_calls(self) -> Self {
+        match self {
+            Self::Library => Self::User,
+            _ => self,
+        }
+    }
 }
 
 pub(crate) struct Program {
@@ -57,7 +71,9 @@ pub(crate) struct Program {
     mode_override: Option<Mode>,
     names: Map<(Namespace, Symbol), Arc<Predicate>>,
     predicates: AppendVec<Arc<Predicate>>,
-    /// Held while a predicate is numbered.
+    /// The modules that have a parent of their own choice.
+    parents: Map<Symbol, Namespace>,
+    /// Held while a predicate is numbered, or a module is given its parent.
     numbering: Mutex<()>,
     code: Mutex<CodeArea>,
     /// The size of the code area, which changes exactly when the area moves.
@@ -84,6 +100,7 @@ impl Program {
             mode_override,
             names: Map::new(),
             predicates: AppendVec::new(),
+            parents: Map::new(),
             numbering: Mutex::new(()),
             code: Mutex::new(CodeArea::new()),
             code_size: Word::new(0),
@@ -105,28 +122,47 @@ impl Program {
         if let Some(predicate) = self.find(namespace, functor) {
             return predicate;
         }
-        let library = (namespace != Namespace::Library)
-            .then(|| self.autoload(functor))
-            .flatten();
-        let _numbering = self.numbering.lock();
-        let make = || {
-            Ok::<_, std::convert::Infallible>(match library {
-                Some(library) if self.is_reserved(functor) => library,
-                fallback => {
-                    let id = PredicateId::new(self.predicates.count());
-                    let predicate = Arc::new(Predicate::new(
-                        id,
-                        functor,
-                        namespace,
-                        fallback,
-                        self.rules_version.clone(),
-                    ));
-                    self.predicates.push(predicate.clone());
-                    predicate
-                }
-            })
+        let library = match namespace {
+            Namespace::Module(module) => return self.mention(module, functor),
+            Namespace::User => self.autoload(functor),
+            Namespace::Library => None,
         };
-        let Ok(predicate) = self.names.get_or_try_insert((namespace, functor), make);
+        let _numbering = self.numbering.lock();
+        self.named((namespace, functor), || match library {
+            Some(library) if self.is_reserved(functor) => library,
+            fallback => {
+                let is_closed = namespace == Namespace::Library;
+                self.number((namespace, functor, functor), fallback, is_closed)
+            }
+        })
+    }
+
+    /// The predicate of a name, which is made if there is none. `numbering` must be held.
+    fn named(
+        &self,
+        name: (Namespace, Symbol),
+        make: impl FnOnce() -> Arc<Predicate>,
+    ) -> Arc<Predicate> {
+        self.names.get(&name).unwrap_or_else(|| {
+            let made = Ok::<_, std::convert::Infallible>(make());
+            let Ok(predicate) = self.names.get_or_try_insert(name, || made);
+            predicate
+        })
+    }
+
+    /// Makes a predicate of a namespace, a written functor and a key. `numbering` must be held.
+    fn number(
+        &self,
+        names: (Namespace, Symbol, Symbol),
+        fallback: Option<Arc<Predicate>>,
+        is_closed: bool,
+    ) -> Arc<Predicate> {
+        let (id, version) = (
+            PredicateId::new(self.predicates.count()),
+            self.rules_version.clone(),
+        );
+        let predicate = Arc::new(Predicate::new(id, names, fallback, is_closed, version));
+        self.predicates.push(predicate.clone());
         predicate
     }
 
@@ -153,7 +189,10 @@ impl Program {
             atoms: &self.atoms,
             inlines: &self.inlines,
             functions: &self.functions,
-            predicate: &|functor| self.predicate(namespace, functor).id.index(),
+            predicate: &|module, functor| {
+                let namespace = module.map_or(namespace, |module| self.namespace(module));
+                self.predicate(namespace, functor).id.index()
+            },
         };
         self.append(&compile(&names, head, body)?)
     }

@@ -51,6 +51,6 @@ impl Program {
                     3
                 )
         );
-        is_core || name.starts_with('$') || self.inlines.get(functor).is_some()
+        is_core || (name.starts_with('$') && name != "$") || self.inlines.get(functor).is_some()
     }
 }

@@ -42,7 +42,31 @@ pub(crate) enum Definition {
     Clauses,
     Tabled(Tabled),
     Native(Native),
+    Wrapped(Box<Wrapped>),
     Unknown,
+}
+
+/// A definition, and what a call does before it.
+#[derive(Clone)]
+pub(crate) struct Wrapped {
+    /// The module of the call.
+    pub(crate) module: Symbol,
+    /// The arguments that it qualifies, as a set.
+    pub(crate) goals: u64,
+    /// The call is checked as `det/1` demands.
+    pub(crate) is_deterministic: bool,
+    pub(crate) definition: Definition,
+}
+
+impl Definition {
+    /// Its table, wrapped or not.
+    pub(crate) fn tabled(&self) -> Option<&Tabled> {
+        match self {
+            Self::Tabled(tabled) => Some(tabled),
+            Self::Wrapped(wrapped) => wrapped.definition.tabled(),
+            _ => None,
+        }
+    }
 }
 
 /// How candidates are found.
@@ -56,6 +80,9 @@ pub(super) enum Selector {
 }
 
 pub(crate) struct View {
+    /// The predicate that calls name.
+    pub(super) called: PredicateId,
+    /// The one whose definition they run.
     pub(crate) predicate: Arc<Predicate>,
     pub(super) version: u64,
     pub(crate) definition: Definition,

@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::{Ball, Cell, Heap, Numbers};
+use super::{Ball, Cell, Heap, Numbers, parts_of_key};
 use crate::{Symbol, SymbolTable};
 
 pub(crate) type Fallible<T> = Result<T, Fault>;
@@ -183,13 +183,18 @@ impl Fault {
     }
 }
 
-/// `Name/Arity` as a flat term.
+/// `Name/Arity` as a flat term, after its module if the functor is a key.
 pub(super) fn indicator(
     symbols: &SymbolTable,
     functor: Symbol,
-) -> Result<[Symbol; 3], crate::Error> {
+) -> Result<Vec<Symbol>, crate::Error> {
+    let (mut term, written) = match parts_of_key(symbols, functor) {
+        Some([module, written]) => (vec![symbols.functor(":", 2)?, module], written),
+        None => (Vec::new(), functor),
+    };
     let arity = Cell::count(functor.arity()).symbol();
-    Ok([symbols.functor("/", 2)?, functor.with_arity(0)?, arity])
+    term.extend([symbols.functor("/", 2)?, written.with_arity(0)?, arity]);
+    Ok(term)
 }
 
 impl Description {

@@ -11,6 +11,7 @@ mod collect;
 mod compare;
 mod fault;
 mod flat;
+mod key;
 mod number;
 mod rational;
 mod shared;
@@ -20,6 +21,7 @@ pub(crate) use cell::Cell;
 pub(crate) use compare::Watch;
 pub(crate) use fault::{Culprit, Fallible, Fault};
 pub(crate) use flat::{Numbers, Words, term_end};
+pub(crate) use key::{key_of, parts_of_key};
 pub(crate) use number::{Number, check_size};
 
 use crate::{Symbol, SymbolKind, SymbolTable, Value};

@@ -3,7 +3,12 @@
 use crate::engine::database::LibraryText;
 
 /// Each opens with its `export/1` directive, and gives its helpers names that start with `$`.
-pub(super) const AUTOLOADED: &[&str] = &[include_str!("autoload/assoc.pl")];
+pub(super) const AUTOLOADED: &[&str] = &[
+    include_str!("autoload/assoc.pl"),
+    include_str!("autoload/modules.pl"),
+    include_str!("autoload/rules.pl"),
+    include_str!("autoload/xsb.pl"),
+];
 
 /// The libraries whose predicates are built in, or in some file of [`AUTOLOADED`].
 const PRESENT: &[&str] = &[

@@ -46,6 +46,13 @@ _^Goal :- Goal.
 apply(Goal, Extra) :- Call =.. [call, Goal|Extra], Call.
 halt :- halt(0).
 
+strip_module(Term, Module, Plain) :- '$strip'(Term, user, Module, Plain).
+
+'$strip'(Term, Context, Module, Plain) :-
+    (   nonvar(Term), Term = Inner:Rest, atom(Inner) -> '$strip'(Rest, Inner, Module, Plain)
+    ;   Module = Context, Plain = Term
+    ).
+
 repeat.
 repeat :- repeat.
 

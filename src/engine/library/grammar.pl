@@ -12,11 +12,12 @@ dcg_translate_rule((Left --> Right), (Head :- Body)) :-
 
 '$nonterminal'(Name, S0, S, Goal) :-
     must_be(callable, Name),
-    (   Name = _:Inner -> '$nonterminal'(Inner, S0, S, Goal)
+    (   Name = Module:Inner -> Goal = Module:Plain, '$nonterminal'(Inner, S0, S, Plain)
     ;   Name =.. Parts, append(Parts, [S0, S], All), Goal =.. All
     ).
 
 '$grammar_body'(Body, S0, S, Goal) :- var(Body), !, Goal = '$phrase'(Body, S0, S).
+'$grammar_body'(Module:A, S0, S, Module:P) :- !, '$grammar_body'(A, S0, S, P).
 '$grammar_body'((A, B), S0, S, (P, Q)) :- !, '$grammar_body'(A, S0, S1, P), '$grammar_body'(B, S1, S, Q).
 '$grammar_body'((A ; B), S0, S, (P ; Q)) :- !, '$grammar_body'(A, S0, S, P), '$grammar_body'(B, S0, S, Q).
 '$grammar_body'('|'(A, B), S0, S, Goal) :- !, '$grammar_body'((A ; B), S0, S, Goal).
@@ -36,4 +37,6 @@ phrase(Body, List, Rest) :- '$list_start'(List), '$list_start'(Rest), '$phrase'(
 
 '$list_start'(List) :- ( ( var(List) ; List == [] ; List = [_|_] ) -> true ; type_error(list, List) ).
 
-'$phrase'(Body, S0, S) :- must_be(nonvar, Body), '$grammar_body'(Body, S0, S, Goal), Goal.
+'$phrase'(Body, S0, S) :-
+    ( nonvar(Body), Body = _:_ -> '$any_module'(Body, _, _, Plain) ; Plain = Body ),
+    must_be(nonvar, Plain), '$grammar_body'(Body, S0, S, Goal), Goal.

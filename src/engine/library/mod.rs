@@ -57,9 +57,12 @@ fn add_text(program: &Program, text: &str) -> Fallible<()> {
             sentence.map_err(|error| Fault::worded("syntax_error", error.to_string()))?;
         let term = sentence.term().symbols();
         if term[0].arity() == 1 && program.name(term[0]) == ":-" {
+            if program.name(term[1]) == "meta_predicate" {
+                program.declare_meta(Namespace::Library, &term[2..])?;
+            }
             continue;
         }
-        let clause = Clause::new(program, term)?;
+        let clause = Clause::new(program, Namespace::Library, term)?;
         let predicate = program.predicate(Namespace::Library, clause.functor);
         clause.add_to(program, &predicate)?;
     }

@@ -3,35 +3,36 @@
 % Declares the modes in a head, if it has any. Grammar rules take two more arguments.
 '$declare_modes'(Head, _, _) :- atom(Head), !.
 '$declare_modes'(Head, Name, Arity) :-
-    Head =.. [_|Specs], length(Modes, Arity), '$argument_modes'(Specs, Modes, Values),
+    Head =.. [_|Specs], length(Modes, Arity), '$argument_modes'(Specs, Name, Modes, Values),
     (   Values == [] -> true
     ;   '$declare_moded'(Name, Arity, Modes, Values),
         \+ ( member(Mode, Values), '$join_predicate'(Mode, Join), '$require_join'(Join), fail )
     ).
 
-'$argument_modes'([], Modes, []) :- ( Modes = [] -> true ; Modes = [index, index] ).
-'$argument_modes'([Spec|Specs], [Mode|Modes], Values) :-
-    '$argument_mode'(Spec, Mode),
+'$argument_modes'([], _, Modes, []) :- ( Modes = [] -> true ; Modes = [index, index] ).
+'$argument_modes'([Spec|Specs], Owner, [Mode|Modes], Values) :-
+    strip_module(Owner, Module, _), '$argument_mode'(Spec, Module, Mode),
     ( Mode == index -> Values = Others ; Values = [Mode|Others] ),
-    '$argument_modes'(Specs, Modes, Others).
+    '$argument_modes'(Specs, Owner, Modes, Others).
 
-'$argument_mode'(Spec, Mode) :-
+'$argument_mode'(Spec, Module, Mode) :-
     (   ( var(Spec) ; Spec == index ; Spec == (+) ) -> Mode = index
     ;   ( Spec == (-) ; Spec == (^) ) -> Mode = first
     ;   memberchk(Spec, [first, last, min, max, sum]) -> Mode = Spec
-    ;   Spec = lattice(Join) -> '$join_name'(Join, 3, Name), Mode = lattice(Name)
-    ;   Spec = po(Order) -> '$join_name'(Order, 2, Name), Mode = po(Name)
-    ;   Spec = fold(Join, Start) -> '$join_name'(Join, 3, Name), Mode = fold(Name, Start)
+    ;   Spec = lattice(Join) -> '$join_name'(Join, Module, 3, Name), Mode = lattice(Name)
+    ;   Spec = po(Order) -> '$join_name'(Order, Module, 2, Name), Mode = po(Name)
+    ;   Spec = fold(Join, Start) -> '$join_name'(Join, Module, 3, Name), Mode = fold(Name, Start)
     ;   domain_error(tabled_mode, Spec)
     ).
 
-'$join_name'(Spec, Arity, Name) :-
+% The name by which any module reaches the join.
+'$join_name'(Spec, Module, Arity, Name) :-
     (   var(Spec) -> instantiation_error(Spec)
-    ;   Spec = _:Inner -> '$join_name'(Inner, Arity, Name)
+    ;   Spec = Other:Inner -> '$join_name'(Inner, Other, Arity, Name)
     ;   Spec = Qualified/Given, Given == Arity, ( atom(Qualified) ; nonvar(Qualified), Qualified = _:_ )
-    ->  '$join_name'(Qualified, Arity, Name)
-    ;   atom(Spec) -> Name = Spec
-    ;   Spec \= _/_, compound(Spec), functor(Spec, Name, Arity) -> true
+    ->  '$join_name'(Qualified, Module, Arity, Name)
+    ;   atom(Spec) -> '$key'(Module:Spec, Arity, Name)
+    ;   Spec \= _/_, compound(Spec), functor(Spec, Plain, Arity) -> '$key'(Module:Plain, Arity, Name)
     ;   Arity =:= 3 -> domain_error(predicate_of_arity_3, Spec)
     ;   domain_error(predicate_of_arity_2, Spec)
     ).
@@ -46,7 +47,8 @@
 '$check_join'(Name/Arity, Place) :-
     functor(Head, Name, Arity),
     (   predicate_property(Head, defined) -> true
-    ;   '$throw_at'(error(existence_error(procedure, Name/Arity), context((table)/1, _)), Place)
+    ;   ( '$written'(Head, Module, Goal) -> functor(Goal, Own, _), Join = Module:Own/Arity ; Join = Name/Arity ),
+        '$throw_at'(error(existence_error(procedure, Join), context((table)/1, _)), Place)
     ).
 
 '$moded_call'(Free, Meant) :- Free, Free = Meant.

@@ -18,13 +18,15 @@ sk_not(Goal) :- tnot(Goal).
     ).
 
 call_delays(Goal, Delays) :-
-    '$delay_mark'(Mark), Goal, '$delays'(Mark, Literals), '$conjunction'(Literals, Delays).
+    '$delay_mark'(Mark), Goal, '$delays'(Mark, Literals),
+    '$shown'(Goal, Literals, Shown), '$conjunction'(Shown, Delays).
 
 call_tv(Goal, Truth) :-
     call_delays(Goal, Delays), ( Delays == true -> Truth = true ; Truth = undefined ).
 
 call_residual_program(Goal, Program) :-
-    '$delay_mark'(Mark), Goal, '$residual_program'(Mark, Clauses), '$join_clauses'(Clauses, Program).
+    '$delay_mark'(Mark), Goal, '$residual_program'(Mark, Clauses),
+    '$join_clauses'(Clauses, Joined), '$shown'(Goal, Joined, Program).
 
 delays_residual_program(Delays, Program) :-
     findall(Clauses, call_residual_program(Delays, Clauses), Programs),
@@ -57,15 +59,24 @@ delays_residual_program(Delays, Program) :-
     '$residual'(Call, Undefined).
 
 get_residual(Goal, Delays) :-
-    '$table_clauses'(Goal, Head, Clauses), member((Head :- Body), Clauses), '$conjuncts'(Body, Delays).
+    '$table_clauses'(Goal, Head, Clauses), member((Head :- Body), Clauses),
+    '$shown'(Goal, Body, Shown), '$conjuncts'(Shown, Delays).
 
-answer_residual(Goal, Body) :-
-    '$table_clauses'(Goal, Head, Clauses), '$join_clauses'(Clauses, Joined), member((Head :- Body), Joined).
+answer_residual(Goal, Shown) :-
+    '$table_clauses'(Goal, Head, Clauses), '$join_clauses'(Clauses, Joined), member((Head :- Body), Joined),
+    '$shown'(Goal, Body, Shown).
 
 '$table_clauses'(Goal, Head, Clauses) :-
     '$calls'(Goal, Calls), '$unqualified'(Goal, Head), member(Call-1, Calls), '$answer_clauses'(Call, Clauses).
 
-'$unqualified'(Goal, Head) :- ( Goal = _:Inner -> '$unqualified'(Inner, Head) ; Head = Goal ).
+% Literals and clauses as the module of a goal writes them.
+'$shown'(Goal, Term, Shown) :-
+    (   ( Term = [_|_] ; Term = (_, _) ; Term = (_ ; _) ; Term = (_ :- _) ; Term = tnot(_) )
+    ->  Term =.. [Name|Parts], maplist('$shown'(Goal), Parts, Each), Shown =.. [Name|Each]
+    ;   '$written'(Term, Module, Plain)
+    ->  strip_module(Goal, Context, _), ( Context == Module -> Shown = Plain ; Shown = Module:Plain )
+    ;   Shown = Term
+    ).
 
 get_calls(Goal, '$table'(Call), Return) :-
     '$calls'(Goal, Calls), '$unqualified'(Goal, Head), member(Call-_, Calls), '$return'(Call, Head, Return).
@@ -87,7 +98,7 @@ get_returns_and_dls(Table, Return, Lists) :-
     ( nonvar(Table), Table = '$table'(Call) -> true ; must_be(nonvar, Table), type_error(table, Table) ),
     '$answer_clauses'(Call, Clauses), '$join_clauses'(Clauses, Joined),
     '$return'(Call, Answer, Found), member((Answer :- Body), Joined), Return = Found,
-    '$delay_lists'(Body, Lists).
+    '$shown'(true, Body, Shown), '$delay_lists'(Shown, Lists).
 
 '$delay_lists'(Body, Lists) :-
     (   Body == true -> Lists = []
@@ -96,4 +107,5 @@ get_returns_and_dls(Table, Return, Lists) :-
     ).
 
 get_returns_for_call(Goal, Answer) :-
-    get_call(Goal, '$table'(Call), _), Call, Answer = Call.
+    get_call(Goal, '$table'(Call), _), Call,
+    ( '$written'(Call, _, Plain) -> Answer = Plain ; Answer = Call ).

@@ -11,13 +11,16 @@ use_retroactive_tabling(Spec) :- '$declare_each'(Spec, [retroactive]).
 use_incremental_tabling(_) :- '$unsupported'('incremental tabling', use_incremental_tabling/1).
 auto_table :- '$unsupported'('automatic tabling', auto_table/0).
 
-'$declare_each'(Spec, Properties) :-
+'$declare_each'(Spec, Properties) :- '$declare_each'(Spec, user, Properties).
+
+'$declare_each'(Spec, Module, Properties) :-
     (   var(Spec) -> instantiation_error(Spec)
     ;   Spec == [] -> true
-    ;   ( Spec = [A|B] ; Spec = (A, B) ) -> '$declare_each'(A, Properties), '$declare_each'(B, Properties)
-    ;   Spec = _:Inner -> '$declare_each'(Inner, Properties)
-    ;   Spec = (Inner as Options) -> '$options'(Options, Properties, All), '$declare_each'(Inner, All)
-    ;   '$indicator'(Spec, Name, Arity, Head),
+    ;   ( Spec = [A|B] ; Spec = (A, B) )
+    ->  '$declare_each'(A, Module, Properties), '$declare_each'(B, Module, Properties)
+    ;   Spec = Other:Inner -> '$declare_each'(Inner, Other, Properties)
+    ;   Spec = (Inner as Options) -> '$options'(Options, Properties, All), '$declare_each'(Inner, Module, All)
+    ;   '$indicator'(Spec, Plain, Arity, Head), Name = Module:Plain,
         (   member(Kind, [tabled, variant, subsumptive, retroactive]), memberchk(Kind, Properties)
         ->  '$declare_modes'(Head, Name, Arity)
         ;   Head =.. [_|Modes], member(Mode, Modes), \+ memberchk(Mode, [index, +])
@@ -51,7 +54,9 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
     ).
 
 retract(Clause) :-
-    (   nonvar(Clause), Clause = _:Inner -> retract(Inner)
+    (   nonvar(Clause), Clause = _:_
+    ->  strip_module(Clause, Module, Plain),
+        ( nonvar(Plain), Plain = (Head :- Body) -> '$retract'(Module:Head, Body) ; '$retract'(Clause, true) )
     ;   nonvar(Clause), Clause = (Head :- Body) -> '$retract'(Head, Body)
     ;   '$retract'(Clause, true)
     ).
@@ -59,28 +64,35 @@ retract(Clause) :-
 retractall(Head) :- '$require_dynamic'(Head), \+ ( '$retract'(Head, _), fail ).
 
 abolish(Name, Arity) :- '$declare'(Name, Arity, abolished).
-abolish(Spec) :-
-    (   nonvar(Spec), Spec = _:Inner -> abolish(Inner)
-    ;   Spec = Name/Arity -> abolish(Name, Arity)
-    ;   type_error(predicate_indicator, Spec)
-    ).
+abolish(Qualified) :-
+    strip_module(Qualified, Module, Spec),
+    ( Spec = Name/Arity -> abolish(Module:Name, Arity) ; type_error(predicate_indicator, Spec) ).
 
-current_predicate(Spec) :-
-    (   nonvar(Spec), Spec = _:Inner -> current_predicate(Inner)
-    ;   Spec = Qualified/Arity
-    ->  ( nonvar(Qualified), Qualified = _:Name -> true ; Name = Qualified ),
-        '$predicates'(Name, Arity, Pairs), member(Name-Arity, Pairs)
+current_predicate(Qualified) :-
+    '$any_module'(Qualified, user, Outer, Spec),
+    (   Spec = Named/Arity -> true
+    ;   Spec = Named//Count, integer(Count) -> Arity is Count + 2
     ;   type_error(predicate_indicator, Spec)
-    ).
+    ),
+    '$any_module'(Named, Outer, Module, Name),
+    '$predicates'(Name, Arity, Module, Found), member(Module-Name-Arity, Found).
 
-current_predicate(Name, Head) :-
-    (   nonvar(Head), Head = _:Inner -> current_predicate(Name, Inner)
-    ;   nonvar(Head) -> functor(Head, Name, Arity), current_predicate(Name/Arity)
-    ;   current_predicate(Name/Arity), functor(Head, Name, Arity)
+% As '$strip', where the module may be sought.
+'$any_module'(Term, Context, Module, Plain) :-
+    ( nonvar(Term), Term = Inner:Rest -> '$any_module'(Rest, Inner, Module, Plain) ; Module = Context, Plain = Term ).
+
+current_predicate(Name, Qualified) :-
+    '$any_module'(Qualified, user, Module, Head),
+    (   nonvar(Head) -> functor(Head, Name, Arity), current_predicate(Module:Name/Arity)
+    ;   current_predicate(Module:Name/Arity), functor(Head, Name, Arity)
     ).
 
 predicate_property(Head, Property) :-
-    ( var(Head) -> current_predicate(_, Head) ; true ),
+    '$any_module'(Head, user, Module, Plain),
+    (   var(Plain) -> current_predicate(_, Head)
+    ;   var(Module) -> ( current_predicate(_, Head) *-> true ; Module = user )
+    ;   true
+    ),
     '$properties'(Head, Properties),
     ( var(Property) -> member(Property, Properties) ; memberchk(Property, Properties) ).
 
@@ -88,9 +100,10 @@ source_file(Head, File) :- predicate_property(Head, file(File)).
 
 listing(Spec) :-
     must_be(nonvar, Spec),
-    ( Spec = Name/Arity -> true ; Name = Spec ),
-    \+ ( current_predicate(Name/Arity), functor(Head, Name, Arity),
-         ( clause(Head, Body), portray_clause((Head :- Body)) ; nl ),
+    strip_module(Spec, Module, Plain),
+    ( Plain = Name/Arity -> true ; Name = Plain ),
+    \+ ( current_predicate(Module:Name/Arity), functor(Head, Name, Arity),
+         ( clause(Module:Head, Body), portray_clause((Head :- Body)) ; nl ),
          fail ).
 
 current_op(Priority, Kind, Name) :- '$operators'(All), member(op(Priority, Kind, Name), All).
@@ -112,12 +125,13 @@ current_prolog_flag(Flag, Value) :-
 '$flag_default'(double_quotes, string).
 '$flag_default'(unknown, error).
 '$flag_default'(occurs_check, false).
+'$flag_default'(argv, []).
 
 set_prolog_flag(Flag, Value) :-
     must_be(atom, Flag), must_be(nonvar, Value),
     (   Flag == occurs_check, Value \== false -> '$unsupported'('the occurs check flag', set_prolog_flag/2)
     ;   Flag == table_incremental, Value == true -> '$unsupported'('incremental tabling', set_prolog_flag/2)
-    ;   Flag \== double_quotes, Flag \== unknown, '$flag_default'(Flag, Fixed), Value \== Fixed
+    ;   Flag \== double_quotes, Flag \== unknown, Flag \== argv, '$flag_default'(Flag, Fixed), Value \== Fixed
     ->  permission_error(modify, flag, Flag)
     ;   '$apply_flag'(Flag, Value) -> '$set_value'(prolog_flag, Flag, Value)
     ;   domain_error(flag_value, Flag+Value)

@@ -36,7 +36,7 @@ bagof(Template, Goal, Bag) :-
 '$existential'(Goal, Inner, Hidden) :-
     (   var(Goal) -> instantiation_error(Goal)
     ;   Goal = Variables^Rest -> Hidden = [Variables|More], '$existential'(Rest, Inner, More)
-    ;   Goal = _:Rest -> '$existential'(Rest, Inner, Hidden)
+    ;   Goal = Module:Rest -> Inner = Module:Plain, '$existential'(Rest, Plain, Hidden)
     ;   Inner = Goal, Hidden = []
     ).
 

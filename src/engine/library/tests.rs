@@ -47,7 +47,8 @@ fn a_predicate_is_in_one_file_and_is_exported_or_reserved() {
         let mut cursor = Cursor::default();
         while let Some(sentence) = cursor.read(text, &program.symbols, &options) {
             let sentence = sentence.unwrap();
-            let clause = Clause::new(&program, sentence.term().symbols()).unwrap();
+            let clause =
+                Clause::new(&program, Namespace::Library, sentence.term().symbols()).unwrap();
             let head @ (name, _) = (program.name(clause.functor), clause.functor.arity());
             if name != ":-" {
                 assert!(

@@ -2,33 +2,38 @@
 
 use crate::Symbol;
 use crate::engine::code::Inline;
-use crate::engine::database::{Facts, Predicate, Program};
+use crate::engine::database::{Facts, Namespace, Predicate, Program};
 use crate::engine::heap::{Culprit, Fallible, Fault, term_end};
 
 pub(crate) struct Clause<'a> {
+    pub(crate) namespace: Namespace,
     pub(crate) functor: Symbol,
     /// The head's arguments and then, in a rule, the body.
     pub(crate) text: std::borrow::Cow<'a, [Symbol]>,
     pub(crate) is_rule: bool,
 }
 
-fn unqualified<'a>(program: &Program, mut term: &'a [Symbol]) -> &'a [Symbol] {
-    while term[0] == program.atoms.qualified && term[1].is_callable() && term[1].arity() == 0 {
-        term = &term[2..];
+/// The term inside any `Module:` prefixes, and its namespace.
+fn qualified<'a>(
+    program: &Program,
+    mut namespace: Namespace,
+    mut term: &'a [Symbol],
+) -> (Namespace, &'a [Symbol]) {
+    while term[0] == program.atoms.qualified
+        && let Some(inner) = program.qualifier(term[1])
+    {
+        (namespace, term) = (inner, &term[2..]);
     }
-    term
+    (namespace, term)
 }
 
 impl<'a> Clause<'a> {
-    /// Checks a flat term, drops its module, and puts `call/1` around each variable that is a goal.
-    pub(crate) fn new(program: &Program, term: &'a [Symbol]) -> Fallible<Self> {
-        let term = unqualified(program, term);
+    /// Checks a flat term that stands in a namespace, and puts `call/1` around each variable that is
+    /// a goal. If the head has a module of its own, the body keeps the clause's.
+    pub(crate) fn new(program: &Program, within: Namespace, term: &'a [Symbol]) -> Fallible<Self> {
+        let (outer, term) = qualified(program, within, term);
         let has_body = term[0] == program.atoms.rule;
-        let rest = if has_body {
-            unqualified(program, &term[1..])
-        } else {
-            term
-        };
+        let (namespace, rest) = qualified(program, outer, &term[usize::from(has_body)..]);
         let (functor, head) = (
             rest[0],
             if has_body {
@@ -46,15 +51,20 @@ impl<'a> Clause<'a> {
         let body = &rest[head..];
         if body.is_empty() || body == [program.atoms.truth] {
             return Ok(Self {
+                namespace,
                 functor,
                 text: rest[1..head].into(),
                 is_rule: false,
             });
         }
         let (mut text, mut at) = (rest[1..head].to_vec(), 0);
+        if outer != namespace {
+            text.extend([program.atoms.qualified, program.module(outer)]);
+        }
         while let Some(&goal) = body.get(at) {
             let end = match program.inlines.get(goal) {
-                Some(Inline::Qualified) => term_end(body, at + 1, 1),
+                Some(Inline::Qualified) if program.qualifier(body[at + 1]).is_some() => at + 2,
+                Some(Inline::Qualified) => term_end(body, at, 1),
                 Some(inline) if inline.is_control() => at + 1,
                 _ => term_end(body, at, 1),
             };
@@ -67,6 +77,7 @@ impl<'a> Clause<'a> {
             at = end;
         }
         Ok(Self {
+            namespace,
             functor,
             text: text.into(),
             is_rule: true,

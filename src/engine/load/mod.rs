@@ -3,22 +3,27 @@
 //! The library's `'$load_loop'` asks for steps. A step parses some text or adds some clauses, or
 //! hands back a term for Prolog to run or expand. Directives therefore run as any other goal does.
 
+mod claim;
 mod clause;
+mod conditional;
+mod instantiation;
+mod modules;
 mod scan;
 mod source;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use clause::Clause;
+use conditional::{Branch, conditional, malformed};
 use scan::{Content, Scan, Script};
 pub(crate) use source::{Source, locate, read_one};
 
-use super::database::{Namespace, Origin, Predicate};
+use super::database::{Namespace, Origin};
 use super::heap::{Ball, Culprit, Fallible, Fault};
-use super::runtime::Runtime;
+use super::runtime::{Runtime, Syntax};
+use crate::Symbol;
 use crate::sync::{Arc, Relaxed};
 use crate::syntax::SyntaxError;
-use crate::{Symbol, Value};
 
 /// The most syntax errors that one load reports.
 const MAX_ERRORS: usize = 20;
@@ -56,17 +61,19 @@ pub(crate) enum Step {
     Done,
 }
 
-/// The state of one `:- if`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Branch {
-    Taken,
-    Sought,
-    Passed,
-}
-
 enum Phase {
     Scanning(Box<Scan>),
     Running(Script),
+}
+
+/// Where a source comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    /// The engine was given it.
+    Given,
+    /// A goal has named it.
+    Named,
+    Library,
 }
 
 struct Load {
@@ -75,10 +82,18 @@ struct Load {
     identity: Option<PathBuf>,
     origin: Origin,
     included: bool,
+    /// Where its clauses go.
+    namespace: Namespace,
+    kind: Kind,
+    is_module: bool,
+    /// The syntax that comes back at its end.
+    outer_syntax: Option<Arc<Syntax>>,
     line: usize,
     branches: Vec<Branch>,
     /// The goals of `initialization/1`.
     goals: Vec<Vec<Symbol>>,
+    /// That of `initialization(Goal, main)`.
+    main: Option<Vec<Symbol>>,
 }
 
 /// One machine's loads, the innermost last.
@@ -89,10 +104,6 @@ pub(crate) struct Loader {
     parsed: Vec<Script>,
     given: Option<Box<Source>>,
     failure: Option<Box<Failure>>,
-}
-
-fn malformed(message: &str) -> Fault {
-    Fault::worded("syntax_error", format!("syntax error: {message}"))
 }
 
 impl Loader {
@@ -114,12 +125,23 @@ impl Loader {
             runtime,
             path,
             Phase::Scanning(Box::new(Scan::new(runtime, *source, 0, 0))),
-            Manner::Consult,
+            (Manner::Consult, Namespace::User, Kind::Given),
         )
     }
 
-    /// Returns false if there is nothing to load.
-    pub(crate) fn open(&mut self, runtime: &Runtime, name: &str, manner: Manner) -> Fallible<bool> {
+    /// The file that a name means, as the file that is being read sees it.
+    pub(crate) fn locate(&self, name: &str) -> Option<PathBuf> {
+        locate(Path::new(name), self.file().and_then(Path::parent))
+    }
+
+    /// Returns the file's canonical path, and false if there is nothing to load.
+    pub(crate) fn open(
+        &mut self,
+        runtime: &Runtime,
+        name: &str,
+        manner: Manner,
+        namespace: Namespace,
+    ) -> Fallible<(PathBuf, bool)> {
         let culprit = || {
             runtime
                 .program
@@ -127,18 +149,14 @@ impl Loader {
                 .atom(name)
                 .map(|atom| Culprit::Flat(vec![atom]))
         };
-        let Some(path) = locate(Path::new(name), self.file().and_then(Path::parent)) else {
+        let Some(path) = self.locate(name) else {
             return Err(Fault::existence("source_sink", culprit()?));
         };
-        let identity = Some(source::identity(&path));
+        let canonical = source::identity(&path);
+        let identity = Some(canonical.clone());
         let is_open = self.loads.iter().any(|load| load.identity == identity);
-        if manner == Manner::Once
-            && (is_open
-                || identity
-                    .iter()
-                    .any(|path| runtime.loaded.lock().contains(path)))
-        {
-            return Ok(false);
+        if manner == Manner::Once && self.has(runtime, &canonical, namespace) {
+            return Ok((canonical, false));
         }
         if is_open {
             let cycle = self
@@ -173,7 +191,15 @@ impl Loader {
                 }
             },
         };
-        self.push(runtime, Some(path), phase, manner)
+        self.push(runtime, Some(path), phase, (manner, namespace, Kind::Named))?;
+        Ok((canonical, true))
+    }
+
+    /// Whether a file is being loaded, or has been loaded where a namespace sees it.
+    fn has(&self, runtime: &Runtime, identity: &Path, namespace: Namespace) -> bool {
+        let is_in = |namespace| (runtime.loaded.lock()).contains(&(identity.into(), namespace));
+        let is_open = |load: &Load| load.identity.as_deref() == Some(identity);
+        self.loads.iter().any(is_open) || is_in(namespace) || is_in(Namespace::User)
     }
 
     fn push(
@@ -181,9 +207,12 @@ impl Loader {
         runtime: &Runtime,
         path: Option<PathBuf>,
         phase: Phase,
-        manner: Manner,
+        (manner, namespace, kind): (Manner, Namespace, Kind),
     ) -> Fallible<bool> {
-        let identity = path.as_deref().map(source::identity);
+        let identity = match kind {
+            Kind::Library => path.clone(),
+            _ => path.as_deref().map(source::identity),
+        };
         let outer = self
             .loads
             .last()
@@ -204,9 +233,14 @@ impl Loader {
             identity,
             origin,
             included,
+            namespace,
+            kind,
+            is_module: false,
+            outer_syntax: None,
             line: 0,
             branches,
             goals,
+            main: None,
         });
         Ok(true)
     }
@@ -221,15 +255,19 @@ impl Loader {
             Some(_) => {}
             None => self.parsed.clear(),
         }
-        runtime
-            .loaded
-            .lock()
-            .extend(load.identity.filter(|_| !load.included));
+        load.restore_syntax(runtime);
+        let namespace = match load.is_module {
+            true => Namespace::User,
+            false => load.namespace,
+        };
+        let loaded = load.identity.filter(|_| !load.included);
+        (runtime.loaded.lock()).extend(loaded.map(|path| (path, namespace)));
+        load.goals.extend(load.main);
         load.goals
     }
 
     /// Ends the innermost load because of this ball.
-    pub(crate) fn abort(&mut self, ball: Ball) {
+    pub(crate) fn abort(&mut self, runtime: &Runtime, ball: Ball) {
         if self
             .failure
             .as_ref()
@@ -237,7 +275,9 @@ impl Loader {
         {
             self.blame(ball, self.place());
         }
-        self.loads.pop();
+        if let Some(mut load) = self.loads.pop() {
+            load.restore_syntax(runtime);
+        }
         self.parsed.clear();
     }
 
@@ -254,6 +294,12 @@ impl Loader {
     /// The file that is being read.
     pub(crate) fn file(&self) -> Option<&Path> {
         self.loads.last()?.path.as_deref()
+    }
+
+    /// The path, the canonical path and the line of what is being read.
+    pub(crate) fn position(&self) -> Option<(&Path, &Path, usize)> {
+        let load = self.loads.last()?;
+        Some((load.path.as_deref()?, load.identity.as_deref()?, load.line))
     }
 
     /// The file and line that are being loaded.
@@ -273,6 +319,11 @@ impl Loader {
             .is_some()
     }
 
+    /// Keeps a goal for after all others of the outermost load. Returns false if there is none.
+    pub(crate) fn defer_main(&mut self, goal: Vec<Symbol>) -> bool {
+        (self.loads.first_mut().map(|load| load.main = Some(goal))).is_some()
+    }
+
     /// Says whether the last [`Step::Condition`] holds.
     pub(crate) fn decide(&mut self, holds: bool) {
         if let Some(branch) = self
@@ -283,30 +334,6 @@ impl Loader {
         {
             *branch = Branch::Taken;
         }
-    }
-
-    /// Adds a clause as part of the innermost load.
-    pub(crate) fn add(&self, runtime: &Runtime, term: &[Symbol]) -> Fallible<()> {
-        let program = &runtime.program;
-        let clause = Clause::new(program, term)?;
-        clause.add_to(program, &*self.claim(runtime, clause.functor)?)
-    }
-
-    /// The predicate, cleared of what another load gave it.
-    pub(crate) fn claim(&self, runtime: &Runtime, functor: Symbol) -> Fallible<Arc<Predicate>> {
-        let predicate = runtime.program.predicate(Namespace::User, functor);
-        if let Some(load) = self.loads.last()
-            && let Some(old) = predicate.claim(load.origin)?
-            && old.file != load.origin.file
-            && let (Some(place), Ok(Value::Name(name))) =
-                (self.place(), runtime.program.symbols.value(functor))
-        {
-            runtime.warn(&format!(
-                "{place}: this replaces the clauses of {name}/{} from an earlier load",
-                functor.arity()
-            ));
-        }
-        Ok(predicate)
     }
 
     fn refuse(&mut self, runtime: &Runtime, mut errors: Vec<SyntaxError>) -> Fault {
@@ -383,12 +410,15 @@ impl Loader {
                         Some(true) => return Ok(Step::Condition(term[2..].into())),
                         Some(false) => continue,
                         None if !active => continue,
-                        None if expanding || term[0] != atoms.rule => {
+                        None if expanding
+                            || term[0] != atoms.rule
+                            || term.contains(&atoms.dollar) =>
+                        {
                             return Ok(Step::Term(term.into()));
                         }
                         None => self.add(runtime, term)?,
                     }
-                    if term[1] == atoms.term_expansion {
+                    if term[1] == atoms.term_expansion || term[1] == atoms.qualified {
                         break;
                     }
                 }
@@ -396,7 +426,7 @@ impl Loader {
                 Content::Error(error) => return Err(self.refuse(runtime, vec![error])),
                 Content::Facts(facts) if !expanding => {
                     let (functor, count) = (facts.functor(), facts.len());
-                    self.claim(runtime, functor)?
+                    self.extend(runtime, self.namespace(), functor)?
                         .add_facts(&runtime.program, facts)?;
                     if count > STEP || functor == atoms.term_expansion {
                         break;
@@ -414,39 +444,4 @@ impl Loader {
         }
         Ok(Step::Busy)
     }
-}
-
-/// Acts on a term if it is one of the directives of conditional loading, and then says whether its
-/// condition must be run.
-fn conditional(
-    runtime: &Runtime,
-    term: &[Symbol],
-    branches: &mut Vec<Branch>,
-) -> Fallible<Option<bool>> {
-    let directive = term
-        .get(1)
-        .filter(|_| term[0] == runtime.program.atoms.directive);
-    let Some((Ok(Value::Name(name)), arity)) =
-        directive.map(|&goal| (runtime.program.symbols.value(goal), goal.arity()))
-    else {
-        return Ok(None);
-    };
-    let next = match (name, arity, branches.last()) {
-        ("if", 1, None | Some(Branch::Taken)) => Branch::Sought,
-        ("if", 1, _) => Branch::Passed,
-        ("elif", 1, None) | ("else" | "endif", 0, None) => {
-            return Err(malformed(&format!("`:- {name}` has no `:- if`")));
-        }
-        ("elif", 1, Some(Branch::Sought)) => Branch::Sought,
-        ("else", 0, Some(Branch::Sought)) => Branch::Taken,
-        ("elif", 1, _) | ("else" | "endif", 0, _) => Branch::Passed,
-        _ => return Ok(None),
-    };
-    if name != "if" {
-        branches.pop();
-    }
-    if name != "endif" {
-        branches.push(next);
-    }
-    Ok(Some(next == Branch::Sought))
 }

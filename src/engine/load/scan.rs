@@ -11,10 +11,10 @@ use hashbrown::HashSet;
 
 use super::source::{Source, identity, locate};
 use super::{MAX_DEPTH, MAX_ERRORS};
-use crate::engine::database::Facts;
+use crate::engine::database::{Facts, LibraryText};
 use crate::engine::heap::{Fallible, Fault, term_end};
 use crate::engine::runtime::{Runtime, Syntax};
-use crate::syntax::{Cursor, OperatorKind, SyntaxError};
+use crate::syntax::{Cursor, OperatorKind, ReadOptions, SyntaxError};
 use crate::{Symbol, Term, Value};
 
 pub(super) enum Content {
@@ -80,7 +80,7 @@ pub(super) struct Scan {
 }
 
 /// The libraries whose operators would otherwise show up as syntax errors.
-const CONSTRAINT_LIBRARIES: [&str; 7] = ["clpfd", "clpb", "clpq", "clpr", "clpz", "chr", "bounds"];
+const CONSTRAINT_LIBRARIES: [&str; 6] = ["clpb", "clpq", "clpr", "clpz", "chr", "bounds"];
 
 fn name(runtime: &Runtime, symbol: Symbol) -> &str {
     match runtime.program.symbols.value(symbol) {
@@ -99,6 +99,14 @@ fn elements(mut term: &[Symbol]) -> Vec<&[Symbol]> {
     }
     elements.extend((term[0] != Symbol::NIL).then(|| &term[..term_end(term, 0, 1)]));
     elements
+}
+
+/// The path that a name or `Directory/Name` spells.
+fn path(runtime: &Runtime, term: &[Symbol]) -> Option<String> {
+    let is_slash = |part: &&Symbol| (name(runtime, **part), part.arity()) == ("/", 2);
+    let parts = term.iter().filter(|part| !is_slash(part));
+    let names = parts.map(|&part| (part.arity() == 0).then(|| name(runtime, part)));
+    Some(names.collect::<Option<Vec<_>>>()?.join("/"))
 }
 
 impl Scan {
@@ -228,17 +236,17 @@ impl Scan {
                 ("if", 1) => level.conditions += 1,
                 ("endif", 0) => level.conditions = level.conditions.saturating_sub(1),
                 ("op", 3) => self.operators(runtime, goal),
-                ("module", 2) => {
-                    for export in elements(&goal[term_end(goal, 1, 1)..]) {
-                        self.operators(runtime, export);
-                    }
+                ("import", 1) if name(runtime, goal[1]) == "from" => {
+                    let file = Path::new(name(runtime, goal[goal.len() - 1]));
+                    named.extend(locate(file, level.script.source.directory()));
                 }
+                ("module", 2 | 3) => self.exports(runtime, goal),
                 ("set_prolog_flag", 2) if name(runtime, goal[1]) == "double_quotes" => {
                     self.syntax.set_double_quotes(name(runtime, goal[2]));
                 }
                 (
                     "include" | "consult" | "reconsult" | "ensure_loaded" | "use_module"
-                    | "load_files",
+                    | "load_files" | "reexport" | "autoload",
                     1 | 2,
                 )
                 | (".", 2) => {
@@ -246,6 +254,7 @@ impl Scan {
                         self.unsure |= name(runtime, goal[1]) != "library";
                         continue;
                     }
+                    let directory = level.script.source.directory().map(PathBuf::from);
                     for file in elements(if functor == Symbol::CONS {
                         goal
                     } else {
@@ -260,10 +269,15 @@ impl Scan {
                                 return Err(Fault::new("unsupported", &["constraints"], None)
                                     .saying(message));
                             }
-                            ("library", [_, _, ..]) => {}
-                            (path, [_]) => named
-                                .extend(locate(Path::new(path), level.script.source.directory())),
-                            _ => self.unsure = true,
+                            ("library", [_, library @ ..]) if !library.is_empty() => {
+                                self.library(runtime, library);
+                            }
+                            _ => match path(runtime, file) {
+                                Some(path) => {
+                                    named.extend(locate(Path::new(&path), directory.as_deref()));
+                                }
+                                None => self.unsure = true,
+                            },
                         }
                     }
                 }
@@ -276,6 +290,27 @@ impl Scan {
             level.named.extend(named.into_iter().rev());
         }
         Ok(())
+    }
+
+    /// Defines the operators that a `module/2` goal exports.
+    fn exports(&mut self, runtime: &Runtime, goal: &[Symbol]) {
+        for export in elements(&goal[term_end(goal, 1, 1)..]) {
+            self.operators(runtime, export);
+        }
+    }
+
+    /// Defines the operators that a library exports. One that we lack may be the program's own.
+    fn library(&mut self, runtime: &Runtime, name: &[Symbol]) {
+        let (program, options) = (&runtime.program, ReadOptions::default());
+        match path(runtime, name).and_then(|name| program.library(&name)) {
+            Some(LibraryText::Module(text)) => {
+                if let Some(Ok(first)) = Cursor::default().read(text, &program.symbols, &options) {
+                    self.exports(runtime, &first.term().symbols()[1..]);
+                }
+            }
+            Some(LibraryText::Autoloaded) => {}
+            None => self.unsure = true,
+        }
     }
 
     /// A faulty definition is reported when its directive runs.

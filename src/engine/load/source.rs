@@ -25,6 +25,16 @@ impl Source {
         }
     }
 
+    /// A module of the library.
+    pub(super) fn library(name: &str, text: &str) -> Self {
+        let path = Some(PathBuf::from(format!("library({name})")));
+        Self {
+            identity: path.clone(),
+            path,
+            ..Self::text(text)
+        }
+    }
+
     pub(crate) fn file(path: &Path) -> io::Result<Self> {
         let decoded = syntax::decode_reusing(std::fs::read(path)?.into())
             .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;

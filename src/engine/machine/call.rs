@@ -7,7 +7,9 @@ use super::run::{Pause, Step, Surroundings};
 use super::{Machine, Next, Purpose};
 use crate::Symbol;
 use crate::engine::code::FAIL;
-use crate::engine::database::{Definition, Native, Negation, PredicateId, View};
+use crate::engine::database::{
+    Definition, Namespace, Native, Negation, PredicateId, View, Wrapped,
+};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Number};
 use crate::engine::runtime::Runtime;
 
@@ -33,12 +35,40 @@ impl Machine {
                     .call_native(around, id, *native)
                     .map_err(|fault| fault.within(view.predicate.functor));
             }
+            (None, Definition::Wrapped(wrapped)) => {
+                return self.call_wrapped(around, (id, view), wrapped);
+            }
             (None, Definition::Unknown) => return unknown(around.runtime, view.predicate.functor),
             (Some(purpose), _) => check_access(view, purpose)?,
         }
         match purpose.unwrap_or(Purpose::Run) {
             Purpose::Run if view.is_compiled() => self.emulate(around, Some(id)),
             purpose => self.call_stored(around, (id, view), purpose),
+        }
+    }
+
+    #[inline(never)]
+    fn call_wrapped(
+        &mut self,
+        around: &mut Surroundings,
+        (id, view): (PredicateId, &View),
+        wrapped: &Wrapped,
+    ) -> Step {
+        let (program, functor) = (&around.runtime.program, view.predicate.functor);
+        self.qualify(program, wrapped)?;
+        match &wrapped.definition {
+            Definition::Tabled(tabled) => self.call_tabled::<false>(around, tabled),
+            Definition::Native(native) => {
+                (self.call_native(around, id, *native)).map_err(|fault| fault.within(functor))
+            }
+            _ if wrapped.is_deterministic => {
+                let goal = self.heap.structure(functor, &self.arguments)?;
+                self.arguments.clear();
+                self.arguments.push(goal);
+                let check = program.atoms.deterministic_call;
+                Ok(Some(Next::Call(around.scratch.predicate(program, check))))
+            }
+            _ => Ok(Some(Next::Clauses(id, Purpose::Run))),
         }
     }
 
@@ -138,16 +168,19 @@ impl Machine {
     /// Negates the goal in the first argument. `own` is the predicate that does so.
     fn negate(&mut self, around: &mut Surroundings, own: PredicateId, negation: Negation) -> Step {
         let program = &around.runtime.program;
-        let goal = self.unqualified(program, self.arguments[0])?;
+        let (namespace, goal) = self.qualified(program, self.arguments[0])?;
         let goal = self.heap.open_shared(goal)?;
-        let id = around.scratch.predicate(program, self.heap.callable(goal)?);
+        let id = (around.scratch).predicate_in(program, namespace, self.heap.callable(goal)?);
         let view = match around.views.get(id.index()) {
             Some(Some(view)) if view.is_current() => view,
             _ => return self.pause(around, Next::Call(own), Pause::Refresh(id)),
         };
-        if let Definition::Tabled(tabled) = &view.definition {
+        if let Some(tabled) = view.definition.tabled() {
             self.arguments.clear();
             self.arguments.extend_from_slice(self.heap.arguments(goal));
+            if let Definition::Wrapped(wrapped) = &view.definition {
+                self.qualify(program, wrapped)?;
+            }
             return self.call_tabled::<true>(around, tabled);
         }
         // Nothing depends on a query, and a table would not see the facts change.
@@ -192,10 +225,8 @@ impl Machine {
     /// Starts on the clauses whose head and body unify with the two arguments.
     fn inspect_clauses(&mut self, around: &mut Surroundings, purpose: Purpose) -> Step {
         let program = &around.runtime.program;
-        let (head, body) = (
-            self.unqualified(program, self.argument(0))?,
-            self.argument(1),
-        );
+        let ((namespace, head), body) =
+            (self.qualified(program, self.argument(0))?, self.argument(1));
         let head = self.heap.open_shared(head)?;
         let functor = self.heap.callable(head)?;
         if !body.is_reference() {
@@ -204,10 +235,17 @@ impl Machine {
         self.arguments.clear();
         self.arguments.extend_from_slice(self.heap.arguments(head));
         self.arguments.push(body);
-        Ok(Some(Next::Clauses(
-            around.scratch.predicate(program, functor),
-            purpose,
-        )))
+        let id = around.scratch.predicate_in(program, namespace, functor);
+        // A module retracts nothing that it only inherits.
+        if purpose == Purpose::Retract && namespace != Namespace::User {
+            let definer = program.definer(id);
+            if definer.namespace != Namespace::Library
+                && definer.id != program.target(namespace, functor).id
+            {
+                return Ok(Some(Next::Backtrack));
+            }
+        }
+        Ok(Some(Next::Clauses(id, purpose)))
     }
 }
 

@@ -7,7 +7,7 @@ use super::emulator::Goals;
 use super::locals::Capture;
 use crate::Symbol;
 use crate::engine::database::{
-    Effects, Moded, Namespace, Parents, PredicateId, Probe, Program, Tree, View,
+    Effects, Moded, Namespace, Parents, PredicateId, Probe, Program, Tree, View, Warning,
 };
 use crate::engine::heap::Fallible;
 use crate::engine::runtime::Runtime;
@@ -37,6 +37,8 @@ pub(super) struct Scratch {
     pub(super) plans: super::batch::Plans,
     pub(super) shapes: HashMap<Box<[Symbol]>, usize>,
     names: HashMap<Symbol, PredicateId>,
+    /// By module and functor.
+    qualified_names: HashMap<(Symbol, Symbol), PredicateId>,
     buffers: Vec<Vec<Symbol>>,
     /// By predicate number.
     verdicts: Vec<Verdict>,
@@ -67,6 +69,7 @@ impl Context {
             plans: Default::default(),
             shapes: HashMap::new(),
             names: HashMap::new(),
+            qualified_names: HashMap::new(),
             buffers: Vec::new(),
             verdicts: Vec::new(),
         };
@@ -125,6 +128,21 @@ impl Scratch {
             .or_insert_with(|| program.predicate(Namespace::User, functor).id)
     }
 
+    /// The same in any namespace.
+    #[inline]
+    pub(super) fn predicate_in(
+        &mut self,
+        program: &Program,
+        namespace: Namespace,
+        functor: Symbol,
+    ) -> PredicateId {
+        let Namespace::Module(module) = namespace else {
+            return self.predicate(program, functor);
+        };
+        *(self.qualified_names.entry((module, functor)))
+            .or_insert_with(|| program.predicate(namespace, functor).id)
+    }
+
     /// Whether a goal needs no [preparing](Self::prepare).
     #[inline(always)]
     pub(super) fn is_plain(&self, runtime: &Runtime, id: PredicateId) -> bool {
@@ -154,6 +172,13 @@ impl Scratch {
         let (program, verdict) = (&runtime.program, &mut self.verdicts[id.index()]);
         let version = program.rules_version();
         if verdict.version != version {
+            let predicate = program.get(id);
+            if predicate.lacks_clauses() && predicate.is_first(Warning::NoClauses) {
+                let name = program.indicator(predicate.functor);
+                runtime.warn(&format!(
+                    "{name} is tabled and has no clauses, so every call of it fails"
+                ));
+            }
             (verdict.effects, verdict.version) = (program.effects(id), version);
             verdict.moded = (program.get(id).moded())
                 .filter(|moded| moded.is_rearranged || moded.modes.is_some());

@@ -8,7 +8,7 @@ use super::choice::{Alternative, Choice, Clauses};
 use super::run::{Pause, Step, Surroundings};
 use super::{Machine, Next, Purpose, copy_few};
 use crate::engine::code::EMIT;
-use crate::engine::database::{Body, Cursor, PredicateId, Unplanned, View};
+use crate::engine::database::{Body, Cursor, Namespace, PredicateId, Unplanned, View};
 use crate::engine::heap::{Cell, Fallible, Heap, Numbers, Words};
 use crate::evaluate::Derived;
 use crate::sync::{Arc, Word};
@@ -92,7 +92,11 @@ impl Matcher<'_> {
                 if body == Body::Fact {
                     return Ok(Tried::Succeeded);
                 }
-                let goal = self.heap.build(words, &mut position, self.values, 0)?;
+                let mut goal = self.heap.build(words, &mut position, self.values, 0)?;
+                if let Namespace::Module(module) = view.predicate.namespace {
+                    let colon = around.runtime.program.atoms.qualified;
+                    goal = self.heap.structure(colon, &[module.into(), goal])?;
+                }
                 self.arguments.clear();
                 self.arguments.push(goal);
                 Ok(Tried::Term)

@@ -157,7 +157,8 @@ impl Analysis<'_> {
     fn call(&mut self, site: Site, functor: Symbol) {
         let callee = self
             .program
-            .definer(self.program.predicate(site.goal.namespace, functor).id);
+            .definer(self.program.predicate(site.goal.namespace, functor).id)
+            .id;
         let effects = self.verdicts.get(&callee).cloned().unwrap_or_else(|| {
             if !self.nodes.contains_key(&callee) {
                 self.open(callee);
@@ -182,14 +183,18 @@ impl Analysis<'_> {
     fn pass(&mut self, site: Site, argument: GoalArgument) {
         match self.rules[site.rule]
             .terms
-            .goal_argument(site.goal.at, argument)
+            .goal_argument(site.goal, argument)
         {
             Some(goal) => self.pending.push(Site { goal, ..site }),
             None => self.serialise(site.owner, Reason::UnknownGoal),
         }
     }
 
-    fn gain(&mut self, id: PredicateId, argument: GoalArgument) {
+    fn gain(&mut self, id: PredicateId, mut argument: GoalArgument) {
+        let goals = self.program.goal_arguments(self.program.get(id));
+        if goals.checked_shr(argument.index as u32).unwrap_or(0) & 1 != 0 {
+            argument.namespace = None;
+        }
         let node = self.node(id);
         if node.arguments.insert(argument) {
             for site in node.callers.clone() {
@@ -226,7 +231,11 @@ fn primitive_goal_argument(
         (_, "$phrase", 3) => (0, Role::Grammar),
         _ => return None,
     };
-    Some(GoalArgument { index, role })
+    Some(GoalArgument {
+        index,
+        role,
+        namespace: None,
+    })
 }
 
 /// A predicate of the library gives its own name for whatever it reaches, unless all that it does
@@ -235,7 +244,7 @@ fn as_reported(program: &Program, id: PredicateId, reason: Reason) -> Reason {
     let predicate = program.get(id);
     match (predicate.namespace, program.name(predicate.functor)) {
         _ if matches!(reason, Reason::Ordered(_)) => reason,
-        (Namespace::User, _) => reason,
+        (Namespace::User | Namespace::Module(_), _) => reason,
         (Namespace::Library, "apply" | ">>") => Reason::UnknownGoal,
         (Namespace::Library, _) => Reason::Reaches(predicate.functor),
     }

@@ -41,8 +41,12 @@ impl Cache {
         self.ordered.fetch_add(is_ordered.into(), Relaxed);
     }
 
-    fn closure(&self, functor: Symbol) -> &Tally {
-        let hash = functor.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    fn closure(&self, namespace: Namespace, functor: Symbol) -> &Tally {
+        let module = match namespace {
+            Namespace::Module(module) => module.to_bits().rotate_left(u32::BITS),
+            _ => 0,
+        };
+        let hash = (functor.to_bits() ^ module).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         &self.closures[(hash >> (u64::BITS - CLOSURE_BITS)) as usize]
     }
 }
@@ -78,7 +82,7 @@ impl Program {
         if std::mem::replace(version, now) != now {
             verdicts.clear();
         }
-        let effects = analysis::analyse(self, self.definer(id), verdicts);
+        let effects = analysis::analyse(self, self.definer(id).id, verdicts);
         if effects == Effects::Pure {
             pure_at.store(now, Relaxed);
         }
@@ -87,12 +91,16 @@ impl Program {
 
     /// The verdict on what a meta-call of this functor means. Once it is known to be pure, finding
     /// it again writes no shared memory.
-    pub(super) fn verdict_of_meta_call(&self, functor: Symbol) -> Effects {
-        let slot = self.effects.closure(functor);
+    pub(super) fn verdict_of_meta_call(&self, namespace: Namespace, functor: Symbol) -> Effects {
+        let slot = self.effects.closure(namespace, functor);
         let id = match self.predicates.get(slot.load(Relaxed)) {
-            Some(predicate) if predicate.functor == functor => predicate.id,
+            Some(known)
+                if known.written == functor && known.namespace.of_meta_calls() == namespace =>
+            {
+                known.id
+            }
             _ => {
-                let id = self.predicate(Namespace::User, functor).id;
+                let id = self.predicate(namespace, functor).id;
                 slot.store(id.index(), Relaxed);
                 id
             }

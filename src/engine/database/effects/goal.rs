@@ -56,10 +56,11 @@ impl<'a> Terms<'a> {
         (0..index).fold(at + 1, |start, _| self.end(start))
     }
 
-    /// What the closure at `at` has for an argument that is called, unless its caller adds that one.
-    pub(super) fn goal_argument(&self, at: usize, argument: GoalArgument) -> Option<Goal> {
+    /// What a closure has for an argument that is called, unless its caller adds that one.
+    pub(super) fn goal_argument(&self, closure: Goal, argument: GoalArgument) -> Option<Goal> {
+        let (at, namespace) = (closure.at, argument.namespace.unwrap_or(closure.namespace));
         (argument.index < self.symbols[at].arity())
-            .then(|| Goal::meta(self.argument(at, argument.index), argument.role))
+            .then(|| Goal::meta(self.argument(at, argument.index), argument.role, namespace))
     }
 
     /// The length of the term at `at`, if it is a list with a known end.
@@ -91,11 +92,11 @@ pub(super) enum Meaning {
 
 impl Goal {
     /// A meta-call looks its names up in the program, even where the library makes it.
-    pub(super) fn meta(at: usize, role: Role) -> Self {
+    pub(super) fn meta(at: usize, role: Role, from: Namespace) -> Self {
         Self {
             at,
             role,
-            namespace: Namespace::User,
+            namespace: from.of_meta_calls(),
         }
     }
 
@@ -124,6 +125,13 @@ impl Goal {
         };
         let whole = |role| Self { role, ..self };
         match self.role {
+            role if qualified => match program.qualifier(terms.symbols[self.at + 1]) {
+                Some(namespace) => parts.push(Self {
+                    namespace,
+                    ..part(1, role)
+                }),
+                None => return Meaning::Unknown,
+            },
             Role::Grammar => match (program.name(symbol), symbol.arity()) {
                 _ if symbol == Symbol::NIL || symbol == Symbol::CONS => {}
                 ("," | ";" | "|" | "->" | "*->", 2) => {
@@ -134,7 +142,6 @@ impl Goal {
                 ("{}" | "!", 0) => {}
                 _ => parts.push(whole(Role::Closure(2))),
             },
-            role if qualified => parts.push(part(1, role)),
             Role::Quantified if (program.name(symbol), symbol.arity()) == ("^", 2) => {
                 parts.push(part(1, Role::Quantified));
             }
@@ -208,7 +215,7 @@ impl Goal {
         let Some(added) = added else {
             return Meaning::Unknown;
         };
-        parts.push(Self::meta(closure, Role::Closure(added)));
+        parts.push(Self::meta(closure, Role::Closure(added), self.namespace));
         Meaning::Parts
     }
 }

@@ -46,6 +46,8 @@ pub(crate) struct GoalArgument {
     /// From 0.
     index: usize,
     role: Role,
+    /// Where its names are looked up, unless the call qualifies it with its own module.
+    namespace: Option<Namespace>,
 }
 
 impl Program {
@@ -74,26 +76,31 @@ impl Program {
             Effects::Serial(reason) => Some(*reason),
             Effects::OfArguments(arguments) => arguments.iter().find_map(|argument| {
                 let start = term_end(goal, 1, argument.index);
-                self.reason_in(&goal[start..term_end(goal, start, 1)], argument.role)
+                self.reason_in(&goal[start..term_end(goal, start, 1)], *argument)
             }),
         }
     }
 
     /// An effect of calling a term. A pure closure takes no lock and allocates nothing.
-    fn reason_in(&self, term: &[Symbol], role: Role) -> Option<Reason> {
+    fn reason_in(&self, term: &[Symbol], argument: GoalArgument) -> Option<Reason> {
         let terms = Terms::new(term.into());
         let (mut pending, mut seen) = (Vec::new(), HashSet::new());
-        let mut goal = Goal::meta(0, role);
+        let mut goal = Goal::meta(
+            0,
+            argument.role,
+            argument.namespace.unwrap_or(Namespace::User),
+        );
         loop {
             match goal.meaning(self, &terms, &mut pending) {
                 Meaning::Parts => {}
                 Meaning::Variable(_) | Meaning::Unknown => return Some(Reason::UnknownGoal),
-                Meaning::Calls(functor) => match self.verdict_of_meta_call(functor) {
+                Meaning::Calls(functor) => match self.verdict_of_meta_call(goal.namespace, functor)
+                {
                     Effects::Pure => {}
                     Effects::Serial(reason) => return Some(reason),
                     Effects::OfArguments(arguments) => {
                         for &argument in arguments.iter() {
-                            let Some(inner) = terms.goal_argument(goal.at, argument) else {
+                            let Some(inner) = terms.goal_argument(goal, argument) else {
                                 return Some(Reason::UnknownGoal);
                             };
                             pending.push(inner);
@@ -105,17 +112,8 @@ impl Program {
         }
     }
 
-    /// The predicate whose definition a call of this one runs: itself, or else the library's.
-    fn definer(&self, id: PredicateId) -> PredicateId {
-        let predicate = self.get(id);
-        match &predicate.fallback {
-            Some(library) if !predicate.properties().defined => library.id,
-            _ => id,
-        }
-    }
-
     fn runs_in_library(&self, namespace: Namespace, functor: Symbol) -> bool {
         let definer = self.definer(self.predicate(namespace, functor).id);
-        self.get(definer).namespace == Namespace::Library
+        definer.namespace == Namespace::Library
     }
 }

@@ -29,10 +29,11 @@ impl Reach {
         };
         for predicate in program
             .predicates()
-            .filter(|own| own.namespace == Namespace::User)
+            .filter(|own| own.namespace != Namespace::Library)
         {
-            let name = predicate.functor.with_arity(0).unwrap_or(predicate.functor);
-            reach.by_name.entry(name).or_default().push(predicate.id);
+            let name = predicate.written.with_arity(0).unwrap_or(predicate.written);
+            let meant = program.target(predicate.namespace, predicate.written);
+            reach.by_name.entry(name).or_default().push(meant.id);
             if predicate.moded().is_some_and(|moded| moded.is_ordered) && !predicate.is_parallel() {
                 reach.ordered.push(predicate.functor);
                 if reach.open.is_none() && !is_pure_but_for_order(program, predicate.id) {

@@ -71,11 +71,16 @@ impl Rule {
                     (Role::Closure(added), more) => Role::Closure(added + more),
                     _ => return None,
                 };
-                Some(Source::Body(Goal::meta(binding.term, role)))
+                Some(Source::Body(Goal::meta(binding.term, role, goal.namespace)))
             });
         bound.or_else(|| {
             let (index, role) = (*self.arguments.get(&variable)?, goal.role);
-            Some(Source::Head(GoalArgument { index, role }))
+            let namespace = Some(goal.namespace.of_meta_calls());
+            Some(Source::Head(GoalArgument {
+                index,
+                role,
+                namespace,
+            }))
         })
     }
 }

@@ -19,7 +19,7 @@ fn read(program: &Program, text: &str) -> Vec<Vec<Symbol>> {
 
 fn load(program: &Program, text: &str) {
     for term in read(program, text) {
-        let clause = Clause::new(program, &term).unwrap();
+        let clause = Clause::new(program, Namespace::User, &term).unwrap();
         let predicate = program.predicate(Namespace::User, clause.functor);
         clause.add_to(program, &predicate).unwrap();
     }
@@ -151,14 +151,14 @@ fn exactly_these_library_predicates_are_serial_and_each_gives_its_own_name() {
     let expected = ". >> abolish abolish_all_tables answer_residual append apply assert asserta \
         assertz at_end_of_stream b_getval call_cleanup close consult cputime \
         create_prolog_flag current_input current_output current_prolog_flag \
-        discontiguous dynamic ensure_loaded exists_directory exists_file flag \
+        discontiguous dynamic ensure_loaded exists_directory exists_file expand_term flag \
         flush_output format gensym get0 get_char get_code get_residual get_returns \
         get_returns_and_dls get_returns_and_tvs get_returns_for_call get_time halt initialization \
         is_stream listing load_dyn load_files multifile nb_current nb_getval nb_setval \
         nl op open open_string peek_char peek_code portray_clause print print_message \
         prolog_load_context put put_char put_code read read_line_to_codes \
         read_line_to_string read_term reconsult retract retractall see seeing seen \
-        set_input set_output set_prolog_flag setup_call_cleanup statistics tab table \
+        set_input set_output set_prolog_flag setup_call_cleanup source_location statistics tab table \
         tell telling time told ttyflush use_module use_retroactive_tabling \
         use_subsumptive_tabling use_variant_tabling with_output_to write \
         write_canonical write_term writeln writeq";
@@ -186,7 +186,8 @@ fn a_goal_has_the_same_verdict_in_a_rule_and_at_run_time() {
         ("maplist(call, [nl])", "unknown"),
         ("findall(X, forall(p(X), assertz(q)), _)", "assertz/1"),
         ("catch(p(1), _, halt)", "halt/0"),
-        ("setof(X, Y^m:Z^p(X, Y-Z), _)", "pure"),
+        ("setof(X, Y^(m:Z^p(X, Y-Z)), _)", "pure"),
+        ("p(M), M:p(1)", "unknown"),
         ("setof(X, Y^retract(p(X, Y)), _)", "retract/1"),
         (
             "aggregate_all(count, abolish_all_tables, _)",
@@ -333,7 +334,7 @@ fn a_dynamic_predicate_is_judged_by_the_rules_that_it_has_now() {
     let dynamic = predicate(&program, "d/1");
     let add = |text, body| {
         let term = read(&program, text).remove(0);
-        let clause = Clause::new(&program, &term).unwrap();
+        let clause = Clause::new(&program, Namespace::User, &term).unwrap();
         dynamic
             .assert(&program, &clause.text, body, End::Front)
             .unwrap();

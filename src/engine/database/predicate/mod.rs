@@ -5,8 +5,10 @@
 //! [frozen](compiled).
 
 mod compiled;
+mod links;
 mod selection;
 mod update;
+mod warnings;
 
 use super::index::Index;
 use super::view::Selector;
@@ -16,6 +18,9 @@ use crate::sync::{Arc, Mutex, Relaxed, Release, Tally, Word};
 use crate::{Mode, Symbol};
 pub(super) use compiled::Compiled;
 use compiled::Freezing;
+pub(crate) use links::Import;
+use links::Links;
+pub(crate) use warnings::Warning;
 
 /// A dynamic block up to this size has no index.
 const SCANNED: usize = 16;
@@ -45,9 +50,15 @@ pub(crate) struct Origin {
 
 pub(crate) struct Predicate {
     pub(crate) id: PredicateId,
+    /// What names its tables. In a module it is a [key](super::modules).
     pub(crate) functor: Symbol,
+    /// The functor of its goals.
+    pub(crate) written: Symbol,
     pub(crate) namespace: Namespace,
-    /// The library's predicate of this name, which stands in until the program defines its own.
+    /// No program may change it.
+    is_closed: bool,
+    /// The predicate of this name in the parent namespace or the library, which stands in until this
+    /// one is defined or imported.
     pub(super) fallback: Option<Arc<Predicate>>,
     pub(super) version: Word,
     /// The version of the rules in which it was last found pure, or 0.
@@ -59,10 +70,15 @@ pub(crate) struct Predicate {
 #[derive(Default)]
 struct State {
     native: Option<Native>,
+    links: Links,
     defined: bool,
     dynamic: bool,
     multifile: bool,
     cuts: bool,
+    /// By [`Warning`], whether it has been given.
+    warned: [bool; 2],
+    /// Its one clause stands for `=>` rules.
+    is_single_sided: bool,
     /// Its tables are evaluated in parallel, whatever effects it has.
     parallel: bool,
     mode: Option<Mode>,
@@ -90,6 +106,7 @@ pub(crate) struct Properties {
     pub(crate) defined: bool,
     pub(crate) dynamic: bool,
     pub(crate) tabled: bool,
+    pub(crate) is_single_sided: bool,
     pub(crate) clauses: usize,
     pub(crate) origin: Option<Origin>,
 }
@@ -97,15 +114,17 @@ pub(crate) struct Properties {
 impl Predicate {
     pub(super) fn new(
         id: PredicateId,
-        functor: Symbol,
-        namespace: Namespace,
+        (namespace, written, functor): (Namespace, Symbol, Symbol),
         fallback: Option<Arc<Self>>,
+        is_closed: bool,
         rules_version: Arc<Tally>,
     ) -> Self {
         Self {
             id,
             functor,
+            written,
             namespace,
+            is_closed,
             fallback,
             version: Word::new(0),
             pure_at: Tally::new(0),
@@ -114,10 +133,10 @@ impl Predicate {
         }
     }
 
-    /// Must be called under the lock.
+    /// Must be called under the lock, or under that of a predicate that has stood for this one.
     fn changed(&self) {
         // Release: pairs with the Acquire in `View::is_current`.
-        self.version.store(self.version.load(Relaxed) + 1, Release);
+        self.version.fetch_add(1, Release);
     }
 
     /// Ends every verdict on effects. Must be called under the lock.
@@ -126,7 +145,9 @@ impl Predicate {
     }
 
     fn define(&self, state: &mut State) {
-        if !std::mem::replace(&mut state.defined, true) && self.fallback.is_some() {
+        if !std::mem::replace(&mut state.defined, true)
+            && (state.links.recall() || self.fallback.is_some())
+        {
             self.rules_changed();
         }
     }
@@ -139,8 +160,8 @@ impl Predicate {
         )
     }
 
-    fn check_open(&self) -> Fallible<()> {
-        if self.namespace == Namespace::Library {
+    pub(super) fn check_open(&self) -> Fallible<()> {
+        if self.is_closed {
             Err(self.refusal())
         } else {
             Ok(())
@@ -161,13 +182,14 @@ impl Predicate {
             defined,
             dynamic,
             tabled: mode.is_some(),
+            is_single_sided: state.is_single_sided,
             clauses,
             origin,
         }
     }
 
     /// Its definition in Rust, and the head's arguments and the body of each living rule.
-    pub(super) fn native_and_rules(&self) -> (Option<Native>, Vec<Vec<Symbol>>) {
+    pub(crate) fn native_and_rules(&self) -> (Option<Native>, Vec<Vec<Symbol>>) {
         let state = self.state.lock();
         let Some(block) = &state.block else {
             return (state.native, Vec::new());
@@ -208,6 +230,13 @@ impl Predicate {
         self.define(&mut state);
         state.multifile |= multifile;
         self.changed();
+        Ok(())
+    }
+
+    /// No clause may be loaded after the one that it has.
+    pub(crate) fn declare_single_sided(&self) -> Fallible<()> {
+        self.check_open()?;
+        self.state.lock().is_single_sided = true;
         Ok(())
     }
 
@@ -280,7 +309,7 @@ impl Predicate {
         }
         state.block = None;
         state.entries.clear();
-        state.defies_trees = false;
+        (state.defies_trees, state.is_single_sided) = (false, false);
         self.rules_changed();
         self.rebuild(&mut state, End::Back, 0, 0)?;
         Ok(Some(old))
@@ -293,10 +322,11 @@ impl Predicate {
         if state.defined && !state.dynamic {
             return Err(self.refusal());
         }
-        if self.fallback.is_some() || !state.rules.is_empty() {
+        if state.links.recall() || self.fallback.is_some() || !state.rules.is_empty() {
             self.rules_changed();
         }
         *state = State {
+            links: std::mem::take(&mut state.links),
             parallel: state.parallel,
             mode: state.mode,
             defined: state.mode.is_some(),

@@ -51,16 +51,9 @@ impl Predicate {
         Ok(())
     }
 
-    pub(crate) fn view(self: &Arc<Self>, program: &Program) -> Fallible<View> {
+    /// A view of its own definition, whatever it stands for.
+    pub(super) fn own_view(self: &Arc<Self>, program: &Program) -> Fallible<View> {
         let mut state = self.state.lock();
-        if let Some(fallback) = self.fallback.as_ref().filter(|_| !state.defined) {
-            let version = self.version.load(Relaxed);
-            return Ok(View {
-                predicate: self.clone(),
-                version,
-                ..fallback.view(program)?
-            });
-        }
         let block = match &state.block {
             Some(block) => block.clone(),
             None => Arc::new(Block::new(self.functor.arity(), 0, 0, 0, false)?),
@@ -95,6 +88,7 @@ impl Predicate {
             _ => Definition::Unknown,
         };
         Ok(View {
+            called: self.id,
             predicate: self.clone(),
             version: self.version.load(Relaxed),
             definition,

@@ -223,6 +223,7 @@ pub(crate) struct Tree {
     /// The predicate's version if a call runs its clauses and they are compiled, or else [`NEVER`].
     version: u64,
     arity: u32,
+    called: PredicateId,
     is_meta_call: bool,
     functional: Option<Box<Functional>>,
     root: Target,
@@ -241,6 +242,7 @@ impl Tree {
             predicate: view.predicate.clone(),
             version: if is_direct { view.version } else { NEVER },
             arity: view.predicate.functor.arity() as u32,
+            called: view.called,
             is_meta_call: matches!(view.definition, Definition::Native(Native::Call)),
             functional: Functional::new(view).filter(|_| runs_clauses).map(Box::new),
             root: Target::new(Target::BUD, 0),
@@ -252,7 +254,7 @@ impl Tree {
     }
 
     pub(crate) fn predicate(&self) -> PredicateId {
-        self.predicate.id
+        self.called
     }
 
     #[inline(always)]

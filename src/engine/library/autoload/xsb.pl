@@ -1,0 +1,34 @@
+:- export(['$import_from'/3, tfindall/3, ensure_dync_loaded/1, ensure_dyn_loaded/1, load_dync/1, xwam_state/2]).
+
+% What programs for XSB use.
+
+:- meta_predicate tfindall(?, 0, -), ensure_dync_loaded(:), ensure_dyn_loaded(:), load_dync(:).
+
+% `:- import Items from Name` loads the file of that name as a module, after its header. A name with no file is one of
+% XSB's libraries, whose predicates are built in here, or unknown.
+'$import_from'(Items, Name, Into) :-
+    (   atom(Name), '$is_source'(Name)
+    ->  '$open_load'(Name, once, Name, File, IsOpen),
+        (   IsOpen == true, atom_concat(Stem, '.P', File), atom_concat(Stem, '.H', Header), exists_file(Header)
+        ->  catch('$load_each'(Header, Name, include, all), Ball, '$abort_load'(Ball))
+        ;   true
+        ),
+        '$finish_load'(IsOpen, Goals),
+        ( '$value'(module_of, File, From) -> true ; From = Name ),
+        forall(( '$item'(Items, Item), '$aliased_import'(Item, Own/Arity, Alias) ),
+               '$import'(From:Own, Arity, Into, Alias, library)),
+        '$initialize'(Goals)
+    ;   true
+    ).
+
+'$aliased_import'(Item, Name/Arity, Alias) :-
+    ( Item = (Name/Arity as Alias/Arity) -> true ; Item = Name/Arity, Alias = Name ).
+
+tfindall(Template, Goal, List) :- findall(Template, Goal, List).
+
+ensure_dyn_loaded(File) :- ensure_loaded(File).
+ensure_dync_loaded(File) :- ensure_loaded(File).
+load_dync(File) :- consult(File).
+
+% Of XSB's registers only the second is here, which is 0 while the derivation has no delay.
+xwam_state(Register, Value) :- must_be(oneof([2]), Register), '$delay_mark'(Value).

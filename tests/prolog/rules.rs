@@ -1,0 +1,127 @@
+//! Single-sided unification rules, and checks of determinism. Each outcome is also SWI-Prolog's.
+
+use crate::loading::refusal;
+use crate::{check_on, engine};
+
+#[test]
+fn a_rule_matches_without_binding_its_call_and_commits() {
+    let engine = engine(
+        "p(f(X, X), R) => R = same.
+         p(f(_, [_|_]), R) => R = list.
+         other.
+         p(X, R), X = g(Y), Y > 0 => R = Y.
+         p(X, R), atom(X) => member(R, [1, 2]).
+         p(1, _) => fail.
+         p(1, R) => R = never.
+         :- catch(p(2, _), error(existence_error(matching_rule, _), _), assertz(seen)).
+         p(2, R) => R = two.",
+    );
+    check_on(
+        &engine,
+        &[
+            ("p(f(_A, _A), R)", "R = same"),
+            ("p(f(_, [a]), R)", "R = list"),
+            ("p(g(3), R)", "R = 3"),
+            ("p(a, R)", "R = 1 ; R = 2"),
+            ("p(1, _)", "false"),
+            ("seen, p(2, R)", "R = two"),
+            (
+                "p(f(_, _), r)",
+                "raises existence_error(matching_rule,p(f(_A,_B),r))",
+            ),
+            ("p(_, r)", "raises existence_error(matching_rule,p(_A,r))"),
+            (
+                "setof(_N, _A^current_predicate(_N/_A), L)",
+                "L = [other,p,seen]",
+            ),
+        ],
+    );
+    engine.load("p(_, R) => R = new.").unwrap();
+    check_on(&engine, &[("p(a, R)", "R = new")]);
+}
+
+#[test]
+fn rules_recurse_through_tables_and_in_modules() {
+    let engine = engine(
+        ":- module(m, [size/2]). :- table size/2.
+         size(T, N), compound(T) => T =.. [_|As], maplist(size, As, Ns), sum(Ns, 1, N).
+         size(_, N) => N = 1.
+         sum([], A, S) => S = A.
+         sum([X|Xs], A, S) => B is A + X, sum(Xs, B, S).",
+    );
+    check_on(
+        &engine,
+        &[
+            ("size(f(a, g(b)), N)", "N = 4"),
+            (
+                "m:sum(x, 0, s)",
+                "raises existence_error(matching_rule,m:sum(x,0,s))",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn the_two_kinds_of_clause_do_not_mix() {
+    for program in [
+        "p(1). p(2) => true.",
+        "p(1) => true. p(2).",
+        "p => true. p :- a.",
+    ] {
+        assert!(
+            refusal(program).contains("no permission to mix"),
+            "{program}"
+        );
+    }
+}
+
+#[test]
+fn determinism_is_checked_where_it_is_declared() {
+    let engine = engine(
+        ":- det((d/1, e/0)). :- mode d(?), e. :- table t/1.
+         d(1). d(2).  e :- t(_), catch(true, _, true), ( true *-> true ; true ), once(n(_)).
+         n(1). n(2).  t(1).
+         c(X) :- n(X), $, X > 0.
+         f(X) :- $, n(X).
+         f(3).",
+    );
+    check_on(
+        &engine,
+        &[
+            ("d(1), d(2), e, e", "true"),
+            (
+                "d(_)",
+                "raises determinism_error(d/1,det,nondet,property_declaration)",
+            ),
+            (
+                "d(3)",
+                "raises determinism_error(d/1,det,fail,property_declaration)",
+            ),
+            ("$n(2), c(X)", "X = 1"),
+            (
+                "$n(3)",
+                "raises determinism_error(user:n(3),det,fail,guard_in_caller)",
+            ),
+            (
+                "catch(f(_), error(determinism_error(_, det, X, _), _), true)",
+                "X = nondet",
+            ),
+            (
+                "catch(f(3), error(determinism_error(_, det, X, _), _), true)",
+                "X = fail",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn mode_is_an_operator_only_where_a_directive_starts() {
+    let engine = engine(":- mode p(+, -). p(mode - 1, [mode, mode]). t((a ',' b)).");
+    check_on(
+        &engine,
+        &[
+            ("p(A, B)", "A = mode-1, B = [mode,mode]"),
+            ("t((A, B))", "A = a, B = b"),
+        ],
+    );
+}
