@@ -43,6 +43,33 @@ impl<'a> Describer<'a> {
         }
     }
 
+    /// `tripwire(Flag, Module:Head)`.
+    fn tripwire(&self, term: &[Symbol]) -> String {
+        let [flag, table] = self.parts(term).1[..] else {
+            return format!("resource error: {}", self.show(term));
+        };
+        let (module, head) = match self.parts(table) {
+            (":", parts) if parts.len() == 2 => (self.parts(parts[0]).0, parts[1]),
+            _ => ("user", table),
+        };
+        let (flag, (name, arguments)) = (self.parts(flag).0, self.parts(head));
+        let (module, colon) = if module == "user" {
+            ("", "")
+        } else {
+            (module, ":")
+        };
+        let excess = match flag {
+            "max_table_subgoal_size" => "a subgoal that is larger",
+            "max_table_answer_size" => "an answer that is larger",
+            _ => "a subgoal with more answers",
+        };
+        format!(
+            "{module}{colon}{name}/{} has {excess} than its restraint allows (the flag {flag}_action \
+            says what happens then)",
+            arguments.len()
+        )
+    }
+
     fn formal(&self, term: &[Symbol]) -> String {
         let (name, arguments) = self.parts(term);
         let first = arguments
@@ -84,6 +111,7 @@ impl<'a> Describer<'a> {
             ("evaluation_error", [_]) if first == "zero_divisor" => "division by zero".into(),
             ("evaluation_error", [what]) => format!("arithmetic error: {}", self.words(what)),
             ("syntax_error" | "format", [_]) if first.contains(' ') => first.into(),
+            ("resource_error", [what]) if first == "tripwire" => self.tripwire(what),
             ("syntax_error" | "representation_error" | "resource_error", [what]) => {
                 format!("{}: {}", name.replace('_', " "), self.words(what))
             }

@@ -28,6 +28,7 @@ mod library;
 mod load;
 mod machine;
 mod message;
+mod restraints;
 mod runtime;
 mod streams;
 

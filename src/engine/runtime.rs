@@ -7,6 +7,7 @@ use std::time::Instant;
 use hashbrown::{HashMap, HashSet};
 
 use super::database::{Namespace, Program, Reason};
+use super::restraints::Declared;
 use super::streams::Streams;
 use crate::Symbol;
 use crate::sync::{Arc, Mutex, Relaxed, Tally};
@@ -64,6 +65,7 @@ pub(crate) struct Runtime {
     /// The most bytes of atoms, strings and large numbers.
     pub(crate) symbol_limit: usize,
     pub(crate) streams: Streams,
+    pub(crate) restraints: Declared,
     /// Prolog flags, global variables and counters.
     pub(crate) values: Mutex<Values>,
     /// The canonical path of each file that is loaded, and where to. A module counts as loaded in `user`.
@@ -91,6 +93,7 @@ impl Runtime {
             stack_limit,
             symbol_limit,
             streams,
+            restraints: Declared::new(),
             values: Mutex::new(HashMap::new()),
             loaded: Mutex::new(HashSet::new()),
             serial: Mutex::new(HashMap::new()),

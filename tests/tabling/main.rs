@@ -15,6 +15,7 @@ mod moded_order;
 mod negation;
 mod order;
 mod random;
+mod restraints;
 mod scheduling;
 mod shared_terms;
 mod splitting;

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use super::memory::MemoryLimits;
 use super::{Engine, Error};
 use crate::engine::database::Program;
-use crate::engine::machine::Context;
+use crate::engine::machine::{Context, fault_of};
+use crate::engine::message::describe;
 use crate::engine::runtime::{Runtime, WarningSink};
 use crate::engine::streams::Streams;
 use crate::engine::{builtins, library};
@@ -110,8 +111,18 @@ impl Builder {
                 None,
             ));
         }
-        let mut evaluator =
-            evaluate::Builder::new(&runtime.program.space).max_memory(limits.tables);
+        let (restraints, weak) = (&runtime.restraints.restraints, Arc::downgrade(&runtime));
+        restraints.on_warning(move |tripwire| {
+            if let Some(runtime) = weak.upgrade() {
+                let symbols = &runtime.program.symbols;
+                let ball =
+                    fault_of(symbols, evaluate::Error::Restrained(tripwire)).detached(symbols);
+                runtime.warn(&describe(&runtime, ball.term()));
+            }
+        });
+        let mut evaluator = evaluate::Builder::new(&runtime.program.space)
+            .max_memory(limits.tables)
+            .restraints(restraints);
         if let Some(threads) = self.threads {
             evaluator = evaluator.threads(threads);
         }

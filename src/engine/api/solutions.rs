@@ -118,6 +118,11 @@ impl Solutions {
         self.query.machine().truth()
     }
 
+    /// After a solution, whether the query has alternatives left. They may all fail.
+    pub fn may_have_more(&mut self) -> bool {
+        !self.finished && self.query.machine().may_have_more()
+    }
+
     fn advance_to_any(&mut self) -> Result<bool, Error> {
         if self.finished {
             return Ok(false);

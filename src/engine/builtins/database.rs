@@ -70,6 +70,9 @@ pub(super) fn named(m: &Machine, runtime: &Runtime) -> Fallible<(Namespace, Symb
 fn declare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let (program, (namespace, functor)) = (&runtime.program, named(m, runtime)?);
     let predicate = program.predicate(namespace, functor);
+    if m.argument(2).is_compound() {
+        return super::restraints::declare(m, runtime, &predicate, m.argument(2));
+    }
     match atom_name(runtime, m.argument(2))? {
         "dynamic" => predicate.declare_dynamic(),
         "discontiguous" => predicate.declare(false),

@@ -11,6 +11,7 @@ mod loading;
 mod modules;
 mod negation;
 mod output;
+mod restraints;
 mod sort;
 mod system;
 mod terms;
@@ -43,6 +44,7 @@ fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
         modules::ALL,
         negation::ALL,
         output::ALL,
+        restraints::ALL,
         sort::ALL,
         system::ALL,
         terms::ALL,

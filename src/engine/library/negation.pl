@@ -5,6 +5,8 @@
 '$tabled_call'(Goal) :- Goal.
 
 undefined :- '$undefined'.
+radial_restraint :- '$undefined'.
+answer_count_restraint :- '$undefined'.
 tabled_call(Goal) :- '$tabled_call'(Goal).
 sk_not(Goal) :- tnot(Goal).
 

@@ -48,8 +48,8 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
     ;   Option == dyn -> All = [dynamic|Known]
     ;   memberchk(Option, [[], shared, private, opaque, nonincremental, intern, volatile]) -> All = Known
     ;   memberchk(Option, [incremental, monotonic, lazy]) -> '$unsupported'('incremental tabling', _)
-    ;   memberchk(Option, [max_answers(_), subgoal_abstract(_), answer_abstract(_), abstract(_)])
-    ->  '$unsupported'('tabling with restraints', _)
+    ;   memberchk(Option, [max_answers(_), subgoal_abstract(_), answer_abstract(_)]) -> append(Known, [Option], All)
+    ;   Option = abstract(_) -> '$unsupported'('abstraction of dynamic predicates', _)
     ;   domain_error(table_option, Option)
     ).
 
@@ -126,11 +126,15 @@ current_prolog_flag(Flag, Value) :-
 '$flag_default'(unknown, error).
 '$flag_default'(occurs_check, false).
 '$flag_default'(argv, []).
+'$flag_default'(max_table_subgoal_size_action, error).
+'$flag_default'(max_table_answer_size_action, error).
+'$flag_default'(max_answers_for_subgoal_action, error).
 
 set_prolog_flag(Flag, Value) :-
     must_be(atom, Flag), must_be(nonvar, Value),
     (   Flag == occurs_check, Value \== false -> '$unsupported'('the occurs check flag', set_prolog_flag/2)
     ;   Flag == table_incremental, Value == true -> '$unsupported'('incremental tabling', set_prolog_flag/2)
+    ;   '$restraint_flag'(Flag, Value) -> '$set_value'(prolog_flag, Flag, Value)
     ;   Flag \== double_quotes, Flag \== unknown, Flag \== argv, '$flag_default'(Flag, Fixed), Value \== Fixed
     ->  permission_error(modify, flag, Flag)
     ;   '$apply_flag'(Flag, Value) -> '$set_value'(prolog_flag, Flag, Value)

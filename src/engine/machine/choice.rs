@@ -258,6 +258,13 @@ impl Machine {
         self.choices.len()
     }
 
+    /// At a query's solution, whether backtracking has anything to try.
+    pub(crate) fn may_have_more(&self) -> bool {
+        use Alternative::{Catch, Delay, Spent};
+        let mut own = self.choices.iter().skip(1);
+        own.any(|choice| !matches!(choice.alternative, Catch | Delay | Spent))
+    }
+
     /// Turns the disjunction that the caller has just entered into a scope. Its second branch
     /// becomes the handler of a `catch/3`, or with a goal, of a `setup_call_cleanup/3`.
     pub(crate) fn enter_scope(&mut self, cleanup: Option<Cell>) {

@@ -55,7 +55,7 @@ impl evaluate::Machine for Machine {
     }
 
     fn bytes(&self) -> usize {
-        size_of::<Self>() + self.stack_bytes()
+        size_of::<Self>() + self.held_bytes()
     }
 
     fn continuation_bytes(continuation: &Captured) -> usize {

@@ -16,6 +16,9 @@ const SMALL: usize = 1 << 14;
 /// How far ahead of their use the frames are cleared. Memory beyond that stays untouched.
 const FRAME_STEP: usize = 1 << 10;
 
+/// The rows of so many calls are counted, so that counting takes a bounded time.
+const FEW_READINGS: usize = 16;
+
 fn add_slack<T>(stack: &mut Vec<T>, bytes: usize) -> Fallible<()> {
     if stack.len() < SMALL {
         return Ok(());
@@ -94,6 +97,29 @@ impl Machine {
             + size_of_val(&*self.remainders.clauses)
             + size_of_val(&*self.remainders.readings)
             + size_of_val(&*self.remainders.delays)
+    }
+
+    /// How much memory it holds. Small stacks count with their spare room, which is most of what a
+    /// waiting machine has. That of a large one is untouched, and takes none.
+    pub(super) fn held_bytes(&self) -> usize {
+        fn held<T>(stack: &Vec<T>) -> usize {
+            stack.capacity().min(stack.len() + SMALL) * size_of::<T>()
+        }
+        let remainders = &self.remainders;
+        let rows = (remainders.readings.iter().rev().take(FEW_READINGS))
+            .map(|reading| held(&reading.batch.rows));
+        held(&self.heap.cells)
+            + held(&self.heap.trail)
+            + held(&self.frames)
+            + held(&self.choices)
+            + held(&self.arguments)
+            + held(&self.values)
+            + held(&self.lower_levels)
+            + held(&self.locals.solutions)
+            + held(&remainders.clauses)
+            + held(&remainders.readings)
+            + held(&remainders.delays)
+            + rows.sum::<usize>()
     }
 
     /// For a machine that is exhausted.

@@ -19,6 +19,7 @@ mod locals;
 mod memory;
 mod meta;
 mod moded;
+mod restraints;
 mod rows;
 mod run;
 mod scopes;

@@ -26,6 +26,7 @@ pub(crate) fn fault_of(symbols: &SymbolTable, error: Error<Failure>) -> Fault {
         Error::Engine(Failure::Halted(code)) => Fault::halt(code),
         Error::Store(error) => error.into(),
         Error::NotStratified(functors) => Ball::not_stratified(symbols, &functors).into(),
+        Error::Restrained(tripwire) => super::restraints::tripped(symbols, tripwire),
         _ => Fault::panicked(),
     }
 }
@@ -70,6 +71,7 @@ impl Machine {
                 (Error::Store(crate::Error::BoundValue), Some(moded)) => {
                     self.call_with_free_value(around, moded, NEGATED)
                 }
+                (Error::Abstracted(general), _) => self.call_abstracted(around, tabled, &general),
                 (error, _) => Err(fault_of(&self.heap.symbols, error)),
             },
         }

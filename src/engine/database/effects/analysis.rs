@@ -109,7 +109,7 @@ impl Analysis<'_> {
             let head = Vec::from_iter(variables.by_ref().take(functor.arity()));
             rules.push([head, vec![callee], variables.take(callee.arity()).collect()].concat());
         }
-        let is_ordered = self.heeds_order && moded.is_some_and(|moded| moded.is_ordered);
+        let is_ordered = self.heeds_order && predicate.is_ordered();
         let node = self.node(id);
         if is_ordered && !predicate.is_parallel() {
             node.reason = Some(Reason::Ordered(functor));

@@ -34,7 +34,7 @@ impl Reach {
             let name = predicate.written.with_arity(0).unwrap_or(predicate.written);
             let meant = program.target(predicate.namespace, predicate.written);
             reach.by_name.entry(name).or_default().push(meant.id);
-            if predicate.moded().is_some_and(|moded| moded.is_ordered) && !predicate.is_parallel() {
+            if predicate.is_ordered() && !predicate.is_parallel() {
                 reach.ordered.push(predicate.functor);
                 if reach.open.is_none() && !is_pure_but_for_order(program, predicate.id) {
                     reach.open = Some(predicate.functor);

@@ -81,6 +81,8 @@ struct State {
     is_single_sided: bool,
     /// Its tables are evaluated in parallel, whatever effects it has.
     parallel: bool,
+    /// Its subgoals keep only their first so many answers.
+    bounded: bool,
     mode: Option<Mode>,
     moded: Option<Arc<Moded>>,
     origin: Option<Origin>,
@@ -214,6 +216,21 @@ impl Predicate {
         Ok(())
     }
 
+    /// Whether its table depends on the order of derivations.
+    pub(super) fn is_ordered(&self) -> bool {
+        let state = self.state.lock();
+        state.bounded || state.moded.as_ref().is_some_and(|moded| moded.is_ordered)
+    }
+
+    pub(crate) fn declare_bounded(&self, program: &Program) -> Fallible<()> {
+        self.check_open()?;
+        let mut state = self.state.lock();
+        program.effects.note_ordered(true);
+        state.bounded = true;
+        self.rules_changed();
+        Ok(())
+    }
+
     /// For a predicate of the library, whose table is in variant mode whatever the program's are.
     pub(crate) fn define_tabled(&self) {
         self.state.lock().mode = Some(Mode::Variant);
@@ -328,6 +345,7 @@ impl Predicate {
         *state = State {
             links: std::mem::take(&mut state.links),
             parallel: state.parallel,
+            bounded: state.bounded,
             mode: state.mode,
             defined: state.mode.is_some(),
             added: state.added,

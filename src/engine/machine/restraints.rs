@@ -1,0 +1,50 @@
+//! What the machine makes of a call or an answer that a restraint has stopped.
+
+use super::run::{Step, Surroundings};
+use super::{Machine, Next};
+use crate::engine::database::Tabled;
+use crate::engine::heap::{Culprit, Fallible, Fault};
+use crate::engine::restraints::flag_of;
+use crate::evaluate::Tripwire;
+use crate::{Symbol, SymbolTable, Term};
+
+/// `resource_error(tripwire(Flag, Module:Head))`.
+pub(crate) fn tripped(symbols: &SymbolTable, tripwire: Tripwire) -> Fault {
+    let culprit = || -> Fallible<_> {
+        let mut term = vec![
+            symbols.functor("tripwire", 2)?,
+            symbols.atom(flag_of(tripwire.measure))?,
+            symbols.functor(":", 2)?,
+            symbols.atom("user")?,
+            tripwire.functor,
+        ];
+        term.extend((0..tripwire.functor.arity() as u32).map(Symbol::variable));
+        Ok(Culprit::Flat(term))
+    };
+    culprit().map_or_else(
+        |fault| fault,
+        |term| Fault::new("resource_error", &[], Some(term)),
+    )
+}
+
+impl Machine {
+    /// Calls `general`, and then unifies it with the flat goal in the scratch symbols, whose variables
+    /// are the arguments.
+    #[cold]
+    pub(super) fn call_abstracted(
+        &mut self,
+        around: &mut Surroundings,
+        tabled: &Tabled,
+        general: &Term,
+    ) -> Step {
+        let [general, meant] = [general.symbols(), &around.scratch.symbols].map(|goal| {
+            (tabled.moded.as_ref()).map_or_else(|| goal.to_vec(), |moded| moded.as_written(goal))
+        });
+        let general = self.heap.build(&general[..], &mut 0, &mut Vec::new(), 0)?;
+        let meant = (self.heap).build(&meant[..], &mut 0, &mut self.arguments, 0)?;
+        self.arguments = vec![general, meant];
+        let program = &around.runtime.program;
+        let unifier = around.scratch.predicate(program, program.atoms.moded_call);
+        Ok(Some(Next::Call(unifier)))
+    }
+}
