@@ -1,6 +1,7 @@
 //! Putting a thrown term into words.
 
 use super::heap::term_end;
+use super::names;
 use super::runtime::Runtime;
 use crate::syntax::{WriteOptions, write_term};
 use crate::{Symbol, Value};
@@ -131,6 +132,35 @@ impl<'a> Describer<'a> {
 /// A term, cut short if it is long.
 pub(crate) fn show(runtime: &Runtime, term: &[Symbol]) -> String {
     Describer(runtime).show(term)
+}
+
+/// What an uncaught ball about an unknown predicate may have been meant to call.
+pub(crate) fn hint(runtime: &Runtime, ball: &[Symbol]) -> Option<String> {
+    let describer = Describer(runtime);
+    let pair = |wanted: &str, term| match describer.parts(term) {
+        (name, arguments) if name == wanted => <[_; 2]>::try_from(arguments).ok(),
+        _ => None,
+    };
+    let [kind, culprit] = pair("existence_error", pair("error", ball)?[0])?;
+    (describer.parts(kind).0 == "procedure").then_some(())?;
+    let unqualified = |term| pair(":", term).map_or(term, |[_, plain]| plain);
+    let [name, arity] = pair("/", unqualified(culprit))?;
+    let arity = usize::try_from(arity[0].as_integer()?).ok()?;
+    let near = names::near(
+        &runtime.program,
+        describer.parts(unqualified(name)).0,
+        arity,
+    );
+    let shown = |(name, arity): (String, usize)| {
+        let name = runtime.program.symbols.atom(&name).ok()?;
+        Some(format!("{}/{arity}", describer.show(&[name])))
+    };
+    Some(
+        match Vec::from_iter(near.into_iter().filter_map(shown)).split_last()? {
+            (only, []) => format!("did you mean {only}?"),
+            (last, others) => format!("did you mean {} or {last}?", others.join(", ")),
+        },
+    )
 }
 
 /// A sentence about an uncaught ball.

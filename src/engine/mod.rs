@@ -28,10 +28,11 @@ mod library;
 mod load;
 mod machine;
 mod message;
+mod names;
 mod restraints;
 mod runtime;
 mod streams;
 
 pub use crate::evaluate::{CancelHandle, WorkerStatistics};
 pub use api::{Builder, Engine, Error, Exception, Solution, Solutions, SyntaxErrors, Totals};
-pub use api::{SerialPredicate, Statistics};
+pub use api::{SerialPredicate, Statistics, system_memory};

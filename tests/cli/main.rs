@@ -8,5 +8,6 @@ mod replay;
 mod run;
 mod stopping;
 mod support;
+mod toplevel;
 mod undefined;
 mod xsb;

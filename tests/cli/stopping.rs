@@ -1,7 +1,7 @@
 //! `retrotab run` on queries that never end: streaming, limits, signals and pipes.
 
 use std::io::{BufRead, BufReader};
-use std::process::{ChildStdout, Stdio};
+use std::process::{ChildStdout, Command, Stdio};
 
 use crate::support::{Running, Scratch, command, query, read_all};
 
@@ -16,8 +16,15 @@ struct Piped {
 impl Piped {
     fn start(program: &str, goal: &str, options: &[&str]) -> Self {
         let scratch = Scratch::with("t.pl", program);
-        let mut command = command(scratch.path(), &["run", "t.pl", "-g", goal]);
-        command.args(options).stdin(Stdio::piped());
+        let command = command(
+            scratch.path(),
+            &[&["run", "t.pl", "-g", goal], options].concat(),
+        );
+        Self::spawn(command, scratch)
+    }
+
+    fn spawn(mut command: Command, scratch: Scratch) -> Self {
+        command.stdin(Stdio::piped());
         command.stdout(Stdio::piped()).stderr(Stdio::piped());
         Self {
             running: Running(command.spawn().unwrap()),
@@ -111,10 +118,103 @@ fn max_memory_stops_tables_and_stacks_that_run_away() {
 
 #[cfg(target_os = "linux")]
 mod linux {
-    use std::process::Command;
+    use std::io::{Read, Write};
 
     use super::*;
     use crate::support::run_to_end;
+
+    impl Piped {
+        /// With SIGINT as an option of `env` has it, whatever the tests have inherited.
+        fn with_signal(disposition: &str, scratch: Scratch, arguments: &[&str]) -> Self {
+            let mut command = Command::new("env");
+            command.args([disposition, env!("CARGO_BIN_EXE_retrotab"), "run", "t.pl"]);
+            command.args(arguments).current_dir(scratch.path());
+            Self::spawn(command, scratch)
+        }
+
+        fn interrupt(&self) {
+            let kill = format!("kill -INT {}", self.running.0.id());
+            let sent = Command::new("sh").args(["-c", &kill]).status().unwrap();
+            assert!(sent.success());
+        }
+
+        /// The text after a label in its status, unless it has ended.
+        fn status(&self, label: &str) -> Option<String> {
+            let status = std::fs::read_to_string(format!("/proc/{}/status", self.running.0.id()));
+            let rest = |line: &str| Some(line.strip_prefix(label)?.trim().to_owned());
+            status.ok()?.lines().find_map(rest)
+        }
+    }
+
+    #[test]
+    fn whatever_grows_the_process_stops_within_a_fifth_of_its_limit() {
+        const LIMIT_KIB: u64 = 80 << 10;
+        let program = ":- table waits/2, both/2.
+            waits(N, X) :- between(1, 50, I), M is N*50+I, M < 10**9, waits(M, X).
+            waits(_, X) :- waits(0, X).
+            both(N, List) :- M is N+1, numlist(1, 40, Own), both(M, [Own|List]), both(N, Own).";
+        for goal in [
+            "waits(0, _)",
+            "both(0, [])",
+            "numlist(1, 100, L), between(1, inf, N), assertz(p(N, L)), fail",
+            "length(L, 3000000), findall(L, repeat, _)",
+            "with_output_to(string(_), (repeat, tab(100000), fail))",
+        ] {
+            let run = Piped::start(program, goal, &["--max-memory=80MiB", "--threads=2"]);
+            let mut peak = 0;
+            while let Some(size) = run.status("VmHWM:") {
+                peak = size.trim_end_matches(" kB").parse().unwrap();
+                assert!(peak <= LIMIT_KIB + LIMIT_KIB / 5, "{goal}: {peak} KiB");
+                std::thread::sleep(std::time::Duration::from_millis(1));
+            }
+            let (status, said) = run.end();
+            let is_told = said.contains("memory limit") || said.contains("resource error");
+            assert!(status == Some(2) && is_told && peak > 0, "{goal}: {said}");
+        }
+    }
+
+    #[test]
+    fn ctrl_c_and_the_timeout_stop_a_drawing() {
+        let program = ":- table t/1.  t(_).";
+        let goal = "forall(between(1, 5000, N), t(N))";
+        for (option, reason) in [
+            ("--threads=1", "interrupted"),
+            ("--timeout=1", "time limit"),
+        ] {
+            let arguments = ["-g", goal, "--quiet", "--graphviz", "/dev/stdout", option];
+            let scratch = Scratch::with("t.pl", program);
+            let mut run = Piped::with_signal("--default-signal=INT", scratch, &arguments);
+            // The pipe is full before the drawing ends, and nobody reads on.
+            let drawing = run.running.0.stdout.as_mut().unwrap();
+            drawing.read_exact(&mut [0]).unwrap();
+            if reason == "interrupted" {
+                run.interrupt();
+            }
+            let (status, said) = run.end();
+            let is_told = said.contains(reason) && said.contains("not finished");
+            assert!(status == Some(2) && is_told, "{said}");
+        }
+    }
+
+    #[test]
+    fn an_inherited_ignore_of_ctrl_c_stays() {
+        let arguments = ["-g", "X = 1 ; read(X)"];
+        let mut run =
+            Piped::with_signal("--ignore-signal=INT", Scratch::with("t.pl", ""), &arguments);
+        let (_, rest) = run.first_line();
+        let ignored = u64::from_str_radix(&run.status("SigIgn:").unwrap(), 16).unwrap();
+        assert_ne!(ignored & 0b10, 0, "SIGINT is signal 2");
+        run.interrupt();
+        run.running
+            .0
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(b"2.\n")
+            .unwrap();
+        assert_eq!(read_all(rest), "X = 2\n");
+        assert_eq!(run.end(), (Some(0), String::new()));
+    }
 
     #[test]
     fn max_memory_stops_a_database_that_runs_away() {
@@ -155,11 +255,13 @@ mod linux {
     fn ctrl_c_stops_a_query_and_a_load_and_says_so() {
         let endless = "writeln(begun), repeat, fail";
         for (program, goal) in [("", endless), (&format!(":- {endless}."), "true")] {
-            let mut run = Piped::start(program, goal, &["--timeout=200"]);
+            let (scratch, arguments) = (
+                Scratch::with("t.pl", program),
+                ["-g", goal, "--timeout=200"],
+            );
+            let mut run = Piped::with_signal("--default-signal=INT", scratch, &arguments);
             let _begun = run.first_line();
-            let kill = format!("kill -INT {}", run.running.0.id());
-            let sent = Command::new("sh").args(["-c", &kill]).status().unwrap();
-            assert!(sent.success());
+            run.interrupt();
             assert_eq!(run.end(), (Some(2), "error: interrupted\n".to_owned()));
         }
     }

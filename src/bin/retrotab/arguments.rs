@@ -22,6 +22,7 @@ const RUN_EXAMPLES: &str = r#"Examples:
   retrotab run examples/genome.pl -g 'common(_)' --count --mode subsumptive --stats
   retrotab run examples/points_to.pl -g 'aliases(A, B)' --timeout 60 --max-memory 2GiB
   retrotab run -g 'length(L, 2), X = f(a)' --json
+  retrotab run examples/grammar.pl
 
 In JSON a solution is an object with a member for each variable. Atoms are strings, numbers are
 numbers and lists are arrays. The rest are {"functor": "f", "args": [...]}, {"string": "text"},
@@ -51,7 +52,7 @@ Exit status: 0 if all checks pass, 1 for a mismatch, 2 for a malformed line or a
 #[derive(Parser)]
 #[command(name = "retrotab", version, after_help = EXAMPLES)]
 pub enum Command {
-    /// Load a Prolog program, and print the solutions of a query.
+    /// Load a Prolog program, and answer a query, run its initialization goal or open a toplevel.
     #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
     /// Run a recorded trace of table operations on many threads, and check every result.
@@ -64,9 +65,13 @@ pub struct Run {
     /// The program's files, which are loaded in order.
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// The query. Variables whose names start with _ are not shown.
+    /// The query. Variables whose names start with _ are not shown. Without one, the run ends with
+    /// the program's initialization goal, or if there is none a toplevel reads queries.
     #[arg(short, long, allow_hyphen_values = true)]
-    pub goal: String,
+    pub goal: Option<String>,
+    /// Open the toplevel also after an initialization goal.
+    #[arg(short, long, conflicts_with = "goal")]
+    pub interactive: bool,
     /// Threads that evaluate tables.
     #[arg(long, value_name = "N", default_value_t = cores(), value_parser = threads_from(1))]
     pub threads: usize,
@@ -74,33 +79,36 @@ pub struct Run {
     #[arg(long)]
     pub mode: Option<Mode>,
     /// Print only the number of solutions, and how many of them are undefined if any are. What the program writes goes to standard error.
-    #[arg(long, group = "output")]
+    #[arg(long, group = "output", requires = "goal")]
     pub count: bool,
     /// Print only what the program writes.
-    #[arg(long, group = "output")]
+    #[arg(long, group = "output", requires = "goal")]
     pub quiet: bool,
     /// Print the solutions as JSON Lines. What the program writes goes to standard error.
-    #[arg(long, group = "output")]
+    #[arg(long, group = "output", requires = "goal")]
     pub json: bool,
     /// After the solutions, print the residual program, which shows why some are undefined.
     #[arg(long)]
     pub residual: bool,
     /// Stop after this many solutions.
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", requires = "goal", value_parser = clap::value_parser!(u64).range(1..))]
     pub limit: Option<u64>,
     /// Print times, table counts and each worker's share to standard error.
     #[arg(long)]
     pub stats: bool,
-    /// Stop if loading and the query together take this long.
+    /// Stop if the run takes this long. In a toplevel on a terminal it holds for each query.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// The most memory for the tables, for the atoms and for any one stack, such as 500MB or 2GiB.
-    /// On Linux the run also stops if the whole process takes 64 MiB more than this, or than 7/8 of
-    /// the machine's memory if it is not given.
+    /// The most memory, such as 500MB or 2GiB. On Linux the whole process stops within a fifth of
+    /// it, and always at 7/8 of what the machine or the container has. Elsewhere it holds for the
+    /// tables, for the atoms and for any one stack.
     #[arg(long, value_name = "SIZE")]
     pub max_memory: Option<ByteSize>,
     #[command(flatten)]
     pub drawing: Drawing,
+    /// The program's own arguments, for main/1 and the flag argv.
+    #[arg(last = true, value_name = "ARGUMENT")]
+    pub arguments: Vec<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -156,7 +164,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds above 0")
 }
 
-fn cores() -> usize {
+pub fn cores() -> usize {
     let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
     cores.min(MAX_THREADS as usize)
 }

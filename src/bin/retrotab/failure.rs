@@ -33,6 +33,11 @@ pub enum Failure {
     Mismatch(String),
     #[error("error: {0}")]
     Error(String),
+    /// The process has reached its memory limit.
+    #[error("error: {0}")]
+    Memory(String),
+    #[error("error: interrupted")]
+    Interrupted,
     /// Whoever read the output has had enough, which is no fault.
     #[error("the output was closed")]
     ClosedPipe,
@@ -62,7 +67,7 @@ impl Failure {
             Self::ClosedPipe => return Status::Success,
             Self::Halted(code) => return Status::Halted(*code),
             Self::Mismatch(_) => Status::No,
-            Self::Error(_) => Status::Error,
+            Self::Error(_) | Self::Memory(_) | Self::Interrupted => Status::Error,
         };
         tell(self);
         status

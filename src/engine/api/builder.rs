@@ -12,7 +12,7 @@ use crate::engine::runtime::{Runtime, WarningSink};
 use crate::engine::streams::Streams;
 use crate::engine::{builtins, library};
 use crate::sync::Arc;
-use crate::{Mode, TableSpace, evaluate};
+use crate::{Mode, Symbol, TableSpace, evaluate};
 
 /// Makes an [`Engine`].
 ///
@@ -36,6 +36,7 @@ pub struct Builder {
     max_memory: Option<usize>,
     output: Option<Box<dyn Write + Send>>,
     warnings: Option<WarningSink>,
+    arguments: Vec<String>,
 }
 
 impl Builder {
@@ -54,7 +55,8 @@ impl Builder {
 
     /// The most bytes for each of these: the tables, the atoms and strings, and the stacks of any one
     /// query or tabled call. Past one, the program gets a resource error. By default stacks have
-    /// 1 GiB and the others 4 GiB. Stacks never have more than 16 GiB, and under `ulimit -v` on Linux
+    /// 1 GiB and the others 4 GiB, or 3/4 of the [system's memory](super::system_memory) if that is less.
+    /// Stacks never have more than 16 GiB, and under `ulimit -v` on Linux
     /// none has more than an eighth of the address space. Clauses are not counted.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.max_memory = Some(bytes);
@@ -74,6 +76,12 @@ impl Builder {
         self
     }
 
+    /// The value of the flag `argv`, as a list of atoms, which `main/0` passes to `main/1`.
+    pub fn arguments(mut self, arguments: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.arguments = arguments.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// The engine, with no program yet.
     ///
     /// # Errors
@@ -88,6 +96,12 @@ impl Builder {
             atom("user_output")?,
             atom("user_error")?,
         ];
+        let mut arguments = Vec::new();
+        for argument in &self.arguments {
+            arguments.extend([Symbol::CONS, program.symbols.atom(argument)?]);
+        }
+        arguments.push(Symbol::NIL);
+        let argv = (atom("prolog_flag")?, atom("argv")?);
         let streams = Streams::new(
             self.output.unwrap_or_else(|| Box::new(io::stdout())),
             aliases,
@@ -104,6 +118,7 @@ impl Builder {
             streams,
             warnings,
         ));
+        runtime.values.lock().insert(argv, arguments.into());
         if let Err(fault) = library::install(&runtime.program) {
             return Err(Error::uncaught(
                 &runtime,

@@ -6,7 +6,7 @@ use std::{fmt, io};
 use crate::Term;
 use crate::engine::heap::Ball;
 use crate::engine::load::Failure;
-use crate::engine::message::describe;
+use crate::engine::message::{describe, hint};
 use crate::engine::runtime::Runtime;
 use crate::syntax::SyntaxError;
 
@@ -75,7 +75,11 @@ impl Error {
             _ => {}
         }
         match runtime.program.symbols.term(ball.term()) {
-            Ok(term) => Self::Exception(Exception { term, message }),
+            Ok(term) => Self::Exception(Exception {
+                term,
+                message,
+                hint: hint(runtime, ball.term()).map(Into::into),
+            }),
             Err(error) => Self::Store(error),
         }
     }
@@ -95,12 +99,26 @@ impl Error {
 pub struct Exception {
     term: Term,
     message: String,
+    hint: Option<Box<str>>,
 }
 
 impl Exception {
     /// The term that was thrown.
     pub fn term(&self) -> &Term {
         &self.term
+    }
+
+    /// For an unknown predicate, a sentence that names those with a near name or another arity.
+    ///
+    /// ```
+    /// use retrotab::engine::{Engine, Error};
+    ///
+    /// let Err(Error::Exception(exception)) = Engine::new()?.query("lenght(L, 2)")?.total() else { panic!() };
+    /// assert_eq!(exception.hint(), Some("did you mean length/2?"));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
     }
 }
 

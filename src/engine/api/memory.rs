@@ -1,5 +1,7 @@
 //! How much memory an engine allows itself.
 
+use super::system::{address_space, system_memory};
+
 const DEFAULT_TABLES: u64 = 4 << 30;
 const DEFAULT_STACK: u64 = 1 << 30;
 /// Heap addresses must fit in 32 bits, with room to spare.
@@ -17,9 +19,10 @@ impl MemoryLimits {
     pub(super) fn new(chosen: Option<usize>) -> Self {
         // Most allocations cannot fail gracefully, so the limits must come well before the system's.
         let room = address_space().map_or(u64::MAX, |bytes| bytes / 8);
+        let system = system_memory().map_or(u64::MAX, |bytes| bytes / 4 * 3);
         let limit = |default: u64, most: u64| {
             let bytes = chosen
-                .map_or(default, |bytes| bytes as u64)
+                .map_or(default.min(system), |bytes| bytes as u64)
                 .min(most)
                 .min(room);
             usize::try_from(bytes).unwrap_or(usize::MAX)
@@ -34,13 +37,4 @@ impl MemoryLimits {
     pub(super) fn shared_terms(&self) -> usize {
         (self.tables / 4).min(256 << 20)
     }
-}
-
-/// The limit that `ulimit -v` sets, if there is one and the system tells.
-fn address_space() -> Option<u64> {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let line = limits
-        .lines()
-        .find_map(|line| line.strip_prefix("Max address space"))?;
-    line.split_whitespace().next()?.parse().ok()
 }

@@ -7,6 +7,7 @@ mod residual;
 mod solution;
 mod solutions;
 mod statistics;
+mod system;
 
 use std::fmt;
 use std::path::Path;
@@ -17,15 +18,17 @@ pub use error::{Error, Exception, SyntaxErrors};
 pub use solution::Solution;
 pub use solutions::Solutions;
 pub use statistics::{SerialPredicate, Statistics};
+pub use system::system_memory;
 
 use super::database::Namespace;
 use super::heap::Fault;
 use super::load::{self, Source};
 use super::machine::Machine;
-use super::message;
 use super::runtime::Runtime;
+use super::{message, names};
 use crate::evaluate::Scheduler;
 use crate::sync::Arc;
+use crate::syntax::Cursor;
 use crate::{Literal, TableSpace};
 
 /// A Prolog program, its tables, and the threads that fill them. Clones share everything, and any
@@ -112,6 +115,34 @@ impl Engine {
             .map(|(name, number)| (name.into(), number as usize))
             .collect();
         Ok(Solutions::new(self, sentence.term().symbols(), names))
+    }
+
+    /// For a toplevel: the first query of a text, up to its dot, and the rest. It is `None` if that dot
+    /// has not come yet. The query is empty if the text has only spaces and comments.
+    ///
+    /// ```
+    /// let engine = retrotab::engine::Engine::new()?;
+    /// assert_eq!(engine.split_query("X = 'a. b'. fail."), Some(("X = 'a. b'.", " fail.")));
+    /// assert_eq!(engine.split_query("X = 1.5, % more.\n"), None);
+    /// assert_eq!(engine.split_query(" % nothing."), Some(("", "")));
+    /// # Ok::<(), retrotab::engine::Error>(())
+    /// ```
+    pub fn split_query<'a>(&self, text: &'a str) -> Option<(&'a str, &'a str)> {
+        let (symbols, syntax) = (self.space().symbols(), self.runtime.syntax());
+        let length = |text: &str| {
+            let mut cursor = Cursor::default();
+            (cursor.read(text, symbols, &syntax.options)).map(|_| cursor.offset())
+        };
+        if length(text).is_none() {
+            return Some(("", ""));
+        }
+        // A query without its dot runs on into whatever follows.
+        text.split_at_checked(length(&format!("{text}\n more"))?)
+    }
+
+    /// The name and arity of each predicate that a query can call, the built-in ones too, in order.
+    pub fn predicates(&self) -> Vec<(String, usize)> {
+        names::predicates(&self.runtime.program)
     }
 
     /// The residual program behind some [delays](Solution::delays), as Prolog clauses with their dots.

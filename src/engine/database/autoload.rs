@@ -25,6 +25,9 @@ pub(crate) trait Autoloader: Send + Sync {
 
     /// The library of a name such as `dcg/basics`.
     fn library(&self, name: &str) -> Option<LibraryText>;
+
+    /// The name and arity of all that it can load.
+    fn exports(&self) -> Vec<(&'static str, usize)>;
 }
 
 impl Program {
@@ -36,6 +39,10 @@ impl Program {
     pub(crate) fn autoload(&self, functor: Symbol) -> Option<Arc<Predicate>> {
         let is_whole = (self.autoloader.get()).is_none_or(|loader| loader.load(self, functor));
         self.find(Namespace::Library, functor).filter(|_| is_whole)
+    }
+
+    pub(crate) fn autoloadable(&self) -> Vec<(&str, usize)> {
+        (self.autoloader.get()).map_or_else(Vec::new, |loader| loader.exports())
     }
 
     /// What `library(Name)` means, unless we lack it.

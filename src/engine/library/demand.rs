@@ -87,6 +87,10 @@ impl Autoloader for Demand {
         states[wanted] == State::Loaded
     }
 
+    fn exports(&self) -> Vec<(&'static str, usize)> {
+        EXPORTERS.keys().copied().collect()
+    }
+
     fn library(&self, name: &str) -> Option<LibraryText> {
         catalog::library(name)
     }

@@ -39,6 +39,8 @@ struct Terminal {
     progress: Option<ProgressBar>,
     last_write: Instant,
     is_mid_line: bool,
+    /// The run waits for its next query, so there is no progress to show.
+    is_idle: bool,
 }
 
 /// The program's `user_output`.
@@ -55,6 +57,7 @@ impl Console {
                 progress: None,
                 last_write: Instant::now(),
                 is_mid_line: false,
+                is_idle: false,
             }),
         })))
     }
@@ -66,11 +69,27 @@ impl Console {
     /// Prints a line of its own, also if the program has left one unfinished.
     pub fn line(&self, text: &str) -> io::Result<()> {
         let mut state = self.0.lock();
-        if state.output_is_mid_line {
-            state.buffer.push(b'\n');
-        }
+        state.end_line();
         state.buffer.extend_from_slice(text.as_bytes());
         state.write_output(b"\n")
+    }
+
+    /// As [`line`](Self::line), but leaves it to be finished.
+    pub fn start_line(&self, text: &str) -> io::Result<()> {
+        let mut state = self.0.lock();
+        state.end_line();
+        state.write_output(text.as_bytes())
+    }
+
+    pub fn write(&self, text: &str) -> io::Result<()> {
+        self.0.lock().write_output(text.as_bytes())
+    }
+
+    pub fn allow_progress(&self, is_allowed: bool) {
+        if let Some(terminal) = &mut self.0.lock().terminal {
+            terminal.make_way_for(&[]);
+            terminal.is_idle = !is_allowed;
+        }
     }
 
     pub fn warn(&self, message: &str) {
@@ -85,6 +104,7 @@ impl Console {
     pub fn show_progress(&self, message: impl FnOnce() -> String) {
         if let Some(terminal) = &mut self.0.lock().terminal
             && !terminal.is_mid_line
+            && !terminal.is_idle
             && terminal.last_write.elapsed() >= SILENCE
         {
             let progress = terminal.progress.get_or_insert_with(|| {
@@ -112,6 +132,12 @@ impl Console {
 }
 
 impl State {
+    fn end_line(&mut self) {
+        if std::mem::take(&mut self.output_is_mid_line) {
+            self.buffer.push(b'\n');
+        }
+    }
+
     fn write_output(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.buffer.extend_from_slice(bytes);
         if let Some(&last) = bytes.last() {

@@ -1,32 +1,33 @@
-//! `retrotab run`: load a program, and print the solutions of one query.
+//! `retrotab run`: load a program, and answer one query or those of a toplevel.
 
 mod console;
+mod editor;
 mod json;
+mod memory;
 mod statistics;
+mod toplevel;
 mod watch;
 
 use std::fmt::Write;
 use std::mem::ManuallyDrop;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use retrotab::Truth;
 use retrotab::engine::{Engine, Error, Solutions, Totals};
+use retrotab::{Literal, Truth};
 
 use crate::arguments::Run;
 use crate::failure::{Failure, Status};
 use crate::graphviz;
 use console::{Channel, Console};
-use watch::Watch;
+use watch::{Phase, Watch};
 
-/// How far a run has come, for the threads that watch it.
-#[derive(Default)]
-struct Progress {
-    is_loaded: AtomicBool,
-    solutions: AtomicU64,
-    /// All its output is written, and only statistics and the drawing are left.
-    has_ended: AtomicBool,
+/// What answering a query takes.
+#[derive(Clone, Copy)]
+struct Session<'a> {
+    options: &'a Run,
+    engine: &'a Engine,
+    console: &'a Console,
+    watch: &'a Watch,
 }
 
 #[derive(Default)]
@@ -36,34 +37,38 @@ struct Times {
 }
 
 pub fn run(options: &Run) -> Result<Status, Failure> {
-    let (console, progress) = (Console::new(), Arc::new(Progress::default()));
+    let console = &Console::new();
     // The process is about to exit, which frees large tables faster than dropping does.
-    let engine = ManuallyDrop::new(build(options, &console)?);
-    let watch = Watch::start(options, &engine, &console, &progress)?;
+    let engine = &*ManuallyDrop::new(build(options, console)?);
+    let watch = &Watch::start(options, engine, console)?;
+    let session = Session {
+        options,
+        engine,
+        console,
+        watch,
+    };
 
     let mut times = Times::default();
     let outcome = timed(&mut times.load, || {
         (options.files.iter()).try_for_each(|file| engine.load_file(file))
     });
-    progress.is_loaded.store(true, Relaxed);
-    let outcome = outcome.map_err(Failure::from).and_then(|()| {
-        timed(&mut times.query, || {
-            solve(options, &engine, &console, &progress)
-        })
-    });
+    watch.enter(Phase::Solving);
+    let outcome =
+        (outcome.map_err(Failure::from)).and_then(|()| timed(&mut times.query, || session.work()));
     let flushed = console.close().map_err(Failure::from_output);
-    progress.has_ended.store(true, Relaxed);
-    let outcome = outcome.map_err(|failure| watch.reason().unwrap_or(failure));
-    let outcome = outcome.map_err(|failure| explain(failure, &engine, watch.reason().is_some()));
+    let stopped = watch.reason();
+    watch.enter(Phase::Reporting);
+    let was_stopped = stopped.is_some();
+    let outcome =
+        outcome.map_err(|failure| explain(stopped.unwrap_or(failure), engine, was_stopped));
 
     if options.stats {
-        statistics::print(&engine, &times);
+        statistics::print(engine, &times);
     }
     // A run that was stopped is drawn too, since its tables show where it was.
     let drawn = graphviz::write(&options.drawing, engine.space());
     let status = match outcome {
-        Ok(0) => Status::No,
-        Ok(_) => Status::Success,
+        Ok(status) => status,
         Err(Failure::Halted(code)) => Status::Halted(code),
         Err(failure) => return Err(failure),
     };
@@ -72,13 +77,15 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
 
 /// A limit is often reached since a join does not converge.
 fn explain(failure: Failure, engine: &Engine, was_stopped: bool) -> Failure {
-    match (failure, engine.unconverged()) {
-        (Failure::Error(message), Some(cause))
-            if was_stopped || message.contains("resource error") =>
-        {
-            Failure::Error(format!("{message}\nnote: {cause}"))
-        }
-        (failure, _) => failure,
+    let message = match &failure {
+        Failure::Error(message) if was_stopped || message.contains("resource error") => message,
+        Failure::Memory(message) => message,
+        Failure::Interrupted => "interrupted",
+        _ => return failure,
+    };
+    match engine.unconverged() {
+        Some(cause) => Failure::Error(format!("{message}\nnote: {cause}")),
+        None => failure,
     }
 }
 
@@ -91,6 +98,7 @@ fn build(options: &Run, console: &Console) -> Result<Engine, Failure> {
     let warnings = console.clone();
     let mut builder = Engine::builder()
         .threads(options.threads)
+        .arguments(&options.arguments)
         .output(console.writer(channel))
         .warnings(move |message| warnings.warn(message));
     if let Some(mode) = options.mode {
@@ -102,54 +110,77 @@ fn build(options: &Run, console: &Console) -> Result<Engine, Failure> {
     Ok(builder.build()?)
 }
 
-/// Prints what the options ask for, and returns the number of solutions.
-fn solve(
-    options: &Run,
-    engine: &Engine,
-    console: &Console,
-    progress: &Progress,
-) -> Result<u64, Failure> {
-    let print = |line: &str| console.line(line).map_err(Failure::from_output);
-    let mut solutions = engine.query(&options.goal)?.with_undefined();
-    let (is_listed, mut delays) = (!options.count && !options.quiet, Vec::new());
-    let totals = if is_listed || options.residual {
-        let (mut totals, mut line) = (Totals::default(), String::new());
-        while options.limit != Some(sum(totals))
-            && let Some(solution) = solutions.next().transpose()?
-        {
-            line.clear();
-            if options.json {
-                json::write_solution(&mut line, engine.space().symbols(), &solution)?;
-                print(&line)?;
-            } else if is_listed {
-                // Writing to a `String` cannot fail.
-                let _ = write!(line, "{solution}");
-                print(&line)?;
+impl Session<'_> {
+    /// Does what is left once the program is loaded.
+    fn work(&self) -> Result<Status, Failure> {
+        const HAS_RUN: &str = "current_prolog_flag(initialization_ran, true)";
+        match &self.options.goal {
+            Some(goal) if self.solve(goal)? == 0 => Ok(Status::No),
+            Some(_) => Ok(Status::Success),
+            None if !self.options.interactive && self.engine.query(HAS_RUN)?.total()? > 0 => {
+                Ok(Status::Success)
             }
-            if options.residual {
-                delays.extend_from_slice(solution.delays());
-            }
-            add(&mut totals, solution.truth());
-            progress.solutions.store(sum(totals), Relaxed);
+            None => toplevel::converse(self),
         }
-        totals
-    } else {
-        count(solutions, options.limit)?
-    };
-    match (sum(totals), totals.undefined) {
-        (all, 0) if options.count => print(&all.to_string())?,
-        (all, undefined) if options.count => print(&format!("{all} ({undefined} undefined)"))?,
-        (0, _) if is_listed && !options.json => print("false")?,
-        _ => {}
     }
-    let clauses = engine.residual_program(&delays)?;
-    if options.json && options.residual {
-        print(&json::residual(clauses))?;
-    } else if !clauses.is_empty() {
-        print("% Residual program")?;
-        clauses.iter().try_for_each(|clause| print(clause))?;
+
+    fn print(&self, line: &str) -> Result<(), Failure> {
+        self.console.line(line).map_err(Failure::from_output)
     }
-    Ok(sum(totals))
+
+    /// Prints what the options ask for, and returns the number of solutions.
+    fn solve(&self, goal: &str) -> Result<u64, Failure> {
+        let Self {
+            options, engine, ..
+        } = self;
+        let mut solutions = engine.query(goal)?.with_undefined();
+        let (is_listed, mut delays) = (!options.count && !options.quiet, Vec::new());
+        let totals = if is_listed || options.residual {
+            let (mut totals, mut line) = (Totals::default(), String::new());
+            while options.limit != Some(sum(totals))
+                && let Some(solution) = solutions.next().transpose()?
+            {
+                line.clear();
+                if options.json {
+                    json::write_solution(&mut line, engine.space().symbols(), &solution)?;
+                    self.print(&line)?;
+                } else if is_listed {
+                    // Writing to a `String` cannot fail.
+                    let _ = write!(line, "{solution}");
+                    self.print(&line)?;
+                }
+                if options.residual {
+                    delays.extend_from_slice(solution.delays());
+                }
+                add(&mut totals, solution.truth());
+                self.watch.count(sum(totals));
+            }
+            totals
+        } else {
+            count(solutions, options.limit)?
+        };
+        match (sum(totals), totals.undefined) {
+            (all, 0) if options.count => self.print(&all.to_string())?,
+            (all, undefined) if options.count => {
+                self.print(&format!("{all} ({undefined} undefined)"))?
+            }
+            (0, _) if is_listed && !options.json => self.print("false")?,
+            _ => {}
+        }
+        self.print_residual(&delays)?;
+        Ok(sum(totals))
+    }
+
+    fn print_residual(&self, delays: &[Literal]) -> Result<(), Failure> {
+        let clauses = self.engine.residual_program(delays)?;
+        if self.options.json && self.options.residual {
+            self.print(&json::residual(clauses))?;
+        } else if !clauses.is_empty() {
+            self.print("% Residual program")?;
+            clauses.iter().try_for_each(|clause| self.print(clause))?;
+        }
+        Ok(())
+    }
 }
 
 fn sum(totals: Totals) -> u64 {
@@ -186,6 +217,9 @@ impl From<Error> for Failure {
         match error {
             Error::Halted(code) => Self::Halted(code),
             Error::OutputClosed => Self::ClosedPipe,
+            Error::Exception(ref exception) if let Some(hint) = exception.hint() => {
+                Self::Error(format!("{exception}\nnote: {hint}"))
+            }
             error => Self::Error(error.to_string()),
         }
     }
