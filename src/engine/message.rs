@@ -151,9 +151,12 @@ pub(crate) fn hint(runtime: &Runtime, ball: &[Symbol]) -> Option<String> {
         describer.parts(unqualified(name)).0,
         arity,
     );
-    let shown = |(name, arity): (String, usize)| {
-        let name = runtime.program.symbols.atom(&name).ok()?;
-        Some(format!("{}/{arity}", describer.show(&[name])))
+    let shown = |own: names::Name| {
+        let name = describer.show(&[runtime.program.symbols.atom(own.name).ok()?]);
+        let module = own
+            .module
+            .map_or_else(String::new, |module| format!("{module}:"));
+        Some(format!("{module}{name}/{}", own.arity))
     };
     Some(
         match Vec::from_iter(near.into_iter().filter_map(shown)).split_last()? {

@@ -84,6 +84,9 @@ fn an_unknown_predicate_suggests_near_names_and_arities() {
             .exits(2)
             .says(&format!("\nnote: {hint}"));
     }
+    let module = ":- module(shapes, [area/2]).  area(_, 0).  edges:perimeter(_, 0).";
+    query(module, "area(_)", &[]).says("did you mean area/2?");
+    query(module, "perimeter(_, _)", &[]).says("did you mean edges:perimeter/2?");
     let ended = query(program, "nothing_like_it", &[]).exits(2);
     assert_eq!(ended.stderr, "error: unknown predicate nothing_like_it/0\n");
     query(":- atom_lenght(a, _).", "true", &[])

@@ -58,6 +58,16 @@ fn an_abstracted_subgoal_has_the_same_answers() {
 }
 
 #[test]
+fn a_modules_table_is_restrained_and_named_with_its_module() {
+    let program = ":- module(deep, [p/1]).  :- table q/1 as subgoal_abstract(1).
+        p(X) :- q(X).  q(X) :- q(f(X)).  q(f(f(1))).";
+    let engine = engine(program, None, 1);
+    assert!(error(&engine, "p(1)").starts_with("deep:q/1 has a subgoal"));
+    let goal = "set_prolog_flag(max_table_subgoal_size_action, abstract), p(f(X))";
+    assert_eq!(solve(&engine, goal), ["X = 1", "X = f(1)"]);
+}
+
+#[test]
 fn long_terms_are_measured_and_cut_inside_their_shared_parts() {
     let program = ":- set_prolog_flag(max_table_subgoal_size_action, abstract).
         :- set_prolog_flag(max_table_answer_size_action, bounded_rationality).

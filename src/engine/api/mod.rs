@@ -142,7 +142,9 @@ impl Engine {
 
     /// The name and arity of each predicate that a query can call, the built-in ones too, in order.
     pub fn predicates(&self) -> Vec<(String, usize)> {
-        names::predicates(&self.runtime.program)
+        let all = names::predicates(&self.runtime.program).into_iter();
+        let plain = all.filter(|own| own.module.is_none());
+        plain.map(|own| (own.name.to_owned(), own.arity)).collect()
     }
 
     /// The residual program behind some [delays](Solution::delays), as Prolog clauses with their dots.

@@ -3,7 +3,7 @@
 use super::run::{Step, Surroundings};
 use super::{Machine, Next};
 use crate::engine::database::Tabled;
-use crate::engine::heap::{Culprit, Fallible, Fault};
+use crate::engine::heap::{Culprit, Fallible, Fault, parts_of_key};
 use crate::engine::restraints::flag_of;
 use crate::evaluate::Tripwire;
 use crate::{Symbol, SymbolTable, Term};
@@ -11,14 +11,16 @@ use crate::{Symbol, SymbolTable, Term};
 /// `resource_error(tripwire(Flag, Module:Head))`.
 pub(crate) fn tripped(symbols: &SymbolTable, tripwire: Tripwire) -> Fault {
     let culprit = || -> Fallible<_> {
+        let plain = [symbols.atom("user")?, tripwire.functor];
+        let [module, functor] = parts_of_key(symbols, tripwire.functor).unwrap_or(plain);
         let mut term = vec![
             symbols.functor("tripwire", 2)?,
             symbols.atom(flag_of(tripwire.measure))?,
             symbols.functor(":", 2)?,
-            symbols.atom("user")?,
-            tripwire.functor,
+            module,
+            functor,
         ];
-        term.extend((0..tripwire.functor.arity() as u32).map(Symbol::variable));
+        term.extend((0..functor.arity() as u32).map(Symbol::variable));
         Ok(Culprit::Flat(term))
     };
     culprit().map_or_else(
