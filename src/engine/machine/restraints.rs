@@ -42,7 +42,11 @@ impl Machine {
         let [general, meant] = [general.symbols(), &around.scratch.symbols].map(|goal| {
             (tabled.moded.as_ref()).map_or_else(|| goal.to_vec(), |moded| moded.as_written(goal))
         });
-        let general = self.heap.build(&general[..], &mut 0, &mut Vec::new(), 0)?;
+        // As written, its variables may not come in the order of their numbers.
+        let last = (general.iter().filter_map(|symbol| symbol.as_variable())).max();
+        let count = last.map_or(0, |last| last + 1);
+        let mut variables = Vec::from_iter((0..count).map(|_| self.heap.variable()));
+        let general = self.heap.build(&general[..], &mut 0, &mut variables, 0)?;
         let meant = (self.heap).build(&meant[..], &mut 0, &mut self.arguments, 0)?;
         self.arguments = vec![general, meant];
         let program = &around.runtime.program;
