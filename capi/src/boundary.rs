@@ -92,6 +92,24 @@ pub(crate) unsafe fn text<'a>(start: *const c_char, length: usize, name: &str) -
     str::from_utf8(bytes).map_err(|error| Failure::argument(format_args!("`{name}`: {error}")))
 }
 
+/// The number that each value of one of Rust's enums has in C.
+pub(crate) struct Names<T: 'static>(pub(crate) &'static [(i32, T)]);
+
+impl<T: Copy + PartialEq> Names<T> {
+    #[inline(always)]
+    pub(crate) fn value(&self, number: i32, name: &str) -> Outcome<T> {
+        match self.0.iter().find(|pair| pair.0 == number) {
+            Some(pair) => Ok(pair.1),
+            None => Err(Failure::unknown(name, number)),
+        }
+    }
+
+    pub(crate) fn number(&self, value: T) -> i32 {
+        let pair = self.0.iter().find(|pair| pair.1 == value);
+        pair.expect("every value has a name in C").0
+    }
+}
+
 /// A struct that later versions may lengthen.
 ///
 /// # Safety

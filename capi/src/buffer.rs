@@ -96,6 +96,8 @@ impl retrotab_buffer {
 }
 
 /// Adds symbols at the end, and 1 to the count. A join gives its result so.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `buffer`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_buffer_append(
     buffer: Option<&mut retrotab_buffer>,
@@ -116,6 +118,8 @@ pub unsafe extern "C" fn retrotab_buffer_append(
 }
 
 /// Frees its memory, and leaves it empty and fit for use.
+///
+/// Ownership: frees the symbols of `buffer`. Threads: any, one at a time for `buffer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_buffer_free(buffer: Option<&mut retrotab_buffer>) -> retrotab_status {
     guard(|| {

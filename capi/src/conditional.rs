@@ -58,6 +58,8 @@ unsafe fn visit_all(
 }
 
 /// Gives you the literal that a subgoal has no answer.
+///
+/// Ownership: `*literal` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_negation(
     subgoal: Option<&retrotab_subgoal>,
@@ -72,6 +74,8 @@ pub extern "C" fn retrotab_subgoal_negation(
 }
 
 /// Gives you a handle of your own on a literal, such as a borrowed one.
+///
+/// Ownership: `*copy` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_literal_copy(
     literal: Option<&retrotab_literal>,
@@ -86,14 +90,18 @@ pub extern "C" fn retrotab_literal_copy(
 }
 
 /// Frees a handle that is yours. The delay lists that it was given to keep the literal.
+///
+/// Ownership: consumes `literal`. Threads: any, one at a time for `literal`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_literal_free(literal: Option<Box<retrotab_literal>>) -> retrotab_status {
     boundary::free(literal)
 }
 
 /// Tells the subgoal that was called, which is borrowed as long as the literal, whether the literal negates
-/// it, and whether it is an answer with variables. `term` gets the negated goal or the answer. All four are
-/// optional.
+/// it, and whether it is an answer with variables. `term` gets the negated goal or the answer. All
+/// outputs are optional.
+///
+/// Ownership: `*subgoal` is borrowed. Threads: any, one at a time for `term`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_literal_describe(
     literal: Option<&retrotab_literal>,
@@ -114,6 +122,8 @@ pub extern "C" fn retrotab_literal_describe(
 /// Adds a row that holds if all `count` literals do, which stay yours. It wakes nobody. Completion makes it
 /// true, false or undefined. The row may be followed by the instance that was used of each literal that has
 /// variables, numbered on from the row's. `added` is optional.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_add_conditional(
     generator: Option<&retrotab_generator>,
@@ -137,6 +147,8 @@ pub unsafe extern "C" fn retrotab_generator_add_conditional(
 /// Gives the row of a conditional answer that the consumer has not had, or a count of 0. `literal` is
 /// optional, and gives you the answer's literal, or NULL. Once the producer is complete, these are just the
 /// undefined answers. Before that they are for the consumers in its own component.
+///
+/// Ownership: `*literal` is yours. Threads: any, one at a time for `consumer` and `row`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_poll_conditional(
     consumer: Option<&mut retrotab_consumer>,
@@ -158,6 +170,8 @@ pub extern "C" fn retrotab_consumer_poll_conditional(
 }
 
 /// Whether its producer has been given a conditional answer. If not, it has no undefined one.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_may_be_undefined(
     subgoal: Option<&retrotab_subgoal>,
@@ -171,6 +185,8 @@ pub extern "C" fn retrotab_subgoal_may_be_undefined(
 }
 
 /// Visits the clauses of a complete subgoal's undefined answers, on this thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_subgoal_residual(
     subgoal: Option<&retrotab_subgoal>,
@@ -186,6 +202,8 @@ pub unsafe extern "C" fn retrotab_subgoal_residual(
 
 /// Visits the clauses of the undefined answers that some literals speak of, and of all that those depend on,
 /// on this thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_residual_program(
     delays: *const *const retrotab_literal,

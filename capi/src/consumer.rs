@@ -46,6 +46,8 @@ fn ready<T>(found: Next<T>, next: &mut MaybeUninit<retrotab_next>) -> Option<T> 
 }
 
 /// Frees a consumer, and withdraws its waker. Another thread may still be running that.
+///
+/// Ownership: consumes `consumer`. Threads: any, one at a time for `consumer`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_consumer_free(
     consumer: *mut retrotab_consumer,
@@ -58,6 +60,8 @@ pub unsafe extern "C" fn retrotab_consumer_free(
 }
 
 /// Its subgoal, which is borrowed until the consumer is next passed without `const`.
+///
+/// Ownership: `*subgoal` is borrowed. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_subgoal(
     consumer: Option<&retrotab_consumer>,
@@ -72,6 +76,8 @@ pub extern "C" fn retrotab_consumer_subgoal(
 
 /// The generator that its last result spoke of: the one that it is pending on, or that ended. These are the
 /// edges of your dependency graph. It may be one whose call has not yet returned on another thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_last_producer(
     consumer: Option<&retrotab_consumer>,
@@ -85,6 +91,8 @@ pub extern "C" fn retrotab_consumer_last_producer(
 }
 
 /// Gives up to `most` answers (at least one) as rows, without waiting. This is the fastest way to read.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `consumer` and `rows`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_poll_rows(
     consumer: Option<&mut retrotab_consumer>,
@@ -106,6 +114,8 @@ pub extern "C" fn retrotab_consumer_poll_rows(
 }
 
 /// Gives the next answer as an instance of the goal, without waiting. Unlike reading rows, it allocates.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `consumer` and `answer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_poll_answer(
     consumer: Option<&mut retrotab_consumer>,
@@ -121,6 +131,8 @@ pub extern "C" fn retrotab_consumer_poll_answer(
 
 /// Moves past up to `most` answers (at least one), and gives their places for retrotab_subgoal_read_rows, so
 /// that threads can share them out. After a take-over, places start again from 0 and may hold repeats.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `consumer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_claim(
     consumer: Option<&mut retrotab_consumer>,
@@ -141,6 +153,8 @@ pub extern "C" fn retrotab_consumer_claim(
 /// Tells what a poll would find, and does not move. It first blocks for up to so many nanoseconds while
 /// that is RETROTAB_NEXT_PENDING, and then replaces the consumer's waker. With 0 it only looks. Do not block
 /// while you hold a generator that the producer may need. `count` is optional, and tells how many are ready.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `consumer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_wait(
     consumer: Option<&mut retrotab_consumer>,
@@ -163,6 +177,8 @@ pub extern "C" fn retrotab_consumer_wait(
 /// Tells what a poll would find. If that is RETROTAB_NEXT_PENDING, the waker is called once: when an answer
 /// arrives, or the producer completes, is abandoned or is pruned. That can be before this returns. It
 /// replaces the consumer's earlier waker. The library keeps its own reference, so you may free yours.
+///
+/// Ownership: shares `waker`. Threads: any, one at a time for `consumer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_register(
     consumer: Option<&mut retrotab_consumer>,
@@ -191,6 +207,8 @@ fn take_over(
 
 /// Calls the goal again, after RETROTAB_NEXT_ABANDONED. The consumer goes on with no answer repeated. Gives
 /// you the new generator, or NULL if another call has it.
+///
+/// Ownership: `*generator` is yours. Threads: any, one at a time for `consumer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_take_over(
     consumer: Option<&mut retrotab_consumer>,
@@ -201,6 +219,8 @@ pub extern "C" fn retrotab_consumer_take_over(
 
 /// As retrotab_consumer_take_over, with retrotab_table_call_alone. It also serves to leave a more general
 /// producer that is still evaluating.
+///
+/// Ownership: `*generator` is yours. Threads: any, one at a time for `consumer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_take_over_alone(
     consumer: Option<&mut retrotab_consumer>,

@@ -41,6 +41,8 @@ impl From<Added> for retrotab_added {
 }
 
 /// Its subgoal, which is borrowed until the generator ends.
+///
+/// Ownership: `*subgoal` is borrowed. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_generator_subgoal(
     generator: Option<&retrotab_generator>,
@@ -54,6 +56,8 @@ pub extern "C" fn retrotab_generator_subgoal(
 }
 
 /// Whether a more general call has taken over. Then free the generator. Its consumers need do nothing.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_generator_is_pruned(
     generator: Option<&retrotab_generator>,
@@ -67,6 +71,8 @@ pub extern "C" fn retrotab_generator_is_pruned(
 }
 
 /// Visits the evaluating subgoals that its call pruned, on this thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_pruned(
     generator: Option<&retrotab_generator>,
@@ -82,6 +88,8 @@ pub unsafe extern "C" fn retrotab_generator_pruned(
 
 /// Adds an instance of the goal as an answer, and runs the wakers of the consumers that it unifies with.
 /// `added` is optional.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_add_answer(
     generator: Option<&retrotab_generator>,
@@ -101,6 +109,8 @@ pub unsafe extern "C" fn retrotab_generator_add_answer(
 /// Adds `count` answers that are given as rows, which is the fastest way, and runs wakers likewise. `is_new`
 /// is an optional array that gets a flag for each row. `added` is optional. After an error none was added,
 /// unless the table is mode-directed.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_add_rows(
     generator: Option<&retrotab_generator>,
@@ -134,6 +144,8 @@ pub unsafe extern "C" fn retrotab_generator_add_rows(
 /// Declares that the subgoal has all its answers, runs its consumers' wakers, and consumes the generator.
 /// `is_complete` is optional. It is false if the subgoal had been pruned, or if it is abandoned for lack of
 /// room to simplify it. retrotab_generators_simplify, called first, gives that as an error.
+///
+/// Ownership: consumes `generator`. Threads: any, one at a time for `generator`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_complete(
     generator: *mut retrotab_generator,
@@ -150,6 +162,8 @@ pub unsafe extern "C" fn retrotab_generator_complete(
 
 /// Adds a last row and completes, which consumes the generator. It is the fastest end for a subgoal with one
 /// answer. `is_complete` is optional, and false if the subgoal had been pruned.
+///
+/// Ownership: consumes `generator`. Threads: any, one at a time for `generator`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_complete_with(
     generator: *mut retrotab_generator,
@@ -204,6 +218,8 @@ unsafe fn set_of<'a>(
 /// Completes a set of mutually dependent generators, of any tables: all of them, or none. If `are_complete`
 /// is true they are consumed. If it is false one has been pruned, so the others may lack answers, and all
 /// are still yours. No other thread may be using them.
+///
+/// Ownership: consumes `generators` if they complete. Threads: any, one at a time for `generators`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generators_complete(
     generators: *const *mut retrotab_generator,
@@ -245,6 +261,8 @@ pub unsafe extern "C" fn retrotab_generators_complete(
 /// Gives the conditional answers of a set their values in the well-founded model, and makes answers of the
 /// true ones and of the values of mode-directed subgoals. Completing does this by itself. The generators
 /// must have all their answers, and stay yours.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `generators`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generators_simplify(
     generators: *const *mut retrotab_generator,
@@ -261,6 +279,8 @@ pub unsafe extern "C" fn retrotab_generators_simplify(
 
 /// Frees a generator without completing it. Unless it is pruned, that abandons its subgoal: consumers are
 /// woken and told, and the goal may be called again.
+///
+/// Ownership: consumes `generator`. Threads: any, one at a time for `generator`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_free(
     generator: *mut retrotab_generator,

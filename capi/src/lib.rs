@@ -29,6 +29,7 @@ mod subgoal;
 mod snapshot;
 
 mod conditional;
+mod eviction;
 mod moded;
 mod statistics;
 
@@ -42,6 +43,8 @@ mod tests;
 pub const RETROTAB_API_VERSION: u32 = 1;
 
 /// The RETROTAB_API_VERSION of the library that is loaded.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_api_version() -> u32 {
     RETROTAB_API_VERSION

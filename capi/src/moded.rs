@@ -15,7 +15,7 @@ use crate::generator::{retrotab_added, retrotab_generator};
 use crate::space::retrotab_space;
 use crate::status::{Failure, Outcome, RawStatus, guard, retrotab_status, returned};
 use crate::symbol::retrotab_symbol;
-use crate::table::{RawMode, mode_of, retrotab_table};
+use crate::table::{MODES, RawMode, retrotab_table};
 
 use retrotab_join_kind::*;
 
@@ -121,7 +121,7 @@ impl retrotab_join {
                 (RETROTAB_JOIN_EXTERNAL, Join::external()),
             ];
             let found = (plain.into_iter()).find_map(|(kind, join)| is(kind).then_some(join));
-            found.ok_or_else(|| Failure::argument("`join->kind` is no retrotab_join_kind"))?
+            found.ok_or_else(|| Failure::unknown("join->kind", self.kind))?
         };
         Ok(join.over(self.arguments as usize))
     }
@@ -129,6 +129,8 @@ impl retrotab_join {
 
 /// As retrotab_table_open, for a mode-directed table. If it exists, it keeps its join, which must be of the
 /// same kind. Call it with its value free. Consumers get the final values when a subgoal completes.
+///
+/// Ownership: keeps `data` until `release`, and `*table` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_open_moded(
     space: Option<&retrotab_space>,
@@ -144,7 +146,7 @@ pub unsafe extern "C" fn retrotab_table_open_moded(
         let join = unsafe { read_sized(join, "join") }?;
         // It gets the data only on success, so that an error releases nothing.
         let owner = Arc::new(OnceLock::new());
-        let (functor, mode) = (Symbol::from_bits(functor), mode_of(mode)?);
+        let (functor, mode) = (Symbol::from_bits(functor), MODES.value(mode, "mode")?);
         let opened = (space.0).moded_table(functor, mode, join.to_join(Arc::clone(&owner))?)?;
         let retrotab_join { data, release, .. } = join;
         owner.get_or_init(|| UserData { data, release });
@@ -154,6 +156,8 @@ pub unsafe extern "C" fn retrotab_table_open_moded(
 }
 
 /// Gives the goal with new variables for its value. Call that, and unify its answers with the goal.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `result`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_with_free_value(
     table: Option<&retrotab_table>,
@@ -172,6 +176,8 @@ pub unsafe extern "C" fn retrotab_table_with_free_value(
 
 /// Finds a join that does not converge. Of the keys of incomplete subgoals, it gives one that has changed about
 /// the most often, as a goal, or a count of 0. `changes` is optional, and tells at least how often.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `goal`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_most_improved(
     table: Option<&retrotab_table>,
@@ -188,6 +194,8 @@ pub extern "C" fn retrotab_table_most_improved(
 
 /// Gives the present values of a key, back to back, and its version. A key is a row without its value. The
 /// count is 0 if it has none, and else 1.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `values`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_value_of(
     generator: Option<&retrotab_generator>,
@@ -209,6 +217,8 @@ pub unsafe extern "C" fn retrotab_generator_value_of(
 
 /// Gives a key one or more values in place of all that it has, if it still has this version. After
 /// RETROTAB_ADDED_STALE, read its value and join again.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_generator_replace_value(
     generator: Option<&retrotab_generator>,
@@ -233,6 +243,8 @@ pub unsafe extern "C" fn retrotab_generator_replace_value(
 
 /// Lets retrotab_consumer_poll_improvements give the keys that have changed since the last time, and runs
 /// the consumers' wakers.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_generator_release_improvements(
     generator: Option<&retrotab_generator>,
@@ -246,6 +258,8 @@ pub extern "C" fn retrotab_generator_release_improvements(
 
 /// Gives rows of released values that the consumer has not had, if any. They may yet be overtaken, and are for
 /// the consumers in the producer's own component. To wait for more, register and then poll once again.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `consumer` and `rows`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_consumer_poll_improvements(
     consumer: Option<&mut retrotab_consumer>,

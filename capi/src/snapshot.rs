@@ -17,6 +17,8 @@ use crate::term::view;
 pub struct retrotab_snapshot(Snapshot, SymbolTable);
 
 /// Takes a snapshot, which is yours to free. It copies nothing.
+///
+/// Ownership: `*snapshot` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_snapshot_new(
     table: Option<&retrotab_table>,
@@ -32,6 +34,8 @@ pub extern "C" fn retrotab_snapshot_new(
 }
 
 /// Frees it. Until then, other retrievals still pass its subgoals that have ended.
+///
+/// Ownership: consumes `snapshot`. Threads: any, one at a time for `snapshot`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_snapshot_free(
     snapshot: Option<Box<retrotab_snapshot>>,
@@ -41,6 +45,8 @@ pub extern "C" fn retrotab_snapshot_free(
 
 /// Visits the subgoals that were evaluating and are instances of the pattern, variants included, on this
 /// thread. It searches no branch that had nothing evaluating.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_snapshot_instances(
     snapshot: Option<&retrotab_snapshot>,
@@ -59,6 +65,8 @@ pub unsafe extern "C" fn retrotab_snapshot_instances(
 }
 
 /// Visits all subgoals that were evaluating, in the same order, on this thread. It walks the whole trie.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_snapshot_subgoals(
     snapshot: Option<&retrotab_snapshot>,

@@ -37,6 +37,8 @@ pub(crate) fn limit(bytes: usize) -> usize {
 }
 
 /// Makes an empty space, which is yours to free. `options` is optional.
+///
+/// Ownership: `*space` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_space_new(
     options: *const retrotab_space_options,
@@ -56,12 +58,16 @@ pub unsafe extern "C" fn retrotab_space_new(
 }
 
 /// Frees the handle. The space's other handles go on working, and its memory goes with the last of them.
+///
+/// Ownership: consumes `space`. Threads: any, one at a time for `space`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_space_free(space: Option<Box<retrotab_space>>) -> retrotab_status {
     boundary::free(space)
 }
 
 /// Visits all tables, in no particular order, on this thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_space_tables(
     space: Option<&retrotab_space>,
@@ -77,6 +83,8 @@ pub unsafe extern "C" fn retrotab_space_tables(
 }
 
 /// As retrotab_table_abolish, for all tables at one instant.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_space_abolish(space: Option<&retrotab_space>) -> retrotab_status {
     guard(|| {

@@ -64,6 +64,8 @@ impl From<Statistics> for retrotab_statistics {
 }
 
 /// Counts what a table holds, by walking its subgoal trie.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_statistics(
     table: Option<&retrotab_table>,
@@ -77,6 +79,8 @@ pub unsafe extern "C" fn retrotab_table_statistics(
 }
 
 /// The sum of each table's statistics.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_space_statistics(
     space: Option<&retrotab_space>,
@@ -89,8 +93,10 @@ pub unsafe extern "C" fn retrotab_space_statistics(
     })
 }
 
-/// The bytes that count against the budget, those of interned constants, and those of shared terms. Each is
-/// optional, and costs one load.
+/// The bytes that count against the budget, those of interned constants, and those of shared terms. The outputs
+/// are optional, and cost one load each.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_space_bytes(
     space: Option<&retrotab_space>,

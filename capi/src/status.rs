@@ -51,6 +51,8 @@ pub enum retrotab_status {
     RETROTAB_ERROR_PANIC = 16,
     /// An error that has no status of its own.
     RETROTAB_ERROR_OTHER = 17,
+    /// A call or an answer is over the limit of a restraint.
+    RETROTAB_ERROR_RESTRAINED = 18,
 }
 
 /// What a callback returns for a status.
@@ -82,6 +84,13 @@ impl Failure {
 
     pub(crate) fn argument(message: impl Display) -> Self {
         Self::new(RETROTAB_ERROR_ARGUMENT, message)
+    }
+
+    #[cold]
+    pub(crate) fn unknown(name: &str, number: i32) -> Self {
+        Self::argument(format_args!(
+            "`{name}` is {number}, which is no value of its enum"
+        ))
     }
 
     pub(crate) fn into_message(self) -> String {
@@ -169,6 +178,8 @@ pub(crate) fn returned(status: RawStatus) -> Outcome {
 
 /// The message of this thread's last error, or "" if it has had none. It is borrowed until the thread's
 /// next error, or its end.
+///
+/// Ownership: the text is borrowed. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_message() -> *const c_char {
     let last = LAST.try_with(|last| last.borrow().as_ref().map(|(_, message)| message.as_ptr()));
@@ -177,6 +188,8 @@ pub extern "C" fn retrotab_message() -> *const c_char {
 
 /// Makes RETROTAB_ERROR_CALLBACK with this message the thread's last error, and returns it. A callback
 /// fails by returning that, or the error of the last function that it called.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_fail(message: *const c_char) -> retrotab_status {
     guard(|| {

@@ -80,6 +80,8 @@ pub(crate) unsafe fn visit_all(
 }
 
 /// Gives you a handle of your own on a subgoal, such as a borrowed one.
+///
+/// Ownership: `*copy` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_copy(
     subgoal: Option<&retrotab_subgoal>,
@@ -94,12 +96,16 @@ pub extern "C" fn retrotab_subgoal_copy(
 }
 
 /// Frees a handle that is yours, and leaves the subgoal as it is.
+///
+/// Ownership: consumes `subgoal`. Threads: any, one at a time for `subgoal`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_free(subgoal: Option<Box<retrotab_subgoal>>) -> retrotab_status {
     boundary::free(subgoal)
 }
 
 /// Its identity.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_identify(
     subgoal: Option<&retrotab_subgoal>,
@@ -113,6 +119,8 @@ pub extern "C" fn retrotab_subgoal_identify(
 }
 
 /// Its state now.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_state(
     subgoal: Option<&retrotab_subgoal>,
@@ -133,6 +141,8 @@ pub extern "C" fn retrotab_subgoal_state(
 }
 
 /// The goal that was called.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `goal`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_goal(
     subgoal: Option<&retrotab_subgoal>,
@@ -150,6 +160,8 @@ pub extern "C" fn retrotab_subgoal_goal(
 }
 
 /// Gives you the subgoal whose generator feeds this one now: itself, unless it is pruned or subsumed.
+///
+/// Ownership: `*producer` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_producer(
     subgoal: Option<&retrotab_subgoal>,
@@ -164,6 +176,8 @@ pub extern "C" fn retrotab_subgoal_producer(
 }
 
 /// Gives you a new consumer, which starts at the first answer.
+///
+/// Ownership: `*consumer` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_consumer(
     subgoal: Option<&retrotab_subgoal>,
@@ -178,6 +192,8 @@ pub extern "C" fn retrotab_subgoal_consumer(
 }
 
 /// Gives the rows from place `start` to before `end`, as retrotab_consumer_claim tells them. It takes no lock.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `rows`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_subgoal_read_rows(
     subgoal: Option<&retrotab_subgoal>,

@@ -39,18 +39,24 @@ pub enum retrotab_kind {
 }
 
 /// The variable with this number. It is valid in every space.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_variable(number: u32) -> retrotab_symbol {
     Symbol::variable(number).to_bits()
 }
 
 /// This integer. It is valid in every space.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_int32(value: i32) -> retrotab_symbol {
     Symbol::from(value).to_bits()
 }
 
 /// What a symbol is.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_kind_of(symbol: retrotab_symbol) -> retrotab_kind {
     match Symbol::from_bits(symbol).kind() {
@@ -67,6 +73,8 @@ pub extern "C" fn retrotab_kind_of(symbol: retrotab_symbol) -> retrotab_kind {
 }
 
 /// How many arguments follow a symbol: 0 for all but functors.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_arity_of(symbol: retrotab_symbol) -> usize {
     Symbol::from_bits(symbol).arity()
@@ -74,6 +82,8 @@ pub extern "C" fn retrotab_arity_of(symbol: retrotab_symbol) -> usize {
 
 /// An atom (arity 0) or a functor of your own atom table. It interns nothing, and is valid in every space.
 /// An arity is below 2^20.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_host(
     id: u32,
@@ -100,6 +110,8 @@ fn intern(
 
 /// The atom (arity 0) or the functor with this UTF-8 name. Lists are made of "." and "[]". Like all that is
 /// interned, it stays as long as the space, outside its budget.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_name(
     space: Option<&retrotab_space>,
@@ -116,6 +128,8 @@ pub unsafe extern "C" fn retrotab_name(
 }
 
 /// The string with this UTF-8 text. It differs from the atom.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_string(
     space: Option<&retrotab_space>,
@@ -131,6 +145,8 @@ pub unsafe extern "C" fn retrotab_string(
 }
 
 /// This integer.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_integer(
     space: Option<&retrotab_space>,
@@ -141,6 +157,8 @@ pub extern "C" fn retrotab_integer(
 }
 
 /// An integer of any size, given as its two's complement, lowest byte first.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_big_integer(
     space: Option<&retrotab_space>,
@@ -156,6 +174,8 @@ pub unsafe extern "C" fn retrotab_big_integer(
 }
 
 /// This float. 0.0 and -0.0 differ, and all NaNs are one symbol.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_float(
     space: Option<&retrotab_space>,
@@ -176,6 +196,8 @@ fn is_not(expected: &str) -> Failure {
 }
 
 /// The number of a variable, or the id of a host symbol.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_get_id(
     symbol: retrotab_symbol,
@@ -194,6 +216,8 @@ pub extern "C" fn retrotab_get_id(
 }
 
 /// The value of an integer that fits.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_get_integer(
     space: Option<&retrotab_space>,
@@ -212,6 +236,8 @@ pub extern "C" fn retrotab_get_integer(
 
 /// The shortest two's complement, lowest byte first, of an integer that is too large for
 /// retrotab_get_integer. It is borrowed until the space is freed.
+///
+/// Ownership: `*bytes` is borrowed. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_get_big_integer(
     space: Option<&retrotab_space>,
@@ -231,6 +257,8 @@ pub extern "C" fn retrotab_get_big_integer(
 }
 
 /// The value of a float.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_get_float(
     space: Option<&retrotab_space>,
@@ -248,6 +276,8 @@ pub extern "C" fn retrotab_get_float(
 }
 
 /// The text of a name or a string, with no NUL after it. It is borrowed until the space is freed.
+///
+/// Ownership: `*text` is borrowed. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_get_text(
     space: Option<&retrotab_space>,

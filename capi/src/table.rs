@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use retrotab::{Call, Mode, Symbol, Table, TermRef};
 
-use crate::boundary::{self, boxed, cleared, require};
+use crate::boundary::{self, Names, boxed, cleared, require};
 use crate::consumer::retrotab_consumer;
 use crate::generator::retrotab_generator;
 use crate::pool;
@@ -22,7 +22,6 @@ pub struct retrotab_table(pub(crate) Table);
 
 /// When one call consumes the answers of another.
 #[repr(i32)]
-#[derive(Clone, Copy)]
 pub enum retrotab_mode {
     /// When they are the same up to the names of variables.
     RETROTAB_VARIANT = 0,
@@ -34,16 +33,11 @@ pub enum retrotab_mode {
 
 pub type RawMode = i32;
 
-const MODES: [(retrotab_mode, Mode); 3] = [
-    (RETROTAB_VARIANT, Mode::Variant),
-    (RETROTAB_SUBSUMPTIVE, Mode::Subsumptive),
-    (RETROTAB_RETROACTIVE, Mode::Retroactive),
-];
-
-pub(crate) fn mode_of(raw: RawMode) -> Outcome<Mode> {
-    let found = MODES.into_iter().find(|&(mode, _)| mode as RawMode == raw);
-    (found.map(|(_, mode)| mode)).ok_or_else(|| Failure::argument("`mode` is no retrotab_mode"))
-}
+pub(crate) const MODES: Names<Mode> = Names(&[
+    (RETROTAB_VARIANT as i32, Mode::Variant),
+    (RETROTAB_SUBSUMPTIVE as i32, Mode::Subsumptive),
+    (RETROTAB_RETROACTIVE as i32, Mode::Retroactive),
+]);
 
 impl retrotab_table {
     /// # Safety
@@ -61,6 +55,8 @@ impl retrotab_table {
 
 /// Gives a handle, which is yours to free, on the table of an atom or a functor. The table is made on first
 /// use, and stays in the space. It takes a lock, so keep the handle.
+///
+/// Ownership: `*table` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_open(
     space: Option<&retrotab_space>,
@@ -71,29 +67,32 @@ pub extern "C" fn retrotab_table_open(
     guard(|| {
         let table = cleared(table);
         require!(space, table);
-        let (functor, mode) = (Symbol::from_bits(functor), mode_of(mode)?);
+        let (functor, mode) = (Symbol::from_bits(functor), MODES.value(mode, "mode")?);
         *table = boxed(retrotab_table(space.0.table_of(functor, mode)?));
         Ok(())
     })
 }
 
 /// Frees the handle, and leaves the table as it is.
+///
+/// Ownership: consumes `table`. Threads: any, one at a time for `table`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_free(table: Option<Box<retrotab_table>>) -> retrotab_status {
     boundary::free(table)
 }
 
 /// What the table was opened with. Both outputs are optional.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_describe(
     table: Option<&retrotab_table>,
     functor: Option<&mut MaybeUninit<retrotab_symbol>>,
-    mode: Option<&mut MaybeUninit<retrotab_mode>>,
+    mode: Option<&mut MaybeUninit<RawMode>>,
 ) -> retrotab_status {
     guard(|| {
         require!(table);
-        let found = MODES.into_iter().find(|&(_, mode)| mode == table.0.mode());
-        boundary::tell(mode, found.expect("every mode has a name in C").0);
+        boundary::tell(mode, MODES.number(table.0.mode()));
         boundary::tell(functor, table.0.functor().to_bits());
         Ok(())
     })
@@ -125,6 +124,8 @@ unsafe fn call<const ALONE: bool>(
 
 /// Calls a goal, and gives you either a generator or a consumer. The other is NULL. Of threads that call
 /// variants of a goal together, at most one gets its generator. The call runs the wakers of what it prunes.
+///
+/// Ownership: `*generator` or `*consumer` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_call(
     table: Option<&retrotab_table>,
@@ -139,6 +140,8 @@ pub unsafe extern "C" fn retrotab_table_call(
 
 /// As retrotab_table_call in variant mode: the goal consumes from no more general one, prunes nothing and is
 /// never pruned. Use it when negation needs a complete table, and the only subsumer waits on the caller.
+///
+/// Ownership: `*generator` or `*consumer` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_call_alone(
     table: Option<&retrotab_table>,
@@ -153,6 +156,8 @@ pub unsafe extern "C" fn retrotab_table_call_alone(
 
 /// Whether some generator is known to have derived a variant of the goal. It stores nothing and takes no
 /// lock. False proves nothing, and is always the result in variant mode.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_is_known(
     table: Option<&retrotab_table>,
@@ -169,6 +174,8 @@ pub unsafe extern "C" fn retrotab_table_is_known(
 }
 
 /// Gives you the newest subgoal that is a variant of the goal, in whatever state, or NULL. It stores nothing.
+///
+/// Ownership: `*subgoal` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_find(
     table: Option<&retrotab_table>,
@@ -188,6 +195,8 @@ pub unsafe extern "C" fn retrotab_table_find(
 }
 
 /// Visits all subgoals, in whatever state, on this thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_subgoals(
     table: Option<&retrotab_table>,
@@ -202,6 +211,8 @@ pub unsafe extern "C" fn retrotab_table_subgoals(
 }
 
 /// Visits the newest subgoal of each goal that unifies with this one, in whatever state, on this thread.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_table_subgoals_unifying(
     table: Option<&retrotab_table>,
@@ -220,6 +231,8 @@ pub unsafe extern "C" fn retrotab_table_subgoals_unifying(
 }
 
 /// Empties the table for later calls. Open handles go on with the old contents, which are freed with the last.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_abolish(table: Option<&retrotab_table>) -> retrotab_status {
     guard(|| {
@@ -231,6 +244,8 @@ pub extern "C" fn retrotab_table_abolish(table: Option<&retrotab_table>) -> retr
 
 /// Checks the counters and indexes of the subgoal trie, and gives RETROTAB_ERROR_OTHER if one is wrong. No
 /// other thread may be using the table, and no snapshot may be open.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_audit(table: Option<&retrotab_table>) -> retrotab_status {
     guard(|| {
@@ -241,6 +256,8 @@ pub extern "C" fn retrotab_table_audit(table: Option<&retrotab_table>) -> retrot
 }
 
 /// Draws the subgoal trie in Graphviz's language, as a C string that is yours to give to retrotab_text_free.
+///
+/// Ownership: `*text` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_table_draw(
     table: Option<&retrotab_table>,

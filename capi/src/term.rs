@@ -28,7 +28,7 @@ pub(crate) fn is_compact(form: RawForm) -> Outcome<bool> {
     match form {
         _ if form == retrotab_form::RETROTAB_EXPANDED as RawForm => Ok(false),
         _ if form == retrotab_form::RETROTAB_COMPACT as RawForm => Ok(true),
-        _ => Err(Failure::argument("`form` is no retrotab_form")),
+        _ => Err(Failure::unknown("form", form)),
     }
 }
 
@@ -53,6 +53,8 @@ pub(crate) fn owned_text(text: String) -> Outcome<*mut c_char> {
 
 /// How many symbols the first `count` terms have. With the number of a goal's variables, that is the length
 /// of a row.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_terms_end(
     terms: *const retrotab_symbol,
@@ -75,6 +77,8 @@ pub unsafe extern "C" fn retrotab_terms_end(
 }
 
 /// Gives a term, whose variables may have any numbers, with them numbered by first occurrence.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `result`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_term_renumber(
     space: Option<&retrotab_space>,
@@ -91,6 +95,8 @@ pub unsafe extern "C" fn retrotab_term_renumber(
 }
 
 /// Reads one term in Prolog's syntax.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `term`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_term_parse(
     space: Option<&retrotab_space>,
@@ -109,6 +115,8 @@ pub unsafe extern "C" fn retrotab_term_parse(
 }
 
 /// Writes a term in Prolog's syntax, as a C string that is yours to give to retrotab_text_free.
+///
+/// Ownership: `*text` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_term_format(
     space: Option<&retrotab_space>,
@@ -127,6 +135,8 @@ pub unsafe extern "C" fn retrotab_term_format(
 }
 
 /// Frees a C string from this library, which must still have its length.
+///
+/// Ownership: consumes `text`. Threads: any, one at a time for `text`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_text_free(text: *mut c_char) -> retrotab_status {
     guard(|| {
@@ -139,6 +149,8 @@ pub unsafe extern "C" fn retrotab_text_free(text: *mut c_char) -> retrotab_statu
 /// Gives the compact form of some terms, in which each ground subterm of more than 256 symbols is one shared
 /// symbol, if the space shares terms. For a goal, give its arguments. Every function takes either form, but
 /// this one costs nothing for a term's length. The result's count is 1.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `result`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_terms_share(
     space: Option<&retrotab_space>,
@@ -159,6 +171,8 @@ pub unsafe extern "C" fn retrotab_terms_share(
 }
 
 /// The inverse of retrotab_terms_share.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `result`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_terms_expand(
     space: Option<&retrotab_space>,
@@ -179,6 +193,8 @@ pub unsafe extern "C" fn retrotab_terms_expand(
 }
 
 /// Gives the term of a shared symbol, one level deep: its functor, and one symbol for each argument.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `term`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_get_shared(
     space: Option<&retrotab_space>,

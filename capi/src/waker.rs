@@ -34,7 +34,9 @@ impl Wake for Callback {
 }
 
 /// Makes a waker, which is yours to free. `wake` may run even after you have freed it and its consumers, so
-/// keep `data` until `release` is called. That is optional, and is not called after an error.
+/// keep `data` until it is released. `release` is optional, and is not called after an error.
+///
+/// Ownership: keeps `data` until `release`, and `*waker` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_waker_new(
     wake: retrotab_wake,
@@ -52,6 +54,8 @@ pub unsafe extern "C" fn retrotab_waker_new(
 }
 
 /// Frees the handle. The consumers that it is registered with are still woken.
+///
+/// Ownership: consumes `waker`. Threads: any, one at a time for `waker`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_waker_free(waker: Option<Box<retrotab_waker>>) -> retrotab_status {
     boundary::free(waker)

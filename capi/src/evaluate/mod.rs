@@ -2,12 +2,13 @@
 
 mod continuation;
 mod query;
+mod restraints;
 mod rules;
 mod work;
 
 use std::mem::MaybeUninit;
 
-use retrotab::evaluate::{Builder, Evaluator};
+use retrotab::evaluate::{Builder, Evaluator, Restraints};
 
 pub(crate) use query::retrotab_query;
 
@@ -18,7 +19,7 @@ use rules::{Callbacks, retrotab_rules};
 
 /// Evaluates the goals of your rules on any number of threads, with scheduling, completion and well-founded
 /// negation.
-pub struct retrotab_evaluator(Evaluator<Callbacks>);
+pub struct retrotab_evaluator(Evaluator<Callbacks>, Restraints);
 
 /// The settings of an evaluator.
 #[repr(C)]
@@ -61,6 +62,8 @@ pub struct retrotab_evaluator_counts {
 unsafe impl Growing for retrotab_evaluator_counts {}
 
 /// Starts the threads of an evaluator, which is yours to free. It copies `rules`. `options` is optional.
+///
+/// Ownership: keeps `data` until `release`, and `*evaluator` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_evaluator_new(
     space: Option<&retrotab_space>,
@@ -75,7 +78,9 @@ pub unsafe extern "C" fn retrotab_evaluator_new(
         let rules = unsafe { read_sized(rules, "rules") }?;
         // SAFETY: the caller's struct.
         let options = unsafe { read_sized(options, "options") }?;
-        let mut builder = Builder::new(&space.0).max_memory(limit(options.max_memory));
+        let restraints = Restraints::new();
+        let builder = Builder::new(&space.0).restraints(&restraints);
+        let mut builder = builder.max_memory(limit(options.max_memory));
         if options.threads > 0 {
             builder = builder.threads(options.threads);
         }
@@ -83,14 +88,16 @@ pub unsafe extern "C" fn retrotab_evaluator_new(
             let message = format_args!("cannot start a thread: {error}");
             Failure::new(retrotab_status::RETROTAB_ERROR_FULL, message)
         })?;
-        built.rules().adopt();
-        *evaluator = boxed(retrotab_evaluator(built));
+        built.rules().adopt(&restraints);
+        *evaluator = boxed(retrotab_evaluator(built, restraints));
         Ok(())
     })
 }
 
 /// Frees the handle. Its queries go on. The threads are joined when the last of those is freed too, and so
 /// neither may be freed from a callback of the evaluator.
+///
+/// Ownership: consumes `evaluator`. Threads: any, one at a time for `evaluator`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_evaluator_free(
     evaluator: Option<Box<retrotab_evaluator>>,
@@ -99,6 +106,8 @@ pub extern "C" fn retrotab_evaluator_free(
 }
 
 /// Ends every query that exists now with RETROTAB_ERROR_CANCELLED. It interrupts no callback.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_evaluator_cancel(
     evaluator: Option<&retrotab_evaluator>,
@@ -111,6 +120,8 @@ pub extern "C" fn retrotab_evaluator_cancel(
 }
 
 /// As retrotab_space_abolish, and drops the paused work that no query waits for.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_evaluator_abolish(
     evaluator: Option<&retrotab_evaluator>,
@@ -123,6 +134,8 @@ pub extern "C" fn retrotab_evaluator_abolish(
 }
 
 /// Counts what the workers have done so far.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_evaluator_statistics(
     evaluator: Option<&retrotab_evaluator>,

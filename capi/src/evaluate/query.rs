@@ -58,6 +58,10 @@ impl retrotab_query {
                 let message = format!("recursion through aggregation, in {}", names.join(", "));
                 Failure::new(RETROTAB_ERROR_NOT_STRATIFIED, message)
             }
+            Error::Restrained(tripwire) => {
+                let message = format!("{tripwire}, in {}", self.name(tripwire.functor));
+                Failure::new(RETROTAB_ERROR_RESTRAINED, message)
+            }
             Error::Panicked(_) => Failure::new(RETROTAB_ERROR_PANIC, error),
             Error::Cancelled => Failure::new(RETROTAB_ERROR_CANCELLED, error),
             Error::TimedOut => Failure::new(RETROTAB_ERROR_TIMED_OUT, error),
@@ -74,6 +78,8 @@ impl retrotab_query {
 }
 
 /// Makes a query, which is yours to free. Any number of threads may have queries. `options` is optional.
+///
+/// Ownership: `*query` is yours. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_query_new(
     evaluator: Option<&retrotab_evaluator>,
@@ -109,6 +115,8 @@ pub unsafe extern "C" fn retrotab_query_new(
 /// Evaluates on this thread until there is another answer, and gives it as an instance of the goal. The
 /// undefined ones come last. After an error there are no more. If another thread is in this function with the
 /// same query, that is RETROTAB_ERROR_ARGUMENT, and the query goes on.
+///
+/// Ownership: unchanged. Threads: any, one at a time for `query` and `answer`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_query_next(
     query: Option<&retrotab_query>,
@@ -135,6 +143,8 @@ pub extern "C" fn retrotab_query_next(
 
 /// Makes the query end soon with RETROTAB_ERROR_CANCELLED, also while another thread runs it. It interrupts
 /// no callback.
+///
+/// Ownership: unchanged. Threads: any, at once.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_query_cancel(query: Option<&retrotab_query>) -> retrotab_status {
     guard(|| {
@@ -145,6 +155,8 @@ pub extern "C" fn retrotab_query_cancel(query: Option<&retrotab_query>) -> retro
 }
 
 /// Frees a query, and pauses the work that no other wants.
+///
+/// Ownership: consumes `query`. Threads: any, one at a time for `query`.
 #[unsafe(no_mangle)]
 pub extern "C" fn retrotab_query_free(query: Option<Box<retrotab_query>>) -> retrotab_status {
     boundary::free(query)

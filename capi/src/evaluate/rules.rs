@@ -4,9 +4,10 @@ use std::ffi::c_void;
 use std::sync::{Arc, OnceLock};
 
 use retrotab::TermRef;
-use retrotab::evaluate::{Error, Rows, Rules, Work};
+use retrotab::evaluate::{Error, Restraints, Rows, Rules, Work};
 
 use super::continuation::{Continuation, Releaser};
+use super::restraints::{MEASURES, RawMeasure};
 use super::work::retrotab_work;
 use crate::boundary::{Growing, UserData, require, retrotab_release};
 use crate::status::{Failure, Outcome, RawStatus, returned};
@@ -59,6 +60,11 @@ pub struct retrotab_rules {
     /// that will be resumed no more. It may do only what a retrotab_release may.
     pub release_rest:
         Option<unsafe extern "C" fn(data: *mut c_void, rest: *const c_void, rest_size: usize)>,
+    /// Optional. Is told that a table has passed a restraint with RETROTAB_ACTION_WARN. It must not ask the
+    /// evaluator.
+    pub warn: Option<
+        unsafe extern "C" fn(data: *mut c_void, functor: retrotab_symbol, measure: RawMeasure),
+    >,
 }
 
 // SAFETY: it is a size and pointers that may be null.
@@ -93,10 +99,18 @@ impl Callbacks {
         })
     }
 
-    /// Takes on the duty to release the data.
-    pub(super) fn adopt(&self) {
+    /// Takes on the duty to release the data, and has the engine told of warnings.
+    pub(super) fn adopt(&self, restraints: &Restraints) {
         let retrotab_rules { data, release, .. } = self.given;
         self.owner.get_or_init(|| UserData { data, release });
+        if let Some(warn) = self.given.warn {
+            let owner = Arc::clone(&self.owner);
+            restraints.on_warning(move |tripwire| {
+                let (functor, measure) = (tripwire.functor, MEASURES.number(tripwire.measure));
+                // SAFETY: the engine gave it with this data, which `owner` keeps from being released.
+                unsafe { warn(owner.wait().data, functor.to_bits(), measure) }
+            });
+        }
     }
 
     pub(super) fn releaser(&self) -> Option<&Releaser> {

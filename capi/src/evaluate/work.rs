@@ -71,6 +71,8 @@ unsafe fn ask(
 
 /// Adds an answer, as a row. A ground subgoal ends here. A row that the store refuses ends the subgoal with
 /// that error, which the query gets.
+///
+/// Ownership: unchanged. Threads: the callback's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_work_answer(
     work: Option<&mut retrotab_work>,
@@ -88,6 +90,8 @@ pub unsafe extern "C" fn retrotab_work_answer(
 
 /// Calls a goal. A copy of `rest` is resumed on each of its answers once, in batches, now or later. Of a
 /// mode-directed table it gets the final values, or if those depend on the caller, the improvements.
+///
+/// Ownership: copies `rest`. Threads: the callback's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_work_call(
     work: Option<&mut retrotab_work>,
@@ -108,6 +112,8 @@ pub unsafe extern "C" fn retrotab_work_call(
 
 /// Negates a goal, by the well-founded semantics. A copy of `rest` is resumed on one empty row, unless the goal
 /// has a true answer. The goal may depend on the caller. The evaluator keeps the delay lists.
+///
+/// Ownership: copies `rest`. Threads: the callback's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_work_negate(
     work: Option<&mut retrotab_work>,
@@ -128,6 +134,8 @@ pub unsafe extern "C" fn retrotab_work_negate(
 
 /// Calls a goal, for aggregation. A copy of `rest` is resumed once, on all its true answers, which may be none.
 /// If the goal depends on the caller, the query gets RETROTAB_ERROR_NOT_STRATIFIED.
+///
+/// Ownership: copies `rest`. Threads: the callback's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_work_call_complete(
     work: Option<&mut retrotab_work>,
@@ -147,6 +155,8 @@ pub unsafe extern "C" fn retrotab_work_call_complete(
 }
 
 /// Leaves an alternative for later, or for an idle thread. A copy of `rest` is resumed on one empty row.
+///
+/// Ownership: copies `rest`. Threads: the callback's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn retrotab_work_offer(
     work: Option<&mut retrotab_work>,
