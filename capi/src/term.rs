@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_char};
 use std::mem::MaybeUninit;
 
-use retrotab::{Symbol, SymbolTable, TermRef, syntax};
+use retrotab::{Error, Symbol, SymbolTable, TermRef, syntax};
 
 use crate::boundary::{self, cleared, require};
 use crate::buffer::retrotab_buffer;
@@ -146,6 +146,26 @@ pub unsafe extern "C" fn retrotab_text_free(text: *mut c_char) -> retrotab_statu
     })
 }
 
+/// Changes the form of a copy of some terms.
+///
+/// # Safety
+/// As for [`boundary::array`].
+unsafe fn convert(
+    space: Option<&retrotab_space>,
+    (terms, length): (*const retrotab_symbol, usize),
+    result: Option<&mut retrotab_buffer>,
+    change: impl FnOnce(&SymbolTable, &mut Vec<Symbol>) -> Result<(), Error>,
+) -> Outcome {
+    require!(space, result);
+    // SAFETY: the caller's promise.
+    let terms = result.apart(unsafe { boundary::symbols(terms, length, "terms") }?)?;
+    result.fill(|result| {
+        result.extend_from_slice(terms);
+        change(space.0.symbols(), result)?;
+        Ok(1)
+    })
+}
+
 /// Gives the compact form of some terms, in which each ground subterm of more than 256 symbols is one shared
 /// symbol, if the space shares terms. For a goal, give its arguments. Every function takes either form, but
 /// this one costs nothing for a term's length. The result's count is 1.
@@ -158,16 +178,9 @@ pub unsafe extern "C" fn retrotab_terms_share(
     length: usize,
     result: Option<&mut retrotab_buffer>,
 ) -> retrotab_status {
-    guard(|| {
-        require!(space, result);
-        // SAFETY: the caller's array.
-        let terms = result.apart(unsafe { boundary::symbols(terms, length, "terms") }?)?;
-        result.fill(|result| {
-            result.extend_from_slice(terms);
-            space.0.symbols().share(result, 0)?;
-            Ok(1)
-        })
-    })
+    let share = |symbols: &SymbolTable, terms: &mut _| symbols.share(terms, 0).map(drop);
+    // SAFETY: the caller's array.
+    guard(|| unsafe { convert(space, (terms, length), result, share) })
 }
 
 /// The inverse of retrotab_terms_share.
@@ -180,16 +193,8 @@ pub unsafe extern "C" fn retrotab_terms_expand(
     length: usize,
     result: Option<&mut retrotab_buffer>,
 ) -> retrotab_status {
-    guard(|| {
-        require!(space, result);
-        // SAFETY: the caller's array.
-        let terms = result.apart(unsafe { boundary::symbols(terms, length, "terms") }?)?;
-        result.fill(|result| {
-            result.extend_from_slice(terms);
-            space.0.symbols().expand(result)?;
-            Ok(1)
-        })
-    })
+    // SAFETY: the caller's array.
+    guard(|| unsafe { convert(space, (terms, length), result, SymbolTable::expand) })
 }
 
 /// Gives the term of a shared symbol, one level deep: its functor, and one symbol for each argument.

@@ -88,8 +88,10 @@ static foreign_t store_add(term_t generator, term_t row, term_t is_pruned) {
     retrotab_buffer symbols = RETROTAB_BUFFER_INIT;
     retrotab_added added;
     handle *of;
-    int ok = get_handle(generator, &of) && encode(row, &symbols) &&
-             succeeds(retrotab_generator_add_rows(of->generator, symbols.symbols + 1, symbols.length - 1, 1, NULL, &added));
+    int ok = get_handle(generator, &of) && encode(row, &symbols);
+    // The row's own functor is no part of it.
+    if (ok) ok = succeeds(retrotab_generator_add_rows(of->generator, symbols.symbols + 1, symbols.length - 1, 1,
+                                                      NULL, &added));
     retrotab_buffer_free(&symbols);
     return ok && PL_unify_bool(is_pruned, added == RETROTAB_ADDED_PRUNED);
 }

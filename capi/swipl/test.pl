@@ -98,7 +98,8 @@ test(other_terms_are_refused, [forall(refused(Term, Make)), error(_)]) :-
     same(Term, _).
 
 refused(Term, Make) :-
-    member(Make, [Term = f(Term), freeze(Term, true), Term is 1 << 80, Term is 1 rdiv 3, current_output(Term), Term = f()]).
+    member(Make, [Term = f(Term), freeze(Term, true), Term is 1 << 80, Term is 1 rdiv 3,
+                  current_output(Term), Term = f()]).
 
 test(negation_sees_complete_tables, Winners == [1, 3, 5]) :-
     findall(N, ( member(N, [5, 4, 3, 2, 1, 0]), wins(N) ), Found),

@@ -20,6 +20,7 @@ static retrotab_evaluator *evaluator;
 static retrotab_query *running;
 static int rests, released_rests, releases, warnings, serial_checks;
 static bool rests_own_memory;
+static size_t max_memory;
 
 // Only the long form has `owned`.
 typedef struct {
@@ -83,6 +84,9 @@ static retrotab_status start(void *data, const retrotab_symbol *goal, size_t len
     switch (integer(goal[1])) {
     case 2: return retrotab_work_call(work, tables[N], goal, length - 1, NULL, 0);
     case 3: return retrotab_work_answer(work, goal, 1);
+    case 5:
+        OK(retrotab_host(1, 0, &x));
+        return retrotab_work_call(work, tables[RULES], &x, 1, NULL, 0);
     default: return retrotab_query_next(running, &buffer, &truth);
     }
 }
@@ -122,8 +126,9 @@ static void warn(void *data, retrotab_symbol functor, retrotab_measure measure) 
 
 static void build(size_t threads, bool own_memory) {
     retrotab_join least = {.size = sizeof least, .kind = RETROTAB_JOIN_MIN};
-    retrotab_rules rules = {sizeof rules, &releases, increment, start, resume, is_serial, own_memory ? release_rest : NULL, warn};
-    retrotab_evaluator_options options = {.size = sizeof options, .threads = threads};
+    retrotab_rules rules = {sizeof rules, &releases, increment, start, resume, is_serial, NULL, warn};
+    retrotab_evaluator_options options = {sizeof options, threads, max_memory};
+    if (own_memory) rules.release_rest = release_rest;
     begin(0, 0), releases = rests = released_rests = 0, rests_own_memory = own_memory;
     for (int i = 0; i < RULES; i++) {
         functors[i] = symbol(goals[i]);
@@ -180,6 +185,7 @@ static void an_error_comes_after_the_answers_with_its_message(void) {
     OK(retrotab_table_open(other, host, RETROTAB_VARIANT, &tables[table_count++]));
     OK(retrotab_query_new(evaluator, tables[RULES], &host, 1, NULL, &query));
     FAILS(FOREIGN_SPACE, "", retrotab_query_next(query, &buffer, &truth));
+    FAILS(FOREIGN_SPACE, "", solve(BAD, "bad(5)"));
     OK(retrotab_query_free(query)), OK(retrotab_space_free(other));
 
     retrotab_rules rules = {.size = sizeof rules, .data = &releases, .release = increment, .start = start};
@@ -247,10 +253,17 @@ static void a_restraint_ends_an_endless_table(void) {
     OK(retrotab_query_free(query)), finish();
 }
 
+static void the_memory_limit_ends_a_query_and_releases_its_work(void) {
+    max_memory = 4096, build(2, true), max_memory = 0;
+    FAILS(OVER_BUDGET, "4096", solve(REACHED, "reached(N)"));
+    finish();
+}
+
 int main(void) {
     RUN(the_results_are_the_same_on_any_number_of_threads);
     RUN(an_error_comes_after_the_answers_with_its_message);
     RUN(an_endless_query_streams_and_can_be_stopped);
     RUN(a_restraint_ends_an_endless_table);
+    RUN(the_memory_limit_ends_a_query_and_releases_its_work);
     return 0;
 }

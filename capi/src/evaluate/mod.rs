@@ -84,10 +84,12 @@ pub unsafe extern "C" fn retrotab_evaluator_new(
         if options.threads > 0 {
             builder = builder.threads(options.threads);
         }
-        let built = builder.build(Callbacks::new(rules)?).map_err(|error| {
-            let message = format_args!("cannot start a thread: {error}");
-            Failure::new(retrotab_status::RETROTAB_ERROR_FULL, message)
-        })?;
+        let built = builder
+            .build(Callbacks::new(rules, space.0.symbols())?)
+            .map_err(|error| {
+                let message = format_args!("cannot start a thread: {error}");
+                Failure::new(retrotab_status::RETROTAB_ERROR_FULL, message)
+            })?;
         built.rules().adopt(&restraints);
         *evaluator = boxed(retrotab_evaluator(built, restraints));
         Ok(())

@@ -3,8 +3,8 @@
 use std::ffi::c_void;
 use std::sync::{Arc, OnceLock};
 
-use retrotab::TermRef;
 use retrotab::evaluate::{Error, Restraints, Rows, Rules, Work};
+use retrotab::{SymbolTable, TermRef};
 
 use super::continuation::{Continuation, Releaser};
 use super::restraints::{MEASURES, RawMeasure};
@@ -74,7 +74,8 @@ pub(super) struct Callbacks {
     given: retrotab_rules,
     /// It gets the data once the evaluator is built, so that an error releases nothing.
     owner: Arc<OnceLock<UserData>>,
-    releaser: Option<Releaser>,
+    pub(super) releaser: Option<Releaser>,
+    pub(super) symbols: SymbolTable,
 }
 
 // SAFETY: the header says that any thread may call them with their data.
@@ -83,7 +84,7 @@ unsafe impl Send for Callbacks {}
 unsafe impl Sync for Callbacks {}
 
 impl Callbacks {
-    pub(super) fn new(given: retrotab_rules) -> Outcome<Self> {
+    pub(super) fn new(given: retrotab_rules, symbols: &SymbolTable) -> Outcome<Self> {
         let retrotab_rules { start, resume, .. } = given;
         for (is_null, name) in [(start.is_none(), "start"), (resume.is_none(), "resume")] {
             if is_null {
@@ -96,6 +97,7 @@ impl Callbacks {
             given,
             owner,
             releaser,
+            symbols: symbols.clone(),
         })
     }
 
@@ -111,10 +113,6 @@ impl Callbacks {
                 unsafe { warn(owner.wait().data, functor.to_bits(), measure) }
             });
         }
-    }
-
-    pub(super) fn releaser(&self) -> Option<&Releaser> {
-        self.releaser.as_ref()
     }
 }
 

@@ -12,6 +12,7 @@ use crate::boundary::{self, require};
 use crate::status::{Failure, Outcome, guard, retrotab_status};
 use crate::symbol::retrotab_symbol;
 use crate::table::retrotab_table;
+use crate::term::view;
 
 /// The subgoal that a callback works on. It is borrowed until the callback returns, and stays on its thread.
 /// Answers count at once. Calls and offers run after the callback, in the order in which it made them.
@@ -38,14 +39,18 @@ impl retrotab_work {
         unsafe { &mut *self.work }
     }
 
+    #[inline]
+    fn callbacks(&self) -> &Callbacks {
+        // SAFETY: `self` exists only inside `lend`.
+        unsafe { &*self.callbacks }
+    }
+
     /// # Safety
     /// As for [`boundary::array`].
     #[inline]
     unsafe fn continuation(&self, rest: (*const c_void, usize)) -> Outcome<Continuation> {
-        // SAFETY: `self` exists only inside `lend`.
-        let callbacks = unsafe { &*self.callbacks };
         // SAFETY: the caller's promise.
-        unsafe { Continuation::copy(rest, callbacks.releaser()) }
+        unsafe { Continuation::copy(rest, self.callbacks().releaser.as_ref()) }
     }
 }
 
@@ -60,8 +65,8 @@ unsafe fn ask(
 ) -> retrotab_status {
     guard(|| {
         require!(work, table);
-        // SAFETY: the caller's promise.
-        let goal = unsafe { table.goal(goal, length) }?;
+        // SAFETY: the caller's promise. A table of another space then refuses the goal.
+        let goal = unsafe { view(&work.callbacks().symbols, (goal, length), "goal") }?;
         // SAFETY: the same.
         let rest = unsafe { work.continuation(rest) }?;
         how(work.get(), &table.0, goal, rest);
