@@ -65,15 +65,17 @@ def mutate(source, mutants):
     insertions = []
     for guard, mutant in mutants:
         start, end = locate(source, guard, mutant["text"])
-        choice = f'(if crate::mutant("{guard}") {{ {mutant["with"]} }} else {{ '
+        # The file may not import the weaker ordering.
+        body = re.sub(r"^(Relaxed|Acquire|Release|AcqRel)$", r"crate::sync::\1", mutant["with"])
+        choice = f'(if crate::mutant("{guard}") {{ {body} }} else {{ '
         insertions += [(start, -end, choice), (end, -start, " })")]
     for at, _, text in sorted(insertions, reverse=True):
         source = source[:at] + text + source[at:]
     return source
 
 
-def build(mutants):
-    """Returns the path of each test binary, by its name."""
+def build(mutants, tests):
+    """Builds these test binaries, and returns the path of each by its name."""
     copy = WORK / "source"
     shutil.rmtree(copy, ignore_errors=True)
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("target", ".git"))
@@ -84,7 +86,8 @@ def build(mutants):
         path.write_text(mutate(path.read_text(), own))
     with open(copy / "src/lib.rs", "a") as lib:
         lib.write(SWITCH)
-    command = "cargo test -p retrotab-loom -p retrotab-shuttle --no-run --message-format=json".split()
+    command = "cargo test -q -p retrotab-loom -p retrotab-shuttle --no-run --message-format=json".split()
+    command += [f"--test={test}" for test in sorted(tests)]
     built = subprocess.run(
         [*command, "--target-dir", WORK], cwd=copy, stdout=subprocess.PIPE, text=True
     )
@@ -130,8 +133,8 @@ def main():
     models = models_by_guard()
     mutants = check_names(read_mutants(), models, sys.argv[1:])
     chosen = sys.argv[1:] or list(mutants)
-    binaries = build(mutants)
     pairs = [(guard, model) for guard in chosen for model in models[guard]]
+    binaries = build(mutants, {model[0] for _, model in pairs})
     survivors = 0
     for guard, model in pairs:
         message = failure(binaries, model, guard, mutants[guard].get("schedules", 1))

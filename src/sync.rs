@@ -1,23 +1,29 @@
 //! The only place that names atomics, locks and concurrent containers.
 //!
-//! The model checkers build this same crate with `cfg(loom)` or `cfg(shuttle)`. They cannot see
-//! into parking_lot, dashmap, arc-swap or crossbeam-epoch, so [`model`] puts stand-ins with the
-//! same interface in their place.
+//! A model checker builds this same crate, with its feature and its cfg: `loom` or `shuttle`. Either
+//! alone changes nothing. The checkers cannot see into parking_lot, dashmap, arc-swap or
+//! crossbeam-epoch, so [`model`] puts stand-ins with the same interface in their place.
 
+#[cfg(all(loom, feature = "loom", shuttle, feature = "shuttle"))]
+compile_error!("retrotab runs under one checker at a time: pass `--cfg loom` or `--cfg shuttle`");
+
+#[cfg(loom)]
+mod append_vec;
 #[cfg(test)]
 pub(crate) mod counted;
-#[cfg(any(loom, shuttle))]
+#[cfg(any(all(loom, feature = "loom"), all(shuttle, feature = "shuttle")))]
 mod model;
-#[cfg(not(any(loom, shuttle)))]
+#[cfg(not(any(all(loom, feature = "loom"), all(shuttle, feature = "shuttle"))))]
 mod real;
-#[cfg(loom)]
-mod watched;
 
-#[cfg(any(loom, shuttle))]
+#[cfg(any(all(loom, feature = "loom"), all(shuttle, feature = "shuttle")))]
 pub(crate) use model::*;
-#[cfg(not(any(loom, shuttle)))]
+#[cfg(not(any(all(loom, feature = "loom"), all(shuttle, feature = "shuttle"))))]
 pub(crate) use real::*;
 
+#[cfg(loom)]
+pub(crate) use append_vec::AppendVec;
+#[cfg(not(loom))]
 pub(crate) use boxcar::Vec as AppendVec;
 pub(crate) use crossbeam_utils::CachePadded;
 pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
@@ -39,7 +45,10 @@ pub(crate) type Word = std::sync::atomic::AtomicU64;
 pub(crate) type HalfWord = std::sync::atomic::AtomicU32;
 
 /// Whether a model checker runs this code. Thresholds and block sizes shrink under one.
-pub(crate) const MODEL: bool = cfg!(any(loom, shuttle));
+pub(crate) const MODEL: bool = cfg!(any(
+    all(loom, feature = "loom"),
+    all(shuttle, feature = "shuttle")
+));
 
 /// `fence(SeqCst)`, for a thread whose last write to shared memory was a read-modify-write. On x86
 /// that instruction was a full barrier already, and only the compiler has to be held back.

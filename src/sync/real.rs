@@ -17,6 +17,13 @@ pub(crate) use parking_lot::{Condvar, MutexGuard};
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use std::{thread, thread_local as per_thread};
 
+/// A number that no other call in this process gets.
+#[allow(dead_code)]
+pub(crate) fn fresh_serial() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Relaxed)
+}
+
 /// How many stripes a [`Striped`](super::Striped) has. Each of the first half belongs to one thread
 /// at a time, and the threads that are left share the rest.
 pub(super) fn stripes() -> usize {

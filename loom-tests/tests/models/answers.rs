@@ -122,6 +122,7 @@ fn an_answer_that_was_retrieved_is_not_handed_over_too() {
 ///
 /// Guards: the Releases that publish the larger array (`publish-array`) and the new length
 /// (`publish-length`).
+/// It also needs the Acquire that reads the length (`acquire-length`).
 #[test]
 fn a_return_list_that_grows_under_a_reader_keeps_its_answers() {
     explore(All, [1, 2], || {
@@ -172,6 +173,7 @@ fn subscribe_twice(p: &Predicate) -> [Reader; 2] {
 }
 
 /// Guard: the source is set with Release, after the earlier answers are listed (`publish-source`).
+/// It also needs the Acquire that reads the source (`acquire-source`).
 #[test]
 fn two_consumers_that_subscribe_together_both_get_the_earlier_answers() {
     explore(Preemptions(2), [()], || {
@@ -188,6 +190,7 @@ fn two_consumers_that_subscribe_together_both_get_the_earlier_answers() {
 }
 
 /// Guard: the feed that one of them filled unseen is published with Release (`publish-id`).
+/// It also needs the Acquire that reads the id (`acquire-id`).
 #[test]
 fn two_consumers_of_a_completed_subsumer_both_get_its_answers() {
     explore(Preemptions(2), [()], || {

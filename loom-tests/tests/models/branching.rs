@@ -7,13 +7,14 @@
 //!   or a full chain for a hash table     or read a path through it, or search it
 //! ```
 //!
-//! Under loom a chain holds one record, and a record three symbols.
+//! Under loom a chain holds one record, and a record three symbols. A hash table splits when it has
+//! 14 children, or 8 once its lock has been fought over.
 
 use std::sync::Arc;
 
 use retrotab_loom::{Added, Generator, Mode};
 
-use crate::explore::Schedules::Preemptions;
+use crate::explore::Schedules::{All, Preemptions};
 use crate::explore::explore;
 use crate::fixture::{Predicate, Reader, X, Y};
 
@@ -83,6 +84,7 @@ fn read_while_adding(count: i32, goal: [i32; 2]) -> usize {
 }
 
 /// Guard: the Release that publishes a chain, with the symbol that it replaces (`publish-branch`).
+/// It also needs the Acquire that reads the word (`acquire-branch`).
 #[test]
 fn a_symbol_that_is_exchanged_under_a_reader_is_still_read() {
     explore(Preemptions(2), [0, 1], || read_while_adding(1, [X, Y]));
@@ -120,4 +122,39 @@ fn a_slot_that_is_marked_under_a_search_still_leads_to_its_leaf() {
         specific.complete();
         reader.assert_completes_with(&answers);
     });
+}
+
+/// A generator of `p(X)` with the answers from `p(0)` on, which are in one hash table.
+fn hashed(count: i32) -> (Predicate, Generator, Vec<[i32; 1]>) {
+    let p = Predicate::new(1, Mode::Subsumptive);
+    let generator = p.generator(&[X]);
+    let answers = Vec::from_iter((0..count).map(|key| [key]));
+    for answer in &answers {
+        p.add(&generator, answer);
+    }
+    (p, generator, answers)
+}
+
+fn look_up_while_adding(count: i32) {
+    let (p, generator, _) = hashed(count);
+    let bytes = p.bytes();
+    let (_generator, ()) = p.race(
+        move |p| (p.add(&generator, &[count]), generator).1,
+        |p| assert!(p.table.is_known(&p.term(&[1])).unwrap()),
+    );
+    assert!(p.bytes() > bytes);
+}
+
+/// Guards: the old slots are given up after the sub-tables are published (`shards-before-release`),
+/// and freed when the reader has left its epoch (`free-after-epoch`).
+#[test]
+fn splitting_a_hash_table_of_answers_hides_none_from_a_look_up() {
+    explore(Preemptions(2), [()], || look_up_while_adding(14));
+}
+
+/// Guards: the old slots outlive the adder's epoch (`free-after-epoch`) for as long as a look-up is
+/// in its own (`look-up-is-pinned`).
+#[test]
+fn slots_that_are_outgrown_stay_until_their_reader_is_done() {
+    explore(All, [()], || look_up_while_adding(3));
 }

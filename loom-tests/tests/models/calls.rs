@@ -25,6 +25,7 @@ fn call_twice(p: &Predicate) -> bool {
 
 /// Guards: the exchange that sets the root (`one-root`), the one that puts a frame on the leaf
 /// (`one-frame`), and the loser's undoing of its `in_eval` (`loser-lowers`).
+/// It also needs the Acquire with which a loser takes the winner's root (`loser-acquires-id`).
 #[test]
 fn two_calls_of_one_goal_make_one_generator() {
     explore(Preemptions(2), [false, true], || {
@@ -34,6 +35,7 @@ fn two_calls_of_one_goal_make_one_generator() {
 
 /// Guards: the second probe, under the hash table's lock (`probe-under-lock`), and the Release that
 /// publishes a child in its slot (`publish-slot`).
+/// It also needs the Acquire that reads the slot (`acquire-slot`).
 #[test]
 fn two_calls_of_one_goal_in_a_hash_table_make_one_generator() {
     explore(Preemptions(2), [false, true], || {
@@ -150,5 +152,34 @@ fn two_abolishings_leave_every_thread_with_one_generation() {
         let other = p.clone();
         let call = loom::thread::spawn(move || other.call(&[1]));
         assert!(!generates(&call.join().unwrap()));
+    });
+}
+
+/// Guard: replacing a generation lets go of the old one (`old-generation-goes`).
+#[test]
+fn an_abolished_generation_is_freed_with_the_last_call_that_is_in_it() {
+    explore(All, [false, true], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let empty = p.bytes();
+        p.generator(&[1]).complete();
+        let ((), is_new) = p.race(|p| p.table.abolish(), |p| generates(&p.call(&[1])));
+        assert_eq!(p.bytes() > empty, is_new);
+        is_new
+    });
+}
+
+/// Its next frame is the first of a new chunk.
+///
+/// Guard: a call acquires the frame that it finds in a leaf (`acquire-leaf`).
+#[test]
+fn an_abandoned_goal_that_is_called_again_by_two_gets_one_generator() {
+    explore(Preemptions(1), [()], || {
+        let p = Predicate::new(1, Mode::Variant);
+        (0..3).for_each(|_| p.generator(&[1]).abandon());
+        let bytes = p.bytes();
+        let (first, second) = p.race_alike(|p| p.call(&[1]), |p| p.call(&[1]));
+        assert_ne!(generates(&first), generates(&second));
+        assert_eq!(subgoal(&first), subgoal(&second));
+        assert!(p.bytes() > bytes);
     });
 }

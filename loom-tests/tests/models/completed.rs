@@ -25,6 +25,7 @@ fn read_through_a_pruner(p: &Predicate, mut reader: Reader) -> usize {
 }
 
 /// Guard: an adder whose new feed the reader has missed sees the pruning (`adder-fence`).
+/// It also needs the fence that stands for all those after an exchange (`fence-after-exchange`).
 #[test]
 fn a_first_answer_that_races_its_pruners_completion_is_read_or_refused() {
     explore(Preemptions(1), [false, true], || {
@@ -44,6 +45,7 @@ fn a_first_answer_that_races_its_pruners_completion_is_read_or_refused() {
 /// finds the pruning done: it then takes over from that pruner, and completes.
 ///
 /// Guards: the reader seals the list (`seal-list`), and the adder is then refused (`refuse-sealed`).
+/// It also needs the Acquire of the seal (`seal-acquires`), and of a refusal (`refused-acquires`).
 #[test]
 fn an_answer_that_races_a_second_pruners_completion_is_read_or_refused() {
     explore(Preemptions(2), [None, Some(false), Some(true)], || {
@@ -57,6 +59,7 @@ fn an_answer_that_races_a_second_pruners_completion_is_read_or_refused() {
             is_pruned.then(|| read_through_a_pruner(p, reader))
         });
         let added = p.add(&specific, &[1, 1]) == Added::New;
+        assert!(added || specific.is_pruned());
         let (_middle, read) = (middle.join().unwrap(), read.join().unwrap());
         assert!(read.is_none_or(|read| read == usize::from(added)));
         read.map(|_| added)

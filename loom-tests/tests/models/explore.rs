@@ -40,9 +40,15 @@ pub fn explore<T: Ord + Debug + Send + 'static>(
     };
     let seen = Arc::new(Mutex::new(BTreeMap::new()));
     let record = Arc::clone(&seen);
+    let model = Arc::new(model);
     // Boxed, here and in `spawn`, so that loom is not compiled again for each model.
     let run: Box<dyn Fn() + Send + Sync> = Box::new(move || {
-        let outcome = model();
+        let model = Arc::clone(&model);
+        let outcome = match env!("OPT_LEVEL") {
+            // Unoptimised code overflows the stack of loom's first thread.
+            "0" => spawn(move || model()).join().unwrap(),
+            _ => model(),
+        };
         *record.lock().unwrap().entry(outcome).or_insert(0usize) += 1;
     });
     builder.check(run);

@@ -81,3 +81,24 @@ fn a_second_start_need_not_wait_for_the_first_to_list_their_node() {
         both
     });
 }
+
+/// Node 9 is in a sub-table whose index has never had an entry, which a retrieval would pass over.
+///
+/// Guard: the Release that lists a node also publishes the note on its sub-table (`publish-listed`).
+#[test]
+fn a_start_that_finds_its_node_listed_finds_its_sub_table_too() {
+    explore(Preemptions(1), [()], || {
+        let p = Predicate::new(2, Mode::Variant);
+        for goal in [[9, 1], [9, 2], [1, 1], [2, 1], [3, 1]] {
+            p.generator(&goal).abandon();
+        }
+        let _generators = p.race(
+            |p| p.generator(&[9, 1]),
+            |p| {
+                let generator = p.generator(&[9, 2]);
+                assert!(p.evaluating().contains(&vec![9, 2]));
+                generator
+            },
+        );
+    });
+}

@@ -77,3 +77,19 @@ fn a_ground_goal_has_its_inline_answer_or_is_pruned() {
         }
     });
 }
+
+/// Guard: a reader that has not asked for the state acquires the row by itself (`acquire-inline`).
+#[test]
+fn reading_by_place_gives_an_inline_answer_whole_or_not_at_all() {
+    explore(All, [vec![], vec![Some(1), Some(2)]], || {
+        let p = Predicate::new(2, Mode::Variant);
+        let generator = p.generator(&[X, Y]);
+        let (subgoal, mut rows) = (generator.subgoal().clone(), Vec::new());
+        let read = move |_: &Predicate| {
+            subgoal.read_rows(0..1, &mut rows).unwrap();
+            Vec::from_iter(rows.iter().map(|symbol| symbol.as_integer()))
+        };
+        let complete = |_: &Predicate| generator.complete_with(&[1.into(), 2.into()]).unwrap();
+        p.race(complete, read).1
+    });
+}

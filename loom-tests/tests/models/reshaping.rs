@@ -108,12 +108,16 @@ fn hashing_keeps_a_racing_insert() {
 }
 
 /// Guard: `lower` settles a node that is hashed but not listed yet (`lower-ignores-listed`).
+/// It also needs the Release that marks a node as hashed (`publish-hashed`), and the Acquire of the
+/// load (`lower-sees-table`) and of the bump (`lower-acquires`) that find the mark.
 #[test]
 fn hashing_unlists_a_racing_completion() {
     explore(All, [()], || under_a_completion(Change::Hashing));
 }
 
 /// Guard: `adopt` marks the node and reads its count in one step (`adopt-in-one-step`).
+/// It also needs the Acquire of the load (`raise-sees-table`) and of the bump (`raise-acquires`)
+/// that find the mark.
 #[test]
 fn hashing_lists_a_racing_start() {
     explore(Preemptions(2), [()], || {
@@ -131,6 +135,7 @@ fn hashing_hides_nothing_from_a_reader() {
 }
 
 /// Guard: the Release that publishes the hash table (`publish-node`).
+/// It also needs the Acquire that finds it (`acquire-node`).
 #[test]
 fn hashing_hides_nothing_from_a_look_up() {
     explore(All, [()], || under_a_look_up(Change::Hashing));
@@ -149,6 +154,7 @@ fn growth_unlists_a_racing_completion() {
 }
 
 /// Guard: the larger array is published with Release, once it is filled (`publish-array`).
+/// It also needs the Acquire that reads it (`acquire-array`).
 #[test]
 fn growth_hides_nothing_from_a_look_up() {
     explore(All, [()], || under_a_look_up(Change::Growth));
@@ -175,6 +181,7 @@ fn a_split_hides_nothing_from_a_reader() {
 
 /// Guard: the sub-tables are published with Release (`publish-shards`), before the old slots are
 /// given up (`shards-before-release`).
+/// It also needs the Acquire that finds the sub-tables (`acquire-shards`).
 #[test]
 fn a_split_hides_nothing_from_a_look_up() {
     explore(All, [()], || under_a_look_up(Change::Split));

@@ -82,6 +82,7 @@ fn threads_at_the_limit_agree_on_which_terms_stay_flat() {
 /// An unwritten word reads as 0, so the one term would pass for the other.
 ///
 /// Guard: the slot publishes the words (`publish-shared-term`).
+/// It also needs the Acquire that reads the slot (`acquire-shared-term`).
 #[test]
 fn a_term_is_not_mistaken_for_one_that_is_half_written() {
     explore(All, [()], || {
@@ -97,6 +98,7 @@ fn a_term_is_not_mistaken_for_one_that_is_half_written() {
 /// Looking up does not go on to the lock, so it has only the array to go by.
 ///
 /// Guard: a larger array is published with its slots (`publish-shared-slots`).
+/// It also needs the Acquire that reads the array (`acquire-shared-slots`).
 #[test]
 fn a_shared_term_is_found_while_its_array_grows() {
     explore(All, [()], || {

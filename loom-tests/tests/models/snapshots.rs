@@ -46,6 +46,9 @@ fn a_snapshot_sees_two_starts_in_their_order() {
 
 /// Guards: the fence after ending a frame (`retire-fence`), and keeping its `in_eval` for an open
 /// snapshot (`keep-for-snapshot`).
+/// It also needs the orderings that bring the count of open snapshots along with the clock: of
+/// advancing it (`publish-clock`), of reading it (`acquire-clock`), and of losing to another stamp
+/// (`loser-acquires-stamp`).
 #[test]
 fn a_snapshot_sees_two_completions_in_their_order() {
     explore(Preemptions(2), [vec![1, 2], vec![2], vec![]], || {
@@ -132,5 +135,40 @@ fn closing_one_snapshot_takes_nothing_from_another() {
         assert_eq!(p.retrieve(&newer), [[1]]);
         drop(newer);
         p.assert_at_rest::<1>(&[]);
+    });
+}
+
+/// The third thread sees the completion before its owner has passed a fence, and stamps it. With an
+/// old reading of the clock it would end the subgoal before a snapshot that has retrieved it.
+///
+/// Guard: the fence before stamping another thread's change (`helper-fence`).
+#[test]
+fn an_end_that_a_third_thread_stamps_changes_no_snapshot() {
+    explore(Preemptions(1), [vec![], vec![1]], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let generator = p.generator(&[1]);
+        let subgoal = generator.subgoal().clone();
+        let reader = p.spawn(look);
+        p.race(|_| generator.complete(), move |_| subgoal.state());
+        let view = confirmed(&p, reader.join().unwrap());
+        p.assert_at_rest::<1>(&[]);
+        view
+    });
+}
+
+/// The owner takes the third thread's stamp, and must then count the snapshot that came before it.
+///
+/// Guard: a stamp passes on what its setter has seen of the clock (`publish-stamp`).
+#[test]
+fn an_owner_that_loses_to_a_third_thread_keeps_its_subgoal_for_the_snapshot() {
+    explore(Preemptions(2), [vec![], vec![1]], || {
+        let p = Predicate::new(1, Mode::Variant);
+        let generator = p.generator(&[1]);
+        let subgoal = generator.subgoal().clone();
+        let reader = p.spawn(|p| p.table.snapshot());
+        p.race(|_| generator.complete(), move |_| subgoal.state());
+        let snapshot = reader.join().unwrap();
+        let view = goals(snapshot.subgoals());
+        confirmed(&p, (snapshot, view))
     });
 }
