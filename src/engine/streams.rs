@@ -48,6 +48,9 @@ pub(crate) struct Output {
     pub(crate) sink: Box<dyn Write + Send>,
     /// How many characters the current line has.
     pub(crate) column: usize,
+    /// How many characters have been written, and how many of them end a line.
+    pub(crate) characters: usize,
+    pub(crate) lines: usize,
 }
 
 pub(crate) enum Direction {
@@ -55,9 +58,26 @@ pub(crate) enum Direction {
     Output(Mutex<Output>),
 }
 
+/// What a stream's bytes stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    Text,
+    /// Each is the character of its value.
+    Latin1,
+    /// The same, and the predicates on bytes accept the stream.
+    Binary,
+}
+
+/// The file of a stream, as `open/4` was given it.
+pub(crate) struct Opened {
+    pub(crate) name: String,
+    pub(crate) mode: &'static str,
+    pub(crate) content: Content,
+}
+
 pub(crate) struct Stream {
     pub(crate) id: usize,
-    pub(crate) name: String,
+    pub(crate) file: Option<Opened>,
     pub(crate) direction: Direction,
 }
 
@@ -67,11 +87,31 @@ impl Direction {
     }
 
     pub(crate) fn output(sink: Box<dyn Write + Send>) -> Self {
-        Self::Output(Mutex::new(Output { sink, column: 0 }))
+        Self::Output(Mutex::new(Output {
+            sink,
+            column: 0,
+            characters: 0,
+            lines: 0,
+        }))
     }
 }
 
 impl Stream {
+    /// What error messages call it.
+    pub(crate) fn name(&self) -> &str {
+        match &self.file {
+            Some(file) => &file.name,
+            None if self.id == USER_INPUT => "user_input",
+            None => "string",
+        }
+    }
+
+    pub(crate) fn content(&self) -> Content {
+        self.file
+            .as_ref()
+            .map_or(Content::Text, |file| file.content)
+    }
+
     pub(crate) fn flush(&self) -> io::Result<()> {
         match &self.direction {
             Direction::Output(output) => output.lock().sink.flush(),
@@ -82,10 +122,13 @@ impl Stream {
 
 /// The column after writing `text` at `column`.
 pub(crate) fn column_after(column: usize, text: &str) -> usize {
-    match text.rsplit_once('\n') {
-        Some((_, line)) => line.chars().count(),
-        None => column + text.chars().count(),
-    }
+    let (start, line) = text
+        .rsplit_once('\n')
+        .map_or((column, text), |(_, line)| (0, line));
+    line.chars().fold(start, |column, c| match c {
+        '\t' => (column | 7) + 1,
+        _ => column + 1,
+    })
 }
 
 struct Open {
@@ -116,23 +159,25 @@ impl Streams {
             unflushed: Tally::new(0),
         };
         let standard = [
-            (
-                "user_input",
-                Direction::input(Input {
-                    live: true,
-                    ..Input::new(String::new())
-                }),
-            ),
-            ("user_output", Direction::output(output)),
-            ("user_error", Direction::output(Box::new(io::stderr()))),
+            Direction::input(Input {
+                live: true,
+                ..Input::new(String::new())
+            }),
+            Direction::output(output),
+            Direction::output(Box::new(io::stderr())),
         ];
-        for ((name, direction), alias) in standard.into_iter().zip(aliases) {
-            streams.add(name.into(), direction, Some(alias));
+        for (direction, alias) in standard.into_iter().zip(aliases) {
+            streams.add(None, direction, Some(alias));
         }
         streams
     }
 
-    pub(crate) fn add(&self, name: String, direction: Direction, alias: Option<Symbol>) -> usize {
+    pub(crate) fn add(
+        &self,
+        file: Option<Opened>,
+        direction: Direction,
+        alias: Option<Symbol>,
+    ) -> usize {
         let mut open = self.open.lock();
         let id = open.next;
         open.next += 1;
@@ -140,7 +185,7 @@ impl Streams {
             id,
             Arc::new(Stream {
                 id,
-                name,
+                file,
                 direction,
             }),
         );
@@ -150,6 +195,23 @@ impl Streams {
 
     pub(crate) fn get(&self, id: usize) -> Option<Arc<Stream>> {
         self.open.lock().streams.get(&id).cloned()
+    }
+
+    /// The numbers of the open streams, in order.
+    pub(crate) fn all(&self) -> Vec<usize> {
+        let mut ids: Vec<_> = self.open.lock().streams.keys().copied().collect();
+        ids.sort_unstable();
+        ids
+    }
+
+    pub(crate) fn add_alias(&self, alias: Symbol, id: usize) {
+        self.open.lock().aliases.insert(alias, id);
+    }
+
+    pub(crate) fn aliases(&self, id: usize) -> Vec<Symbol> {
+        let open = self.open.lock();
+        let own = open.aliases.iter().filter(|&(_, &named)| named == id);
+        own.map(|(&alias, _)| alias).collect()
     }
 
     pub(crate) fn aliased(&self, alias: Symbol) -> Option<usize> {

@@ -70,6 +70,8 @@ pub(crate) struct WriteOptions<'a> {
     pub(crate) ignore_ops: bool,
     /// Write `'$VAR'(27)` as `B1`.
     pub(crate) numbervars: bool,
+    /// Write a space after each comma.
+    pub(crate) spacing: bool,
     /// A term of a higher priority gets parentheses.
     pub(crate) priority: u16,
     /// Without it, variables 0, 1 and 26 are `_A`, `_B` and `_A1`.
@@ -84,6 +86,7 @@ impl<'a> WriteOptions<'a> {
             quoted: true,
             ignore_ops: false,
             numbervars: false,
+            spacing: false,
             priority: MAX_PRIORITY,
             variable_name: None,
         }
@@ -155,12 +158,12 @@ impl<'a> Writer<'a> {
             Step::Enclosed => self.term(MAX_PRIORITY, false),
             Step::Arguments(0) => self.punctuation(')'),
             Step::Arguments(count) => {
-                self.punctuation(',');
+                self.comma();
                 self.steps
                     .extend([Step::Arguments(count - 1), Step::Argument]);
             }
             Step::Tail => self.tail(),
-            Step::Infix(",") => self.punctuation(','),
+            Step::Infix(",") => self.comma(),
             Step::Infix("|") => self.punctuation('|'),
             Step::Infix(name) => {
                 if self.atom(name) {
@@ -309,7 +312,7 @@ impl<'a> Writer<'a> {
             }
             [Symbol::CONS, rest @ ..] => {
                 self.rest = rest;
-                self.punctuation(',');
+                self.comma();
                 self.steps.extend([Step::Tail, Step::Argument]);
             }
             _ => {
@@ -317,6 +320,11 @@ impl<'a> Writer<'a> {
                 self.steps.extend([Step::Close(']'), Step::Argument]);
             }
         }
+    }
+
+    fn comma(&mut self) {
+        self.punctuation(',');
+        self.out.extend(self.options.spacing.then_some(' '));
     }
 
     fn embrace(&mut self, operator: Operator, max: u16) {

@@ -3,13 +3,15 @@
 use std::cmp::Ordering;
 use std::f64::consts;
 use std::hash::{BuildHasher, RandomState};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::sync::LazyLock;
+use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
 use num_bigint::BigInt;
 use num_integer::Integer as _;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use crate::engine::heap::Number::{self, Big, Float, Integer};
+use super::ratio::ratio;
+use crate::engine::heap::Number::{self, Float, Integer};
 use crate::engine::heap::{Fallible, Fault, Heap, check_size};
 
 macro_rules! functions {
@@ -39,14 +41,23 @@ functions! {
     Lcm 2 "lcm", Atan2 2 "atan2" "atan", CopySign 2 "copysign", LogBase 2 "log",
     Identity 1 "+" "eval", Negate 1 "-", Abs 1 "abs", Sign 1 "sign", Not 1 "\\", Successor 1 "succ",
     Msb 1 "msb", Popcount 1 "popcount", Random 1 "random", ToFloat 1 "float",
-    Round 1 "round" "integer", Truncate 1 "truncate" "trunc", Floor 1 "floor", Ceiling 1 "ceiling",
+    Round 1 "round" "integer", Truncate 1 "truncate" "trunc", Floor 1 "floor", Ceiling 1 "ceiling" "ceil",
     IntegerPart 1 "float_integer_part", FractionalPart 1 "float_fractional_part",
     Sqrt 1 "sqrt", Exp 1 "exp", Log 1 "log", Log2 1 "log2", Log10 1 "log10", Sin 1 "sin", Cos 1 "cos",
     Tan 1 "tan", Asin 1 "asin", Acos 1 "acos", Atan 1 "atan", Sinh 1 "sinh", Cosh 1 "cosh",
     Tanh 1 "tanh", Asinh 1 "asinh", Acosh 1 "acosh", Atanh 1 "atanh",
     Pi 0 "pi", E 0 "e", Infinity 0 "inf" "infinite", Nan 0 "nan", Epsilon 0 "epsilon",
     MaxInteger 0 "max_integer", MinInteger 0 "min_integer", RandomFloat 0 "random_float",
-    RealTime 0 "realtime",
+    RealTime 0 "realtime", CpuTime 0 "cputime",
+    Lsb 1 "lsb", GetBit 2 "getbit", Cot 1 "cot", Acot 1 "acot",
+    NextToward 2 "nexttoward",
+}
+
+static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
+
+/// `cputime` counts from the process's first engine.
+pub(super) fn start_clock() {
+    LazyLock::force(&STARTED);
 }
 
 fn random_bits() -> u64 {
@@ -129,7 +140,14 @@ impl Function {
                 } else {
                     Ordering::Less
                 };
-                if a.compare(&b) == Some(loses) { b } else { a }
+                // A NaN loses, and of two equal numbers a float wins.
+                let takes_second = match (a.compare(&b), &a, &b) {
+                    (None, Float(a), _) => a.is_nan(),
+                    (Some(Ordering::Equal), Float(a), Float(b)) => a.total_cmp(b) == loses,
+                    (Some(Ordering::Equal), _, Float(_)) => true,
+                    (order, ..) => order == Some(loses),
+                };
+                if takes_second { b } else { a }
             }
             Self::Round | Self::Truncate | Self::Floor | Self::Ceiling => match a {
                 Float(value) => Number::whole(self.on_floats(value, 0.0)?)?,
@@ -143,6 +161,7 @@ impl Function {
             Self::MaxInteger => Integer(i64::MAX),
             Self::MinInteger => Integer(i64::MIN),
             Self::RandomFloat => Float((random_bits() >> 11 | 1) as f64 / (1u64 << 53) as f64),
+            Self::CpuTime => Float(STARTED.elapsed().as_secs_f64()),
             Self::RealTime => Integer(
                 SystemTime::now()
                     .duration_since(UNIX_EPOCH)
@@ -156,11 +175,7 @@ impl Function {
                 }
                 match x.div_rem(&y) {
                     (quotient, rest) if rest.is_zero() => Number::big(quotient)?,
-                    _ => {
-                        // Both lose the same low bits, so that neither overflows a float.
-                        let excess = x.bits().max(y.bits()).saturating_sub(1000);
-                        Number::float(Big(x >> excess).to_float()? / Big(y >> excess).to_float()?)?
-                    }
+                    _ => Number::float(ratio(&x, &y))?,
                 }
             }
             _ if self.needs_integers() || (!floats && self.keeps_integers()) => {
@@ -186,7 +201,10 @@ impl Function {
         matches!(
             self,
             Quotient | Modulo | Remainder | FloorQuotient | And | Or | Xor | ShiftLeft | ShiftRight
-        ) || matches!(self, Gcd | Lcm | Not | Successor | Msb | Popcount | Random)
+        ) || matches!(
+            self,
+            Gcd | Lcm | Not | Successor | Msb | Lsb | GetBit | Popcount | Random
+        )
     }
 
     fn keeps_integers(self) -> bool {
@@ -201,7 +219,7 @@ impl Function {
             {
                 return Err(zero_divisor());
             }
-            Self::Msb | Self::Random if !a.is_positive() => {
+            Self::Msb | Self::Lsb | Self::Random if !a.is_positive() => {
                 return Err(Fault::evaluation("undefined"));
             }
             Self::Add => a + b,
@@ -235,6 +253,11 @@ impl Function {
             Self::Not => !a,
             Self::Successor => a + 1,
             Self::Msb => (a.bits() - 1).into(),
+            Self::Lsb => a.trailing_zeros().unwrap_or(0).into(),
+            Self::GetBit if a.is_negative() || b.is_negative() => {
+                return Err(Fault::evaluation("undefined"));
+            }
+            Self::GetBit => u8::from(b.to_u64().is_some_and(|bit| a.bit(bit))).into(),
             Self::Popcount => a.magnitude().count_ones().into(),
             Self::Random => {
                 let words = (0..a.bits() / 32 + 3).map(|_| random_bits() as u32);
@@ -251,7 +274,12 @@ impl Function {
             Integer(-1) if b.is_even() => Ok(Integer(1)),
             Integer(-1..=1) => Ok(base.clone()),
             _ if b.is_negative() && self == Self::Power => {
-                Number::float(base.to_float()?.powf(exponent.to_float()?))
+                // Past this many bits the reciprocal rounds to zero, and only the sign matters.
+                const VANISHING: u64 = 1100;
+                let most = VANISHING / (a.bits() - 1) + 1;
+                let count = (b.magnitude().to_u64().filter(|&count| count <= most))
+                    .unwrap_or(most + u64::from(b.is_even() != most.is_even()));
+                Ok(Float(ratio(&1.into(), &a.pow(count as u32))))
             }
             _ if b.is_negative() => Err(wrong_type(heap, "float", base)),
             _ => {
@@ -293,6 +321,12 @@ impl Function {
             Self::Sin => a.sin(),
             Self::Cos => a.cos(),
             Self::Tan => a.tan(),
+            Self::Cot if a == 0.0 => return undefined(),
+            Self::Cot => 1.0 / a.tan(),
+            Self::Acot => (1.0 / a).atan(),
+            Self::NextToward if a < b => a.next_up(),
+            Self::NextToward if a > b => a.next_down(),
+            Self::NextToward => b,
             Self::Asin => a.asin(),
             Self::Acos => a.acos(),
             Self::Atan => a.atan(),

@@ -1,6 +1,7 @@
 //! Evaluating arithmetic expressions that are heap terms, at any depth.
 
 mod function;
+mod ratio;
 
 pub(crate) use function::Function;
 use hashbrown::HashMap;
@@ -19,6 +20,7 @@ enum Pending {
 
 impl Functions {
     pub(crate) fn new(symbols: &SymbolTable) -> Result<Self, crate::Error> {
+        function::start_clock();
         let mut functions = HashMap::new();
         for &function in Function::ALL {
             for name in function.names() {

@@ -18,7 +18,7 @@ pub(super) struct Formatter<'a> {
     text: String,
     /// The stream's column where the text begins.
     origin: usize,
-    /// Where in the text the last column stop is.
+    /// The column of the last stop, from which `~+` counts even on a later line, as in SWI-Prolog.
     stop: usize,
     /// The places since that stop at which padding goes, and its character.
     fills: Vec<(usize, char)>,
@@ -81,6 +81,8 @@ impl<'a> Formatter<'a> {
                         .saturating_add(digit as usize),
                 );
             }
+            // A colon asks for the locale's grouping of digits, which is none.
+            rest.next_if_eq(&':');
             formatter.directive(
                 rest.next()
                     .ok_or_else(|| mistake("the format ends inside a directive"))?,
@@ -134,7 +136,20 @@ impl<'a> Formatter<'a> {
             }
             'd' | 'D' => {
                 let value = self.integer()?;
-                self.decimal(&value, number.unwrap_or(0), directive == 'D')?;
+                self.decimal(
+                    &value,
+                    number.unwrap_or(0),
+                    (directive == 'D').then_some((',', 3)),
+                )?;
+            }
+            'I' => {
+                let value = self.integer()?;
+                self.decimal(&value, 0, Some(('_', number.unwrap_or(3).max(1))))?;
+            }
+            '@' => {
+                return Err(mistake(
+                    "`~@` needs a stream: use with_output_to/2 to get a text",
+                ));
             }
             'r' | 'R' => {
                 let radix = number
@@ -174,22 +189,34 @@ impl<'a> Formatter<'a> {
 
     fn integer(&mut self) -> Fallible<BigInt> {
         let term = self.next()?;
-        self.heap
-            .number(term)
+        let number = match self.heap.arguments(term) {
+            [] => self.heap.number(term),
+            _ => Some(self.runtime.program.functions.evaluate(self.heap, term)?),
+        };
+        number
             .and_then(|number| number.to_big())
             .ok_or_else(|| Fault::expected("integer", term))
     }
 
-    /// Writes an integer with a point before its last `decimals` digits.
-    fn decimal(&mut self, value: &BigInt, decimals: usize, grouped: bool) -> Fallible<()> {
+    /// Writes an integer with a point before its last `decimals` digits, and perhaps a mark between
+    /// groups of the others.
+    fn decimal(
+        &mut self,
+        value: &BigInt,
+        decimals: usize,
+        grouping: Option<(char, usize)>,
+    ) -> Fallible<()> {
         let mut digits = value.magnitude().to_string();
         grow(self.heap, &mut digits, decimals)?;
         digits.insert_str(0, &"0".repeat((decimals + 1).saturating_sub(digits.len())));
         let (whole, fraction) = digits.split_at(digits.len() - decimals);
         self.text.extend((*value < BigInt::ZERO).then_some('-'));
         for (at, digit) in whole.char_indices() {
-            self.text
-                .extend((grouped && at > 0 && (whole.len() - at) % 3 == 0).then_some(','));
+            self.text.extend(
+                grouping
+                    .filter(|(_, size)| at > 0 && (whole.len() - at) % size == 0)
+                    .map(|(mark, _)| mark),
+            );
             self.text.push(digit);
         }
         self.text
@@ -205,7 +232,7 @@ impl<'a> Formatter<'a> {
             return self.decimal(
                 &(whole * BigInt::from(10).pow(precision as u32)),
                 precision,
-                false,
+                None,
             );
         }
         let value = number.to_float()?;
@@ -242,13 +269,8 @@ impl<'a> Formatter<'a> {
     fn column_stop(&mut self, relative: bool, number: Option<usize>) -> Fallible<()> {
         let line = self.text.rfind('\n').map_or(0, |at| at + 1);
         let column = self.column(self.text.len());
-        let previous = if self.stop > line {
-            self.column(self.stop)
-        } else {
-            0
-        };
         let target = if relative {
-            previous.saturating_add(number.unwrap_or(8))
+            self.stop.saturating_add(number.unwrap_or(8))
         } else {
             number.unwrap_or(column)
         };
@@ -258,11 +280,11 @@ impl<'a> Formatter<'a> {
             fills.push((self.text.len(), ' '));
         }
         let padding = target.saturating_sub(column);
-        let mut extra = padding % fills.len();
-        for &(at, fill) in fills.iter().rev() {
-            self.repeat(at, fill, padding / fills.len() + std::mem::take(&mut extra))?;
+        for (from_last, &(at, fill)) in fills.iter().rev().enumerate() {
+            let extra = usize::from(from_last < padding % fills.len());
+            self.repeat(at, fill, padding / fills.len() + extra)?;
         }
-        self.stop = self.text.len();
+        self.stop = column + padding;
         Ok(())
     }
 }

@@ -6,17 +6,17 @@ use std::path::Path;
 
 use super::Implementation::{Effect, Pure};
 use super::Table;
-use super::text::{any_text, atom_name};
+use super::text::{answer_text, any_text, atom_name};
 use crate::engine::heap::{Cell, Fallible, Fault};
 use crate::engine::load::{Source, read_one};
 use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
-use crate::engine::streams::{Direction, Input, Stream, USER_INPUT, USER_OUTPUT};
+use crate::engine::streams::{Content, Direction, Input, Opened, Stream, USER_INPUT, USER_OUTPUT};
 use crate::sync::Arc;
 use crate::syntax::Sentence;
 
 pub(super) const ALL: Table = &[
-    ("$open", 4, Effect(open)),
+    ("$open", 5, Effect(open)),
     ("open_string", 2, Effect(open_string)),
     ("close", 1, Effect(close)),
     (
@@ -24,11 +24,7 @@ pub(super) const ALL: Table = &[
         1,
         Effect(|m, runtime| answer_stream(m, runtime, 0, runtime.streams.current(USER_INPUT))),
     ),
-    (
-        "current_output",
-        1,
-        Effect(|m, runtime| answer_stream(m, runtime, 0, runtime.streams.current(USER_OUTPUT))),
-    ),
+    ("current_output", 1, Effect(current_output)),
     (
         "set_input",
         1,
@@ -57,12 +53,20 @@ pub(super) const ALL: Table = &[
         Effect(|m, runtime| next_code(m, runtime, false)),
     ),
     ("read_line_to_string", 2, Effect(read_line)),
+    ("$read_until", 5, Effect(read_until)),
 ];
+
+/// The alias of wherever output goes, which inside `with_output_to/2` is no stream.
+pub(super) const CURRENT_OUTPUT: &str = "current_output";
 
 /// The open stream that a dereferenced stream term or alias names.
 pub(super) fn stream(m: &Machine, runtime: &Runtime, term: Cell) -> Fallible<Arc<Stream>> {
     let id = if term.is_atom() {
-        runtime.streams.aliased(term.symbol())
+        (runtime.streams.aliased(term.symbol())).or_else(|| match m.heap.name(term) {
+            Some("current_input") => Some(runtime.streams.current(USER_INPUT)),
+            Some(CURRENT_OUTPUT) => Some(runtime.streams.current(USER_OUTPUT)),
+            _ => None,
+        })
     } else if m.heap.principal(term) == runtime.program.atoms.stream {
         m.heap
             .argument(term, 0)
@@ -84,9 +88,16 @@ fn answer_stream(m: &mut Machine, runtime: &Runtime, index: usize, id: usize) ->
     m.answer(index, term)
 }
 
-/// `'$open'(File, Mode, Alias, Stream)`, where the alias may be unbound.
+fn current_output(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    match m.locals.capture() {
+        Some(_) => m.answer(0, m.heap.atom(CURRENT_OUTPUT)?),
+        None => answer_stream(m, runtime, 0, runtime.streams.current(USER_OUTPUT)),
+    }
+}
+
+/// `'$open'(File, Mode, Alias, Content, Stream)`, where the alias may be unbound.
 fn open(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let [file, mode, alias, result] = m.arguments();
+    let [file, mode, alias, content, result] = m.arguments();
     if !result.is_reference() {
         return Err(Fault::new(
             "uninstantiation_error",
@@ -95,12 +106,24 @@ fn open(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         ));
     }
     let name = any_text(&m.heap, &runtime.program.symbols, file)?;
-    let direction = match atom_name(runtime, mode)? {
+    let content = match atom_name(runtime, content)? {
+        "binary" => Content::Binary,
+        "latin1" => Content::Latin1,
+        _ => Content::Text,
+    };
+    let given = atom_name(runtime, mode)?;
+    let mode = (["read", "write", "append"]
+        .into_iter()
+        .find(|&known| known == given))
+    .ok_or_else(|| Fault::domain("io_mode", mode))?;
+    let direction = match mode {
+        "read" if content != Content::Text => std::fs::read(&*name)
+            .map(|bytes| Direction::input(Input::new(bytes.into_iter().map(char::from).collect()))),
         "read" => Source::file(Path::new(&*name)).map(|source| {
             source.warning.inspect(|warning| runtime.warn(warning));
             Direction::input(Input::new(source.text))
         }),
-        mode @ ("write" | "append") => {
+        _ => {
             let file = OpenOptions::new()
                 .create(true)
                 .write(true)
@@ -109,18 +132,21 @@ fn open(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
                 .open(&*name);
             file.map(|file| Direction::output(Box::new(BufWriter::new(file))))
         }
-        _ => return Err(Fault::domain("io_mode", mode)),
     };
     let direction = direction.map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => Fault::existence("source_sink", file),
         _ => Fault::permission("open", "source_sink", file).saying(error.to_string()),
     })?;
     let id = runtime.streams.add(
-        name.into(),
+        Some(Opened {
+            name: name.into(),
+            mode,
+            content,
+        }),
         direction,
         alias.is_atom().then(|| alias.symbol()),
     );
-    answer_stream(m, runtime, 3, id)
+    answer_stream(m, runtime, 4, id)
 }
 
 fn open_string(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
@@ -129,9 +155,7 @@ fn open_string(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         m,
         runtime,
         1,
-        runtime
-            .streams
-            .add("string".into(), Direction::input(input), None),
+        runtime.streams.add(None, Direction::input(input), None),
     )
 }
 
@@ -168,7 +192,7 @@ fn with_input<T>(
     let Direction::Input(input) = &stream.direction else {
         return Err(Fault::permission("input", "stream", m.argument(0)));
     };
-    action(&mut input.lock(), &stream.name).map_err(|error| Fault::io("read", &error))
+    action(&mut input.lock(), stream.name()).map_err(|error| Fault::io("read", &error))
 }
 
 /// Unifies the second argument with a term, and the third with its `Name = Variable` pairs.
@@ -219,7 +243,26 @@ fn next_code(m: &mut Machine, runtime: &Runtime, consume: bool) -> Fallible<bool
         input.consume(next.filter(|_| consume).map_or(0, char::len_utf8));
         Ok(next)
     })?;
-    m.answer(1, crate::Symbol::from(next.map_or(-1, |c| c as i32)).into())
+    m.answer(1, code_or_end(next))
+}
+
+/// `'$read_until'(Stream, Ends, End, Kind, Text)` reads past the first of the characters `Ends`, and
+/// gives its code or -1, and the text before it.
+fn read_until(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    let ends = any_text(&m.heap, &runtime.program.symbols, m.argument(1))?;
+    let is_end = |c| ends.contains(c);
+    let (text, end) = with_input(m, runtime, |input, _| {
+        let rest = input.rest(|text| !ends.is_empty() && text.contains(is_end))?;
+        let (text, after) = rest.split_at(rest.find(is_end).unwrap_or(rest.len()));
+        let (text, end) = (text.to_owned(), after.chars().next());
+        input.consume(text.len() + end.map_or(0, char::len_utf8));
+        Ok((text, end))
+    })?;
+    Ok(m.answer(2, code_or_end(end))? && answer_text(m, runtime, 3, &text)?)
+}
+
+fn code_or_end(next: Option<char>) -> Cell {
+    crate::Symbol::from(next.map_or(-1, |c| c as i32)).into()
 }
 
 fn read_line(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {

@@ -5,6 +5,7 @@
 
 mod control;
 mod database;
+mod files;
 mod format;
 mod input;
 mod loading;
@@ -39,6 +40,7 @@ fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
     let tables = [
         control::ALL,
         database::ALL,
+        files::ALL,
         input::ALL,
         loading::ALL,
         modules::ALL,

@@ -2,24 +2,27 @@
 //!
 //! In place of a stream, the library passes `[]` for the current output.
 
+use std::borrow::Cow;
 use std::fmt::Write as _;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 
 use super::Implementation::{Effect, Pure};
 use super::Table;
 use super::format::Formatter;
-use super::input::stream;
-use super::text::{answer_text, any_text, atomic_text, grow};
+use super::input::{CURRENT_OUTPUT, stream};
+use super::text::{answer_text, any_text, atomic_text, grow, is_symbol_character};
 use crate::engine::heap::{Ball, Cell, Fallible, Fault, Heap, Numbers};
 use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
-use crate::engine::streams::{Direction, USER_OUTPUT, column_after};
+use crate::engine::streams::{Content, Direction, USER_OUTPUT, column_after};
 use crate::syntax::{WriteOptions, write_term};
 
 pub(super) const ALL: Table = &[
     ("$write", 3, Effect(write)),
     ("$format", 3, Effect(format)),
     ("$format_text", 4, Pure(format_text)),
+    ("variant_hash", 2, Pure(variant_hash)),
     ("flush_output", 1, Effect(flush)),
     ("$open_capture", 0, Effect(open_capture)),
     ("$close_capture", 2, Effect(close_capture)),
@@ -33,6 +36,8 @@ pub(super) struct Style {
     pub(super) ignore_ops: bool,
     priority: Option<u16>,
     newline: bool,
+    spacing: bool,
+    full_stop: bool,
     names: Vec<(Cell, String)>,
 }
 
@@ -54,6 +59,8 @@ impl Style {
                 Some("quoted") => style.quoted = is_on,
                 Some("numbervars") => style.numbervars = is_on,
                 Some("ignore_ops") => style.ignore_ops = is_on,
+                Some("spacing") => style.spacing = heap.name(value) == Some("next_argument"),
+                Some("fullstop") => style.full_stop = is_on,
                 Some("nl") => style.newline = is_on,
                 Some("priority") => {
                     style.priority = value
@@ -110,8 +117,13 @@ impl Style {
         (options.quoted, options.numbervars, options.ignore_ops) =
             (self.quoted, self.numbervars, self.ignore_ops);
         options.priority = self.priority.unwrap_or(options.priority);
+        options.spacing = self.spacing;
         options.variable_name = Some(&name);
         write_term(text, &runtime.program.symbols, &flat, &options);
+        if self.full_stop {
+            text.extend(text.ends_with(is_symbol_character).then_some(' '));
+            text.push_str(if self.newline { "." } else { ". " });
+        }
         text.extend(self.newline.then_some('\n'));
         Ok(())
     }
@@ -131,7 +143,9 @@ fn put(
     make: impl FnOnce(&mut Heap, usize) -> Fallible<String>,
 ) -> Fallible<bool> {
     let target = m.argument(0);
-    if let Some(capture) = m.locals.capture().filter(|_| target == Cell::NIL) {
+    let is_current =
+        || target == Cell::NIL || (target.is_atom() && m.heap.name(target) == Some(CURRENT_OUTPUT));
+    if let Some(capture) = m.locals.capture().filter(|_| is_current()) {
         let captured = &mut *capture.lock();
         let text = make(&mut m.heap, column_after(0, captured))?;
         grow(&m.heap, captured, text.len())?;
@@ -150,11 +164,18 @@ fn put(
     };
     let mut output = output.lock();
     let text = make(&mut m.heap, output.column)?;
+    let bytes: Cow<[u8]> = match stream.content() {
+        Content::Text => text.as_bytes().into(),
+        _ => (text.chars().map(u8::try_from).collect::<Result<_, _>>())
+            .map_err(|_| Fault::representation("encoding"))?,
+    };
     output.column = column_after(output.column, &text);
+    output.characters += text.chars().count();
+    output.lines += text.bytes().filter(|&byte| byte == b'\n').count();
     runtime.streams.note_write();
     output
         .sink
-        .write_all(text.as_bytes())
+        .write_all(&bytes)
         .map(|()| true)
         .map_err(|error| refused(runtime, stream.id, &error))
 }
@@ -166,10 +187,13 @@ fn write(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     put(m, runtime, |_, _| Ok(text))
 }
 
-/// `'$format'(Stream, Format, Arguments)`.
+/// `'$format'(Stream, Format, Arguments)` fails if the format has a `~@`.
 fn format(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let [_, template, arguments] = m.arguments();
     let template = any_text(&m.heap, &runtime.program.symbols, template)?;
+    if template.contains('@') && template.replace("~~", "").contains("~@") {
+        return Ok(false);
+    }
     put(m, runtime, |heap, column| {
         Formatter::run(heap, runtime, column, &template, arguments)
     })
@@ -181,6 +205,18 @@ fn format_text(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let template = any_text(&m.heap, &runtime.program.symbols, template)?;
     let text = Formatter::run(&mut m.heap, runtime, 0, &template, arguments)?;
     answer_text(m, runtime, 2, &text)
+}
+
+/// A hash of the term's text, so that it does not depend on the order in which atoms were made.
+fn variant_hash(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    let mut flat = m.heap.flatten(m.argument(0), Numbers::Interned)?;
+    m.heap.expand(&mut flat)?;
+    let (mut text, mut hasher, syntax) = (String::new(), DefaultHasher::new(), runtime.syntax());
+    let mut options = WriteOptions::new(&syntax.options.operators);
+    options.ignore_ops = true;
+    write_term(&mut text, &runtime.program.symbols, &flat, &options);
+    text.hash(&mut hasher);
+    m.answer(1, Cell::count(hasher.finish() as u32 as usize))
 }
 
 fn flush(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {

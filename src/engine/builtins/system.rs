@@ -1,11 +1,10 @@
-//! Operators, flags, global values, clocks and files.
+//! Operators, flags, global values and clocks.
 
-use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use super::Implementation::{Effect, Pure};
 use super::Table;
-use super::text::{any_text, atom_name};
+use super::text::atom_name;
 use crate::Symbol;
 use crate::engine::heap::{Cell, Fallible, Fault, Number, Numbers};
 use crate::engine::machine::Machine;
@@ -19,6 +18,7 @@ pub(super) const ALL: Table = &[
     ("$set_value", 3, Effect(set_value)),
     ("$swap_value", 4, Effect(swap_value)),
     ("$value", 3, Effect(value)),
+    ("$drop_value", 2, Effect(drop_value)),
     ("$keys", 2, Effect(keys)),
     (
         "$uptime",
@@ -37,16 +37,6 @@ pub(super) const ALL: Table = &[
                     .as_secs_f64(),
             )
         }),
-    ),
-    (
-        "exists_file",
-        1,
-        Effect(|m, runtime| has_path(m, runtime, Path::is_file)),
-    ),
-    (
-        "exists_directory",
-        1,
-        Effect(|m, runtime| has_path(m, runtime, Path::is_dir)),
     ),
 ];
 
@@ -145,6 +135,12 @@ fn value(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     m.answer(2, term)
 }
 
+/// `'$drop_value'(Kind, Key)`.
+fn drop_value(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
+    runtime.values.lock().remove(&key(m)?);
+    Ok(true)
+}
+
 /// `'$keys'(Kind, Keys)`.
 fn keys(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let kind = m.argument(0).symbol();
@@ -162,12 +158,4 @@ fn keys(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 fn answer_float(m: &mut Machine, value: f64) -> Fallible<bool> {
     let number = m.heap.put_number(&Number::Float(value))?;
     m.answer(0, number)
-}
-
-fn has_path(m: &Machine, runtime: &Runtime, test: fn(&Path) -> bool) -> Fallible<bool> {
-    Ok(test(Path::new(&*any_text(
-        &m.heap,
-        &runtime.program.symbols,
-        m.argument(0),
-    )?)))
 }

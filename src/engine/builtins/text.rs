@@ -229,12 +229,20 @@ fn split(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 fn slice(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let whole = text(m, runtime, 0)?;
     let (before, length) = (natural(m, m.argument(1))?, natural(m, m.argument(2))?);
-    answer_text(
-        m,
-        runtime,
-        3,
-        &whole.chars().skip(before).take(length).collect::<String>(),
-    )
+    let start = offset(&whole, before);
+    let rest = &whole[start..];
+    answer_text(m, runtime, 3, &rest[..offset(rest, length)])
+}
+
+/// Where the character of this number starts, or else the text's end.
+fn offset(text: &str, number: usize) -> usize {
+    let bytes = number.min(text.len());
+    if text.as_bytes()[..bytes].is_ascii() {
+        return bytes;
+    }
+    text.char_indices()
+        .nth(number)
+        .map_or(text.len(), |(at, _)| at)
 }
 
 /// `'$occurrences'(Text, Part, Positions)`, with those that overlap.
@@ -271,15 +279,24 @@ fn change_case(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     )
 }
 
+pub(super) fn is_symbol_character(c: char) -> bool {
+    "+-*/\\^<>=~:.?@#&$".contains(c)
+}
+
 fn char_class(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let (c, class) = (character(&m.heap, m.argument(0))?, m.argument(1));
     Ok(match atom_name(runtime, class)? {
         "alnum" => c.is_alphanumeric(),
-        "alpha" | "csym" => c.is_alphanumeric() || c == '_',
+        "alpha" => c.is_alphabetic(),
+        "prolog_var_start" => c.is_uppercase() || c == '_',
+        "prolog_atom_start" => c.is_alphabetic() && !c.is_uppercase(),
+        "prolog_symbol" => is_symbol_character(c),
+        "xdigit" => c.is_ascii_hexdigit(),
+        "csym" | "prolog_identifier_continue" => c.is_alphanumeric() || c == '_',
         "csymf" => c.is_alphabetic() || c == '_',
         "ascii" => c.is_ascii(),
         "cntrl" => c.is_control(),
-        "digit" => c.is_ascii_digit(),
+        "digit" | "decimal" => c.is_ascii_digit(),
         "space" => c.is_whitespace(),
         "white" => matches!(c, ' ' | '\t'),
         "graph" => !c.is_whitespace() && !c.is_control(),
@@ -287,7 +304,7 @@ fn char_class(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         "upper" => c.is_uppercase(),
         "lower" => c.is_lowercase(),
         "punct" => c.is_ascii_punctuation(),
-        "end_of_line" => matches!(c, '\n' | '\r'),
+        "end_of_line" => matches!(c, '\n'..='\r'),
         "newline" => c == '\n',
         "period" => matches!(c, '.' | '!' | '?'),
         "quote" => matches!(c, '\'' | '"' | '`'),

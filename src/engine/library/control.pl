@@ -121,6 +121,8 @@ must_be(Type, X) :-
     ;   ( Type == nonneg ; Type == positive_integer ), \+ integer(X) -> type_error(integer, X)
     ;   Type == list_or_partial_list -> type_error(list, X)
     ;   Type = oneof(_) -> domain_error(Type, X)
+    ;   Type = list(Each), is_list(X) -> member(Item, X), must_be(Each, Item), fail
+    ;   Type = list(_) -> must_be(list, X)
     ;   type_error(Type, X)
     ).
 
@@ -144,15 +146,20 @@ must_be(Type, X) :-
 '$has_type'(oneof(Items), X) :- nonvar(X), memberchk(X, Items).
 '$has_type'(list, X) :- is_list(X).
 '$has_type'(list(Type), X) :- is_list(X), \+ ( member(Item, X), \+ '$has_type'(Type, Item) ).
+'$has_type'(proper_list, X) :- is_list(X).
+'$has_type'(negative_integer, X) :- integer(X), X < 0.
+'$has_type'(pair, X) :- nonvar(X), X = _-_.
+'$has_type'(char, X) :- atom(X), atom_length(X, 1).
+'$has_type'(code, X) :- integer(X), X >= 0, X =< 0x10ffff.
+'$has_type'(chars, X) :- '$has_type'(list(char), X).
+'$has_type'(codes, X) :- '$has_type'(list(code), X).
+'$has_type'(text, X) :- ( atom(X) ; '$string'(X) ; '$has_type'(chars, X) ; '$has_type'(codes, X) ).
 '$has_type'(list_or_partial_list, X) :- '$skip_list'(X, _, Tail), ( var(Tail) ; Tail == [] ).
 
 '$unsupported'(Feature, Where) :- throw(error(unsupported(Feature), context(Where, _))).
 
 incr_assert(_) :- '$unsupported'('incremental tabling', incr_assert/1).
 incr_retract(_) :- '$unsupported'('incremental tabling', incr_retract/1).
-dif(_, _) :- '$unsupported'(constraints, dif/2).
-freeze(_, _) :- '$unsupported'(constraints, freeze/2).
-when(_, _) :- '$unsupported'(constraints, when/2).
 put_attr(_, _, _) :- '$unsupported'(constraints, put_attr/3).
 get_attr(_, _, _) :- '$unsupported'(constraints, get_attr/3).
 setarg(_, _, _) :- '$unsupported'('destructive assignment', setarg/3).

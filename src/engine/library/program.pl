@@ -98,14 +98,6 @@ predicate_property(Head, Property) :-
 
 source_file(Head, File) :- predicate_property(Head, file(File)).
 
-listing(Spec) :-
-    must_be(nonvar, Spec),
-    strip_module(Spec, Module, Plain),
-    ( Plain = Name/Arity -> true ; Name = Plain ),
-    \+ ( current_predicate(Module:Name/Arity), functor(Head, Name, Arity),
-         ( clause(Module:Head, Body), portray_clause((Head :- Body)) ; nl ),
-         fail ).
-
 current_op(Priority, Kind, Name) :- '$operators'(All), member(op(Priority, Kind, Name), All).
 
 current_prolog_flag(Flag, Value) :-

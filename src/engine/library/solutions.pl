@@ -68,18 +68,31 @@ aggregate(Kind, Goal, Result) :-
     ;   ( Kind = count(X) ; Kind = sum(X) ; Kind = max(X) ; Kind = min(X) ; Kind = bag(X) ; Kind = set(X) )
     ->  Template = X
     ;   ( Kind = max(X, Witness) ; Kind = min(X, Witness) ) -> Template = X-Witness
-    ;   domain_error(aggregate, Kind)
+    ;   compound(Kind) -> Kind =.. [_|Kinds], '$aggregated_each'(Kinds, Template)
+    ;   must_be(nonvar, Kind), domain_error(aggregate_template, Kind)
     ).
 
-'$aggregate'(count, Items, Count) :- length(Items, Count).
-'$aggregate'(count(_), Items, Count) :- length(Items, Count).
-'$aggregate'(sum(_), Items, Sum) :- sum_list(Items, Sum).
-'$aggregate'(bag(_), Items, Items).
-'$aggregate'(set(_), Items, Set) :- sort(Items, Set).
-'$aggregate'(max(_), Items, Max) :- '$measures'(Items, Values), max_member(Max, Values).
-'$aggregate'(min(_), Items, Min) :- '$measures'(Items, Values), min_member(Min, Values).
-'$aggregate'(max(_, _), Pairs, max(Max, Witness)) :- '$best_pair'(@>=, Pairs, Max-Witness).
-'$aggregate'(min(_, _), Pairs, min(Min, Witness)) :- '$best_pair'(@=<, Pairs, Min-Witness).
+'$aggregated_each'([], []).
+'$aggregated_each'([Kind|Kinds], [Template|Templates]) :- '$aggregated'(Kind, Template), '$aggregated_each'(Kinds, Templates).
+
+'$aggregate'(count, Items, Count) :- !, length(Items, Count).
+'$aggregate'(count(_), Items, Count) :- !, length(Items, Count).
+'$aggregate'(sum(_), Items, Sum) :- !, sum_list(Items, Sum).
+'$aggregate'(bag(_), Items, Bag) :- !, Bag = Items.
+'$aggregate'(set(_), Items, Set) :- !, sort(Items, Set).
+'$aggregate'(max(_), Items, Max) :- !, '$measures'(Items, Values), max_member(Max, Values).
+'$aggregate'(min(_), Items, Min) :- !, '$measures'(Items, Values), min_member(Min, Values).
+'$aggregate'(max(_, _), Pairs, Result) :- !, '$best_pair'(@>=, Pairs, Max-Witness), Result = max(Max, Witness).
+'$aggregate'(min(_, _), Pairs, Result) :- !, '$best_pair'(@=<, Pairs, Min-Witness), Result = min(Min, Witness).
+'$aggregate'(Kind, Rows, Result) :-
+    Kind =.. [Name|Kinds], '$aggregate_columns'(Kinds, Rows, Results), Result =.. [Name|Results].
+
+'$aggregate_columns'([], _, []).
+'$aggregate_columns'([Kind|Kinds], Rows, [Result|Results]) :-
+    '$first_column'(Rows, Items, Rests), '$aggregate'(Kind, Items, Result), '$aggregate_columns'(Kinds, Rests, Results).
+
+'$first_column'([], [], []).
+'$first_column'([[X|Xs]|Rows], [X|Items], [Xs|Rests]) :- '$first_column'(Rows, Items, Rests).
 
 % The values of the items if all are expressions, and else the items, for the standard order.
 '$measures'(Items, Values) :- '$numbers'(Items), !, Values = Items.

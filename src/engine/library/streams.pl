@@ -1,11 +1,14 @@
 % Input and output. To '$write' and '$format', the stream [] is the current output.
 
-open(File, Mode, Stream) :- '$open'(File, Mode, _, Stream).
+open(File, Mode, Stream) :- '$open'(File, Mode, _, text, Stream).
 open(File, Mode, Stream, Options) :-
     must_be(list, Options),
-    ( memberchk(type(binary), Options) -> '$unsupported'('binary streams', open/4) ; true ),
+    (   memberchk(type(binary), Options) -> Content = binary
+    ;   memberchk(encoding(Encoding), Options), memberchk(Encoding, [octet, iso_latin_1]) -> Content = latin1
+    ;   Content = text
+    ),
     ( memberchk(alias(Alias), Options) -> must_be(atom, Alias) ; true ),
-    '$open'(File, Mode, Alias, Stream).
+    '$open'(File, Mode, Alias, Content, Stream).
 
 close(Stream, _) :- close(Stream).
 
@@ -20,7 +23,7 @@ told :- current_output(Stream), close(Stream).
 '$stream_for'(Name, Mode, User, Stream) :-
     (   Name == user -> Stream = User
     ;   is_stream(Name) -> Stream = Name
-    ;   '$open'(Name, Mode, Name, Stream)
+    ;   '$open'(Name, Mode, Name, text, Stream)
     ).
 
 read(Term) :- current_input(Stream), '$read'(Stream, Term, _).
@@ -28,16 +31,24 @@ read(Stream, Term) :- '$read'(Stream, Term, _).
 read_term(Term, Options) :- current_input(Stream), read_term(Stream, Term, Options).
 read_term(Stream, Term, Options) :-
     must_be(list, Options),
-    '$read'(Stream, Read, Names),
+    (   memberchk(syntax_errors(Action), Options), Action \== error
+    ->  '$read_leniently'(Action, Stream, Read, Names)
+    ;   '$read'(Stream, Read, Names)
+    ),
     '$read_options'(Options, Read, Names),
     Term = Read.
+
+'$read_leniently'(Action, Stream, Term, Names) :-
+    Error = error(syntax_error(_), _),
+    catch('$read'(Stream, Term, Names), Error,
+          ( Action \== quiet, print_message(error, Error), Action == dec10, '$read_leniently'(Action, Stream, Term, Names) )).
 
 '$read_options'([], _, _).
 '$read_options'([Option|Options], Term, Names) :-
     (   var(Option) -> instantiation_error(Option)
     ;   Option = variable_names(Given) -> Given = Names
     ;   Option = variables(Variables) -> term_variables(Term, Variables)
-    ;   ( Option = module(_) ; Option = syntax_errors(error) ) -> true
+    ;   ( Option = module(_) ; Option = syntax_errors(_) ) -> true
     ;   domain_error(read_option, Option)
     ),
     '$read_options'(Options, Term, Names).
@@ -56,7 +67,7 @@ at_end_of_stream(Stream) :- peek_code(Stream, -1).
 
 read_line_to_codes(Stream, Codes) :-
     read_line_to_string(Stream, Line),
-    ( Line == end_of_file -> Codes = -1 ; '$text'(Line, codes, Codes) ).
+    ( Line == end_of_file -> Codes = Line ; '$text'(Line, codes, Codes) ).
 
 write(Term) :- write([], Term).
 write(Stream, Term) :- '$format'(Stream, "~w", [Term]).
@@ -82,47 +93,32 @@ tab(Stream, Count) :- N is max(Count, 0), must_be(integer, N), '$format'(Stream,
 flush_output :- current_output(Stream), flush_output(Stream).
 ttyflush :- flush_output(user_output).
 
-format(Format) :- '$format'([], Format, []).
-format(Format, Arguments) :- '$format'([], Format, Arguments).
+format(Format) :- format(Format, []).
+format(Format, Arguments) :- '$format_to'([], Format, Arguments).
 format(Sink, Format, Arguments) :-
-    (   '$text_sink'(Sink, Kind, Text) -> '$format_text'(Format, Arguments, Kind, Text)
-    ;   '$format'(Sink, Format, Arguments)
+    (   compound(Sink), '$text_sink'(Sink, Kind, Text)
+    ->  '$format_text'(Format, Arguments, Kind, Text), '$end_sink'(Sink, Text)
+    ;   '$format_to'(Sink, Format, Arguments)
     ).
 
-'$text_sink'(Sink, Kind, Text) :-
-    compound(Sink), Sink =.. [Kind, Text], memberchk(Kind, [atom, string, codes, chars]).
+% '$format' fails if there is a goal to call.
+'$format_to'(Stream, Format, Arguments) :-
+    ( '$format'(Stream, Format, Arguments) -> true ; call('$format_calling', Stream, Format, Arguments) ).
+
+'$text_sink'(atom(Text), atom, Text).
+'$text_sink'(string(Text), string, Text).
+'$text_sink'(codes(Text), codes, Text).
+'$text_sink'(chars(Text), chars, Text).
+'$text_sink'(codes(_, _), codes, _).
+'$text_sink'(chars(_, _), chars, _).
+
+'$end_sink'(Sink, Text) :- ( Sink =.. [_, List, Tail] -> append(Text, Tail, List) ; true ).
 
 with_output_to(Sink, Goal) :-
-    ( '$text_sink'(Sink, Kind, Text) -> true ; must_be(nonvar, Sink), domain_error(output_sink, Sink) ),
+    must_be(nonvar, Sink),
+    ( '$text_sink'(Sink, Kind, Text) -> true ; domain_error(output_sink, Sink) ),
     '$open_capture',
-    ( Goal -> '$close_capture'(Kind, Text) ; '$close_capture'(codes, _), fail ).
-
-portray_clause(Clause) :- portray_clause([], Clause).
-portray_clause(Stream, Clause) :-
-    \+ \+ ( numbervars(Clause, 0, _),
-            (   Clause = (Head :- Body), Body \== true
-            ->  '$format_text'("~W :-", [Head, [quoted(true), numbervars(true), priority(1199)]], string, First),
-                '$body_lines'(Body, Lines),
-                '$join'([First|Lines], "\n    ", string, Text),
-                '$format'(Stream, "~s~n", [Text])
-            ;   ( Clause = (Head :- true) -> true ; Head = Clause ),
-                '$last_line'(Head, 1200, Text),
-                '$format'(Stream, "~s~n", [Text])
-            ) ).
-
-'$body_lines'(Body, [Line|Lines]) :-
-    (   Body = (Goal, Rest)
-    ->  '$format_text'("~W,", [Goal, [quoted(true), numbervars(true), priority(999)]], string, Line),
-        '$body_lines'(Rest, Lines)
-    ;   '$last_line'(Body, 999, Line), Lines = []
-    ).
-
-% A space keeps the final dot from joining a symbol before it.
-'$last_line'(Term, Priority, Line) :-
-    '$format_text'("~W", [Term, [quoted(true), numbervars(true), priority(Priority)]], chars, Chars),
-    last(Chars, Last),
-    ( sub_atom('+-*/\\^<>=~:.?@#&$', _, _, _, Last) -> End = " ." ; End = "." ),
-    '$format_text'("~s~s", [Chars, End], string, Line).
+    ( Goal -> '$close_capture'(Kind, Text), '$end_sink'(Sink, Text) ; '$close_capture'(codes, _), fail ).
 
 print_message(Kind, Message) :-
     (   Kind \== error, Kind \== warning -> true

@@ -50,7 +50,3 @@ succ(X, Y) :-
     ).
 
 plus(X, Y, Z) :- ( var(X) -> X is Z - Y ; var(Y) -> Y is Z - X ; Z is X + Y ).
-
-random(X) :- X is random_float.
-random_between(Low, High, X) :- High >= Low, X is Low + random(High - Low + 1).
-random_member(X, List) :- length(List, Length), Length > 0, N is random(Length), nth0(N, List, X).

@@ -12,7 +12,7 @@ empty_assoc(t).
     (   var(Tree) -> instantiation_error(Tree)
     ;   Tree = t(_, _, _, _, _) -> true
     ;   Tree == t -> true
-    ;   type_error(assoc, Tree)
+    ;   type_error(btree, Tree)
     ).
 
 is_assoc(Tree) :- '$avl_height'(Tree, _), assoc_to_keys(Tree, Keys), sort(Keys, Sorted), Keys == Sorted.

@@ -62,13 +62,13 @@ integer(Value) --> { nonvar(Value) }, !, written('~d', Value).
 integer(Value) --> signed(Codes, []), { number_codes(Value, Codes) }.
 
 float(Value) --> { float(Value) }, !, written('~w', Value).
-float(Value) --> number(Number), { Value is float(Number) }.
+float(Value) --> number(Number), { float(Number), Value = Number }.
 
 number(Value) --> { nonvar(Value) }, !, written('~w', Value).
 number(Value) -->
     signed(Codes, Fraction),
     ( [0'.], unsigned(Decimals, Exponent) -> { Fraction = [0'.|Decimals] } ; { Fraction = Exponent } ),
-    ( ( [0'e] ; [0'E] ), signed(Power, []) -> { Exponent = [0'e|Power] } ; { Exponent = [] } ),
+    ( ( [0'e] ; [0'E] ) -> signed(Power, []), { Exponent = [0'e|Power] } ; { Exponent = [] } ),
     { number_codes(Value, Codes) }.
 
 atom(Value) --> { nonvar(Value) }, written('~w', Value).

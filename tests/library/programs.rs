@@ -1,0 +1,60 @@
+//! Programs whose first line is a query, and whose second is its solution.
+
+use crate::Prolog;
+
+#[test]
+fn each_program_gives_its_stated_result() {
+    for text in [
+        include_str!("programs/assoc_in_table.pl"),
+        include_str!("programs/big_division.pl"),
+        include_str!("programs/constraint_in_table.pl"),
+    ] {
+        let mut lines = text
+            .lines()
+            .map(|line| line.trim_start_matches(['%', ' ', '?', '-']));
+        let (query, expected) = (lines.next().unwrap(), lines.next().unwrap());
+        for threads in [1, 4] {
+            let found = Prolog::with(threads, text).solve(query).concat();
+            assert_eq!(found.replace(' ', ""), expected.replace(' ', ""));
+        }
+    }
+}
+
+#[test]
+fn main_is_given_the_arguments() {
+    let prolog = Prolog::with(
+        1,
+        ":- use_module(library(main)). main(Arguments) :- print(Arguments).",
+    );
+    assert_eq!(
+        prolog.solve("set_prolog_flag(argv, [a, '1']), main"),
+        ["true"]
+    );
+    assert_eq!(prolog.output.take(), "[a,'1']");
+}
+
+/// SWI-Prolog 9.0 lacks the first, and takes the others' misuse in other ways.
+#[test]
+fn text_and_streams_that_no_recorded_case_covers() {
+    let prolog = Prolog::new(1);
+    assert_eq!(
+        prolog.solve(r#"text_concat(a, "b", A), text_concat([a], [b], B), text_concat(C, b, ab)"#),
+        [r#"A = "ab", B = [a,b], C = a"#]
+    );
+    assert_eq!(
+        prolog.solve(r#"format(atom(A), "a\tb~10|c", [])"#),
+        [r"A = 'a\tb c'"]
+    );
+    for (goal, error) in [
+        (r#"format(atom(_), "~@", [nl])"#, "needs a stream"),
+        (r#"open_string("a", S), get_byte(S, _)"#, "text"),
+        (
+            "set_stream(user_output, encoding(utf16be))",
+            "not supported",
+        ),
+        ("put_assoc(a, _, 1, _)", "instantiated"),
+    ] {
+        let found = prolog.solve(goal).concat();
+        assert!(found.contains(error), "{goal}: {found}");
+    }
+}
