@@ -27,7 +27,7 @@ pub(crate) use append_vec::AppendVec;
 pub(crate) use boxcar::Vec as AppendVec;
 pub(crate) use crossbeam_utils::CachePadded;
 pub(crate) use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-pub(crate) use std::sync::{Arc, Weak};
+pub(crate) use std::sync::{Arc, OnceLock, Weak};
 
 /// A counter that no protocol depends on, and that the model checkers therefore need not see.
 pub(crate) type Tally = std::sync::atomic::AtomicUsize;

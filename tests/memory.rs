@@ -306,6 +306,28 @@ fn a_subgoal_with_one_small_answer_takes_at_most_150_bytes() {
     }
 }
 
+#[test]
+fn a_table_with_one_answer_takes_at_most_2_kb() {
+    const TABLES: i32 = 1000;
+    let (a, b) = (Symbol::from(-1), Symbol::from(-2));
+    for (mode, goal) in (MODES.iter()).flat_map(|&m| [(m, [X, Y]), (m, [a, X]), (m, [a, b])]) {
+        let meter = Meter::start();
+        let space = TableSpace::new();
+        for number in 0..TABLES {
+            let table = space.table(&format!("p{number}"), 2, mode).unwrap();
+            let generator = generator(&space, &table, &[table.functor(), goal[0], goal[1]]);
+            let answer = [table.functor(), a, b];
+            (generator.add_answer(space.symbols().view(&answer).unwrap())).unwrap();
+            let mut consumer = generator.consumer();
+            generator.complete();
+            assert!(matches!(consumer.poll(), Ok(Next::Ready(_))));
+        }
+        let each = meter.bytes() / TABLES as isize;
+        println!("{mode:?}, {goal:?}: {each} bytes a table, with its name");
+        assert!(each <= 2048, "{each}");
+    }
+}
+
 /// The most memory that an engine adds while it finds that `goal` has no solution.
 #[cfg(feature = "engine")]
 fn peak_of(program: &str, goal: &str) -> isize {

@@ -16,7 +16,7 @@ const LONGEST: usize = 16;
 const CHUNK: u32 = if MODEL { 32 } else { 256 };
 
 /// Rows, each as its length and then its symbols.
-pub(super) type Rows = Arena<AtomicU64, CHUNK>;
+pub(super) type Rows = Arena<AtomicU64, CHUNK, { if MODEL { CHUNK } else { 8 } }>;
 
 impl TableEntry {
     /// Whether a generator whose goal has `width` variables can complete with `row` inline.
@@ -36,11 +36,11 @@ impl TableEntry {
         let size = row.len() + 1;
         let (id, _) =
             (self.inline_rows).allocate_run(size as u32, size, self.account(), Need::Refusable)?;
-        let words = &self.inline_rows.chunk(id)[(id.word() % CHUNK) as usize..];
+        let words = self.inline_rows.place(id);
         // Relaxed: the exchange in `Frame::change` publishes them.
-        words[0].store(row.len() as u64, Relaxed);
-        for (word, symbol) in words[1..].iter().zip(row) {
-            word.store(symbol.to_bits(), Relaxed);
+        words.at(0).store(row.len() as u64, Relaxed);
+        for (offset, symbol) in (1..).zip(row) {
+            words.at(offset).store(symbol.to_bits(), Relaxed);
         }
         Ok(InlineRow::Stored(id))
     }
@@ -51,9 +51,9 @@ impl TableEntry {
             InlineRow::Empty => {}
             InlineRow::Natural(number) => rows.push(Symbol::from(number.cast_signed())),
             InlineRow::Stored(id) => {
-                let words = &self.inline_rows.chunk(id)[(id.word() % CHUNK) as usize..];
+                let words = self.inline_rows.place(id);
                 // Relaxed: they were acquired with the state, in `Frame::inline_row`.
-                let symbols = words[1..=words[0].load(Relaxed) as usize].iter();
+                let symbols = (1..words.at(0).load(Relaxed) as u32 + 1).map(|at| words.at(at));
                 rows.extend(symbols.map(|word| Symbol::from_bits(word.load(Relaxed))));
             }
         }

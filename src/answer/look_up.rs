@@ -176,7 +176,7 @@ impl<'a> Storer<'a> {
         };
         let candidate = self.candidate(index, leaf, path)?;
         if let Some(home) = home.filter(|_| candidate.is_none()) {
-            home.mark(leaf.record.id);
+            home.mark(leaf.record.id());
         }
         Ok(candidate)
     }

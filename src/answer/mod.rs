@@ -37,6 +37,7 @@ mod tests;
 mod trie;
 mod unify;
 mod wakers;
+mod weight;
 
 pub use add::Added;
 pub(crate) use batch::Batch;
@@ -70,7 +71,7 @@ pub(crate) struct TableEntry {
     shared_root: Option<Slot<AtomicU64>>,
     /// The first generator of the most general goal that added an answer.
     unnamed: Slot<crate::subgoal::Frame<Feed>>,
-    feeds: Arena<Feed, FEED_CHUNK>,
+    feeds: Arena<Feed, FEED_CHUNK, { if MODEL { FEED_CHUNK } else { 1 } }>,
     indexes: Arena<Indexes, 2>,
     inline_rows: inline::Rows,
 }

@@ -20,7 +20,7 @@ impl<'a> Storer<'a> {
         if leaf.owner() == self.owner {
             Ok(leaf)
         } else {
-            claim(self.trie, self.feed, leaf.id, self.guard)
+            claim(self.trie, self.feed, leaf.id(), self.guard)
         }
     }
 }
@@ -121,6 +121,6 @@ impl TableEntry {
         if leaf.owner() == owner {
             return leaf.stamp();
         }
-        (self.leaf_of(&feed.own_root, &claim_key(leaf.id), guard)).map_or(0, Record::stamp)
+        (self.leaf_of(&feed.own_root, &claim_key(leaf.id()), guard)).map_or(0, Record::stamp)
     }
 }

@@ -110,7 +110,7 @@ impl TableEntry {
                     useful += path.len();
                     backlog.push(Earlier {
                         stamp,
-                        leaf: leaf.id,
+                        leaf: leaf.id(),
                         is_instance: (path.iter())
                             .all(|symbol| symbol.as_variable().is_none() && !symbol.is_shared()),
                     });

@@ -25,7 +25,7 @@ impl Candidate {
         Self {
             index,
             spot: end.spot(),
-            stamped: stamped.id,
+            stamped: stamped.id(),
         }
     }
 
@@ -145,7 +145,7 @@ impl<'a> Storer<'a> {
             }
             let end = trie.walk(trie.cursor(spot), path, self.guard);
             if end.depth == path.len() {
-                break (end.record.id, self.own_leaf(end.record)?.id);
+                break (end.record.id(), self.own_leaf(end.record)?.id());
             }
             spot = end.spot();
         };

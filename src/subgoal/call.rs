@@ -5,7 +5,7 @@
 //! prunes the specific one.
 
 use super::shapes::Shape;
-use super::{Frame, FrameId, InEval, State, SubgoalTrie};
+use super::{Frame, FrameId, Gate, InEval, State, SubgoalTrie};
 use crate::Error;
 use crate::sync::fence_after_exchange;
 use crate::term::Symbol;
@@ -27,6 +27,9 @@ pub(crate) enum Role {
     Consumer,
 }
 
+/// A call's frame and role, or `None` if it needs a [turn](super::closing) and has changed nothing.
+pub(crate) type Called<A> = Option<(FrameId<A>, Role)>;
+
 impl<A> SubgoalTrie<A> {
     /// Adds each frame that it prunes to `pruned`, and the caller wakes their consumers. That can
     /// be the call's own frame, if a more general call began meanwhile.
@@ -36,7 +39,7 @@ impl<A> SubgoalTrie<A> {
         goal: &[Symbol],
         sharing: Sharing,
         pruned: &mut Vec<FrameId<A>>,
-    ) -> Result<(FrameId<A>, Role), Error> {
+    ) -> Result<Called<A>, Error> {
         self.call_at(&self.descend(goal)?, goal, sharing, pruned)
     }
 
@@ -52,14 +55,27 @@ impl<A> SubgoalTrie<A> {
     fn call_again(
         &self,
         goal: &[Symbol],
-        sharing: Sharing,
+        (sharing, has_turn): (Sharing, bool),
         pruned: &mut Vec<FrameId<A>>,
-    ) -> Result<(FrameId<A>, Role), Error> {
-        loop {
-            if let Some(called) = self.try_call(&self.descend(goal)?, goal, sharing, pruned)? {
+    ) -> Result<Called<A>, Error> {
+        while has_turn || self.gate() == Gate::Open {
+            let called = self.try_call(&self.descend(goal)?, goal, sharing, has_turn, pruned)?;
+            if called.is_some() {
                 return Ok(called);
             }
         }
+        Ok(None)
+    }
+
+    /// As [`call`](Self::call), for a caller that has a turn at a trie that has not closed.
+    pub(crate) fn call_in_turn(
+        &self,
+        goal: &[Symbol],
+        sharing: Sharing,
+        pruned: &mut Vec<FrameId<A>>,
+    ) -> Result<(FrameId<A>, Role), Error> {
+        let called = self.call_again(goal, (sharing, true), pruned)?;
+        Ok(called.expect("a call that has a turn needs none"))
     }
 
     /// As [`call`](Self::call), from where a descent along the goal has ended.
@@ -70,10 +86,10 @@ impl<A> SubgoalTrie<A> {
         goal: &[Symbol],
         sharing: Sharing,
         pruned: &mut Vec<FrameId<A>>,
-    ) -> Result<(FrameId<A>, Role), Error> {
-        match self.try_call(reached, goal, sharing, pruned)? {
-            Some(called) => Ok(called),
-            None => self.call_again(goal, sharing, pruned),
+    ) -> Result<Called<A>, Error> {
+        match self.try_call(reached, goal, sharing, false, pruned)? {
+            None => self.call_again(goal, (sharing, false), pruned),
+            called => Ok(called),
         }
     }
 
@@ -82,20 +98,26 @@ impl<A> SubgoalTrie<A> {
         (reached.depth == goal.len()).then(|| Id::from_word(reached.node.value()))?
     }
 
-    /// `None`, with nothing changed, if another call was faster.
+    /// `None`, with nothing changed, if another call was faster or the gate is not open.
     #[inline(always)]
     fn try_call(
         &self,
         reached: &Reached<InEval>,
         goal: &[Symbol],
         sharing: Sharing,
+        has_turn: bool,
         pruned: &mut Vec<FrameId<A>>,
-    ) -> Result<Option<(FrameId<A>, Role)>, Error> {
+    ) -> Result<Called<A>, Error> {
         let newest = Self::newest_at(reached, goal);
         if let Some(frame) = newest
             && self.serves(frame, sharing)
         {
             return Ok(Some((frame, Role::Consumer)));
+        }
+        let is_barred = || !has_turn && self.gate() != Gate::Open;
+        // The frame may have been a copy, and revealed just before the gate opened.
+        if is_barred() || newest.is_some_and(|frame| self.serves_after_all(frame, sharing)) {
+            return Ok(None);
         }
         let shape = match sharing {
             Sharing::Variants => Shape::among_variants(goal),
@@ -119,13 +141,15 @@ impl<A> SubgoalTrie<A> {
         if !self.publish((id, frame), state, newest, &goal[reached.depth..], reached)? {
             return Ok(None);
         }
-        if !state.is_evaluating() {
-            return Ok(Some((id, Role::Consumer)));
-        }
-        // SeqCst: pairs with this fence in a racing call, and with the one in `open_snapshot`.
+        // SeqCst: pairs with this fence in a racing call, and with those in `open_snapshot` and `close`.
         // Publishing ended with an exchange: on the parent, or to unlock its hash table.
         fence_after_exchange();
-        self.clock.set(&frame.began);
+        if !state.is_evaluating() {
+            return Ok((!is_barred()).then_some((id, Role::Consumer)));
+        }
+        if self.end_if_void(id, self.clock.set(&frame.began)) {
+            return Ok(None);
+        }
         let may_meet = sharing == Sharing::SubsumersAndInstances
             && (self.shapes.forks_to_subsumers(shape) != 0 || self.may_have_instances(shape));
         let role = if may_meet {
@@ -144,7 +168,7 @@ impl<A> SubgoalTrie<A> {
 
     /// Whether a new call of the same goal can consume from this frame.
     #[inline]
-    fn serves(&self, frame: FrameId<A>, sharing: Sharing) -> bool {
+    pub(crate) fn serves(&self, frame: FrameId<A>, sharing: Sharing) -> bool {
         if sharing == Sharing::Alone {
             if !self.is_live(frame) {
                 return false;
@@ -157,10 +181,15 @@ impl<A> SubgoalTrie<A> {
         }
     }
 
+    #[cold]
+    fn serves_after_all(&self, frame: FrameId<A>, sharing: Sharing) -> bool {
+        self.serves(frame, sharing)
+    }
+
     /// Puts a new frame on top of `newest`, with the `rest` of its path if there is any. Returns
     /// false, with nothing changed, if another call was faster.
     #[inline(always)]
-    fn publish(
+    pub(super) fn publish(
         &self,
         (id, frame): (FrameId<A>, &Frame<A>),
         state: State<A>,
@@ -221,7 +250,7 @@ impl<A> SubgoalTrie<A> {
         if self.may_have_instances(shape) {
             self.for_each_instance_of_call(leaf, goal, |instance| {
                 let frame = self.newest_frame(instance).filter(|_| instance != leaf);
-                let frame = frame.filter(|&frame| !self.frame(frame).is_withdrawn());
+                let frame = frame.filter(|&frame| self.is_unmarked(frame));
                 pruned.extend(frame.filter(|&frame| self.prune(frame, id)));
             });
         }

@@ -4,19 +4,19 @@
 //! Nor does any frame that consumes from it. The frames before an evicted one at its leaf are evicted
 //! too, so a walk along them stops there. The caller lets one thread evict at a time.
 
-use super::{Frame, FrameId, InEval, State, SubgoalTrie};
-use crate::sync::{AcqRel, Acquire, Relaxed};
-use crate::trie::NodeId;
+use super::closing::CLOSED;
+use super::{Frame, FrameId, State, SubgoalTrie};
+use crate::sync::{Acquire, Relaxed, Release};
 
 /// A bit of a frame's `began`, which every call that meets the frame reads anyway.
 pub(super) const EVICTED: u64 = 1 << 63;
 
 impl<A> Frame<A> {
-    /// Whether it is itself evicted.
+    /// Whether it is itself evicted, or [void](super::closing). Its stamp must be set.
     #[inline(always)]
     pub(crate) fn is_withdrawn(&self) -> bool {
-        // Acquire: pairs with the exchange in `evict`.
-        self.began.load(Acquire) >= EVICTED
+        // Acquire: pairs with the exchange in `evict`, and with the Release in `reveal`.
+        self.began.load(Acquire) >= CLOSED
     }
 }
 
@@ -34,6 +34,14 @@ impl<A> SubgoalTrie<A> {
         }
     }
 
+    /// Whether it is not itself evicted or void.
+    #[inline]
+    pub(crate) fn is_unmarked(&self, id: FrameId<A>) -> bool {
+        let frame = self.frame(id);
+        self.state_of(frame);
+        !frame.is_withdrawn()
+    }
+
     /// Whether it is not evicted, and consumes from no frame that is.
     #[inline]
     pub(crate) fn is_live(&self, id: FrameId<A>) -> bool {
@@ -49,13 +57,7 @@ impl<A> SubgoalTrie<A> {
     /// This frame and the earlier ones of its goal, up to the first that has been marked as evicted.
     pub(crate) fn unmarked_from(&self, id: Option<FrameId<A>>) -> impl Iterator<Item = FrameId<A>> {
         std::iter::successors(id, |&id| self.frame(id).previous())
-            // Acquire: as in `is_withdrawn`.
-            .take_while(|&id| self.frame(id).began.load(Acquire) & EVICTED == 0)
-    }
-
-    /// The live frames of a node, newest first.
-    pub(crate) fn live_frames_at(&self, node: NodeId<InEval>) -> impl Iterator<Item = FrameId<A>> {
-        (self.unmarked_from(self.frames_at(node).next())).filter(|&id| self.is_live(id))
+            .take_while(|&id| self.frame(id).began.load(Relaxed) & EVICTED == 0)
     }
 
     /// Marks one frame as evicted.
@@ -65,9 +67,9 @@ impl<A> SubgoalTrie<A> {
         if self.state(id).is_evaluating() {
             self.has_evicted_evaluating.store(true, Relaxed);
         }
-        // AcqRel: pairs with the Acquire in `is_withdrawn`. Whoever meets a frame that has come in
+        // Release: pairs with the Acquire in `is_withdrawn`. Whoever meets a frame that has come in
         // this one's place therefore sees both flags.
-        self.frame(id).began.fetch_or(EVICTED, AcqRel);
+        self.frame(id).began.fetch_or(EVICTED, Release);
     }
 
     #[inline]

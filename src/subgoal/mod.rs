@@ -7,6 +7,7 @@
 
 mod audit;
 mod call;
+mod closing;
 mod eviction;
 mod frame;
 mod in_eval;
@@ -17,14 +18,15 @@ mod shapes;
 mod snapshots;
 mod subsumer;
 
-pub(crate) use call::{Role, Sharing};
+pub(crate) use call::{Called, Role, Sharing};
+pub(crate) use closing::{Gate, Origin};
 pub(crate) use frame::{Frame, FrameId, InlineRow, State, StateWord};
 pub(crate) use in_eval::InEval;
 pub(crate) use snapshots::Instant;
 
-use crate::sync::{Arc, AtomicBool, MODEL, Relaxed, Striped, Tally};
+use crate::sync::{Arc, AtomicBool, AtomicU32, MODEL, Tally};
 use crate::term::Symbol;
-use crate::trie::{Account, Arena, Below, Id, Node, NodeId, Slot, Trie};
+use crate::trie::{Account, Arena, Below, Counters, Id, Node, NodeId, Slot, Trie};
 use shapes::Shapes;
 use snapshots::Clock;
 
@@ -34,10 +36,12 @@ const FRAME_CHUNK: u32 = if MODEL { 4 } else { 128 };
 pub(crate) struct SubgoalTrie<A> {
     pub(crate) trie: Trie<InEval>,
     pub(crate) root: Slot<Node<InEval>>,
-    frames: Arena<Frame<A>, FRAME_CHUNK>,
-    counts: Striped<Counts>,
+    frames: Arena<Frame<A>, FRAME_CHUNK, { if MODEL { FRAME_CHUNK } else { 2 } }>,
+    counts: Counters<Counts>,
     shapes: Shapes,
     clock: Clock<A>,
+    /// A [`Gate`].
+    gate: AtomicU32,
     has_evicted: AtomicBool,
     has_evicted_evaluating: AtomicBool,
 }
@@ -58,9 +62,10 @@ impl<A> SubgoalTrie<A> {
             trie: Trie::new(account),
             root: Slot::default(),
             frames: Arena::new(),
-            counts: Striped::default(),
+            counts: Counters::default(),
             shapes: Shapes::default(),
             clock: Clock::new(),
+            gate: AtomicU32::new(Gate::Open as u32),
             has_evicted: AtomicBool::new(false),
             has_evicted_evaluating: AtomicBool::new(false),
         }
@@ -112,6 +117,10 @@ impl<A> SubgoalTrie<A> {
         std::iter::successors(newest, |&id| self.frame(id).previous())
     }
 
+    pub(crate) fn is_any_evaluating(&self) -> bool {
+        (self.root.get()).is_some_and(|root| self.in_eval(self.trie.node(root)) > 0)
+    }
+
     /// How many instance retrievals there have been, and how many nodes they visited.
     pub(crate) fn retrieval_totals(&self) -> (usize, usize) {
         (
@@ -121,9 +130,6 @@ impl<A> SubgoalTrie<A> {
     }
 
     fn total(&self, count: impl Fn(&Counts) -> &Tally) -> usize {
-        self.counts
-            .iter()
-            .map(|counts| count(counts).load(Relaxed))
-            .fold(0, usize::wrapping_add)
+        self.counts.total(count)
     }
 }

@@ -5,10 +5,12 @@
 //! takes effect at that reading, so the snapshot at instant `t` holds exactly the frames with
 //! `began <= t < ended`. Their `in_eval` is not lowered until it closes.
 
+use super::closing::CLOSED;
 use super::eviction::EVICTED;
 use super::{Frame, FrameId, InEval, State, SubgoalTrie};
 use crate::sync::{
-    AcqRel, Acquire, AtomicU32, AtomicU64, CachePadded, Mutex, Relaxed, SeqCst, fence,
+    AcqRel, Acquire, AtomicU32, AtomicU64, CachePadded, MODEL, Mutex, OnceLock, Relaxed, Release,
+    SeqCst, fence,
 };
 use crate::trie::NodeId;
 
@@ -21,11 +23,13 @@ const KEPT_ROOM: usize = 128;
 pub(crate) struct Instant(u64);
 
 pub(super) struct Clock<A> {
-    /// Read by every writer, so it shares its line with nothing that writers write.
-    face: CachePadded<Face>,
-    /// Oldest first. Held only to add or remove one entry.
-    open: Mutex<Vec<Open<A>>>,
+    face: Face,
+    /// Apart, since writers lock it, and every writer reads the face.
+    open: OnceLock<Box<CachePadded<OpenList<A>>>>,
 }
+
+/// Oldest first. Held only to add or remove one entry.
+type OpenList<A> = Mutex<Vec<Open<A>>>;
 
 struct Face {
     /// Starts at 1, since a stamp of 0 is unset.
@@ -43,12 +47,20 @@ struct Open<A> {
 impl<A> Clock<A> {
     pub(super) fn new() -> Self {
         Self {
-            face: CachePadded::new(Face {
+            face: Face {
                 now: AtomicU64::new(1),
                 open: AtomicU32::new(0),
-            }),
-            open: Mutex::new(Vec::new()),
+            },
+            // A model checker would not see how a lock that is made later gets published.
+            open: match MODEL {
+                true => OnceLock::from(Box::default()),
+                false => OnceLock::new(),
+            },
         }
+    }
+
+    fn open(&self) -> &OpenList<A> {
+        self.open.get_or_init(Box::default)
     }
 
     /// Sets a stamp, unless another thread has. The caller has passed a `fence(SeqCst)` since it
@@ -65,10 +77,19 @@ impl<A> Clock<A> {
             .map_or(now, |stamp| stamp & !EVICTED)
     }
 
+    /// From now on every stamp has [`CLOSED`] in it.
+    pub(super) fn close(&self) {
+        // Release: pairs with the Acquire in `set`, and with the exchange in `open_snapshot`, so that
+        // whoever reads such a time sees that the gate has closed.
+        self.face.now.fetch_or(CLOSED, Release);
+        // SeqCst: pairs with the fence before each `set`, and with that of a call that is subsumed.
+        fence(SeqCst);
+    }
+
     /// Hands a frame to the oldest open snapshot that holds it, if there is one.
     #[cold]
     fn keep(&self, id: FrameId<A>, began: u64, ended: u64) -> bool {
-        let mut open = self.open.lock();
+        let mut open = self.open().lock();
         let at = open.partition_point(|snapshot| snapshot.instant.0 < began);
         let holder = open
             .get_mut(at)
@@ -100,7 +121,7 @@ impl<A> Clock<A> {
 impl<A> SubgoalTrie<A> {
     pub(crate) fn open_snapshot(&self) -> Instant {
         let kept = Vec::with_capacity(KEPT_ROOM);
-        let mut open = self.clock.open.lock();
+        let mut open = self.clock.open().lock();
         self.clock.face.open.fetch_add(1, Relaxed);
         // AcqRel: pairs with the Acquire in `Clock::set`.
         let instant = Instant(self.clock.face.now.fetch_add(1, AcqRel));
@@ -112,7 +133,7 @@ impl<A> SubgoalTrie<A> {
     }
 
     pub(crate) fn close_snapshot(&self, instant: Instant) {
-        let mut open = self.clock.open.lock();
+        let mut open = self.clock.open().lock();
         let at = open.partition_point(|other| other.instant.0 < instant.0);
         let closed = open.remove(at);
         // AcqRel: pairs with the Acquire in `lower_or_keep`, so that this snapshot's reads come

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::shapes::{Shape, bit};
 use super::{FrameId, InEval, State, SubgoalTrie};
+use crate::Error;
 use crate::term::{Symbol, scratch, term_end};
 use crate::trie::{Generalisations, NodeId, Reached};
 
@@ -42,6 +43,11 @@ impl<A> SubgoalTrie<A> {
             _ if shape.has_shared => self.search_opening(goal),
             forks => self.search_forks(goal, forks, reached),
         }
+    }
+
+    /// The same from the root.
+    pub(crate) fn subsumer(&self, goal: &[Symbol]) -> Result<Option<FrameId<A>>, Error> {
+        Ok(self.find_subsumer(goal, Shape::of(goal), &self.descend(goal)?))
     }
 
     /// For a goal with shared symbols, whose parts have no position in it.

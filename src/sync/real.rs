@@ -26,7 +26,7 @@ pub(crate) fn fresh_serial() -> u64 {
 
 /// How many stripes a [`Striped`](super::Striped) has. Each of the first half belongs to one thread
 /// at a time, and the threads that are left share the rest.
-pub(super) fn stripes() -> usize {
+pub(crate) fn stripes() -> usize {
     static STRIPES: LazyLock<usize> = LazyLock::new(|| {
         let cores = thread::available_parallelism().map_or(1, usize::from);
         2 * (cores + 1).clamp(4, MOST_OWNED)

@@ -7,7 +7,7 @@ use super::generation::{Generation, Lease};
 use super::{Call, Consumer, Mode, Subgoal, Table};
 use crate::Error;
 use crate::answer::path_of;
-use crate::subgoal::{InEval, SubgoalTrie};
+use crate::subgoal::{Gate, InEval, SubgoalTrie};
 use crate::term::{SpaceId, Symbol, count_variables};
 use crate::trie::Reached;
 
@@ -83,12 +83,9 @@ impl Caller {
     ) -> Result<Found, Error> {
         let (current, signature) = table.parts();
         let serial = current.serial();
-        let lease = match &mut self.leases[serial as usize % 16] {
+        let lease = match &self.leases[serial as usize % 16] {
             Some(lease) if lease.entry.serial == serial => lease,
-            other => {
-                self.is_used = true;
-                other.insert(renew(table))
-            }
+            _ => self.renew(table, serial),
         };
         let (entry, path) = (&lease.entry, path_of(arguments));
         if width == 0 && signature.mode != Mode::Variant && entry.is_in_shared_trie(path) {
@@ -111,17 +108,21 @@ impl Caller {
         Ok(Found::Call(call_at(lease, &reached, path)?, width))
     }
 
+    #[cold]
+    fn renew(&mut self, table: &Table, serial: u64) -> &Lease {
+        self.is_used = true;
+        for lease in &mut self.leases {
+            lease.take_if(|lease| lease.entry.subgoals.gate() == Gate::Closed);
+        }
+        self.leases[serial as usize % 16].insert(table.lease())
+    }
+
     #[inline]
     pub(crate) fn release(&mut self) {
         if self.is_used {
             *self = Self::default();
         }
     }
-}
-
-#[cold]
-fn renew(table: &Table) -> Lease {
-    table.lease()
 }
 
 #[cold]
@@ -136,7 +137,10 @@ fn call_at(lease: &Lease, reached: &Reached<InEval>, path: &[Symbol]) -> Result<
     let (generation, mut pruned): (&Generation, _) = (lease, Vec::new());
     generation.signature.check_value_is_free(path)?;
     let sharing = generation.sharing(false);
-    let (frame, role) = (generation.entry.subgoals).call_at(reached, path, sharing, &mut pruned)?;
+    let called = (generation.entry.subgoals).call_at(reached, path, sharing, &mut pruned)?;
     let generation = lease.clone();
+    let Some((frame, role)) = called else {
+        return generation.call_in_turn(path, false);
+    };
     Ok(Call::new(Subgoal { generation, frame }, role, pruned))
 }

@@ -13,6 +13,7 @@ use super::had::Had;
 use super::{Call, Generator, Subgoal, SubgoalId};
 use crate::Error;
 use crate::answer::{FrameId, Progress, State, Ticket};
+use crate::subgoal::Gate;
 use crate::sync::{Arc, Condvar, Mutex};
 use crate::term::{Symbol, Term};
 
@@ -310,17 +311,20 @@ impl Consumer {
                 .map(|_| row.into_boxed_slice())
         });
         let had = had.collect::<Result<Vec<_>, _>>()?;
-        let mut pruned = Vec::new();
-        let (frame, role) =
-            subgoal
-                .generation
-                .call(&subgoal.shared_goal().symbols()[1..], alone, &mut pruned)?;
-        if frame != subgoal.frame {
-            subgoal
-                .generation
-                .entry
-                .unregister(subgoal.frame, self.producer, &mut self.ticket);
-            (subgoal.frame, self.producer, self.position) = (frame, frame, 0);
+        let (generation, goal, mut pruned) = (&subgoal.generation, subgoal.path(), Vec::new());
+        // What a closed generation has may have been evicted from the next.
+        let called = match generation.entry.subgoals.gate() {
+            Gate::Closed => None,
+            _ => generation.call(&goal, alone, &mut pruned)?,
+        };
+        let (new, role) = match called {
+            Some((frame, role)) => (subgoal.beside(frame), role),
+            None => (generation.clone()).find_role_in_turn(&goal, alone, &mut pruned)?,
+        };
+        // A copy has the same answers at the same places.
+        if new != *subgoal {
+            (generation.entry).unregister(subgoal.frame, self.producer, &mut self.ticket);
+            (self.producer, self.position, *subgoal) = (new.frame, 0, new);
             if !had.is_empty() || self.had.is_some() {
                 self.had.get_or_insert_default().move_on(had);
             }

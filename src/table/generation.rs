@@ -1,4 +1,4 @@
-//! A generation: what a table holds between two abolishments.
+//! A generation: what a table holds until it is abolished or [compacted](super::compaction).
 //!
 //! Handles keep their generation alive, so abolishing never disturbs them. They do so through a
 //! lease for each stripe of threads, since one reference count would be fought over by every call.
@@ -6,15 +6,18 @@
 use std::cell::RefCell;
 use std::ops::Deref;
 
+use super::compaction::Waste;
 use super::conditional::ConditionsArena;
 use super::moded::Moded;
-use super::{Join, Mode};
+use super::predicate::WeakTable;
+use super::turn::Upkeep;
+use super::{Join, Mode, SubgoalId, Table};
 use crate::Error;
-use crate::answer::{FrameId, TableEntry, Wakeups, path_of};
-use crate::subgoal::{Role, Sharing, StateWord};
+use crate::answer::{Feed, FrameId, TableEntry, Wakeups, path_of};
+use crate::subgoal::{Called, Sharing, StateWord};
 use crate::sync::{
-    Arc, ArcSwap, AtomicU64, CachePadded, Mutex, MutexGuard, Relaxed, Striped, Weak, per_thread,
-    stripe,
+    Arc, ArcSwap, AtomicBool, AtomicU64, Mutex, MutexGuard, OnceLock, Relaxed, Tally, Weak,
+    per_thread, stripe, stripes,
 };
 use crate::term::{Missing, Symbol, SymbolTable, Term, TermRef};
 use crate::trie::{Account, Budget};
@@ -85,7 +88,12 @@ pub(super) struct Generation {
     pub(super) entry: TableEntry,
     pub(super) conditions: ConditionsArena,
     pub(super) moded: Option<Box<Moded>>,
-    pub(super) evicting: Mutex<()>,
+    pub(super) table: WeakTable,
+    /// Held for a [turn](super::turn).
+    pub(super) upkeep: Mutex<Upkeep>,
+    pub(super) waste: Waste,
+    has_copies: bool,
+    is_abolished: AtomicBool,
 }
 
 /// How its owner's ending of a frame went.
@@ -101,20 +109,63 @@ pub(super) enum Ending {
 
 /// A share in a generation.
 #[derive(Clone)]
-pub(super) struct Lease(Arc<CachePadded<Arc<Generation>>>);
+pub(super) struct Lease(Arc<Share>);
+
+/// Aligned so that its reference count has a cache line to itself.
+#[repr(align(64))]
+struct Share(Arc<Generation>);
 
 /// A [`Lease`] that does not keep its generation alive.
-pub(super) struct WeakLease(Weak<CachePadded<Arc<Generation>>>);
+#[derive(Clone)]
+pub(super) struct WeakLease(Weak<Generation>);
 
 impl Lease {
+    fn new(generation: Arc<Generation>) -> Self {
+        Self(Arc::new(Share(generation)))
+    }
+
     pub(super) fn downgrade(&self) -> WeakLease {
-        WeakLease(Arc::downgrade(&self.0))
+        WeakLease(Arc::downgrade(&self.0.0))
     }
 }
 
 impl WeakLease {
     pub(super) fn upgrade(&self) -> Option<Lease> {
-        self.0.upgrade().map(Lease)
+        self.0.upgrade().map(Lease::new)
+    }
+
+    pub(super) fn is_alive(&self) -> bool {
+        self.0.strong_count() > 0
+    }
+}
+
+/// A generation's lease for each stripe, made when one of its threads first asks.
+struct Leases {
+    first: Lease,
+    /// 1 more than the stripe that has `first`, or 0.
+    holder: Tally,
+    others: OnceLock<Box<[OnceLock<Lease>]>>,
+}
+
+impl Leases {
+    fn new(first: Lease) -> Self {
+        Self {
+            first,
+            holder: Tally::new(0),
+            others: OnceLock::new(),
+        }
+    }
+
+    fn local(&self) -> &Lease {
+        let stripe = usize::from(stripe().0);
+        let claim = |holder| (holder == 0).then_some(stripe + 1);
+        let holder = self.holder.fetch_update(Relaxed, Relaxed, claim).err();
+        if holder.is_none_or(|holder| holder == stripe + 1) {
+            return &self.first;
+        }
+        let others =
+            (self.others).get_or_init(|| (0..stripes()).map(|_| OnceLock::new()).collect());
+        others[stripe].get_or_init(|| Lease::new(Arc::clone(&self.first.0.0)))
     }
 }
 
@@ -128,7 +179,7 @@ pub(super) struct Commons {
 /// A table's current generation.
 pub(super) struct Current {
     commons: Arc<Commons>,
-    leases: ArcSwap<Striped<Lease>>,
+    leases: ArcSwap<Leases>,
     /// The serial number of that generation, or of the one that is about to replace it.
     serial: AtomicU64,
 }
@@ -136,41 +187,45 @@ pub(super) struct Current {
 /// How many generations a thread remembers its lease on.
 const REMEMBERED: usize = 16;
 /// Each with its generation's serial number, and the stripe that it was for.
-type Remembered = [((u64, u16), Weak<CachePadded<Arc<Generation>>>); REMEMBERED];
+type Remembered = [((u64, u16), Weak<Share>); REMEMBERED];
 
 per_thread! {
     /// Weak, so that a thread that has gone idle keeps no generation alive.
     static RECENT: RefCell<Remembered> = RefCell::default();
 }
 
-fn new_generation(signature: &Signature, budget: &Arc<Budget>) -> (Striped<Lease>, u64) {
-    let account = Arc::new(Account::new(Arc::clone(budget)));
+/// `has_copies` tells whether it is to receive the subgoals of another.
+pub(super) fn new_generation(
+    signature: &Signature,
+    table: &WeakTable,
+    budget: &Arc<Budget>,
+    has_copies: bool,
+) -> Lease {
     let entry = TableEntry::new(
-        account,
+        Arc::new(Account::new(Arc::clone(budget))),
         signature.mode != Mode::Variant,
         signature.symbols.shared_terms(),
     );
-    let serial = entry.serial;
-    let generation = Arc::new(Generation {
+    Lease::new(Arc::new(Generation {
         signature: signature.clone(),
         entry,
         conditions: ConditionsArena::new(),
         moded: (signature.join.is_some()).then(|| Box::new(Moded::new())),
-        evicting: Mutex::new(()),
-    });
-    (
-        Striped::new(|| Lease(Arc::new(CachePadded::new(Arc::clone(&generation))))),
-        serial,
-    )
+        table: table.clone(),
+        upkeep: Mutex::default(),
+        waste: Waste::default(),
+        has_copies,
+        is_abolished: AtomicBool::new(false),
+    }))
 }
 
 impl Current {
-    pub(super) fn new(signature: &Signature, commons: Arc<Commons>) -> Self {
-        let (leases, serial) = new_generation(signature, &commons.budget);
+    pub(super) fn new(signature: &Signature, table: &WeakTable, commons: Arc<Commons>) -> Self {
+        let first = new_generation(signature, table, &commons.budget, false);
         Self {
             commons,
-            leases: ArcSwap::from_pointee(leases),
-            serial: AtomicU64::new(serial),
+            serial: AtomicU64::new(first.entry.serial),
+            leases: ArcSwap::from_pointee(Leases::new(first)),
         }
     }
 
@@ -201,7 +256,7 @@ impl Current {
 
     #[inline(never)]
     fn look_up(&self) -> Lease {
-        let current = || self.leases.load().local().0.clone();
+        let current = || self.leases.load().local().clone();
         let mut lease = current();
         // Relaxed: as in `serial`.
         if lease.entry.serial != self.serial.load(Relaxed) {
@@ -224,21 +279,34 @@ impl Current {
     /// no old one afterwards. It frees the old ones only after it has let go of the lock.
     pub(super) fn replace<'a>(
         replacing: MutexGuard<'_, ()>,
-        tables: impl Iterator<Item = (&'a Self, &'a Signature)>,
+        tables: impl Iterator<Item = &'a Table>,
     ) {
-        let announce = |(current, signature): (&'a Self, _)| {
-            let (leases, serial) = new_generation(signature, &current.commons.budget);
-            current.serial.store(serial, Relaxed);
-            (current, leases)
+        let announce = |table: &'a Table| {
+            let ((current, signature), weak) = (table.parts(), &table.downgrade());
+            let new = new_generation(signature, weak, &current.commons.budget, false);
+            current.serial.store(new.entry.serial, Relaxed);
+            (table, new)
         };
-        let install = |(current, leases): (&Self, _)| {
+        let install = |(table, new): (&Table, Lease)| {
+            let (current, serial) = (table.parts().0, new.entry.serial);
             let old = Arc::clone(&current.leases.load());
-            current.leases.store(Arc::new(leases));
-            old
+            // Relaxed: whoever attaches a value looks at it after the registry's lock.
+            old.first.is_abolished.store(true, Relaxed);
+            current.leases.store(Arc::new(Leases::new(new)));
+            (old, table.registry().detach_before(serial))
         };
         let announced: Vec<_> = tables.map(announce).collect();
         let old: Vec<_> = announced.into_iter().map(install).collect();
         drop((replacing, old));
+    }
+
+    /// Puts a copy in the place of `old`, unless that has been abolished.
+    pub(super) fn succeed(&self, old: &Lease, new: &Lease) {
+        let _replacing = self.commons.replacing.lock();
+        if !old.is_abolished() {
+            self.serial.store(new.entry.serial, Relaxed);
+            self.leases.store(Arc::new(Leases::new(new.clone())));
+        }
     }
 }
 
@@ -247,11 +315,47 @@ impl Deref for Lease {
 
     #[inline]
     fn deref(&self) -> &Generation {
-        &self.0
+        &self.0.0
     }
 }
 
 impl Generation {
+    pub(super) fn budget(&self) -> &Arc<Budget> {
+        self.entry.account().budget()
+    }
+
+    /// Whether its table has been abolished while it was current, or has been dropped.
+    pub(super) fn is_abolished(&self) -> bool {
+        self.is_abolished.load(Relaxed) || !self.table.is_alive()
+    }
+
+    #[inline(always)]
+    pub(super) fn id_of(&self, frame: FrameId) -> SubgoalId {
+        match self.has_copies {
+            false => SubgoalId::of((self.entry.serial, frame.word())),
+            true => self.id_among_copies(frame),
+        }
+    }
+
+    #[inline(never)]
+    fn id_among_copies(&self, frame: FrameId) -> SubgoalId {
+        let origin = self.entry.subgoals.frame(frame).origin();
+        SubgoalId::of(origin.unwrap_or((self.entry.serial, frame.word())))
+    }
+
+    #[inline(always)]
+    pub(super) fn with_compact<R>(
+        &self,
+        terms: &[Symbol],
+        work: impl FnOnce(&[Symbol]) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        self.signature.symbols.with_compact(terms, work)
+    }
+
+    pub(super) fn retain_shared(&self, _terms: &[Symbol]) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Calls a goal. If that fills `pruned`, the caller passes it to [`wake`](Self::wake), once it
     /// has a handle that would abandon the frame if a waker panicked.
     #[inline(never)]
@@ -260,9 +364,9 @@ impl Generation {
         arguments: &[Symbol],
         alone: bool,
         pruned: &mut Vec<FrameId>,
-    ) -> Result<(FrameId, Role), Error> {
+    ) -> Result<Called<Feed>, Error> {
         self.signature.check_value_is_free(arguments)?;
-        self.signature.symbols.with_compact(arguments, |arguments| {
+        self.with_compact(arguments, |arguments| {
             (self.entry.subgoals).call(path_of(arguments), self.sharing(alone), pruned)
         })
     }

@@ -321,7 +321,14 @@ impl Generator {
     #[inline(always)]
     pub(crate) fn abandon_shared(&self) {
         if !self.has_ended() {
-            self.end_as(State::Abandoned.into());
+            self.end_abandoned();
+        }
+    }
+
+    #[cold]
+    fn end_abandoned(&self) {
+        if self.end_as(State::Abandoned.into()) == Completion::Completed {
+            self.subgoal.generation.note_abandoned(self.subgoal.frame);
         }
     }
 
@@ -370,7 +377,8 @@ impl Generator {
     }
 
     /// Stops without completing, as dropping does. Consumers are woken and told, the subgoal covers
-    /// no later call, and its goal may be called again.
+    /// no later call, and its goal may be called again. Its memory comes back when the table is
+    /// [compacted](super::Table::compact), which this may do.
     pub fn abandon(self) {}
 
     /// Keeps pruners waiting, unless one was first.

@@ -3,12 +3,16 @@
 use std::fmt::Write;
 
 use super::generation::Generation;
+use super::turn::Home;
 use super::{SubgoalState, Table};
 use crate::syntax;
 use crate::term::Symbol;
 use crate::trie::Below;
 
 /// What a table or a space holds. While threads work, the figures are not of one instant.
+///
+/// Evicted subgoals and their answers are left out, but their nodes and bytes count until the table is
+/// [compacted](Table::compact).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Statistics {
@@ -57,12 +61,20 @@ impl Table {
     }
 
     pub(super) fn add_statistics(&self, total: &mut Statistics) {
-        let generation = self.lease();
-        let (entry, subgoals) = (&generation.entry, &generation.entry.subgoals);
+        self.look(|homes| {
+            let (retrievals, visited) = homes[0].generation.entry.subgoals.retrieval_totals();
+            total.retrievals += retrievals;
+            total.nodes_visited += visited;
+            homes.iter().for_each(|home| Self::add_home(*home, total));
+        });
+    }
+
+    fn add_home(home: Home, total: &mut Statistics) {
+        let (entry, subgoals) = (&home.generation.entry, &home.generation.entry.subgoals);
         for (id, node) in subgoals.trie.walk(subgoals.root.get()) {
             total.subgoal_nodes += 1;
             total.hash_tables += usize::from(matches!(node.below(), Below::Hashed(_)));
-            for frame in subgoals.live_frames_at(id) {
+            for frame in home.frames_at(id) {
                 let state = subgoals.state(frame);
                 let (count, generates) = match SubgoalState::of(state) {
                     SubgoalState::Evaluating => (&mut total.evaluating, true),
@@ -77,9 +89,6 @@ impl Table {
                 }
             }
         }
-        let (retrievals, nodes_visited) = subgoals.retrieval_totals();
-        total.retrievals += retrievals;
-        total.nodes_visited += nodes_visited;
         total.answer_nodes += entry.answer_nodes();
         total.bytes += entry.account().used();
     }
@@ -123,9 +132,8 @@ impl Table {
                 .replace('"', "\\\"")
                 .replace('&', "&amp;");
             let count = subgoals.in_eval(node);
-            let state = subgoals
-                .live_frames_at(id)
-                .next()
+            let state = (subgoals.frames_at(id).next())
+                .filter(|&frame| subgoals.is_live(frame))
                 .map(|frame| format!("\\n{:?}", SubgoalState::of(subgoals.state(frame))));
             let state = state.unwrap_or_default().to_lowercase();
             let fill = if count > 0 { ", style=filled" } else { "" };
@@ -149,8 +157,11 @@ impl Table {
 }
 
 impl Generation {
-    /// One symbol as quoted text, which has no control characters.
+    /// One symbol as quoted text, which has no control characters. A long one loses its middle, since
+    /// Graphviz refuses a label of more than 16,384 bytes.
     fn label(&self, symbol: Symbol) -> String {
+        /// The characters that are kept at each end.
+        const KEPT: usize = 30;
         if let Some(number) = symbol.as_variable() {
             return format!("VAR{number}");
         }
@@ -162,7 +173,11 @@ impl Generation {
         let text = symbols
             .view(&constant)
             .and_then(|term| Ok(syntax::display(symbols, term)?.to_string()));
-        let text = text.unwrap_or_else(|_| format!("{symbol:?}"));
+        let mut text = text.unwrap_or_else(|_| format!("{symbol:?}"));
+        let mut places = text.char_indices().map(|(at, _)| at);
+        if let (Some(start), Some(end)) = (places.nth(KEPT), places.nth_back(KEPT - 1)) {
+            text.replace_range(start..end, "…");
+        }
         match symbol.arity() {
             0 => text,
             arity => format!("{text}/{arity}"),

@@ -1,7 +1,8 @@
 //! Finding a table's subgoals without calling them.
 //!
-//! Nothing here adds to the table, or changes the state of a subgoal.
+//! Nothing here adds to the table, or changes the state of a subgoal. Evicted subgoals are left out.
 
+use super::turn::Home;
 use super::{Subgoal, Table};
 use crate::Error;
 use crate::answer::{Fit, Matcher};
@@ -11,7 +12,7 @@ use crate::trie::Unifiable;
 impl Table {
     /// The newest subgoal that is a variant of `goal`, in whatever [state](Subgoal::state). A more
     /// general subgoal does not count. It stores nothing, prunes nothing, and takes no lock, unless
-    /// it has to wait for an abolishment that is under way.
+    /// the table is being abolished or [compacted](Self::compact).
     ///
     /// ```
     /// use retrotab::{Mode, SubgoalState, TableSpace, syntax};
@@ -31,13 +32,10 @@ impl Table {
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
     #[inline]
     pub fn find<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Option<Subgoal>, Error> {
-        let (current, signature) = self.parts();
         let mut buffer = Vec::new();
-        let path = signature.stored_path(goal.into(), &mut buffer)?;
-        let generation = current.lease();
-        let frame = generation.entry.subgoals.find(path);
-        let frame = frame.filter(|&frame| generation.entry.subgoals.is_live(frame));
-        Ok(frame.map(|frame| Subgoal { generation, frame }))
+        let path = self.parts().1.stored_path(goal.into(), &mut buffer)?;
+        let newest = |home: &Home| Some(home.subgoal(home.frames_of(path).next()?));
+        Ok(self.look(|homes| homes.iter().find_map(newest)))
     }
 
     /// The newest subgoal of each goal that unifies with `goal`, in whatever [state](Subgoal::state).
@@ -49,25 +47,24 @@ impl Table {
         &self,
         goal: impl Into<TermRef<'a>>,
     ) -> Result<Vec<Subgoal>, Error> {
-        let (generation, mut buffer) = (self.lease(), Vec::new());
+        let mut buffer = Vec::new();
         let pattern = self.parts().1.stored_path(goal.into(), &mut buffer)?;
-        let (entry, mut matcher, mut found) = (&generation.entry, Matcher::default(), Vec::new());
-        if let Some(root) = entry.subgoals.root.get() {
-            (entry.subgoals.trie).search::<Unifiable>(root, pattern, |leaf, path| {
-                if matcher.unify(entry.shared_terms(), pattern, path, &mut Vec::new()) != Fit::No {
-                    found.extend(
-                        entry
-                            .subgoals
-                            .live_frames_at(leaf)
-                            .next()
-                            .map(|frame| Subgoal {
-                                generation: generation.clone(),
-                                frame,
-                            }),
-                    );
-                }
-            });
-        }
+        let (mut matcher, mut found) = (Matcher::default(), Vec::new());
+        self.look(|homes| {
+            for (place, home) in homes.iter().enumerate() {
+                let entry = &home.generation.entry;
+                let Some(root) = entry.subgoals.root.get() else {
+                    continue;
+                };
+                (entry.subgoals.trie).search::<Unifiable>(root, pattern, |leaf, path| {
+                    let fit = matcher.unify(entry.shared_terms(), pattern, path, &mut Vec::new());
+                    let lacks_it = |newer: &Home| newer.frames_of(path).next().is_none();
+                    if fit != Fit::No && homes[..place].iter().all(lacks_it) {
+                        found.extend(home.frames_at(leaf).next().map(|at| home.subgoal(at)));
+                    }
+                });
+            }
+        });
         Ok(found)
     }
 
@@ -80,14 +77,15 @@ impl Table {
     /// It has every subgoal whose call returned before this one began, and may have later ones. For
     /// a view of one instant, take a [`snapshot`](Self::snapshot).
     pub fn subgoals(&self) -> Vec<Subgoal> {
-        let generation = self.lease();
-        let subgoals = &generation.entry.subgoals;
-        (subgoals.trie.walk(subgoals.root.get()))
-            .flat_map(|(node, _)| subgoals.live_frames_at(node))
-            .map(|frame| Subgoal {
-                generation: generation.clone(),
-                frame,
-            })
-            .collect()
+        let mut found = Vec::new();
+        self.look(|homes| {
+            for home in homes {
+                let subgoals = &home.generation.entry.subgoals;
+                let nodes = subgoals.trie.walk(subgoals.root.get());
+                let frames = nodes.flat_map(|(node, _)| home.frames_at(node));
+                found.extend(frames.map(|frame| home.subgoal(frame)));
+            }
+        });
+        found
     }
 }

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "evaluate")]
 mod caller;
+mod compaction;
 mod conditional;
 mod consumer;
 mod eviction;
@@ -12,11 +13,13 @@ mod inspect;
 mod look_up;
 mod moded;
 mod predicate;
+mod registry;
 mod snapshot;
 mod space;
 mod subgoal;
 #[cfg(test)]
 mod tests;
+mod turn;
 
 pub use crate::answer::Added;
 #[cfg(feature = "evaluate")]

@@ -3,11 +3,12 @@
 use std::fmt;
 
 use super::generation::{Commons, Current, Lease, Signature};
+use super::registry::Registry;
 use super::{Consumer, Generator, Snapshot, Subgoal};
 use crate::Error;
 use crate::answer::FrameId;
 use crate::subgoal::Role;
-use crate::sync::Arc;
+use crate::sync::{Arc, Weak};
 use crate::term::{Symbol, SymbolTable, TermRef};
 
 /// When one call consumes the answers of another.
@@ -73,12 +74,38 @@ pub struct Table(Arc<Shared>);
 struct Shared {
     signature: Signature,
     current: Current,
+    registry: Registry,
+}
+
+/// A [`Table`] that is not kept alive.
+#[derive(Clone)]
+pub(super) struct WeakTable(Weak<Shared>);
+
+impl WeakTable {
+    pub(super) fn upgrade(&self) -> Option<Table> {
+        self.0.upgrade().map(Table)
+    }
+
+    pub(super) fn is_alive(&self) -> bool {
+        self.0.strong_count() > 0
+    }
 }
 
 impl Table {
     pub(super) fn new(signature: Signature, commons: Arc<Commons>) -> Self {
-        let current = Current::new(&signature, commons);
-        Self(Arc::new(Shared { signature, current }))
+        Self(Arc::new_cyclic(|table| Shared {
+            current: Current::new(&signature, &WeakTable(table.clone()), commons),
+            signature,
+            registry: Registry::default(),
+        }))
+    }
+
+    pub(super) fn downgrade(&self) -> WeakTable {
+        WeakTable(Arc::downgrade(&self.0))
+    }
+
+    pub(super) fn registry(&self) -> &Registry {
+        &self.0.registry
     }
 
     pub(super) fn parts(&self) -> (&Current, &Signature) {
@@ -154,11 +181,13 @@ impl Table {
     fn call_as(&self, goal: TermRef<'_>, alone: bool) -> Result<Call, Error> {
         let arguments = self.0.signature.arguments(goal)?;
         let (generation, mut pruned) = (self.lease(), Vec::new());
-        let (frame, role) = generation.call(arguments, alone, &mut pruned)?;
+        let Some((frame, role)) = generation.call(arguments, alone, &mut pruned)? else {
+            return generation.call_in_turn(arguments, alone);
+        };
         Ok(Call::new(Subgoal { generation, frame }, role, pruned))
     }
 
-    /// The subgoals that are evaluating, as of one instant during this call. It copies nothing.
+    /// The subgoals that are evaluating, as of one instant during this call. It copies no trie.
     pub fn snapshot(&self) -> Snapshot {
         Snapshot::open(self.lease())
     }
@@ -167,7 +196,7 @@ impl Table {
     /// contents, whose memory is freed with the last of them.
     pub fn abolish(&self) {
         let replacing = self.0.current.commons().replacing.lock();
-        Current::replace(replacing, std::iter::once(self.parts()));
+        Current::replace(replacing, std::iter::once(self));
     }
 }
 

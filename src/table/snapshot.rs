@@ -2,14 +2,16 @@
 
 use std::fmt;
 
-use super::Subgoal;
 use super::generation::Lease;
+use super::turn::Turn;
+use super::{Subgoal, SubgoalState};
 use crate::Error;
-use crate::answer::FrameId;
-use crate::subgoal::Instant;
+use crate::answer::{FrameId, Matcher};
+use crate::subgoal::{Gate, Instant};
 use crate::term::{TermRef, scratch};
 
-/// A table's evaluating subgoals as of one instant.
+/// A table's evaluating subgoals as of one instant, with any that were [evicted](Subgoal::evict) but
+/// had not ended.
 ///
 /// It gives the same results however often it is asked and whatever writers do. Holding one blocks
 /// no writer, but until it is dropped, retrievals still visit its subgoals that have ended.
@@ -30,6 +32,8 @@ use crate::term::{TermRef, scratch};
 pub struct Snapshot {
     generation: Lease,
     instant: Instant,
+    /// Those that were evaluating in elders.
+    residents: Vec<Subgoal>,
 }
 
 #[derive(Default)]
@@ -39,10 +43,33 @@ scratch!(Found);
 
 impl Snapshot {
     pub(super) fn open(generation: Lease) -> Self {
-        let instant = generation.entry.subgoals.open_snapshot();
+        if generation.entry.subgoals.gate() != Gate::Open {
+            return generation.take_turn(Self::open_in_turn);
+        }
+        let snapshot = Self::of(generation, Vec::new());
+        match snapshot.generation.entry.subgoals.gate() {
+            Gate::Closed => snapshot.generation.clone().take_turn(Self::open_in_turn),
+            _ => snapshot,
+        }
+    }
+
+    fn of(generation: Lease, residents: Vec<Subgoal>) -> Self {
         Self {
+            instant: generation.entry.subgoals.open_snapshot(),
             generation,
-            instant,
+            residents,
+        }
+    }
+
+    /// In an elder subgoals only end. So those that are evaluating both before and after the instant
+    /// are all that were at it, if they are the same.
+    fn open_in_turn(turn: &mut Turn) -> Self {
+        loop {
+            let snapshot = Self::of(turn.generation.clone(), turn.evaluating_in_elders());
+            let is_evaluating = |subgoal: &Subgoal| subgoal.state() == SubgoalState::Evaluating;
+            if snapshot.residents.iter().all(is_evaluating) {
+                return snapshot;
+            }
         }
     }
 
@@ -55,7 +82,11 @@ impl Snapshot {
         let (signature, mut buffer) = (&self.generation.signature, Vec::new());
         let pattern = signature.stored_path(pattern.into(), &mut buffer)?;
         let subgoals = &self.generation.entry.subgoals;
-        Ok(self.handles(|frames| {
+        let is_instance = |resident: &Subgoal| {
+            let (entry, goal) = (&resident.generation.entry, resident.path());
+            Matcher::default().match_instance(entry.shared_terms(), pattern, &goal, &mut Vec::new())
+        };
+        Ok(self.handles(is_instance, |frames| {
             subgoals.for_each_instance(pattern, |leaf| {
                 subgoals.evaluating_at(leaf, self.instant, frames)
             })
@@ -67,13 +98,18 @@ impl Snapshot {
     pub fn subgoals(&self) -> Vec<Subgoal> {
         let subgoals = &self.generation.entry.subgoals;
         let nodes = subgoals.trie.walk(subgoals.root.get());
-        self.handles(|frames| {
-            nodes.for_each(|(node, _)| subgoals.evaluating_at(node, self.instant, frames))
-        })
+        self.handles(
+            |_| true,
+            |frames| nodes.for_each(|(node, _)| subgoals.evaluating_at(node, self.instant, frames)),
+        )
     }
 
-    /// Of the frames that `find` lists, in the order of their ids.
-    fn handles(&self, find: impl FnOnce(&mut Vec<FrameId>)) -> Vec<Subgoal> {
+    /// Of the wanted residents and the frames that `find` lists, in the order of their ids.
+    fn handles(
+        &self,
+        is_wanted: impl Fn(&Subgoal) -> bool,
+        find: impl FnOnce(&mut Vec<FrameId>),
+    ) -> Vec<Subgoal> {
         Found::with(|Found(frames)| {
             find(frames);
             frames.sort_unstable_by_key(|frame| frame.word());
@@ -81,7 +117,10 @@ impl Snapshot {
                 generation: self.generation.clone(),
                 frame,
             };
-            frames.drain(..).map(handle).collect()
+            let mut handles = Vec::with_capacity(frames.len());
+            handles.extend(self.residents.iter().filter(|at| is_wanted(at)).cloned());
+            handles.extend(frames.drain(..).map(handle));
+            handles
         })
     }
 }

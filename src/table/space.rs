@@ -186,11 +186,11 @@ impl TableSpace {
     /// an old one. Calls that come meanwhile wait for it.
     pub fn abolish_all(&self) {
         let replacing = self.0.commons.replacing.lock();
-        Current::replace(replacing, self.tables().iter().map(Table::parts));
+        Current::replace(replacing, self.tables().iter());
     }
 
     /// The bytes that count against the budget, with those of abolished tables that still have
-    /// handles. It is one load.
+    /// handles. It takes no lock.
     pub fn bytes(&self) -> usize {
         self.0.commons.budget.used()
     }

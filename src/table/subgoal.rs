@@ -8,10 +8,14 @@ use super::Consumer;
 use super::generation::Lease;
 use crate::Error;
 use crate::answer::{FrameId, State};
+use crate::subgoal::Origin;
 use crate::term::{Symbol, SymbolTable, Term};
 
-/// One call of a goal and all that shared it. A goal that is called again after it was abandoned
-/// or abolished is another subgoal.
+/// One call of a goal and all that shared it. A goal that is called again after it was abandoned,
+/// evicted or abolished is another subgoal.
+///
+/// A handle keeps its table's memory as it was before any later [compaction](super::Table::compact).
+/// To name a subgoal for long, keep its [id](Self::id) or its goal.
 #[derive(Clone)]
 pub struct Subgoal {
     pub(super) generation: Lease,
@@ -26,6 +30,15 @@ pub struct SubgoalId {
 }
 
 impl SubgoalId {
+    #[inline(always)]
+    pub(super) fn of((generation, frame): Origin) -> Self {
+        Self { generation, frame }
+    }
+
+    pub(super) fn origin(self) -> Origin {
+        (self.generation, self.frame)
+    }
+
     /// It as a number, for an engine that keeps it among its own terms. Different ids have different
     /// numbers, which mean nothing outside this process.
     #[inline]
@@ -90,6 +103,13 @@ impl Subgoal {
         self.generation
             .signature
             .term(|path| self.generation.entry.subgoals.append_goal(self.frame, path))
+    }
+
+    /// The path of its goal in the subgoal trie.
+    pub(super) fn path(&self) -> Vec<Symbol> {
+        let mut path = Vec::new();
+        (self.generation.entry.subgoals).append_goal(self.frame, &mut path);
+        path
     }
 
     /// Its predicate's name and arity.
@@ -196,10 +216,7 @@ impl Subgoal {
 
     #[inline]
     pub(super) fn id_of(&self, frame: FrameId) -> SubgoalId {
-        SubgoalId {
-            generation: self.generation.entry.serial,
-            frame: frame.word(),
-        }
+        self.generation.id_of(frame)
     }
 }
 

@@ -9,6 +9,8 @@ use crate::sync::{Arc, Relaxed, Tally};
 pub(crate) struct Budget {
     limit: usize,
     used: Tally,
+    /// The part of that which is being copied, and will then be freed.
+    uncounted: Tally,
 }
 
 impl Budget {
@@ -16,11 +18,16 @@ impl Budget {
         Self {
             limit,
             used: Tally::new(0),
+            uncounted: Tally::new(0),
         }
     }
 
     pub(crate) fn used(&self) -> usize {
-        self.used.load(Relaxed)
+        (self.used.load(Relaxed)).saturating_sub(self.uncounted.load(Relaxed))
+    }
+
+    pub(crate) fn room(&self) -> usize {
+        self.limit.saturating_sub(self.used())
     }
 }
 
@@ -37,6 +44,8 @@ pub(crate) enum Need {
 pub(crate) struct Account {
     budget: Arc<Budget>,
     used: Tally,
+    /// 1 while it has an [`Allowance`].
+    is_exempt: Tally,
 }
 
 impl Account {
@@ -44,18 +53,39 @@ impl Account {
         Self {
             budget,
             used: Tally::new(0),
+            is_exempt: Tally::new(0),
         }
+    }
+
+    pub(crate) fn budget(&self) -> &Arc<Budget> {
+        &self.budget
+    }
+
+    /// For copying what `old` holds, which is about to be freed. Until the result is dropped nothing
+    /// is refused to this account, and the budget does not count `old` against the others.
+    pub(crate) fn succeeding(&self, old: &Self) -> Allowance<'_> {
+        let bytes = old.used();
+        self.is_exempt.store(1, Relaxed);
+        self.budget.uncounted.fetch_add(bytes, Relaxed);
+        Allowance(self, bytes)
     }
 
     /// Fails if `bytes` more would pass the budget.
     #[inline]
     pub(crate) fn check(&self, bytes: usize) -> Result<(), Error> {
-        if self.budget.used().saturating_add(bytes) > self.budget.limit {
-            return Err(Error::OverBudget {
-                budget: self.budget.limit,
-            });
+        if self.budget.used.load(Relaxed).saturating_add(bytes) > self.budget.limit {
+            return self.check_allowances(bytes);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn check_allowances(&self, bytes: usize) -> Result<(), Error> {
+        let budget = self.budget.limit;
+        let fits = self.budget.used().saturating_add(bytes) <= budget;
+        (fits || self.is_exempt.load(Relaxed) != 0)
+            .then_some(())
+            .ok_or(Error::OverBudget { budget })
     }
 
     pub(crate) fn charge(&self, bytes: usize) {
@@ -80,6 +110,16 @@ impl Account {
 
     pub(crate) fn used(&self) -> usize {
         self.used.load(Relaxed)
+    }
+}
+
+/// See [`Account::succeeding`].
+pub(crate) struct Allowance<'a>(&'a Account, usize);
+
+impl Drop for Allowance<'_> {
+    fn drop(&mut self) {
+        self.0.budget.uncounted.fetch_sub(self.1, Relaxed);
+        self.0.is_exempt.store(0, Relaxed);
     }
 }
 

@@ -24,9 +24,10 @@ mod search;
 mod selection;
 mod shared;
 mod slots;
+mod stripes;
 mod summary;
 
-pub(crate) use arena::Arena;
+pub(crate) use arena::{Arena, Place};
 pub(crate) use budget::{Account, Budget, Need};
 pub(crate) use growable::{Growable, Kept, Reclaim};
 pub(crate) use hash_table::{Children, HashTable, Hashing, Put, Tables, Writer};
@@ -38,6 +39,7 @@ pub(crate) use shared::SharedSymbols;
 #[cfg(test)]
 pub(crate) use slots::collision_with;
 pub(crate) use slots::{Home, Marks, are_one_family};
+pub(crate) use stripes::Counters;
 
 use std::cell::OnceCell;
 
@@ -50,6 +52,8 @@ use summary::Summary;
 /// in the crate's own tests.
 pub(crate) const TINY: bool = MODEL || cfg!(test);
 const NODE_CHUNK: u32 = if MODEL { 8 } else { 128 };
+/// The root, and one short goal.
+const FIRST_NODES: u32 = if MODEL { NODE_CHUNK } else { 4 };
 
 /// What a kind of trie adds to each node, and to each hash table.
 pub(crate) trait Kind: Default + Send + Sync + 'static {
@@ -83,7 +87,7 @@ pub(crate) trait Kind: Default + Send + Sync + 'static {
 
 /// Any number of tries that share their arenas.
 pub(crate) struct Trie<K: Kind> {
-    nodes: Arena<Node<K>, NODE_CHUNK>,
+    nodes: Arena<Node<K>, NODE_CHUNK, FIRST_NODES>,
     tables: Tables<Self>,
     account: Arc<Account>,
     pub(crate) shared: SharedSymbols,

@@ -11,6 +11,7 @@ mod support;
 mod tree;
 
 mod budget;
+mod compaction;
 mod conditional;
 mod errors;
 mod eviction;
@@ -25,6 +26,7 @@ mod paper;
 mod residual;
 mod shared_terms;
 mod stress_answers;
+mod stress_eviction;
 mod stress_races;
 mod stress_snapshots;
 mod taking_over;

@@ -16,6 +16,7 @@ mod calls;
 mod completed;
 mod completion;
 mod conditional;
+mod eviction;
 mod handover;
 mod in_eval;
 mod moded;

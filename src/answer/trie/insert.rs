@@ -194,7 +194,7 @@ impl AnswerTrie {
             let header = Header::new(parent, LONGEST, false);
             let (record, built) = self.write(header, symbols, true, older)?;
             link.inspect(|link| built.chain(1).store(link));
-            (parent, older) = (Some(record.id.plus(LINK)), Some(Word::VACANT));
+            (parent, older) = (Some(record.id().plus(LINK)), Some(Word::VACANT));
             (top, link) = (top.or(Some(built)), Some(record.at(LINK)));
         }
         let end = self.build(parent, last, owner, older)?;
@@ -248,7 +248,7 @@ impl AnswerTrie {
         let mut places = children.iter_mut();
         let own = self.for_each_chained(chain, |record| {
             if let Some(place) = places.next() {
-                *place = record.word(1).symbol().map(|symbol| (record.id, symbol));
+                *place = record.word(1).symbol().map(|symbol| (record.id(), symbol));
             }
         });
         let table = HashTable::of_children(self, len, children.into_iter().flatten(), guard)?;

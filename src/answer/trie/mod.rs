@@ -25,25 +25,27 @@ pub(super) use insert::Inserter;
 pub(super) use warm::GROUP;
 
 use crate::Error;
-use crate::sync::{Arc, AtomicU64, Guard, MODEL, Relaxed, Striped, Tally};
+use crate::sync::{Arc, AtomicU64, Guard, MODEL, Relaxed, Tally};
 use crate::term::Symbol;
 use crate::trie::{
-    Account, Arena, Children, Hashing, Home, Id, Marks, Need, SharedSymbols, Slot, TINY, Tables,
-    are_one_family,
+    Account, Arena, Children, Counters, Hashing, Home, Id, Marks, Need, SharedSymbols, Slot, TINY,
+    Tables, are_one_family,
 };
 use word::{Header, Word};
 
 const CHUNK: u32 = if MODEL { 16 } else { 1024 };
+/// A root, and one short answer.
+const FIRST_WORDS: u32 = if MODEL { CHUNK } else { 8 };
 
 /// The id of a word. A record's is that of its header, and an answer's that of its last record.
 pub(crate) type Place = Id<AtomicU64>;
 
 /// Any number of tries that share their arenas.
 pub(crate) struct AnswerTrie {
-    words: Arena<AtomicU64, CHUNK>,
+    words: Arena<AtomicU64, CHUNK, FIRST_WORDS>,
     tables: Tables<Self>,
     /// How many nodes it would have with one for each symbol and root.
-    nodes: Striped<Tally>,
+    nodes: Counters<Tally>,
     account: Arc<Account>,
     pub(super) shared: SharedSymbols,
 }
@@ -58,16 +60,18 @@ impl Owner {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Record<'a> {
-    pub(super) id: Place,
-    chunk: &'a [AtomicU64; CHUNK as usize],
-}
+pub(crate) struct Record<'a>(crate::trie::Place<'a, AtomicU64>);
 
 impl<'a> Record<'a> {
-    /// No record crosses the end of its chunk, so the remainder only spares a bounds check.
+    #[inline(always)]
+    pub(super) fn id(self) -> Place {
+        self.0.id()
+    }
+
+    /// No record crosses the end of its chunk.
     #[inline(always)]
     fn at(self, offset: u32) -> &'a AtomicU64 {
-        &self.chunk[(self.id.word().wrapping_add(offset) % CHUNK) as usize]
+        self.0.at(offset)
     }
 
     #[inline(always)]
@@ -149,7 +153,7 @@ impl<'a> Cursor<'a> {
     #[inline(always)]
     pub(super) fn spot(self) -> Spot {
         Spot {
-            record: self.record.id,
+            record: self.record.id(),
             offset: self.offset,
             depth: self.depth,
         }
@@ -234,7 +238,7 @@ impl AnswerTrie {
         Self {
             words: Arena::new(),
             tables: Arena::new(),
-            nodes: Striped::default(),
+            nodes: Counters::default(),
             account,
             shared,
         }
@@ -268,13 +272,12 @@ impl AnswerTrie {
     }
 
     pub(super) fn nodes(&self) -> usize {
-        self.nodes.iter().map(|nodes| nodes.load(Relaxed)).sum()
+        self.nodes.total(|nodes| nodes)
     }
 
     #[inline(always)]
     pub(super) fn record(&self, id: Place) -> Record<'_> {
-        let chunk = self.words.chunk(id).as_array().expect("a whole chunk");
-        Record { id, chunk }
+        Record(self.words.place(id))
     }
 
     #[inline(always)]

@@ -14,10 +14,7 @@ struct Unifiable<'a>(&'a AnswerTrie, &'a Guard);
 type Next<'a> = Record<'a>;
 
 fn after<'a>(symbol: Record<'a>, offset: u32) -> Next<'a> {
-    Record {
-        id: symbol.id.plus(offset),
-        ..symbol
-    }
+    Record(symbol.0.plus(offset))
 }
 
 impl Unifiable<'_> {
@@ -31,11 +28,11 @@ impl Unifiable<'_> {
     ) {
         let older = self.0.for_each_chained(word, |record| {
             if record.word(1).symbol().is_some_and(&is_wanted) {
-                list.push(record.id.word() + 1);
+                list.push(record.id().word() + 1);
             }
         });
         if self.0.own_symbol(older).is_some_and(is_wanted) {
-            list.push(next.id.word());
+            list.push(next.id().word());
         }
     }
 }
@@ -52,7 +49,7 @@ impl<'a> Search for Unifiable<'a> {
 
     #[inline]
     fn word(next: Next<'a>) -> u32 {
-        next.id.word() - 1
+        next.id().word() - 1
     }
 
     #[inline]
@@ -90,7 +87,7 @@ impl<'a> Search for Unifiable<'a> {
         let word = next.word(0);
         self.list_unhashed(next, word, list, |symbol| symbol.as_variable().is_some());
         if let Some(table) = word.table() {
-            let visit = |record: Record| list.push(record.id.word() + 1);
+            let visit = |record: Record| list.push(record.id().word() + 1);
             (self.0.tables.get(table)).for_each_variable(self.0, variables, self.1, visit);
         }
     }
@@ -111,7 +108,7 @@ impl AnswerTrie {
             // A leaf's header is the nearest one before its end.
             let back = |count: u32| count.wrapping_neg();
             let len = (2..).find(|&count| end.word(back(count)).header().is_some());
-            let id = len.and_then(|len| Id::from_word(end.id.word() - len));
+            let id = len.and_then(|len| Id::from_word(end.id().word() - len));
             if let Some(id) = id {
                 found(self.record(id), path);
             }

@@ -63,7 +63,7 @@ pub(crate) mod thread {
 }
 
 /// All threads share one stripe, which is the case with the most races.
-pub(super) fn stripes() -> usize {
+pub(crate) fn stripes() -> usize {
     1
 }
 

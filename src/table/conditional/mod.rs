@@ -7,6 +7,7 @@
 //!
 //! Each subgoal's are under one lock, and no thread holds two of those.
 
+mod links;
 mod literal;
 mod model;
 mod read;
@@ -18,13 +19,14 @@ pub use literal::Literal;
 pub(super) use read::Cursor;
 pub use residual::Clause;
 
-use super::generation::{Generation, Lease, WeakLease};
+use super::generation::Generation;
 use super::{Added, Generator, Subgoal};
 use crate::Error;
 use crate::answer::{FrameId, State};
 use crate::sync::{MODEL, Mutex, fence_after_exchange};
 use crate::term::{Symbol, check_terms, term_end};
 use crate::trie::{Account, Arena, Id, Need};
+use links::Links;
 use model::Value;
 use row_set::{RowSet, growth};
 
@@ -37,7 +39,8 @@ pub enum Truth {
     Undefined,
 }
 
-pub(super) type ConditionsArena = Arena<Mutex<Conditions>, { if MODEL { 4 } else { 16 } }>;
+pub(super) type ConditionsArena =
+    Arena<Mutex<Conditions>, { if MODEL { 4 } else { 16 } }, { if MODEL { 4 } else { 1 } }>;
 
 /// One subgoal's conditional answers and their delay lists.
 #[derive(Default)]
@@ -51,17 +54,10 @@ pub(super) struct Conditions {
     bytes: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Rare {
-    /// The other tables that delays name.
-    links: Vec<Link>,
+    links: Links,
     instances: Vec<Symbol>,
-}
-
-/// Tables name each other in cycles, so one keeps another alive only until it has been simplified.
-enum Link {
-    Strong(Lease),
-    Weak(WeakLease),
 }
 
 /// One literal of a delay list.
@@ -83,35 +79,9 @@ struct Delay {
 const NEGATION: u32 = u32::MAX;
 
 impl Conditions {
-    fn link(&mut self, own: &Generation, other: &Lease) -> u32 {
-        let serial = other.entry.serial;
-        if serial == own.entry.serial {
-            return 0;
-        }
-        let links = &mut self.rare.get_or_insert_default().links;
-        let is_it = |link: &Link| matches!(link, Link::Strong(to) if to.entry.serial == serial);
-        1 + links.iter().position(is_it).unwrap_or_else(|| {
-            links.push(Link::Strong(other.clone()));
-            links.len() - 1
-        }) as u32
-    }
-
-    /// The subgoal that a delay of `own` names, unless its table has been abolished and freed.
-    fn subgoal_of(&self, own: &Subgoal, delay: Delay) -> Option<Subgoal> {
-        let generation = match delay.link.checked_sub(1) {
-            None => own.generation.clone(),
-            Some(at) => match &self.rare.as_ref()?.links[at as usize] {
-                Link::Strong(lease) => lease.clone(),
-                Link::Weak(lease) => lease.upgrade()?,
-            },
-        };
-        let frame = delay.frame;
-        Some(Subgoal { generation, frame })
-    }
-
     fn settle_account(&mut self, account: &Account) {
         let rare = self.rare.as_ref().map_or(0, |rare| {
-            size_of::<Rare>() + size_of_val(&*rare.links) + size_of_val(&*rare.instances)
+            size_of::<Rare>() + rare.links.bytes() + size_of_val(&*rare.instances)
         });
         let bytes = self.answers.bytes() + self.delays.capacity() * size_of::<Delay>() + rare;
         account.settle(&mut self.bytes, bytes);
@@ -153,11 +123,8 @@ impl Generation {
             conditions.rare = None;
             return conditions.settle_account(self.entry.account());
         }
-        for link in conditions.rare.iter_mut().flat_map(|rare| &mut rare.links) {
-            if let Link::Strong(lease) = link {
-                *link = Link::Weak(lease.downgrade());
-            }
-        }
+        conditions.weaken_links();
+        conditions.settle_account(self.entry.account());
     }
 }
 

@@ -20,13 +20,13 @@ pub struct Clause {
 }
 
 impl Clause {
-    /// It as `Answer :- Literal, ...`, with `tnot(Goal)` for a negation. A literal whose table has
-    /// been abolished is the atom `undefined`.
+    /// It as `Answer :- Literal, ...`, with `tnot(Goal)` for a negation. A literal whose subgoal has
+    /// been evicted or abolished, and freed, is the atom `undefined`.
     pub fn term(&self) -> &Term {
         &self.term
     }
 
-    /// The literals of its body, but for those of abolished tables. Each is undefined.
+    /// The literals of its body, but for those. Each is undefined.
     pub fn delays(&self) -> &[Literal] {
         &self.delays
     }

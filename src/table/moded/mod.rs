@@ -20,7 +20,7 @@ pub(crate) use {join::Priority, log::Improvements, release::Released};
 
 use hashbrown::HashMap;
 
-use super::generation::{Generation, Signature};
+use super::generation::{Generation, Lease, Signature};
 use super::{Generator, Subgoal, Table};
 use crate::Error;
 use crate::answer::{FrameId, State};
@@ -61,11 +61,13 @@ impl Version {
 
 /// What a generation of a mode-directed table has beside its tries.
 pub(super) struct Moded {
-    slots: Arena<Mutex<Option<Arc<Values>>>, { if MODEL { 4 } else { 64 } }>,
+    slots: Arena<Mutex<Option<Arc<Values>>>, { if MODEL { 4 } else { 64 } }, 4>,
     /// How many of them are full.
     live: Tally,
     /// The key that has changed most often, of a subgoal that has not completed.
     most_improved: Mutex<Option<(FrameId, Version, Vec<Symbol>)>>,
+    /// The same among the abandoned subgoals of earlier generations, as a goal.
+    inherited: Mutex<Option<(Term, u32)>>,
 }
 
 /// The keys of one subgoal that is being evaluated.
@@ -92,6 +94,7 @@ impl Moded {
             slots: Arena::new(),
             live: Tally::new(0),
             most_improved: Mutex::new(None),
+            inherited: Mutex::new(None),
         }
     }
 }
@@ -250,11 +253,44 @@ impl Table {
     /// often, and at least how often. It is a goal with its value free. If a join does not converge,
     /// this tells where.
     pub fn most_improved(&self) -> Option<(Term, u32)> {
-        let generation = self.lease();
-        let (frame, version, mut row) = generation.moded.as_ref()?.most_improved.lock().clone()?;
-        row.extend(free_value(&row, self.join()?));
-        let goal = Subgoal { generation, frame }.instance(&row).ok()?;
-        Some((goal, version.0))
+        self.look(|homes| {
+            let each = homes
+                .iter()
+                .map(|home| home.generation.most_improved(|_| true));
+            each.flatten().max_by_key(|(_, count)| *count)
+        })
+    }
+}
+
+impl Lease {
+    /// Its own, if its subgoal's state `counts`, or the one that it has inherited.
+    fn most_improved(&self, counts: impl Fn(State) -> bool) -> Option<(Term, u32)> {
+        let (moded, join) = (self.moded.as_ref()?, self.signature.join.as_ref()?);
+        let own = moded.most_improved.lock().clone();
+        let own = own.filter(|(frame, ..)| counts(self.entry.subgoals.state(*frame)));
+        let own = own.and_then(|(frame, version, mut row)| {
+            row.extend(free_value(&row, join));
+            let generation = self.clone();
+            Some((
+                Subgoal { generation, frame }.instance(&row).ok()?,
+                version.0,
+            ))
+        });
+        let inherited = moded.inherited.lock().clone();
+        own.into_iter()
+            .chain(inherited)
+            .max_by_key(|(_, count)| *count)
+    }
+
+    /// A join that does not converge ends in an abandonment, and is asked about only afterwards.
+    pub(super) fn inherit_most_improved(&self, old: &Self) {
+        let most = old.most_improved(|state| matches!(state, State::Abandoned));
+        if let (Some(moded), Some(most)) = (&self.moded, most) {
+            let mut inherited = moded.inherited.lock();
+            if inherited.as_ref().is_none_or(|(_, count)| *count < most.1) {
+                *inherited = Some(most);
+            }
+        }
     }
 }
 
