@@ -48,7 +48,7 @@ pub(crate) use wakers::{Ticket, Wakeups};
 
 use crate::Error;
 use crate::subgoal::SubgoalTrie;
-use crate::sync::{Arc, AtomicU64, MODEL, Relaxed, Tally};
+use crate::sync::{Arc, AtomicU64, MODEL, fresh_serial};
 use crate::term::{SharedTerms, Symbol};
 use crate::trie::{Account, Arena, Hashing, Need, SharedSymbols, Slot};
 use index::Indexes;
@@ -92,11 +92,10 @@ impl TableEntry {
         shares_answers: bool,
         terms: Option<&Arc<SharedTerms>>,
     ) -> Self {
-        static SERIAL: Tally = Tally::new(0);
         let mut subgoals = SubgoalTrie::new(Arc::clone(&account));
         subgoals.trie.shared = SharedSymbols::new(terms.cloned());
         Self {
-            serial: SERIAL.fetch_add(1, Relaxed) as u64,
+            serial: fresh_serial(),
             subgoals,
             answers: AnswerTrie::new(account, SharedSymbols::new(terms.cloned())),
             shared_root: shares_answers.then(Slot::default),

@@ -43,7 +43,7 @@ impl Kind for InEval {
     // A hashed node costs a lock whenever its count leaves or reaches zero. So a chain is as long
     // as it can be if it is to fit in a hash table's inline slots, with the child that ends it.
     const CHAIN: usize = match (cfg!(shuttle), TINY) {
-        (true, _) => 2,
+        (true, true) => 2,
         (_, true) => 1,
         _ => 11,
     };

@@ -18,7 +18,6 @@ pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, 
 pub(crate) use std::{thread, thread_local as per_thread};
 
 /// A number that no other call in this process gets.
-#[allow(dead_code)]
 pub(crate) fn fresh_serial() -> u64 {
     static NEXT: AtomicU64 = AtomicU64::new(0);
     NEXT.fetch_add(1, Relaxed)

@@ -7,7 +7,7 @@ macro_rules! scratch {
         impl $name {
             #[inline]
             pub(crate) fn with<R>(work: impl FnOnce(&mut Self) -> R) -> R {
-                thread_local! {
+                $crate::sync::per_thread! {
                     static KEPT: std::cell::Cell<Option<Box<$name>>> = const { std::cell::Cell::new(None) };
                 }
                 let mut value = KEPT.try_with(|kept| kept.take()).ok().flatten().unwrap_or_default();

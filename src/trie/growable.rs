@@ -8,7 +8,7 @@ use std::ptr::{self, NonNull};
 use super::block::{ALIGN, Block};
 use super::{Account, Need};
 use crate::Error;
-use crate::sync::{AcqRel, Acquire, AtomicPtr, Guard, Mutex, Relaxed};
+use crate::sync::{AcqRel, Acquire, AtomicPtr, Guard, Mutex};
 
 /// A retired array of this many bytes is handed to the collector at once, not with the next 63.
 const FLUSH_BYTES: usize = 1 << 12;
@@ -148,7 +148,7 @@ impl<T: Default + Send + 'static, R: Reclaim, A: AsRef<[T]>> Growable<T, R, A> {
 
 impl<T, R: Reclaim, A> Drop for Growable<T, R, A> {
     fn drop(&mut self) {
-        if let Some((start, len)) = untag(self.heap.load(Relaxed)) {
+        if let Some((start, len)) = untag(*self.heap.get_mut()) {
             // SAFETY: `grow` forgot this block, and every borrow of it has ended with `self`.
             drop(unsafe { Block::from_raw(start, len) });
         }

@@ -135,6 +135,28 @@ fn hashed(count: i32) -> (Predicate, Generator, Vec<[i32; 1]>) {
     (p, generator, answers)
 }
 
+/// There is room for both answers, so only a split takes memory.
+///
+/// Guard: a thread that has had to wait for the lock splits the table (`contention-splits`).
+#[test]
+fn answers_that_fight_over_a_hash_table_split_it_and_are_both_kept() {
+    explore(Preemptions(2), ["split", "whole"], || {
+        let (p, generator, mut answers) = hashed(9);
+        let (generator, bytes) = (Arc::new(generator), p.bytes());
+        let adder = |key| {
+            let generator = Arc::clone(&generator);
+            move |p: &Predicate| p.add(&generator, &[key])
+        };
+        assert_eq!(p.race_alike(adder(9), adder(10)), (Added::New, Added::New));
+        let outcome = if p.bytes() > bytes { "split" } else { "whole" };
+        answers.extend([[9], [10]]);
+        for answer in &answers {
+            assert_eq!(p.add(&generator, answer), Added::Repeated);
+        }
+        outcome
+    });
+}
+
 fn look_up_while_adding(count: i32) {
     let (p, generator, _) = hashed(count);
     let bytes = p.bytes();

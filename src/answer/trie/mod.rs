@@ -214,7 +214,11 @@ impl Hashing for AnswerTrie {
 
     /// Never, in effect: a whole table is faster for one thread, and splitting costs a copy.
     const SPLIT: u32 = if TINY { 14 } else { u32::MAX };
-    const SPLIT_CONTENDED: u32 = if TINY { 14 } else { 1 << 12 };
+    const SPLIT_CONTENDED: u32 = match (MODEL, TINY) {
+        (true, _) => 8,
+        (_, true) => 14,
+        _ => 1 << 12,
+    };
 
     #[inline]
     fn tables(&self) -> &Tables<Self> {

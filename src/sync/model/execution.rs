@@ -59,7 +59,6 @@ pub(super) fn current() -> Rc<Execution> {
 }
 
 /// A number that no other call in this execution gets.
-#[allow(dead_code)]
 pub(crate) fn fresh_serial() -> u64 {
     let serials = &current().serials;
     serials.replace(serials.get() + 1)

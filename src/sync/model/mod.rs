@@ -22,7 +22,6 @@ use super::{AcqRel, Acquire, Arc, Tenure, Weak};
 #[cfg(not(all(loom, feature = "loom")))]
 pub(crate) use checker::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use epoch::{Guard, pin};
-#[allow(unused_imports)]
 pub(crate) use execution::fresh_serial;
 #[cfg(all(loom, feature = "loom"))]
 pub(crate) use watched::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};

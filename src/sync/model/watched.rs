@@ -156,7 +156,6 @@ impl<T> AtomicPtr<T> {
         old
     }
 
-    #[allow(dead_code)]
     pub(crate) fn get_mut(&mut self) -> &mut *mut T {
         self.latest.get_mut()
     }
