@@ -168,8 +168,8 @@ fn an_eviction_against_compaction_is_not_undone() {
 }
 
 /// Guards: a call looks again at a frame that may have been a hidden copy (`copy-second-look`). It gets
-/// a copy's state with it (`reveal`, `see-revealed`), and all copies with the open gate (`open-gate`,
-/// `see-gate`).
+/// a copy's state with it (`reveal`) (`see-revealed`), and all copies with the open gate (`open-gate`)
+/// (`see-gate`).
 #[test]
 fn a_call_against_the_move_of_its_subgoal_finds_it_complete() {
     explore(Preemptions(2), [()], || {
