@@ -58,3 +58,10 @@ fn text_and_streams_that_no_recorded_case_covers() {
         assert!(found.contains(error), "{goal}: {found}");
     }
 }
+
+#[test]
+fn the_clocks_have_the_forms_of_swi_prolog_and_of_yap() {
+    let goal =
+        "statistics(cputime, _S), float(_S), statistics(cputime, [_T, _D]), integer(_T), _T >= _D";
+    assert_eq!(Prolog::new(1).solve(goal), ["true"]);
+}

@@ -1,5 +1,7 @@
 //! Unit tests in Prolog: those that fail, and SWI-Prolog's own tests of tabling.
 
+use std::process::Command;
+
 use crate::Prolog;
 
 #[test]
@@ -48,4 +50,51 @@ fn a_mistake_in_a_unit_is_an_error() {
     ] {
         assert!(Prolog::new(1).engine.load(text).is_err(), "{text}");
     }
+}
+
+/// Each file of the suite that has units, with how many of its tests pass at least.
+const SUITE: [(&str, usize); 12] = [
+    ("answer_subsumption", 2),
+    ("incr_answer_subsumption", 0),
+    ("monotonic", 0),
+    ("monotonic_lazy", 0),
+    ("reeval", 0),
+    ("shared_units", 0),
+    ("tabling", 0),
+    ("transact_incr", 0),
+    ("transact_mono", 0),
+    ("transact_mono_lazy", 0),
+    ("trie", 16),
+    ("wfs", 6),
+];
+
+#[test]
+#[ignore = "needs Debian's swi-prolog-test"]
+fn the_tabling_tests_of_swi_prolog_pass_as_far_as_the_manual_says() {
+    let listing = Command::new("dpkg")
+        .args(["-L", "swi-prolog-test"])
+        .output();
+    let listing = String::from_utf8(listing.expect("dpkg runs").stdout).unwrap();
+    for (name, expected) in SUITE {
+        let path =
+            (listing.lines()).find(|line| line.ends_with(&format!("/tabling/test_{name}.pl")));
+        let prolog = Prolog::new(2);
+        // A declaration that is not supported ends the load, and the tests before it still run.
+        let loaded = prolog
+            .engine
+            .load_file(path.expect("swi-prolog-test is installed"));
+        let passed = prolog.solve("current_test(Unit, Name, _, _, _), run_tests(Unit:Name)");
+        let passed = passed
+            .iter()
+            .filter(|line| line.starts_with("Unit = "))
+            .count();
+        assert!(
+            passed >= expected,
+            "{name}: {passed}, {loaded:?}\n{}",
+            prolog.warnings.take()
+        );
+    }
+    let total: usize = SUITE.iter().map(|(_, passed)| passed).sum();
+    let manual = include_str!("../../docs/libraries.md");
+    assert!(manual.contains(&format!("{total} of the 136 tests")));
 }

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::f64::consts;
-use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
@@ -10,6 +9,7 @@ use num_bigint::BigInt;
 use num_integer::Integer as _;
 use num_traits::{Signed, ToPrimitive, Zero};
 
+use super::random::random_bits;
 use super::ratio::ratio;
 use crate::engine::heap::Number::{self, Float, Integer};
 use crate::engine::heap::{Fallible, Fault, Heap, check_size};
@@ -58,10 +58,6 @@ static STARTED: LazyLock<Instant> = LazyLock::new(Instant::now);
 /// `cputime` counts from the process's first engine.
 pub(super) fn start_clock() {
     LazyLock::force(&STARTED);
-}
-
-fn random_bits() -> u64 {
-    RandomState::new().hash_one(())
 }
 
 fn zero_divisor() -> Fault {

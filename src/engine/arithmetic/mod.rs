@@ -1,10 +1,12 @@
 //! Evaluating arithmetic expressions that are heap terms, at any depth.
 
 mod function;
+mod random;
 mod ratio;
 
 pub(crate) use function::Function;
 use hashbrown::HashMap;
+pub(crate) use random::seed;
 
 use super::heap::{Cell, Culprit, Fallible, Fault, Heap, Number, Watch};
 use crate::{Symbol, SymbolTable, Value};

@@ -6,6 +6,7 @@ use super::Implementation::{Effect, Pure};
 use super::Table;
 use super::text::atom_name;
 use crate::Symbol;
+use crate::engine::arithmetic;
 use crate::engine::heap::{Cell, Fallible, Fault, Number, Numbers};
 use crate::engine::machine::Machine;
 use crate::engine::runtime::Runtime;
@@ -19,6 +20,7 @@ pub(super) const ALL: Table = &[
     ("$swap_value", 4, Effect(swap_value)),
     ("$value", 3, Effect(value)),
     ("$drop_value", 2, Effect(drop_value)),
+    ("$seed", 1, Effect(seed)),
     ("$keys", 2, Effect(keys)),
     (
         "$uptime",
@@ -138,6 +140,11 @@ fn value(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 /// `'$drop_value'(Kind, Key)`.
 fn drop_value(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     runtime.values.lock().remove(&key(m)?);
+    Ok(true)
+}
+
+fn seed(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    arithmetic::seed(m.integer(m.argument(0))?.unsigned_abs());
     Ok(true)
 }
 

@@ -149,14 +149,14 @@ flag(Key, Old, New) :-
     ;   !, fail
     ).
 
-% Every clock is the wall clock since the engine started.
+% Every clock is the wall clock since the engine started. Given a list, cputime is YAP's, in milliseconds.
 cputime(Seconds) :- '$uptime'(Seconds).
 
 statistics(Key, Value) :-
     must_be(atom, Key),
     '$uptime'(Seconds),
-    (   memberchk(Key, [cputime, process_cputime]) -> Value = Seconds
-    ;   memberchk(Key, [runtime, walltime, real_time])
+    (   memberchk(Key, [cputime, process_cputime]), \+ is_list(Value) -> Value = Seconds
+    ;   memberchk(Key, [runtime, walltime, real_time, cputime])
     ->  ( Key == real_time -> Now is truncate(Seconds) ; Now is truncate(Seconds * 1000) ),
         atom_concat('$clock_', Key, Clock), flag(Clock, Before, Now),
         Since is Now - Before, Value = [Now, Since]

@@ -2,6 +2,7 @@ use super::catalog::AUTOLOADED;
 use super::demand::exports;
 use super::*;
 use crate::TableSpace;
+use crate::engine::database::Effects;
 
 fn installed() -> Program {
     let program = Program::new(TableSpace::new(), None).unwrap();
@@ -60,6 +61,35 @@ fn a_predicate_is_in_one_file_and_is_exported_or_reserved() {
                     "{head:?}"
                 );
                 assert_eq!(*homes.entry(head).or_insert(file), file, "{head:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_libraries_of_data_structures_have_no_effects_but_those_of_their_closures() {
+    let program = installed();
+    let first = [
+        "empty_assoc",
+        "rb_new",
+        "empty_heap",
+        "proper_length",
+        "vertices_edges_to_ugraph",
+        "option",
+        "sub_term",
+        "dif",
+    ];
+    for name in first {
+        let is_it = |text: &&&str| exports(text).next().is_some_and(|(own, _)| own == name);
+        for (name, arity) in exports(AUTOLOADED.iter().find(is_it).unwrap()) {
+            let predicate = program
+                .autoload(program.symbols.functor(name, arity).unwrap())
+                .unwrap();
+            let has_closure = program.goal_arguments(&predicate) != 0;
+            match program.effects(predicate.id) {
+                Effects::Pure => assert!(!has_closure, "{name}/{arity}"),
+                Effects::OfArguments(_) => assert!(has_closure, "{name}/{arity}"),
+                Effects::Serial(reason) => panic!("{name}/{arity}: {reason:?}"),
             }
         }
     }

@@ -1,6 +1,7 @@
-% What streams are open, bytes, files and the environment.
+% What streams are open, bytes and file names.
 :- export([stream_property/2, current_stream/3, set_stream/2, line_count/2, line_position/2,
-           character_count/2, put_byte/1, put_byte/2, prompt/2, absolute_file_name/2,
+           character_count/2, put_byte/1, put_byte/2, prompt/2, copy_stream_data/2,
+           absolute_file_name/2,
            absolute_file_name/3, is_absolute_file_name/1, directory_file_path/3, access_file/2]).
 
 stream_property(Stream, Property) :-
@@ -31,6 +32,8 @@ put_byte(Byte) :- put_byte(current_output, Byte).
 put_byte(Stream, Byte) :-
     '$must_be_binary'(Stream, output),
     ( must_be(integer, Byte), between(0, 255, Byte) -> put_code(Stream, Byte) ; type_error(byte, Byte) ).
+
+copy_stream_data(From, To) :- '$read_until'(From, "", _, codes, Codes), '$format'(To, "~s", [Codes]).
 
 % Reading shows no prompt, so this only keeps it.
 prompt(Old, New) :-

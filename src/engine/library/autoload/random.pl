@@ -1,6 +1,13 @@
 % library(random).
 :- export([random/1, random/3, random_between/3, random_member/2, random_select/3, random_permutation/2,
-           random_subseq/3, randseq/3, randset/3, maybe/0, maybe/1, maybe/2]).
+           random_subseq/3, randseq/3, randset/3, maybe/0, maybe/1, maybe/2, set_random/1]).
+
+set_random(Option) :-
+    (   var(Option) -> instantiation_error(Option)
+    ;   Option == seed(random) -> '$seed'(0)
+    ;   Option = seed(Seed) -> variant_hash(Seed, Hash), State is Hash + 1, '$seed'(State)
+    ;   domain_error(random_option, Option)
+    ).
 
 random(X) :- X is random_float.
 random_between(Low, High, X) :- High >= Low, X is Low + random(High - Low + 1).

@@ -1,6 +1,7 @@
 % library(strings), library(charsio), and the less common predicates on text.
 :- export([string_lines/2, dedent_lines/3, indent_lines/3, text_concat/3, normalize_space/2,
-           sub_atom_icasechk/3, get_string_code/3, string_to_list/2, atom_prefix/2, sformat/2, sformat/3,
+           sub_atom_icasechk/3, get_string_code/3, string_to_list/2, atom_prefix/2, atomic_concat/3,
+           atomics_to_string/2, atomics_to_string/3, sformat/2, sformat/3,
            swritef/2, swritef/3, writef/1, writef/2, ansi_format/3, display/1, atom_to_chars/2,
            format_to_chars/3, read_from_chars/2, with_output_to_chars/2, '$format_calling'/3]).
 :- meta_predicate with_output_to_chars(0, -).
@@ -51,6 +52,9 @@ get_string_code(Index, String, Code) :-
 
 string_to_list(String, Codes) :- string_codes(String, Codes).
 atom_prefix(Atom, Prefix) :- sub_atom(Atom, 0, _, _, Prefix).
+atomic_concat(A, B, Atom) :- '$join'([A, B], '', atom, Atom).
+atomics_to_string(Parts, String) :- '$join'(Parts, '', string, String).
+atomics_to_string(Parts, Separator, String) :- '$join'(Parts, Separator, string, String).
 sformat(String, Format) :- sformat(String, Format, []).
 sformat(String, Format, Arguments) :- format(string(String), Format, Arguments).
 atom_to_chars(Term, Codes) :- format(codes(Codes), "~w", [Term]).
@@ -70,7 +74,7 @@ swritef(String, Format, Arguments) :-
 
 '$writef'([], _, []).
 '$writef'([C|Cs], Arguments, [Part|Parts]) :-
-    (   C == '%', Cs = [D|Rest], memberchk(D-Format, [w-"~w", d-"~w", p-"~p", s-"~s"]), Arguments = [A|Others]
+    (   C == '%', Cs = [D|Rest], memberchk(D-Format, [w-"~w", d-"~w", p-"~p", s-"~s", t-"~p"]), Arguments = [A|Others]
     ->  '$format_text'(Format, [A], string, Part)
     ;   C == (\), Cs = [D|Rest], memberchk(D-Part, [n-'\n', l-'\n', r-'\r', t-'\t', (\)-(\), '%'-'%'])
     ->  Others = Arguments

@@ -6,7 +6,8 @@
            term_hash/2, varnumbers/2, comma_list/2, semicolon_list/2, mkconj/3, mkdisj/3, pi_head/2,
            head_name_arity/3, most_general_goal/2, extend_goal/3, is_of_type/2, existence_error/3,
            resource_error/1, representation_error/1, syntax_error/1, uninstantiation_error/1,
-           divmod/4, nth_integer_root_and_remainder/4, rational/1, rational/3]).
+           divmod/4, nth_integer_root_and_remainder/4, rational/1, rational/3, unifiable/3,
+           var_number/2]).
 :- meta_predicate mapargs(2, ?, ?), mapsubterms(2, ?, ?), foldsubterms(3, +, +, -).
 
 sub_term(Term, Term).
@@ -30,6 +31,21 @@ term_singletons(Term, Singletons) :- term_variables(Term, Variables), '$singleto
 '$singletons'([], _, []).
 '$singletons'([V|Vs], Term, Singletons) :-
     ( occurrences_of_var(V, Term, 1) -> Singletons = [V|Rest] ; Singletons = Rest ), '$singletons'(Vs, Term, Rest).
+
+var_number(Term, N) :- nonvar(Term), Term = '$VAR'(N).
+
+% Copies of the variables are unified, and those that stay free stand for the last variable that has them.
+unifiable(A, B, Unifier) :-
+    term_variables(A-B, Variables), copy_term(Variables-A-B, Copies-Same-Same),
+    pairs_keys_values(Pairs, Variables, Copies), reverse(Pairs, Latest),
+    '$bindings'(Latest, [], Unifier).
+
+'$bindings'([], _, []).
+'$bindings'([Variable-Copy|Pairs], Kept, Unifier) :-
+    (   var(Copy), \+ ( member(Other, Kept), Other == Copy ) -> Copy = Variable, Unifier = Rest
+    ;   Unifier = [Variable = Copy|Rest]
+    ),
+    '$bindings'(Pairs, [Variable|Kept], Rest).
 
 % No variable has attributes.
 attvar(_) :- fail.
