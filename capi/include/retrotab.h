@@ -336,6 +336,9 @@ typedef int32_t retrotab_action;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// Keeps a subgoal's attached data from being released, even if another thread evicts the subgoal.
+typedef struct retrotab_attachment retrotab_attachment;
+
 // Reads the true answers of a goal, each once, while they are being derived or afterwards.
 typedef struct retrotab_consumer retrotab_consumer;
 
@@ -1105,6 +1108,31 @@ retrotab_status retrotab_snapshot_subgoals(const retrotab_snapshot *snapshot,
                                            retrotab_subgoal_visitor visit,
                                            void *data);
 
+// Attaches data of yours, until the subgoal is evicted or abolished. `release` is optional. If `is_attached` is
+// false, the subgoal has some already or is evicted, and the data is not released.
+//
+// Ownership: keeps `data` until `release`. Threads: any, at once.
+retrotab_status retrotab_subgoal_attach(const retrotab_subgoal *subgoal,
+                                        retrotab_release release,
+                                        void *data,
+                                        bool *is_attached);
+
+// Gives you a hold on the data that is attached to a subgoal, or NULL if there is none.
+//
+// Ownership: `*attachment` is yours. Threads: any, at once.
+retrotab_status retrotab_subgoal_attachment(const retrotab_subgoal *subgoal,
+                                            retrotab_attachment **attachment);
+
+// The data, which is not released before the attachment is freed.
+//
+// Ownership: `*attached` is borrowed. Threads: any, at once.
+retrotab_status retrotab_attachment_data(const retrotab_attachment *attachment, void **attached);
+
+// Gives up the hold. The data is released if its subgoal has gone and this was the last.
+//
+// Ownership: consumes `attachment`. Threads: any, one at a time for `attachment`.
+retrotab_status retrotab_attachment_free(retrotab_attachment *attachment);
+
 // Gives you the literal that a subgoal has no answer.
 //
 // Ownership: `*literal` is yours. Threads: any, at once.
@@ -1202,6 +1230,13 @@ retrotab_status retrotab_table_evict_instances(const retrotab_table *table,
                                                const retrotab_symbol *goal,
                                                size_t length,
                                                size_t *count);
+
+// Frees the memory of its evicted and abandoned subgoals now, by copying the others, which happens by itself
+// once a third of the table is dead. No later call prunes those that are evaluating. The old memory goes with
+// the last handle that was made before, so for long keep a goal or an id instead.
+//
+// Ownership: unchanged. Threads: any, at once.
+retrotab_status retrotab_table_compact(const retrotab_table *table);
 
 // As retrotab_table_open, for a mode-directed table. If it exists, it keeps its join, which must be of the
 // same kind. Call it with its value free. Consumers get the final values when a subgoal completes.

@@ -79,3 +79,17 @@ pub unsafe extern "C" fn retrotab_table_evict_instances(
         Ok(())
     })
 }
+
+/// Frees the memory of its evicted and abandoned subgoals now, by copying the others, which happens by itself
+/// once a third of the table is dead. No later call prunes those that are evaluating. The old memory goes with
+/// the last handle that was made before, so for long keep a goal or an id instead.
+///
+/// Ownership: unchanged. Threads: any, at once.
+#[unsafe(no_mangle)]
+pub extern "C" fn retrotab_table_compact(table: Option<&retrotab_table>) -> retrotab_status {
+    guard(|| {
+        require!(table);
+        table.0.compact();
+        Ok(())
+    })
+}

@@ -28,6 +28,7 @@ mod subgoal;
 
 mod snapshot;
 
+mod attachment;
 mod conditional;
 mod eviction;
 mod moded;
@@ -59,6 +60,7 @@ const _: () = {
     is_shared::<consumer::retrotab_consumer>();
     is_shared::<subgoal::retrotab_subgoal>();
     is_shared::<snapshot::retrotab_snapshot>();
+    is_shared::<attachment::retrotab_attachment>();
     is_shared::<conditional::retrotab_literal>();
     is_shared::<evaluate::retrotab_evaluator>();
     is_shared::<evaluate::retrotab_query>();

@@ -19,6 +19,7 @@ GOOD = {
     "retrotab_snapshot *": "snapshot",
     "retrotab_literal *": "literal",
     "delays": "(const retrotab_literal *[]){literal}",
+    "retrotab_attachment *": "attachment",
     "retrotab_waker *": "waker",
     "retrotab_evaluator *": "evaluator",
     "retrotab_query *": "query",
@@ -62,6 +63,10 @@ static retrotab_status start(void *, const retrotab_symbol *, size_t, retrotab_w
     retrotab_snapshot *snapshot;
     retrotab_literal *literal;
     retrotab_waker *waker;
+    retrotab_attachment *attachment;
+    const retrotab_subgoal *subgoal = fresh_subgoal();
+    OK(retrotab_subgoal_attach(subgoal, NULL, NULL, (bool[]){false}));
+    OK(retrotab_subgoal_attachment(subgoal, &attachment));
     OK(retrotab_snapshot_new(tables[0], &snapshot));
     OK(retrotab_subgoal_negation(fresh_subgoal(), &literal));
     OK(retrotab_waker_new(increment, NULL, (int[]){0}, &waker));

@@ -181,6 +181,27 @@ static void an_evicted_goal_gets_a_new_generator(void) {
     OK(retrotab_subgoal_free(subgoal)), OK(retrotab_consumer_free(reader));
 }
 
+static void attached_data_is_released_once_its_subgoal_and_its_holds_are_gone(void) {
+    retrotab_table *p = table_of("p(_)", RETROTAB_VARIANT, NULL);
+    retrotab_generator *generator = generator_of(p, "p(X)");
+    retrotab_attachment *hold, *none;
+    retrotab_subgoal *subgoal;
+    int releases = 0, refused = 0;
+    bool is_attached;
+    void *data;
+    OK(retrotab_subgoal_attach(subgoal_of(generator), increment, &releases, &is_attached)), CHECK(is_attached);
+    OK(retrotab_subgoal_attach(subgoal_of(generator), increment, &refused, &is_attached)), CHECK(!is_attached);
+    OK(retrotab_generator_complete(generator, NULL));
+    OK(retrotab_generator_free(generator_of(p, "p(1)"))), OK(retrotab_table_compact(p));
+    VISITS("p(_A)", retrotab_table_subgoals, p);
+    OK(retrotab_table_find(p, TERM("p(Y)"), &subgoal)), OK(retrotab_subgoal_attachment(subgoal, &hold));
+    OK(retrotab_subgoal_evict(subgoal, NULL));
+    OK(retrotab_subgoal_attachment(subgoal, &none)), CHECK(!none);
+    OK(retrotab_attachment_data(hold, &data)), CHECK(data == &releases && releases == 0);
+    OK(retrotab_attachment_free(hold)), CHECK(releases == 1 && refused == 0);
+    OK(retrotab_subgoal_free(subgoal));
+}
+
 static retrotab_status describe(void *functor, const retrotab_table *table) {
     retrotab_mode mode;
     OK(retrotab_table_describe(table, functor, &mode));
@@ -272,6 +293,7 @@ int main(void) {
     RUN(a_consumer_takes_over_with_no_answer_repeated);
     RUN(a_waker_may_call_the_library_and_outlives_its_handle);
     RUN(an_evicted_goal_gets_a_new_generator);
+    RUN(attached_data_is_released_once_its_subgoal_and_its_holds_are_gone);
     RUN(handles_outlive_their_contents_and_their_space);
     RUN(a_long_term_is_one_shared_symbol);
     RUN(a_call_allocates_only_when_its_table_grows);
