@@ -75,7 +75,8 @@ fn console_blocks_show_what_their_commands_print() {
 /// The one in `.ci/slow` is the whole benchmark, which `.ci/run` runs at small sizes.
 #[test]
 fn shell_blocks_are_run_here_or_by_ci() {
-    let scripts = ["run", "package", "slow"].map(|name| manifest_folder().join(".ci").join(name));
+    let scripts =
+        ["run", "package", "slow", "capi"].map(|name| manifest_folder().join(".ci").join(name));
     let scripts = scripts
         .map(|path| fs::read_to_string(path).unwrap())
         .concat();

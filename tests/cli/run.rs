@@ -237,6 +237,18 @@ fn graphviz_draws_the_table_and_keeps_hostile_atoms_text() {
 }
 
 #[test]
+fn graphviz_labels_stay_short_whatever_the_atoms() {
+    let goal = "format(atom(A), 'start~`&t~20000|end', []), B is 7**30000, \\+ path(A, B)";
+    let scratch = Scratch::with("t.pl", PATHS);
+    let arguments = ["run", "t.pl", "-g", goal, "--quiet", "--graphviz=g"];
+    scratch.run(&arguments).exits(0);
+    let drawing = std::fs::read_to_string(scratch.file("g")).unwrap();
+    assert!(drawing.lines().all(|line| line.len() < 1000));
+    let atom = drawing.lines().find(|line| line.contains("start"));
+    assert!(atom.is_some_and(|line| line.contains("…") && line.contains("end")));
+}
+
+#[test]
 fn a_guessed_encoding_is_named_beside_the_syntax_error_that_it_causes() {
     let text = ["p(malmö).\np('".as_bytes(), b"\xff').\n"].concat();
     let ended = Scratch::with("t.pl", text).run(&["run", "t.pl", "-g", "true"]);

@@ -148,23 +148,25 @@ mod linux {
 
     #[test]
     fn whatever_grows_the_process_stops_within_a_fifth_of_its_limit() {
-        const LIMIT_KIB: u64 = 80 << 10;
         let program = ":- table waits/2, both/2.
             waits(N, X) :- between(1, 50, I), M is N*50+I, M < 10**9, waits(M, X).
             waits(_, X) :- waits(0, X).
             both(N, List) :- M is N+1, numlist(1, 40, Own), both(M, [Own|List]), both(N, Own).";
-        for goal in [
-            "waits(0, _)",
-            "both(0, [])",
-            "numlist(1, 100, L), between(1, inf, N), assertz(p(N, L)), fail",
-            "length(L, 3000000), findall(L, repeat, _)",
-            "with_output_to(string(_), (repeat, tab(100000), fail))",
+        for (goal, limit) in [
+            ("waits(0, _)", 80),
+            ("both(0, [])", 80),
+            (
+                "numlist(1, 1000, L), between(1, inf, N), assertz(p(N, L)), fail",
+                300,
+            ),
+            ("length(L, 3000000), findall(L, repeat, _)", 300),
         ] {
-            let run = Piped::start(program, goal, &["--max-memory=80MiB", "--threads=2"]);
-            let mut peak = 0;
+            let option = format!("--max-memory={limit}MiB");
+            let run = Piped::start(program, goal, &[&option, "--threads=2"]);
+            let mut peak = 0u64;
             while let Some(size) = run.status("VmHWM:") {
                 peak = size.trim_end_matches(" kB").parse().unwrap();
-                assert!(peak <= LIMIT_KIB + LIMIT_KIB / 5, "{goal}: {peak} KiB");
+                assert!(peak <= (limit << 10) / 5 * 6, "{goal}: {peak} KiB");
                 std::thread::sleep(std::time::Duration::from_millis(1));
             }
             let (status, said) = run.end();

@@ -35,6 +35,10 @@ fn a_main_goal_gets_the_arguments_and_chooses_the_status() {
     let ended = piped(program, "", &["--", "a b", "--threads", "1", "it's"]).exits(0);
     assert_eq!(ended.stdout, "['a b','--threads','1','it\\'s']\n");
     assert_eq!(piped(program, "", &[]).exits(1).stdout, "[]\n");
+    let bare = piped(program, "", &["in.txt", "other.pl", "--", "-v"]).exits(0);
+    assert_eq!(bare.stdout, "['in.txt','other.pl','-v']\n");
+    let library = ":- initialization(main, main).  main(Arguments) :- print(Arguments).";
+    assert_eq!(piped(library, "", &["a", "1"]).exits(0).stdout, "[a,'1']");
 }
 
 #[test]
@@ -64,6 +68,26 @@ fn a_piped_toplevel_goes_on_after_an_error_and_ends_at_halt_or_a_limit() {
     );
     let ended = piped("", "repeat, fail. X = 1.", &["--timeout=0.2"]);
     assert_eq!(ended.exits(2).says("time limit").stdout, "");
+}
+
+#[test]
+fn tables_go_when_a_file_is_loaded_or_they_fill_the_memory() {
+    let rewrite = "open('u.pl', write, _S), write(_S, 'costly(7).'), close(_S), [u].";
+    let ended = piped(
+        PROGRAM,
+        &format!("costly(X), !. {rewrite} costly(X), !."),
+        &[],
+    );
+    assert_eq!(ended.exits(0).stdout, "working\nX = 42.\ntrue.\nX = 7.\n");
+    let ended = piped(
+        PROGRAM,
+        "number_of(_), fail. costly(X), !.",
+        &["--max-memory=2MiB"],
+    );
+    assert_eq!(
+        ended.exits(2).says("tables are abolished").stdout,
+        "working\nX = 42.\n"
+    );
 }
 
 #[test]

@@ -62,7 +62,8 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Run {
-    /// The program's files, which are loaded in order.
+    /// The program's files, which are loaded in order. Without a query, the program's own arguments
+    /// start at the first later word that lacks the extension of a Prolog file.
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// The query. Variables whose names start with _ are not shown. Without one, the run ends with
@@ -109,6 +110,22 @@ pub struct Run {
     /// The program's own arguments, for main/1 and the flag argv.
     #[arg(last = true, value_name = "ARGUMENT")]
     pub arguments: Vec<String>,
+}
+
+impl Run {
+    /// Moves what follows a script's files to its arguments, so that a `#!` line can run it.
+    pub fn with_script_arguments(mut self) -> Self {
+        let is_program = |path: &&PathBuf| {
+            let extension = path.extension().and_then(|extension| extension.to_str());
+            matches!(extension, Some("pl" | "P" | "prolog" | "yap"))
+        };
+        if self.goal.is_none() && !self.files.is_empty() {
+            let count = 1 + self.files[1..].iter().take_while(is_program).count();
+            let words = self.files.drain(count..);
+            (self.arguments).splice(..0, words.map(|word| word.to_string_lossy().into_owned()));
+        }
+        self
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

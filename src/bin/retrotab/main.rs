@@ -14,7 +14,7 @@ use arguments::Command;
 
 fn main() {
     let result = match Command::parse() {
-        Command::Run(options) => run::run(&options),
+        Command::Run(options) => run::run(&options.with_script_arguments()),
         Command::Replay(options) => replay::replay(&options),
     };
     std::process::exit(result.unwrap_or_else(|failure| failure.report()).code());

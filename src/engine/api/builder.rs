@@ -145,7 +145,11 @@ impl Builder {
         let scheduler = evaluator
             .build_scheduler(move || Context::new(&shared, &builtins))
             .map_err(|source| Error::Io { path: None, source })?;
-        Ok(Engine { runtime, scheduler })
+        Ok(Engine {
+            runtime,
+            scheduler,
+            settled_loads: Arc::default(),
+        })
     }
 }
 

@@ -27,7 +27,7 @@ use super::machine::Machine;
 use super::runtime::Runtime;
 use super::{message, names};
 use crate::evaluate::Scheduler;
-use crate::sync::Arc;
+use crate::sync::{Arc, Relaxed, Tally};
 use crate::syntax::Cursor;
 use crate::{Literal, TableSpace};
 
@@ -51,6 +51,8 @@ use crate::{Literal, TableSpace};
 pub struct Engine {
     runtime: Arc<Runtime>,
     scheduler: Scheduler<Machine>,
+    /// How many loads had begun when the tables were last abolished for one.
+    settled_loads: Arc<Tally>,
 }
 
 impl Engine {
@@ -97,11 +99,19 @@ impl Engine {
         solutions.query.machine().locals.loader.give(source);
         let outcome = solutions.next().transpose();
         drop(solutions);
-        self.scheduler.abolish_all_tables();
+        self.forget_tables();
         outcome.map(drop)
     }
 
+    /// Abolishes the tables, which may be those of clauses that a load has replaced.
+    fn forget_tables(&self) {
+        let loads = self.runtime.loads.load(Relaxed);
+        self.scheduler.abolish_all_tables();
+        self.settled_loads.store(loads, Relaxed);
+    }
+
     /// Prepares a query, with or without its final dot. It runs as its solutions are asked for.
+    /// If an earlier query has loaded a file, all tables are abolished first.
     ///
     /// # Errors
     /// [`Error::Syntax`] if the text is not exactly one term.
@@ -114,6 +124,9 @@ impl Engine {
         let names = names
             .map(|(name, number)| (name.into(), number as usize))
             .collect();
+        if self.settled_loads.load(Relaxed) != self.runtime.loads.load(Relaxed) {
+            self.forget_tables();
+        }
         Ok(Solutions::new(self, sentence.term().symbols(), names))
     }
 

@@ -126,9 +126,8 @@ impl Toplevel<'_> {
             options,
             watch,
         } = *self.session;
-        let mut solutions = engine
-            .query(query.strip_prefix("?-").unwrap_or(query))?
-            .with_undefined();
+        let goal = (query.strip_prefix("?-").or(query.strip_prefix(":-"))).unwrap_or(query);
+        let mut solutions = engine.query(goal)?.with_undefined();
         let (mut asks, mut delays) = (self.editor.as_ref(), Vec::new());
         for count in 1.. {
             let Some(solution) = solutions.next().transpose()? else {
@@ -200,7 +199,8 @@ impl Toplevel<'_> {
         };
         (console.start_line(after_echo)).map_err(Failure::from_output)?;
         self.pause()?;
-        let lacks_memory = matches!(failure, Failure::Memory(_));
+        let lacks_memory = matches!(failure, Failure::Memory(_))
+            || matches!(&failure, Failure::Error(text) if text.contains("resource error: table space"));
         explain(failure, engine, was_stopped).report();
         if was_stopped {
             self.pending.clear();
