@@ -32,6 +32,7 @@ atoms! {
     end_of_file = "end_of_file" / 0,
     equal = "=" / 0,
     findall = "findall" / 3,
+    goal_expansion = "goal_expansion" / 2,
     grammar_rule = "-->" / 2,
     greater = ">" / 0,
     implies = "->" / 2,

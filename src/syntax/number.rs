@@ -24,7 +24,10 @@ impl Lexer<'_> {
             length += 1;
         }
         let next = self.byte(length);
-        if next.is_ascii_alphanumeric() || matches!(next, b'.' | b'_' | b'\'') {
+        if next.is_ascii_alphanumeric()
+            || matches!(next, b'.' | b'_' | b'\'')
+            || self.has_group(length)
+        {
             return self.any_number(negative);
         }
         self.position += length;
@@ -34,6 +37,12 @@ impl Lexer<'_> {
     fn any_number(&mut self, negative: bool) -> Parsed<Symbol> {
         let first = self.position;
         self.skip_digits(10);
+        if self.has_group(0) {
+            while self.has_group(0) {
+                self.position += " 000".len();
+            }
+            return self.digits_to_integer(first, 10, negative);
+        }
         let digits = &self.text[first..self.position];
         let radix = match (digits, self.byte(0)) {
             ("0", b'\'') => return self.character_code(negative),
@@ -68,6 +77,13 @@ impl Lexer<'_> {
 
     fn is_digit(&self, ahead: usize, radix: u32) -> bool {
         char::from(self.byte(ahead)).is_digit(radix)
+    }
+
+    /// Whether a space and exactly three digits come next, as in `1 000`.
+    #[inline]
+    fn has_group(&self, ahead: usize) -> bool {
+        self.byte(ahead) == b' '
+            && (1..=4).all(|offset| self.byte(ahead + offset).is_ascii_digit() == (offset < 4))
     }
 
     /// Steps over digits, and over each `_` between two of them.

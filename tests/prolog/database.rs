@@ -155,3 +155,39 @@ fn a_change_on_one_thread_reaches_the_compiled_calls_of_another() {
         crate::check_on(&engine, &[("repeat, ready, !, assertz(p(1))", "true")]);
     });
 }
+
+#[test]
+fn records_keep_their_order_until_they_are_erased() {
+    crate::check(&[
+        ("recorded(k, _) ; retract(instance(_, _))", "false"),
+        (
+            "recordz(k, 1), recordz(k, f(_)), recorda(k, 0), recordz(j(1), x)",
+            "true",
+        ),
+        ("recorded(k, X)", "X = 0 ; X = 1 ; X = f(_A)"),
+        ("recorded(j(2), X)", "X = x"),
+        ("recorded(k, 1, _R), instance(_R, X), erase(_R)", "X = 1"),
+        ("recorded(k, X)", "X = 0 ; X = f(_A)"),
+        ("erase(a)", "raises type_error(db_reference,a)"),
+        ("set_flag(f, 3), get_flag(f, X)", "X = 3"),
+    ]);
+}
+
+#[test]
+fn an_atomic_argument_that_is_set_outlasts_backtracking() {
+    crate::check(&[
+        (
+            "S = s(0), forall(between(1, 3, _X), (arg(1, S, _A), _B is _A + _X / 2, nb_setarg(1, S, _B)))",
+            "S = s(3.0)",
+        ),
+        (
+            "A = f(1), duplicate_term(A, B), nb_setarg(1, B, 2)",
+            "A = f(1), B = f(2)",
+        ),
+        ("nb_setarg(2, f(1), a) ; nb_setarg(0, f(1), a)", "false"),
+        (
+            "nb_setarg(1, f(1), g(a))",
+            "raises unsupported('destructive assignment')",
+        ),
+    ]);
+}

@@ -340,3 +340,33 @@ fn term_expansion_gets_the_facts_of_a_run_one_by_one() {
         &[("n(X)", "X = 1 ; X = 2 ; X = g(3)"), ("y", "true ; true")],
     );
 }
+
+#[test]
+fn goals_and_the_end_of_a_file_are_expanded() {
+    let engine = engine(
+        "goal_expansion(twice(X, Y), Y is 2 * X).  goal_expansion(q(X), (q(X), X > 1)).
+         term_expansion(end_of_file, [last, end_of_file]).
+         q(1). q(2).  p(L) :- findall(Y, (q(X), twice(X, Y)), L).  g(Y) --> { twice(4, Y) }.",
+    );
+    check_on(
+        &engine,
+        &[
+            ("p(L), phrase(g(Y), []), last", "L = [4], Y = 8"),
+            ("expand_goal(\\+ twice(1, 2), G)", "G = (\\+2 is 2*1)"),
+            ("current_predicate(end_of_file/0)", "false"),
+        ],
+    );
+}
+
+#[test]
+fn the_main_goal_runs_last_and_halts() {
+    let program =
+        ":- initialization(main, main). :- initialization(assertz(ready)). main :- ready.";
+    let outcome = engine("").load(program);
+    assert!(matches!(outcome, Err(Error::Halted(0))), "{outcome:?}");
+    let outcome = engine("").load(":- initialization(fail, main).");
+    assert!(matches!(outcome, Err(Error::Halted(1))), "{outcome:?}");
+    let goal =
+        "current_prolog_flag(argv, A), set_prolog_flag(argv, [x]), current_prolog_flag(argv, B)";
+    check_on(&engine(""), &[(goal, "A = [], B = [x]")]);
+}

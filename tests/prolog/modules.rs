@@ -1,6 +1,6 @@
 //! Modules. Unless a test says otherwise, each outcome is also SWI-Prolog's.
 
-use retrotab::engine::Engine;
+use retrotab::engine::{Engine, Error};
 
 use crate::loading::{directory, refusal};
 use crate::warnings::watched;
@@ -336,4 +336,60 @@ fn faulty_declarations_are_refused() {
         let message = refusal(program);
         assert!(message.contains(words), "{program}: {message}");
     }
+}
+
+/// The second call of each goal takes the emulator's short way.
+#[test]
+fn a_repeated_meta_call_tells_modules_apart() {
+    let engine = engine(
+        "v(user). a:v(a). b:v(b). run(G, X) :- call(G, X). a:(run(G, X) :- call(G, X)).
+         all([A, B, C, D, E, F]) :-
+             run(v, A), run(a:v, B), run(a:b:v, C), a:run(v, D), a:run(b:v, E), a:run(user:v, F).",
+    );
+    let expected = "L = [user,a,b,a,b,user]";
+    check_on(&engine, &[("all(L), all(L), all(L)", expected)]);
+}
+
+/// Clauses and declarations of every shape are added or refused, and nothing panics or hangs.
+#[test]
+fn no_arrangement_of_qualifiers_and_necks_breaks_the_loader() {
+    fn term(random: &mut fastrand::Rng, depth: usize) -> String {
+        let leaves = [
+            "m", "user", "p", "p(X)", "X", "1", "($)", "p/1", "[]", "\"s\"",
+        ];
+        let necks = [":", ":", "=>", ":-", "-->", ",", ";", "as", "/"];
+        match depth == 0 || random.u8(..4) == 0 {
+            true => random.choice(leaves).unwrap().into(),
+            false => {
+                let (left, neck) = (term(random, depth - 1), random.choice(necks).unwrap());
+                format!("({left} {neck} {})", term(random, depth - 1))
+            }
+        }
+    }
+    let (mut random, mut loaded) = (fastrand::Rng::with_seed(18), 0);
+    let (engine, _warnings) = watched(Engine::builder());
+    for _ in 0..1000 {
+        let starts = [
+            "",
+            "",
+            "",
+            ":- meta_predicate ",
+            ":- dynamic ",
+            ":- import ",
+            ":- export ",
+        ];
+        let text = format!(
+            "{}{}.",
+            random.choice(starts).unwrap(),
+            term(&mut random, 3)
+        );
+        match engine.load(&text) {
+            Ok(()) => loaded += 1,
+            Err(Error::Exception(error)) => {
+                assert!(!error.to_string().contains("'$"), "{text}: {error}")
+            }
+            Err(error) => panic!("{text}: {error}"),
+        }
+    }
+    assert!((100..900).contains(&loaded), "{loaded}");
 }

@@ -134,6 +134,7 @@ fn numbers_have_every_notation() {
     assert_values(&[
         ("007", Integer(7)),
         ("1_000_000", Integer(1_000_000)),
+        ("-12 000 345", Integer(-12_000_345)),
         ("0xfF", Integer(255)),
         ("0o17", Integer(15)),
         ("0b1_01", Integer(5)),

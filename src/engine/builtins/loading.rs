@@ -23,7 +23,7 @@ pub(super) const ALL: Table = &[
     ("$open_library", 3, Effect(open_library)),
     ("$is_library", 1, Effect(is_library)),
     ("$is_source", 1, Effect(is_source)),
-    ("$expanders", 1, Pure(expanders)),
+    ("$expanders", 2, Pure(expanders)),
     ("$claim", 2, Effect(claim)),
     ("$defer_main", 1, Effect(defer_main)),
     ("$load_step", 1, Effect(step)),
@@ -78,12 +78,13 @@ fn is_source(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     Ok(m.locals.loader.locate(&name).is_some())
 }
 
-/// The modules whose `term_expansion/2` applies.
+/// `'$expanders'(Name, Modules)`: those whose `term_expansion/2` or `goal_expansion/2` applies.
 fn expanders(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let namespaces = m.locals.loader.expanders(runtime).into_iter();
+    let hook = m.heap.callable(m.argument(0))?.with_arity(2)?;
+    let namespaces = m.locals.loader.expanders(runtime, hook).into_iter();
     let modules = namespaces.map(|namespace| runtime.program.module(namespace).into());
     let list = m.heap.list(&Vec::from_iter(modules))?;
-    m.answer(0, list)
+    m.answer(1, list)
 }
 
 /// `'$claim'(Head, Count)`: how many clauses a predicate has, once those of an earlier load are gone.
@@ -94,8 +95,7 @@ fn claim(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
 }
 
 fn step(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
-    let expanding = !m.locals.loader.expanders(runtime).is_empty();
-    let (name, term) = match m.locals.loader.step(runtime, expanding)? {
+    let (name, term) = match m.locals.loader.step(runtime)? {
         Step::Busy => ("busy", None),
         Step::Done => ("done", None),
         Step::Term(term) => ("term", Some(m.heap.load(&term)?)),

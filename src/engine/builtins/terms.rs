@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::Implementation::Pure;
+use super::Implementation::{Effect, Pure};
 use super::Table;
 use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::engine::machine::Machine;
@@ -13,6 +13,8 @@ pub(super) const ALL: Table = &[
     ("$arg", 3, Pure(arg)),
     ("=..", 2, Pure(univ)),
     ("copy_term", 2, Pure(copy_term)),
+    ("duplicate_term", 2, Pure(duplicate_term)),
+    ("nb_setarg", 3, Effect(nb_setarg)),
     ("compare", 3, Pure(compare)),
     ("=@=", 2, Pure(variant)),
     (
@@ -108,15 +110,37 @@ fn univ(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     m.answer(0, term)
 }
 
-fn copy_term(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+fn copy_term(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let term = m.argument(0);
     if m.heap.all_variables(term, |_| false)? {
         return m.answer(1, term);
     }
+    duplicate_term(m, runtime)
+}
+
+fn duplicate_term(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
     let mut flat = Vec::new();
-    m.heap.flatten_into(&[term], &mut flat, Numbers::Inline)?;
+    (m.heap).flatten_into(&[m.argument(0)], &mut flat, Numbers::Inline)?;
     let copy = m.heap.load(&flat)?;
     m.answer(1, copy)
+}
+
+/// Backtracking frees whatever was built on the heap, so the value must be one that needs none of it.
+fn nb_setarg(m: &mut Machine, _: &Runtime) -> Fallible<bool> {
+    let [number, term, value] = m.arguments();
+    let index = natural(m, number)?;
+    if !term.is_compound() {
+        return Err(Fault::expected("compound", term));
+    }
+    if term.is_shared() || value.is_compound() || value.is_reference() {
+        return Err(Fault::new("unsupported", &["destructive assignment"], None)
+            .saying("the value must be atomic, and the term not a long one from a table"));
+    }
+    let fits = (1..=m.heap.principal(term).arity()).contains(&index);
+    if fits {
+        m.heap.cells[term.address() + index] = m.heap.flatten(value, Numbers::Interned)?[0].into();
+    }
+    Ok(fits)
 }
 
 fn compare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {

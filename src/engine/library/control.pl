@@ -163,7 +163,6 @@ incr_retract(_) :- '$unsupported'('incremental tabling', incr_retract/1).
 put_attr(_, _, _) :- '$unsupported'(constraints, put_attr/3).
 get_attr(_, _, _) :- '$unsupported'(constraints, get_attr/3).
 setarg(_, _, _) :- '$unsupported'('destructive assignment', setarg/3).
-nb_setarg(_, _, _) :- '$unsupported'('destructive assignment', nb_setarg/3).
 b_setval(_, _) :- '$unsupported'('destructive assignment', b_setval/2).
 reset(_, _, _) :- '$unsupported'('delimited continuations', reset/3).
 thread_create(_, _, _) :- '$unsupported'('explicit threads', thread_create/3).

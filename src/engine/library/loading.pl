@@ -79,6 +79,7 @@ load_files(Files, Options) :-
     '$set_source_module'(Source, Source), '$strip'(Qualified, Source, Module, Term),
     (   var(Term) -> instantiation_error(Term)
     ;   ( Term = (:- Goal) ; Term = (?- Goal) ) -> '$directive'(Module, Goal)
+    ;   Term == end_of_file -> true
     ;   Term = (_ => _) -> call('$add_single_sided'(Module, Term))
     ;   Term = (Head :- Body), '$has_dollar'(Body)
     ->  call('$expand_dollars'(Body, Goal)), '$add_clause'(Module:(Head :- Goal))
@@ -93,8 +94,10 @@ load_files(Files, Options) :-
     ).
 
 expand_term(Term, Expanded) :-
-    '$expanders'(Modules), '$expand_in'(Modules, Term, Own),
-    ( is_list(Own) -> maplist('$expand_grammar', Own, Expanded) ; '$expand_grammar'(Own, Expanded) ).
+    '$expanders'(term_expansion, Modules), '$expand_in'(Modules, Term, Own),
+    ( is_list(Own) -> maplist('$expand_grammar', Own, Clauses) ; '$expand_grammar'(Own, Clauses) ),
+    '$expanders'(goal_expansion, Macros),
+    ( Macros == [] -> Expanded = Clauses ; call('$expand_goals'(Macros, Clauses, Expanded)) ).
 
 '$expand_in'([], Term, Term).
 '$expand_in'([Module|Modules], Term, Expanded) :-

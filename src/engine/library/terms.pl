@@ -15,7 +15,6 @@ compound_name_arguments(Term, Name, Arguments) :-
     ( var(Term) -> true ; must_be(compound, Term) ),
     Term =.. [Name|Arguments].
 
-duplicate_term(Term, Copy) :- copy_term(Term, Copy).
 cyclic_term(Term) :- \+ acyclic_term(Term).
 unify_with_occurs_check(X, X) :- acyclic_term(X).
 X \=@= Y :- \+ X =@= Y.

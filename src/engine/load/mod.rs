@@ -86,6 +86,8 @@ struct Load {
     namespace: Namespace,
     kind: Kind,
     is_module: bool,
+    /// Its entries are used up, and `end_of_file` has been expanded.
+    has_ended: bool,
     /// The syntax that comes back at its end.
     outer_syntax: Option<Arc<Syntax>>,
     line: usize,
@@ -236,6 +238,7 @@ impl Loader {
             namespace,
             kind,
             is_module: false,
+            has_ended: false,
             outer_syntax: None,
             line: 0,
             branches,
@@ -351,8 +354,11 @@ impl Loader {
         ball.into()
     }
 
-    /// With `expanding`, every clause is handed back.
-    pub(crate) fn step(&mut self, runtime: &Runtime, expanding: bool) -> Fallible<Step> {
+    /// The terms that a hook may expand are handed back. A step ends where a hook may have been defined.
+    pub(crate) fn step(&mut self, runtime: &Runtime) -> Fallible<Step> {
+        let atoms = &runtime.program.atoms;
+        let hooks = [atoms.term_expansion, atoms.goal_expansion];
+        let [expanding, has_macros] = hooks.map(|hook| !self.expanders(runtime, hook).is_empty());
         for _ in 0..STEP {
             let Some(load) = self.loads.last_mut() else {
                 return Ok(Step::Done);
@@ -382,11 +388,14 @@ impl Loader {
                 }
             };
             let Some(mut entry) = script.entries.pop_front() else {
-                return if load.branches.is_empty() {
-                    Ok(Step::Done)
-                } else {
-                    Err(malformed("`:- if` has no `:- endif`"))
-                };
+                if !load.branches.is_empty() {
+                    return Err(malformed("`:- if` has no `:- endif`"));
+                }
+                let is_due = !load.included && !std::mem::replace(&mut load.has_ended, true);
+                return Ok(match expanding && is_due {
+                    true => Step::Term(vec![atoms.end_of_file]),
+                    false => Step::Done,
+                });
             };
             let active = load
                 .branches
@@ -402,7 +411,6 @@ impl Loader {
                 continue;
             }
             load.line = entry.line;
-            let atoms = &runtime.program.atoms;
             match entry.content {
                 Content::Term(term) => {
                     let term = term.symbols();
@@ -411,6 +419,7 @@ impl Loader {
                         Some(false) => continue,
                         None if !active => continue,
                         None if expanding
+                            || has_macros
                             || term[0] != atoms.rule
                             || term.contains(&atoms.dollar) =>
                         {
@@ -418,7 +427,7 @@ impl Loader {
                         }
                         None => self.add(runtime, term)?,
                     }
-                    if term[1] == atoms.term_expansion || term[1] == atoms.qualified {
+                    if hooks.contains(&term[1]) || term[1] == atoms.qualified {
                         break;
                     }
                 }
@@ -428,7 +437,7 @@ impl Loader {
                     let (functor, count) = (facts.functor(), facts.len());
                     self.extend(runtime, self.namespace(), functor)?
                         .add_facts(&runtime.program, facts)?;
-                    if count > STEP || functor == atoms.term_expansion {
+                    if count > STEP || hooks.contains(&functor) {
                         break;
                     }
                 }

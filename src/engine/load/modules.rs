@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use super::scan::Scan;
 use super::{Kind, Load, Loader, Manner, Phase, Source};
+use crate::Symbol;
 use crate::engine::database::Namespace;
 use crate::engine::heap::Fallible;
 use crate::engine::runtime::{Runtime, Syntax};
@@ -79,8 +80,8 @@ impl Loader {
         Ok((path, pushed?))
     }
 
-    /// The namespaces whose `term_expansion/2` applies to what is being loaded, in turn.
-    pub(crate) fn expanders(&self, runtime: &Runtime) -> Vec<Namespace> {
+    /// The namespaces whose hook of this functor applies to what is being loaded, in turn.
+    pub(crate) fn expanders(&self, runtime: &Runtime, hook: Symbol) -> Vec<Namespace> {
         let (program, own) = (&runtime.program, self.namespace());
         let mut namespaces = vec![own];
         if (self.loads.last()).is_none_or(|load| load.kind != Kind::Library) {
@@ -88,7 +89,7 @@ impl Loader {
             namespaces.extend(shared.into_iter().filter(|&other| other != own));
         }
         namespaces.retain(|&namespace| {
-            let hook = program.find(namespace, program.atoms.term_expansion);
+            let hook = program.find(namespace, hook);
             hook.is_some_and(|hook| hook.properties().clauses > 0)
         });
         namespaces

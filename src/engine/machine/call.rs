@@ -39,6 +39,10 @@ impl Machine {
                 return self.call_wrapped(around, (id, view), wrapped);
             }
             (None, Definition::Unknown) => return unknown(around.runtime, view.predicate.functor),
+            // The program may yet assert its own predicate of this name.
+            (Some(Purpose::Retract), _) if view.built_in && view.predicate.id != id => {
+                return Ok(Some(Next::Backtrack));
+            }
             (Some(purpose), _) => check_access(view, purpose)?,
         }
         match purpose.unwrap_or(Purpose::Run) {

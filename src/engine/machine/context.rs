@@ -62,7 +62,7 @@ impl Context {
         let scratch = Scratch {
             probe: Probe::new(),
             parents: [0; _],
-            goals: Goals::new(),
+            goals: Goals::new(runtime.program.atoms.qualified),
             calls: Vec::new(),
             symbols: Vec::new(),
             projector: Default::default(),
@@ -104,7 +104,7 @@ impl Context {
             self.scratch.calls.resize(id.index() + 1, 0);
         }
         let view = Arc::new(program.get(id).view(program)?);
-        self.trees[id.index()] = Some(Box::new(Tree::new(&view)));
+        self.trees[id.index()] = Some(Box::new(Tree::new(&view, program.atoms.user)));
         self.views[id.index()] = Some(view);
         Ok(())
     }

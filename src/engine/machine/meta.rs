@@ -98,8 +98,8 @@ impl Machine {
         {
             let predicate = around.scratch.predicate_in(program, namespace, functor);
             // A module is stripped from a whole goal, so `:` must come here each time.
-            if namespace == Namespace::User && functor.with_arity(2)? != program.atoms.qualified {
-                around.scratch.goals.insert(functor, predicate);
+            if functor.with_arity(2)? != program.atoms.qualified {
+                (around.scratch.goals).insert([program.module(namespace), functor], predicate);
             }
             return Ok(Some(Next::Call(predicate)));
         }

@@ -154,7 +154,7 @@ fn exactly_these_library_predicates_are_serial_and_each_gives_its_own_name() {
         delete_file discontiguous dynamic ensure_loaded exists_directory exists_file expand_term flag \
         flush_output format get0 get_char get_code get_residual get_returns \
         get_returns_and_dls get_returns_and_tvs get_returns_for_call get_time getenv halt initialization \
-        is_stream load_dyn load_files multifile nb_current nb_getval nb_setval \
+        is_stream load_dyn load_files multifile nb_current nb_getval nb_setarg nb_setval \
         nl op open open_string peek_char peek_code print print_message \
         prolog_load_context put put_char put_code read read_line_to_codes \
         read_line_to_string read_term reconsult retract retractall see seeing seen \

@@ -225,6 +225,7 @@ pub(crate) struct Tree {
     arity: u32,
     called: PredicateId,
     is_meta_call: bool,
+    module: Symbol,
     functional: Option<Box<Functional>>,
     root: Target,
     /// The root, if that is a switch. Here a call needs one load less for it than in `switches`.
@@ -235,15 +236,20 @@ pub(crate) struct Tree {
 }
 
 impl Tree {
-    pub(crate) fn new(view: &Arc<View>) -> Self {
+    pub(crate) fn new(view: &Arc<View>, user: Symbol) -> Self {
         let runs_clauses = matches!(view.definition, Definition::Clauses);
+        let (definition, module) = match &view.definition {
+            Definition::Wrapped(wrapped) => (&wrapped.definition, wrapped.module),
+            definition => (definition, user),
+        };
         let is_direct = runs_clauses && view.is_compiled();
         Self {
             predicate: view.predicate.clone(),
             version: if is_direct { view.version } else { NEVER },
             arity: view.predicate.functor.arity() as u32,
             called: view.called,
-            is_meta_call: matches!(view.definition, Definition::Native(Native::Call)),
+            is_meta_call: matches!(definition, Definition::Native(Native::Call)),
+            module,
             functional: Functional::new(view).filter(|_| runs_clauses).map(Box::new),
             root: Target::new(Target::BUD, 0),
             first: Switch::unused(),
@@ -266,6 +272,12 @@ impl Tree {
     #[inline(always)]
     pub(crate) fn is_meta_call(&self) -> bool {
         self.is_meta_call
+    }
+
+    /// The module in which `call/N` looks up a goal that has none.
+    #[inline(always)]
+    pub(crate) fn module(&self) -> Symbol {
+        self.module
     }
 
     /// Makes a call that at most one fact can match, and tells whether it succeeds.

@@ -1,4 +1,5 @@
-:- export(['$import_from'/3, tfindall/3, ensure_dync_loaded/1, ensure_dyn_loaded/1, load_dync/1, xwam_state/2]).
+:- export(['$import_from'/3, tfindall/3, ensure_dync_loaded/1, ensure_dyn_loaded/1, load_dync/1, xwam_state/2,
+           ord_setproduct/3]).
 
 % What programs for XSB use.
 
@@ -32,3 +33,8 @@ load_dync(File) :- consult(File).
 
 % Of XSB's registers only the second is here, which is 0 while the derivation has no delay.
 xwam_state(Register, Value) :- must_be(oneof([2]), Register), '$delay_mark'(Value).
+
+ord_setproduct(As, Bs, Pairs) :- foldl('$pairs_with'(Bs), As, Pairs, []).
+
+'$pairs_with'([], _, Pairs, Pairs).
+'$pairs_with'([B|Bs], A, [A-B|Pairs], Rest) :- '$pairs_with'(Bs, A, Pairs, Rest).

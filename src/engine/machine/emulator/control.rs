@@ -111,7 +111,10 @@ impl<'a> Emulator<'a, '_> {
         let tree = match self.control.tree(id) {
             Some(tree) if tree.is_direct() => tree,
             Some(tree) if tree.is_meta_call() => {
-                let goal = self.control.goals.unwrap(self.heap, self.window, arity);
+                let goal = self
+                    .control
+                    .goals
+                    .unwrap(self.heap, self.window, tree.module(), arity);
                 (id, arity) = goal.unwrap_or((id, arity));
                 match self.control.tree(id) {
                     Some(tree) if tree.is_direct() => tree,
