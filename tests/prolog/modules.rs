@@ -257,7 +257,7 @@ fn tables_of_a_module_have_its_joins_negations_and_effects() {
     assert_eq!(program.unwrap(), ["m:p :- tnot(m:q).", "m:q :- tnot(m:p)."]);
 }
 
-/// SWI-Prolog would refuse the first three.
+/// SWI-Prolog would refuse the first four.
 #[test]
 fn programs_that_were_written_for_one_namespace_still_run() {
     let root = directory(
@@ -265,7 +265,7 @@ fn programs_that_were_written_for_one_namespace_still_run() {
         &[
             (
                 "given.pl",
-                ":- module(given, []). :- op(700, xfx, ~~). :- dynamic n/1. go(X) :- n(X).
+                ":- module(given, []). :- op(700, xfx, ~~). :- dynamic n/1. go(X) :- n(X). last(_, own).
                  :- ensure_loaded(plain). :- import x/1 from xsb. :- import append/3 from basics.",
             ),
             ("plain.pl", "plain(1)."),
@@ -280,6 +280,7 @@ fn programs_that_were_written_for_one_namespace_still_run() {
         &[
             ("assertz(n(a ~~ b)), go(X)", "X = (a~~b)"),
             ("plain(X), given:x(Y)", "X = 1, Y = 1"),
+            ("last([a], X), other:last([a], Y)", "X = own, Y = a"),
             ("_:plain(X)", "X = 1"),
             ("nowhere:append(a, b, X)", "X = own"),
             ("lists:append([], [], X)", "X = []"),

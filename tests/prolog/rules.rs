@@ -1,5 +1,7 @@
 //! Single-sided unification rules, and checks of determinism. Each outcome is also SWI-Prolog's.
 
+use retrotab::engine::Engine;
+
 use crate::loading::refusal;
 use crate::{check_on, engine};
 
@@ -123,5 +125,24 @@ fn mode_is_an_operator_only_where_a_directive_starts() {
             ("p(A, B)", "A = mode-1, B = [mode,mode]"),
             ("t((A, B))", "A = a, B = b"),
         ],
+    );
+}
+
+#[test]
+fn a_checked_loop_runs_in_constant_space() {
+    let engine = Engine::builder()
+        .threads(1)
+        .max_memory(4 << 20)
+        .build()
+        .unwrap();
+    let program = ":- det((count/1, step/2, stuck/1)).
+        count(N) :- ( N =:= 0 -> true ; step(N, M), count(M) ).  step(N, M) :- M is N - 1.
+        stuck(N) :- N > 0, M is N - 1, stuck(M).
+        rule(0) => true.  rule(N) => M is N - 1, rule(M).";
+    engine.load(program).unwrap();
+    let stuck = "raises determinism_error(stuck/1,det,fail,property_declaration)";
+    check_on(
+        &engine,
+        &[("count(100000), rule(100000)", "true"), ("stuck(3)", stuck)],
     );
 }

@@ -17,6 +17,7 @@ pub(super) const ALL: Table = &[
     ("$enter_cleanup", 1, Effect(enter_cleanup)),
     ("$leave_scope", 1, Pure(leave_scope)),
     ("$leave_catch", 2, Pure(leave_catch)),
+    ("$past_check", 1, Intrinsic(Native::PastCheck)),
     ("$choice_mark", 1, Pure(choice_mark)),
     ("$determinism", 2, Pure(determinism)),
     ("$ball", 1, Pure(ball)),

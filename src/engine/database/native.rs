@@ -15,6 +15,8 @@ pub(crate) enum Native {
     Retract,
     AbolishTables,
     Negate(Negation),
+    /// Goes to the clauses of a predicate whose determinism is being checked.
+    PastCheck,
     /// The steps of a join that is written in Prolog.
     PastTable,
     ValueOfKey,

@@ -16,6 +16,7 @@ pub(super) const AUTOLOADED: &[&str] = &[
     include_str!("autoload/listing.pl"),
     include_str!("autoload/lists.pl"),
     include_str!("autoload/main.pl"),
+    include_str!("autoload/moded.pl"),
     include_str!("autoload/modules.pl"),
     include_str!("autoload/option.pl"),
     include_str!("autoload/plunit.pl"),

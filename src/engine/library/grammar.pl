@@ -38,5 +38,8 @@ phrase(Body, List, Rest) :- '$list_start'(List), '$list_start'(Rest), '$phrase'(
 '$list_start'(List) :- ( ( var(List) ; List == [] ; List = [_|_] ) -> true ; type_error(list, List) ).
 
 '$phrase'(Body, S0, S) :-
-    ( nonvar(Body), Body = _:_ -> '$any_module'(Body, _, _, Plain) ; Plain = Body ),
-    must_be(nonvar, Plain), '$grammar_body'(Body, S0, S, Goal), Goal.
+    (   var(Body) -> instantiation_error(Body)
+    ;   Body = _:_ -> '$any_module'(Body, _, _, Plain), ( var(Plain) -> instantiation_error(Plain) ; true )
+    ;   true
+    ),
+    '$grammar_body'(Body, S0, S, Goal), Goal.

@@ -17,11 +17,10 @@ use super::heap::{Fallible, Fault};
 use super::load::Clause;
 use crate::syntax::{Cursor, ReadOptions};
 
-const SOURCES: [&str; 11] = [
+const SOURCES: [&str; 10] = [
     include_str!("control.pl"),
     include_str!("solutions.pl"),
     include_str!("negation.pl"),
-    include_str!("moded.pl"),
     include_str!("terms.pl"),
     include_str!("lists.pl"),
     include_str!("text.pl"),

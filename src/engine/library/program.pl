@@ -22,7 +22,7 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
     ;   Spec = (Inner as Options) -> '$options'(Options, Properties, All), '$declare_each'(Inner, Module, All)
     ;   '$indicator'(Spec, Plain, Arity, Head), Name = Module:Plain,
         (   member(Kind, [tabled, variant, subsumptive, retroactive]), memberchk(Kind, Properties)
-        ->  '$declare_modes'(Head, Name, Arity)
+        ->  ( atom(Head) -> true ; call('$declare_modes'(Head, Name, Arity)) )
         ;   Head =.. [_|Modes], member(Mode, Modes), \+ memberchk(Mode, [index, +])
         ->  type_error(predicate_indicator, Spec)
         ;   true

@@ -7,9 +7,7 @@ use super::run::{Pause, Step, Surroundings};
 use super::{Machine, Next, Purpose};
 use crate::Symbol;
 use crate::engine::code::FAIL;
-use crate::engine::database::{
-    Definition, Namespace, Native, Negation, PredicateId, View, Wrapped,
-};
+use crate::engine::database::{Definition, Native, Negation, PredicateId, View, Wrapped};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Number};
 use crate::engine::runtime::Runtime;
 
@@ -39,8 +37,9 @@ impl Machine {
                 return self.call_wrapped(around, (id, view), wrapped);
             }
             (None, Definition::Unknown) => return unknown(around.runtime, view.predicate.functor),
-            // The program may yet assert its own predicate of this name.
-            (Some(Purpose::Retract), _) if view.built_in && view.predicate.id != id => {
+            (Some(Purpose::Retract), _)
+                if view.predicate.id != id && inherits(around.runtime, id, view) =>
+            {
                 return Ok(Some(Next::Backtrack));
             }
             (Some(purpose), _) => check_access(view, purpose)?,
@@ -65,7 +64,7 @@ impl Machine {
             Definition::Native(native) => {
                 (self.call_native(around, id, *native)).map_err(|fault| fault.within(functor))
             }
-            _ if wrapped.is_deterministic => {
+            _ if wrapped.is_deterministic && !self.ends_a_check(around) => {
                 let goal = self.heap.structure(functor, &self.arguments)?;
                 self.arguments.clear();
                 self.arguments.push(goal);
@@ -74,6 +73,14 @@ impl Machine {
             }
             _ => Ok(Some(Next::Clauses(id, Purpose::Run))),
         }
+    }
+
+    /// Whether a call is all that is left of a predicate whose determinism is being checked. That check
+    /// then covers it, so a tail recursion takes no stack.
+    fn ends_a_check(&self, around: &Surroundings) -> bool {
+        let newest = self.newest_choice();
+        around.scratch.check_point == Some(self.point)
+            && (newest.alternative, newest.frame as usize) == (Alternative::Branch, self.frame)
     }
 
     #[inline(always)]
@@ -149,6 +156,10 @@ impl Machine {
             Native::Call => return Ok(Some(Next::Meta(self.choices.len() as u32))),
             Native::Negate(negation) => return self.negate(around, id, negation),
             Native::PastTable => return self.call_past_table(around),
+            Native::PastCheck => {
+                around.scratch.check_point = Some(self.point);
+                return self.call_past_table(around);
+            }
             Native::ValueOfKey => self.value_of_key(around)?,
             Native::ReplaceValue => self.replace_value(around)?,
             Native::Between => return self.between(),
@@ -240,15 +251,6 @@ impl Machine {
         self.arguments.extend_from_slice(self.heap.arguments(head));
         self.arguments.push(body);
         let id = around.scratch.predicate_in(program, namespace, functor);
-        // A module retracts nothing that it only inherits.
-        if purpose == Purpose::Retract && namespace != Namespace::User {
-            let definer = program.definer(id);
-            if definer.namespace != Namespace::Library
-                && definer.id != program.target(namespace, functor).id
-            {
-                return Ok(Some(Next::Backtrack));
-            }
-        }
         Ok(Some(Next::Clauses(id, purpose)))
     }
 }
@@ -259,6 +261,14 @@ fn unknown(runtime: &Runtime, functor: Symbol) -> Step {
         return Ok(Some(Next::Backtrack));
     }
     Err(Fault::existence("procedure", Culprit::Indicator(functor)))
+}
+
+/// Whether a name has its definition neither of its own nor by import, and so has nothing to retract.
+#[inline(never)]
+fn inherits(runtime: &Runtime, id: PredicateId, view: &View) -> bool {
+    let called = runtime.program.get(id);
+    let target = runtime.program.target(called.namespace, called.written);
+    target.id != view.predicate.id
 }
 
 fn check_access(view: &View, purpose: Purpose) -> Fallible<()> {

@@ -30,6 +30,8 @@ pub(super) struct Scratch {
     pub(super) probe: Probe,
     pub(super) parents: Parents,
     pub(super) goals: Goals,
+    /// The code point to which a predicate returns whose determinism is being checked.
+    pub(super) check_point: Option<usize>,
     /// By predicate number: the calls of a dynamic one since the last request to freeze it.
     calls: Vec<u64>,
     pub(super) symbols: Vec<Symbol>,
@@ -63,6 +65,7 @@ impl Context {
             probe: Probe::new(),
             parents: [0; _],
             goals: Goals::new(runtime.program.atoms.qualified),
+            check_point: None,
             calls: Vec::new(),
             symbols: Vec::new(),
             projector: Default::default(),

@@ -23,7 +23,8 @@ pub(super) struct Links {
 /// How firmly a name is imported. A firmer import replaces a weaker one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Import {
-    /// It is private to a module that the engine was given, and queries may call it.
+    /// It is private to a module that the engine was given, and queries may call it. Other modules
+    /// come to it last.
     Private,
     Library,
     Exported,
@@ -91,7 +92,10 @@ impl Predicate {
                 }
                 passed.push((next.id, next.version.load(Relaxed)));
                 later.extend(next.fallback.as_ref().map(|fallback| fallback.id));
-                later.extend(state.links.import.map(|(id, _)| id));
+                match state.links.import {
+                    Some((id, Import::Private)) if next.id != self.id => later.insert(0, id),
+                    import => later.extend(import.map(|(id, _)| id)),
+                }
             }
             next = program.get(later.pop()?);
         }

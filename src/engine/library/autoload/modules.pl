@@ -102,8 +102,7 @@ export(Spec) :-
 % Queries may call the private predicates of a module that the engine was given.
 '$open_module'(Module) :-
     '$import_module'(Module, user, all),
-    forall(( current_predicate(Module:Name/Arity), functor(Head, Name, Arity),
-             \+ predicate_property(user:Head, defined) ),
+    forall(( current_predicate(Module:Name/Arity), \+ current_predicate(user:Name/Arity) ),
            '$import'(Module:Name, Arity, user, Name, private)).
 
 import(Spec) :-

@@ -81,7 +81,7 @@ det(Spec) :- '$declare_each'(Spec, [det]).
 
 % The machine calls this in place of the clauses of a predicate that det/1 has declared.
 '$deterministic_call'(Head) :-
-    (   '$choice_mark'(Mark), '$past_table'(Head), '$determinism'(Mark, Found)
+    (   '$choice_mark'(Mark), '$past_check'(Head), '$determinism'(Mark, Found)
     *-> ( Found == det -> true ; '$not_deterministic'(Head, Found, property_declaration) )
     ;   '$not_deterministic'(Head, fail, property_declaration)
     ).

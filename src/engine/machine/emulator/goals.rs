@@ -4,7 +4,7 @@ use super::Window;
 use crate::Symbol;
 use crate::engine::code::SMALL;
 use crate::engine::database::PredicateId;
-use crate::engine::heap::Heap;
+use crate::engine::heap::{Cell, Heap};
 use crate::engine::machine::HEADER;
 
 /// A cache of the predicates that meta-calls have meant, by module and functor. It has no control construct.
@@ -42,14 +42,16 @@ impl Goals {
         arity: usize,
     ) -> Option<(PredicateId, usize)> {
         let slots = &frame[HEADER..];
-        let mut goal = heap.deref(slots[0].get());
-        if goal.is_structure() && heap.principal(goal) == self.colon {
-            (module, goal) = (heap.argument(goal, 0).symbol(), heap.argument(goal, 1));
-        }
-        let (own, name) = match goal.is_structure() {
+        let parts = |goal: Cell| match goal.is_structure() {
             true => (heap.arguments(goal), heap.principal(goal)),
             false => (&[][..], goal.symbol()),
         };
+        let (mut own, mut name) = parts(heap.deref(slots[0].get()));
+        if name == self.colon
+            && let &[qualifier, goal] = own
+        {
+            (module, (own, name)) = (heap.deref(qualifier).symbol(), parts(heap.deref(goal)));
+        }
         let (extra, total) = (arity - 1, own.len() + arity - 1);
         if !name.is_callable() || total >= SMALL {
             return None;

@@ -1,7 +1,8 @@
+:- export(['$declare_modes'/3, '$check_join'/2, '$moded_call'/2, '$join_answers'/3]).
+
 % Mode-directed tables: their declarations, and the joins that the store does not do by itself.
 
 % Declares the modes in a head, if it has any. Grammar rules take two more arguments.
-'$declare_modes'(Head, _, _) :- atom(Head), !.
 '$declare_modes'(Head, Name, Arity) :-
     Head =.. [_|Specs], length(Modes, Arity), '$argument_modes'(Specs, Name, Modes, Values),
     (   Values == [] -> true
