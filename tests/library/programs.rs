@@ -53,6 +53,10 @@ fn text_and_streams_that_no_recorded_case_covers() {
             "not supported",
         ),
         ("put_assoc(a, _, 1, _)", "instantiated"),
+        ("del_min_assoc(_, _, _, _)", "instantiated"),
+        ("max_assoc(_, _, _)", "instantiated"),
+        ("rb_visit(_, _)", "instantiated"),
+        ("rb_lookup(a, _, _)", "instantiated"),
     ] {
         let found = prolog.solve(goal).concat();
         assert!(found.contains(error), "{goal}: {found}");

@@ -114,15 +114,15 @@ existence_error(Kind, Term) :- throw(error(existence_error(Kind, Term), _)).
 permission_error(Action, Kind, Term) :- throw(error(permission_error(Action, Kind, Term), _)).
 
 must_be(Type, X) :-
-    (   '$has_type'(Type, X) -> true
+    (   nonvar(Type), '$has_type'(Type, X) -> true
     ;   Type == var -> throw(error(uninstantiation_error(X), _))
-    ;   ( var(X) ; Type == ground ; Type == list, '$has_type'(list_or_partial_list, X) )
+    ;   ( var(X) ; var(Type) ; Type == ground ; Type == list, '$has_type'(list_or_partial_list, X) )
     ->  instantiation_error(X)
     ;   ( Type == nonneg ; Type == positive_integer ), \+ integer(X) -> type_error(integer, X)
     ;   Type == list_or_partial_list -> type_error(list, X)
     ;   Type = oneof(_) -> domain_error(Type, X)
     ;   Type = list(Each), is_list(X) -> member(Item, X), must_be(Each, Item), fail
-    ;   Type = list(_) -> must_be(list, X)
+    ;   Type = list(_), '$has_type'(list_or_partial_list, X) -> instantiation_error(X)
     ;   type_error(Type, X)
     ).
 
@@ -137,6 +137,7 @@ must_be(Type, X) :-
 '$has_type'(callable, X) :- callable(X).
 '$has_type'(compound, X) :- compound(X).
 '$has_type'(number, X) :- number(X).
+'$has_type'(rational, X) :- integer(X).
 '$has_type'(float, X) :- float(X).
 '$has_type'(integer, X) :- integer(X).
 '$has_type'(nonneg, X) :- integer(X), X >= 0.

@@ -2,30 +2,37 @@
 :- export([argv_options/3, argv_options/4]).
 :- meta_predicate argv_options(:, -, -), argv_options(:, -, -, +).
 
-argv_options(Arguments, Positional, Options, _) :- argv_options(Arguments, Positional, Options).
-argv_options(Qualified, Positional, Options) :-
+argv_options(Arguments, Positional, Options) :- argv_options(Arguments, Positional, Options, []).
+argv_options(Qualified, Positional, Options, Settings) :-
     strip_module(Qualified, Module, Arguments),
     (   current_predicate(Module:opt_type/3)
     ->  findall(type(Flag, Name, Type), call(Module:opt_type, Flag, Name, Type), Types)
     ;   Types = untyped
     ),
-    '$argv'(Arguments, Types, Positional, Options).
+    option(options_after_arguments(Mixed), Settings, true),
+    '$argv'(Arguments, Types, Mixed, Positional, Options).
 
-'$argv'([], _, [], []).
-'$argv'([Word|Words], Types, Positional, Options) :-
+'$argv'([], _, _, [], []).
+'$argv'([Word|Words], Types, Mixed, Positional, Options) :-
     (   Word == (--) -> Positional = Words, Options = []
     ;   atom_concat(--, Long, Word)
-    ->  Options = [Option|More], '$long_option'(Long, Types, Words, Rest, Option), '$argv'(Rest, Types, Positional, More)
+    ->  Options = [Option|More], '$long_option'(Long, Types, Words, Rest, Option),
+        '$argv'(Rest, Types, Mixed, Positional, More)
     ;   Types \== untyped, atom_chars(Word, [-, Flag|Flags])
-    ->  '$short_options'([Flag|Flags], Types, Words, Rest, Options, More), '$argv'(Rest, Types, Positional, More)
-    ;   Positional = [Word|More], '$argv'(Words, Types, More, Options)
+    ->  '$short_options'([Flag|Flags], Types, Words, Rest, Options, More), '$argv'(Rest, Types, Mixed, Positional, More)
+    ;   Mixed == false -> Positional = [Word|Words], Options = []
+    ;   Positional = [Word|More], '$argv'(Words, Types, Mixed, More, Options)
     ).
 
 '$long_option'(Long, Types, Words, Rest, Option) :-
     (   sub_atom(Long, Before, _, After, =)
     ->  sub_atom(Long, 0, Before, _, Flag), sub_atom(Long, _, After, 0, Text),
         '$option_type'(Types, Flag, any, Name, Type), '$option_value'(Type, Flag, Text, Value), Rest = Words
-    ;   atom_concat('no-', Flag, Long) -> '$option_type'(Types, Flag, boolean, Name, _), Value = false, Rest = Words
+    ;   (   atom_concat('no-', Flag, Long)
+        ;   Types \== untyped, atom_concat(no, Flag, Long), memberchk(type(Flag, _, _), Types)
+        )
+    ->  '$option_type'(Types, Flag, boolean, Name, Type), Rest = Words,
+        ( '$switch'(Type, false) -> Value = true ; Value = false )
     ;   '$option_type'(Types, Long, boolean, Name, Type), '$next_value'(Type, Long, Words, Rest, Value)
     ),
     Option =.. [Name, Value].
@@ -64,7 +71,8 @@ argv_options(Qualified, Positional, Options) :-
     '$switch'(Type, _), downcase_atom(Text, Lower),
     memberchk(Lower-Value, [true-true, yes-true, on-true, '1'-true, false-false, no-false, off-false, '0'-false]).
 '$typed_value'(Type, Text, Value) :-
-    memberchk(Type, [integer, number, nonneg, between(_, _)]), atom_number(Text, Value), '$has_type'(Type, Value).
+    memberchk(Type, [integer, number, nonneg, between(_, _)]), atom_number(Text, Number), '$has_type'(Type, Number),
+    ( Type = between(Low, High), \+ ( integer(Low), integer(High) ) -> Value is float(Number) ; Value = Number ).
 '$typed_value'(natural, Text, Value) :- atom_number(Text, Value), '$has_type'(positive_integer, Value).
 '$typed_value'(float, Text, Value) :- atom_number(Text, Number), Value is float(Number).
 '$typed_value'(oneof(Atoms), Text, Text) :- memberchk(Text, Atoms).

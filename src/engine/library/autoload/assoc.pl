@@ -85,9 +85,12 @@ put_assoc(Key, Tree, Value, Larger) :- '$must_be_assoc'(Tree), '$avl_put'(Tree, 
     ( B == (>) -> BL = (<) ; BL = (-) ),
     ( B == (<) -> BR = (>) ; BR = (-) ).
 
-del_min_assoc(Tree, Key, Value, Smaller) :- '$avl_take_min'(Tree, Key, Value, New, _), Smaller = New.
-del_max_assoc(Tree, Key, Value, Smaller) :- '$avl_take_max'(Tree, Key, Value, New, _), Smaller = New.
-del_assoc(Key, Tree, Value, Smaller) :- '$avl_take'(Tree, Key, Value, New, _), Smaller = New.
+del_min_assoc(Tree, Key, Value, Smaller) :-
+    '$must_be_assoc'(Tree), '$avl_take_min'(Tree, Key, Value, New, _), Smaller = New.
+del_max_assoc(Tree, Key, Value, Smaller) :-
+    '$must_be_assoc'(Tree), '$avl_take_max'(Tree, Key, Value, New, _), Smaller = New.
+del_assoc(Key, Tree, Value, Smaller) :-
+    '$must_be_assoc'(Tree), '$avl_take'(Tree, Key, Value, New, _), Smaller = New.
 
 '$avl_take_min'(t(K, V, B, L, R), Key, Value, Tree, Shrank) :-
     (   L == t -> Key = K, Value = V, Tree = R, Shrank = yes
@@ -146,8 +149,10 @@ gen_assoc(Key, Tree, Value) :-
 '$avl_member'(t(K, V, _, L, R), Key, Value) :-
     ( '$avl_member'(L, Key, Value) ; Key = K, Value = V ; '$avl_member'(R, Key, Value) ).
 
-min_assoc(t(K, V, _, L, _), Key, Value) :- ( L == t -> Key = K, Value = V ; min_assoc(L, Key, Value) ).
-max_assoc(t(K, V, _, _, R), Key, Value) :- ( R == t -> Key = K, Value = V ; max_assoc(R, Key, Value) ).
+min_assoc(Tree, Key, Value) :-
+    '$must_be_assoc'(Tree), Tree = t(K, V, _, L, _), ( L == t -> Key = K, Value = V ; min_assoc(L, Key, Value) ).
+max_assoc(Tree, Key, Value) :-
+    '$must_be_assoc'(Tree), Tree = t(K, V, _, _, R), ( R == t -> Key = K, Value = V ; max_assoc(R, Key, Value) ).
 
 map_assoc(Goal, Tree) :- assoc_to_values(Tree, Values), maplist(Goal, Values).
 map_assoc(Goal, Tree, Mapped) :- '$must_be_assoc'(Tree), '$avl_map'(Tree, Goal, Mapped).

@@ -1,5 +1,10 @@
 % library(debug) and library(statistics). Their messages go to standard error.
-:- export([debug/1, nodebug/1, debug/3, debugging/1, debugging/2, list_debug_topics/0, statistics/0]).
+:- export([debug/1, nodebug/1, debug/3, debugging/1, debugging/2, list_debug_topics/0, statistics/0,
+           debug/0, nodebug/0]).
+
+% There is no debugger, so its mode changes nothing.
+debug.
+nodebug.
 
 debug(Topic) :- '$set_topic'(Topic, true).
 nodebug(Topic) :- '$set_topic'(Topic, false).

@@ -2,7 +2,8 @@
 :- export([stream_property/2, current_stream/3, set_stream/2, line_count/2, line_position/2,
            character_count/2, put_byte/1, put_byte/2, prompt/2, copy_stream_data/2,
            absolute_file_name/2,
-           absolute_file_name/3, is_absolute_file_name/1, directory_file_path/3, access_file/2]).
+           absolute_file_name/3, is_absolute_file_name/1, directory_file_path/3, access_file/2,
+           tmp_file/2]).
 
 stream_property(Stream, Property) :-
     ( var(Stream) -> '$streams'(Streams), member(Stream, Streams) ; true ),
@@ -38,6 +39,11 @@ copy_stream_data(From, To) :- '$read_until'(From, "", _, codes, Codes), '$format
 % Reading shows no prompt, so this only keeps it.
 prompt(Old, New) :-
     ( '$value'(stream, prompt, Current) -> Old = Current ; Old = '' ), '$set_value'(stream, prompt, New).
+
+tmp_file(Base, Path) :-
+    ( getenv('TMPDIR', Directory) -> true ; Directory = '/tmp' ),
+    Tag is random(1 << 60), format(atom(File), "retrotab_~w_~36r", [Base, Tag]),
+    directory_file_path(Directory, File, Path).
 
 is_absolute_file_name(Path) :- atomic(Path), sub_atom(Path, 0, 1, _, /).
 

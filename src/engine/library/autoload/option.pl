@@ -19,10 +19,10 @@ select_option(Option, Options, Rest, Default) :-
     ),
     Rest = Others.
 
-merge_options([], Old, Merged) :- !, Merged = Old.
-merge_options(New, [], Merged) :- !, Merged = New.
 merge_options(New, Old, Merged) :-
-    append(New, Old, All), '$named_options'(All, Pairs), sort(1, @<, Pairs, Firsts), pairs_values(Firsts, Merged).
+    append(New, Old, All), '$named_options'(All, Pairs),
+    ( ( New == [] ; Old == [] ) -> Firsts = Pairs ; sort(1, @<, Pairs, Firsts) ),
+    pairs_values(Firsts, Merged).
 
 '$named_options'([], []).
 '$named_options'([Given|Options], [Name-Option|Pairs]) :-

@@ -10,6 +10,8 @@
 rb_new(t(nil, nil)).
 rb_empty(t(nil, nil)).
 
+'$rb_root'(Tree, Root) :- ( var(Tree) -> instantiation_error(Tree) ; Tree = t(_, Root) ).
+
 '$rb_node'(red(L, K, V, R), red, L, K, V, R).
 '$rb_node'(black(L, K, V, R), black, L, K, V, R).
 
@@ -32,13 +34,15 @@ is_rbtree(Tree) :-
         ( Colour == black -> Height is Below + 1 ; Parent == black, Height = Below )
     ).
 
-rb_lookup(Key, Value, t(_, Root)) :- '$rb_get'(Root, Key, Value).
+rb_lookup(Key, Value, Tree) :-
+    '$rb_root'(Tree, Root), '$rb_get'(Root, Key, Value).
 
 '$rb_get'(Node, Key, Value) :-
     '$rb_node'(Node, _, L, K, V, R),
     ( Key == K -> Value = V ; Key @< K -> '$rb_get'(L, Key, Value) ; '$rb_get'(R, Key, Value) ).
 
-rb_insert(t(_, Root), Key, Value, t(nil, New)) :- '$rb_put'(Root, Key, Value, Top), '$rb_blacken'(Top, New).
+rb_insert(Tree, Key, Value, t(nil, New)) :-
+    '$rb_root'(Tree, Root), '$rb_put'(Root, Key, Value, Top), '$rb_blacken'(Top, New).
 rb_insert_new(Tree, Key, Value, Larger) :- \+ rb_lookup(Key, _, Tree), rb_insert(Tree, Key, Value, Larger).
 rb_update(Tree, Key, Value, Changed) :- rb_update(Tree, Key, _, Value, Changed).
 rb_update(Tree, Key, Old, New, Changed) :- rb_lookup(Key, Old, Tree), rb_insert(Tree, Key, New, Changed).
@@ -72,7 +76,8 @@ rb_apply(Tree, Key, Goal, Changed) :-
     ).
 
 rb_delete(Tree, Key, Smaller) :- rb_delete(Tree, Key, _, Smaller).
-rb_delete(t(_, Root), Key, Value, t(nil, New)) :- '$rb_take'(Root, Key, Value, Top, _), '$rb_blacken'(Top, New).
+rb_delete(Tree, Key, Value, t(nil, New)) :-
+    '$rb_root'(Tree, Root), '$rb_take'(Root, Key, Value, Top, _), '$rb_blacken'(Top, New).
 rb_del_min(Tree, Key, Value, Smaller) :- rb_min(Tree, Key, Value), rb_delete(Tree, Key, Smaller).
 rb_del_max(Tree, Key, Value, Smaller) :- rb_max(Tree, Key, Value), rb_delete(Tree, Key, Smaller).
 
@@ -108,17 +113,20 @@ rb_del_max(Tree, Key, Value, Smaller) :- rb_max(Tree, Key, Value), rb_delete(Tre
         ( Colour == black -> Short = yes ; Short = no )
     ).
 
-rb_min(t(_, Root), Key, Value) :- '$rb_first'(Root, Key, Value).
-rb_max(t(_, Root), Key, Value) :- '$rb_last'(Root, Key, Value).
+rb_min(Tree, Key, Value) :-
+    '$rb_root'(Tree, Root), '$rb_first'(Root, Key, Value).
+rb_max(Tree, Key, Value) :-
+    '$rb_root'(Tree, Root), '$rb_last'(Root, Key, Value).
 
 '$rb_first'(Node, Key, Value) :-
     '$rb_node'(Node, _, L, K, V, _), ( L == nil -> Key = K, Value = V ; '$rb_first'(L, Key, Value) ).
 '$rb_last'(Node, Key, Value) :-
     '$rb_node'(Node, _, _, K, V, R), ( R == nil -> Key = K, Value = V ; '$rb_last'(R, Key, Value) ).
 
-rb_next(t(_, Root), Key, Next, Value) :- '$rb_get'(Root, Key, _), '$rb_beside'(Root, <, Key, none, Next-Value).
-rb_previous(t(_, Root), Key, Previous, Value) :-
-    '$rb_get'(Root, Key, _), '$rb_beside'(Root, >, Key, none, Previous-Value).
+rb_next(Tree, Key, Next, Value) :-
+    '$rb_root'(Tree, Root), '$rb_get'(Root, Key, _), '$rb_beside'(Root, <, Key, none, Next-Value).
+rb_previous(Tree, Key, Previous, Value) :-
+    '$rb_root'(Tree, Root), '$rb_get'(Root, Key, _), '$rb_beside'(Root, >, Key, none, Previous-Value).
 
 % The nearest pair to whose key Key stands in this order.
 '$rb_beside'(Node, Order, Key, Best, Pair) :-
@@ -130,13 +138,15 @@ rb_previous(t(_, Root), Key, Previous, Value) :-
     ;   Pair = Best
     ).
 
-rb_in(Key, Value, t(_, Root)) :- '$rb_member'(Root, Key, Value).
+rb_in(Key, Value, Tree) :-
+    '$rb_root'(Tree, Root), '$rb_member'(Root, Key, Value).
 
 '$rb_member'(Node, Key, Value) :-
     '$rb_node'(Node, _, L, K, V, R),
     ( '$rb_member'(L, Key, Value) ; Key = K, Value = V ; '$rb_member'(R, Key, Value) ).
 
-rb_visit(t(_, Root), Pairs) :- '$rb_pairs'(Root, Pairs, []).
+rb_visit(Tree, Pairs) :-
+    '$rb_root'(Tree, Root), '$rb_pairs'(Root, Pairs, []).
 rb_keys(Tree, Keys) :- rb_visit(Tree, Pairs), pairs_keys(Pairs, Keys).
 rb_size(Tree, Size) :- rb_visit(Tree, Pairs), length(Pairs, Size).
 
@@ -146,19 +156,20 @@ rb_size(Tree, Size) :- rb_visit(Tree, Pairs), length(Pairs, Size).
     ).
 
 rb_fold(Goal, Tree, Start, End) :- rb_visit(Tree, Pairs), foldl(Goal, Pairs, Start, End).
-rb_map(Tree, Goal) :- rb_visit(Tree, Pairs), pairs_values(Pairs, Values), maplist(Goal, Values), !.
+rb_map(Tree, Goal) :- rb_visit(Tree, Pairs), pairs_values(Pairs, Values), maplist(Goal, Values).
 
 rb_map(Tree, Goal, Mapped) :-
     rb_visit(Tree, Pairs), pairs_values(Pairs, Values),
     rb_clone(Tree, Mapped, Fresh), pairs_values(Fresh, Results),
-    maplist(Goal, Values, Results), !.
+    maplist(Goal, Values, Results).
 
 rb_partial_map(Tree, [], _, Tree).
 rb_partial_map(Tree, [Key|Keys], Goal, Mapped) :-
-    ( rb_lookup(Key, _, Tree) -> once(rb_apply(Tree, Key, Goal, Next)) ; Next = Tree ),
+    ( rb_lookup(Key, _, Tree) -> rb_apply(Tree, Key, Goal, Next) ; Next = Tree ),
     rb_partial_map(Next, Keys, Goal, Mapped).
 
-rb_clone(t(_, Root), Clone, Pairs) :- '$rb_keys_only'(Root, Copy), Clone = t(nil, Copy), rb_visit(Clone, Pairs).
+rb_clone(Tree, Clone, Pairs) :-
+    '$rb_root'(Tree, Root), '$rb_keys_only'(Root, Copy), Clone = t(nil, Copy), rb_visit(Clone, Pairs).
 
 '$rb_keys_only'(Node, Copy) :-
     (   '$rb_node'(Node, Colour, L, K, _, R)

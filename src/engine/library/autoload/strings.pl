@@ -96,7 +96,7 @@ swritef(String, Format, Arguments) :-
 '$run_directive_goal'([], Arguments, [], Arguments).
 '$run_directive_goal'([C|Cs], Arguments, [D|Plain], Texts) :-
     (   C == (@), Arguments = [Goal|Rest]
-    ->  with_output_to(codes(Text), ignore(\+ Goal)), D = s, Texts = [Text|More], '$run_goals'(Cs, Rest, Plain, More)
+    ->  with_output_to(codes(Text), \+ \+ Goal), D = s, Texts = [Text|More], '$run_goals'(Cs, Rest, Plain, More)
     ;   C == '`', Cs = [Fill|Later] -> D = C, Plain = [Fill|After], '$run_directive_goal'(Later, Arguments, After, Texts)
     ;   ( C == (@) -> D = s ; D = C ),
         ( C == 'W' -> Taken = [_, _] ; sub_atom('*acdDefgiIkpqrRsw', _, _, _, C) -> Taken = [_] ; Taken = [] ),

@@ -3,7 +3,8 @@
            occurrences_of_term/3, occurrences_of_var/3, subsumes/2, term_variables/3, term_singletons/2,
            nonground/2, copy_term/3, copy_term_nat/2, attvar/1, term_attvars/2, same_functor/2,
            same_functor/3, same_functor/4, mapargs/3, mapsubterms/3, foldsubterms/4, term_subsumer/3,
-           term_hash/2, varnumbers/2, comma_list/2, semicolon_list/2, mkconj/3, mkdisj/3, pi_head/2,
+           term_hash/2, varnumbers/2, varnumbers/3,
+           comma_list/2, semicolon_list/2, mkconj/3, mkdisj/3, pi_head/2,
            head_name_arity/3, most_general_goal/2, extend_goal/3, is_of_type/2, existence_error/3,
            resource_error/1, representation_error/1, syntax_error/1, uninstantiation_error/1,
            divmod/4, nth_integer_root_and_remainder/4, rational/1, rational/3, unifiable/3,
@@ -92,15 +93,16 @@ term_subsumer(A, B, General) :- '$generalise'([A], [B], [General], [], _).
     ),
     '$generalise'(As, Bs, Gs, Next, All).
 
-varnumbers(Term, Copy) :- '$unnumber'([Term], _, [Copy]).
+varnumbers(Term, Copy) :- varnumbers(Term, 0, Copy).
+varnumbers(Term, Least, Copy) :- '$unnumber'([Term], Least, _, [Copy]).
 
-'$unnumber'([], _, []).
-'$unnumber'([Term|Terms], Variables, [Copy|Copies]) :-
+'$unnumber'([], _, _, []).
+'$unnumber'([Term|Terms], Least, Variables, [Copy|Copies]) :-
     (   \+ compound(Term) -> Copy = Term
-    ;   Term = '$VAR'(N), integer(N) -> memberchk(N-Copy, Variables)
-    ;   Term =.. [Name|As], '$unnumber'(As, Variables, Bs), Copy =.. [Name|Bs]
+    ;   Term = '$VAR'(N), integer(N), N >= Least -> memberchk(N-Copy, Variables)
+    ;   Term =.. [Name|As], '$unnumber'(As, Least, Variables, Bs), Copy =.. [Name|Bs]
     ),
-    '$unnumber'(Terms, Variables, Copies).
+    '$unnumber'(Terms, Least, Variables, Copies).
 
 comma_list(Term, List) :- '$operand_list'(',', Term, List).
 semicolon_list(Term, List) :- '$operand_list'(;, Term, List).
