@@ -23,6 +23,7 @@ mod moded;
 mod only_answer;
 mod pruning;
 mod reshaping;
+mod restraints;
 mod shared_terms;
 mod snapshots;
 mod waking;
