@@ -98,6 +98,16 @@ impl<'a> Describer<'a> {
             ("existence_error", [_, what]) if first == "source_sink" => {
                 format!("file {} does not exist", self.show(what))
             }
+            ("existence_error", [_, goal]) if first == "matching_rule" => {
+                format!("no rule matches {}", self.show(goal))
+            }
+            ("determinism_error", [what, _, found, _]) => match self.parts(found).0 {
+                "fail" => format!("{} must succeed, and failed", self.show(what)),
+                _ => format!(
+                    "{} must be deterministic, and left a choice point",
+                    self.show(what)
+                ),
+            },
             ("existence_error", [kind, what]) => {
                 format!("{} {} does not exist", self.words(kind), self.show(what))
             }

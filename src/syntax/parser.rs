@@ -227,7 +227,7 @@ impl Parser<'_> {
             .lexer
             .spelling()
             .starts_with(|c| Class::of(c) == Class::Lower);
-        let mut prefix = self.roles(name).prefix;
+        let (mut prefix, is_dollar) = (self.roles(name).prefix, self.lexer.spelling() == "$");
         // `mode` is a common atom, and so an operator only at the start of a directive.
         if is_word && self.lexer.spelling() == "mode" && self.starts_directive() {
             prefix = prefix.or(self.options.operators.roles("dynamic").prefix);
@@ -237,8 +237,8 @@ impl Parser<'_> {
             let fits = operator.priority <= context.max
                 && (operator.priority <= ARGUMENT_PRIORITY
                     || context.separators == Separators::Neither);
-            // `index-1` and `[table - 1]` are pairs, though `-` could start an operand.
-            let prefers_infix = is_word && (self.lexer.start == end || !fits);
+            // `index-1`, `[table - 1]` and `$ - 1` are pairs, though `-` could start an operand.
+            let prefers_infix = is_dollar || is_word && (self.lexer.start == end || !fits);
             self.starts_operand(prefers_infix)
         };
         let Some(operator) = prefix.filter(takes_operand) else {

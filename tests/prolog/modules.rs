@@ -1,4 +1,4 @@
-//! Modules. Unless a test says otherwise, each outcome is also SWI-Prolog's.
+//! Modules.
 
 use retrotab::engine::{Engine, Error};
 
@@ -163,7 +163,8 @@ fn each_module_has_its_own_database() {
     check_on(
         &engine,
         &[
-            ("m:n(X)", "X = user"),
+            ("assertz(o:n(0)), o:n(X), n(Y)", "X = 0, Y = user"),
+            ("p:n(_), assertz(p:n(1)), retract(n(1))", "true"),
             ("m:retract(n(_))", "false"),
             ("add(1), m:n(X), n(Y)", "X = 1, Y = user"),
             ("assertz(shared(1)), m:shared(X)", "X = 1"),
@@ -181,6 +182,7 @@ fn each_module_has_its_own_database() {
     );
 }
 
+/// SWI-Prolog keeps the library's predicate once it has been called.
 #[test]
 fn a_call_follows_each_change_of_what_its_name_means() {
     let engine = engine("m:(t(X) :- last([a], X)).");

@@ -1,4 +1,4 @@
-//! Single-sided unification rules, and checks of determinism. Each outcome is also SWI-Prolog's.
+//! Single-sided unification rules, and checks of determinism. The errors are SWI-Prolog's.
 
 use retrotab::engine::Engine;
 
@@ -91,38 +91,24 @@ fn determinism_is_checked_where_it_is_declared() {
         &engine,
         &[
             ("d(1), d(2), e, e", "true"),
-            (
-                "d(_)",
-                "raises determinism_error(d/1,det,nondet,property_declaration)",
-            ),
-            (
-                "d(3)",
-                "raises determinism_error(d/1,det,fail,property_declaration)",
-            ),
+            ("d(_)", "raises determinism_error(d/1,det,nondet,property)"),
+            ("d(3)", "raises determinism_error(d/1,det,fail,property)"),
             ("$n(2), c(X)", "X = 1"),
-            (
-                "$n(3)",
-                "raises determinism_error(user:n(3),det,fail,guard_in_caller)",
-            ),
-            (
-                "catch(f(_), error(determinism_error(_, det, X, _), _), true)",
-                "X = nondet",
-            ),
-            (
-                "catch(f(3), error(determinism_error(_, det, X, _), _), true)",
-                "X = fail",
-            ),
+            ("$n(3)", "raises determinism_error(n(3),det,fail,goal)"),
+            ("f(_)", "raises determinism_error(f/1,det,nondet,guard)"),
+            ("f(3)", "raises determinism_error(f/1,det,fail,guard)"),
         ],
     );
 }
 
 #[test]
 fn mode_is_an_operator_only_where_a_directive_starts() {
-    let engine = engine(":- mode p(+, -). p(mode - 1, [mode, mode]). t((a ',' b)).");
+    let engine = engine(":- mode p(+, -). p(mode - 1, [mode, mode]). u($ - 1, $a). t((a ',' b)).");
     check_on(
         &engine,
         &[
             ("p(A, B)", "A = mode-1, B = [mode,mode]"),
+            ("u(A - 1, $(B))", "A = ($), B = a"),
             ("t((A, B))", "A = a, B = b"),
         ],
     );
@@ -140,9 +126,26 @@ fn a_checked_loop_runs_in_constant_space() {
         stuck(N) :- N > 0, M is N - 1, stuck(M).
         rule(0) => true.  rule(N) => M is N - 1, rule(M).";
     engine.load(program).unwrap();
-    let stuck = "raises determinism_error(stuck/1,det,fail,property_declaration)";
+    let stuck = "raises determinism_error(stuck/1,det,fail,property)";
     check_on(
         &engine,
         &[("count(100000), rule(100000)", "true"), ("stuck(3)", stuck)],
     );
+}
+
+#[test]
+fn the_errors_are_put_into_words() {
+    for (program, words) in [
+        ("p(a) => true. :- p(b).", "no rule matches p(b)"),
+        (
+            "m:(p :- $, fail). :- m:p.",
+            "m:p/0 must succeed, and failed",
+        ),
+        (
+            ":- $member(_, [a, b]).",
+            "member(a,[a,b]) must be deterministic, and left a choice point",
+        ),
+    ] {
+        assert!(refusal(program).ends_with(words), "{}", refusal(program));
+    }
 }

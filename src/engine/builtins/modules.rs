@@ -59,7 +59,7 @@ fn import(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
     let own = program.predicate(namespace(m, runtime, 2)?, alias);
     let kind = match atom_name(runtime, m.argument(4))? {
         "private" => Import::Private,
-        "library" => Import::Library,
+        "implicit" => Import::Implicit,
         _ => Import::Exported,
     };
     own.link(program.predicate(from, functor).id, kind);

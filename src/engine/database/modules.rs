@@ -6,7 +6,7 @@
 //! A module's predicate also has a *key*, the functor `'$module:name'`, which names its tables and
 //! means that predicate in [`Namespace::User`]. So tables need know nothing of modules.
 
-use super::{Namespace, Predicate, PredicateId, Program};
+use super::{Import, Namespace, Predicate, PredicateId, Program};
 use crate::Symbol;
 use crate::engine::heap::{key_of, parts_of_key};
 use crate::sync::Arc;
@@ -96,6 +96,19 @@ impl Program {
     /// The predicate whose definition a call of this one runs. If there is none, it is this one.
     pub(crate) fn definer(&self, id: PredicateId) -> &Arc<Predicate> {
         self.get(self.get(id).resolve(self, &mut Vec::new()).unwrap_or(id))
+    }
+
+    /// A module that calls a dynamic predicate which it inherits imports that, as in SWI-Prolog. Its
+    /// asserts then change the same predicate.
+    #[cold]
+    pub(crate) fn adopt(&self, id: PredicateId) {
+        let called = self.get(id);
+        if let Namespace::Module(_) = called.namespace
+            && let definer = self.definer(id)
+            && definer.properties().dynamic
+        {
+            called.link(definer.id, Import::Implicit);
+        }
     }
 
     /// The predicate that a change of this name changes: the namespace's own, or one that it imports.

@@ -82,7 +82,7 @@ load_files(Files, Options) :-
     ;   Term == end_of_file -> true
     ;   Term = (_ => _) -> call('$add_single_sided'(Module, Term))
     ;   Term = (Head :- Body), '$has_dollar'(Body)
-    ->  call('$expand_dollars'(Body, Goal)), '$add_clause'(Module:(Head :- Goal))
+    ->  call('$expand_dollars'(Module:Head, Body, Goal)), '$add_clause'(Module:(Head :- Goal))
     ;   '$add_clause'(Module:Term)
     ).
 

@@ -23,7 +23,12 @@ impl Machine {
         let again = purpose.map_or(Next::Call(id), |purpose| Next::Clauses(id, purpose));
         let view = match around.views.get(id.index()) {
             Some(Some(view)) if view.is_current() => view,
-            _ => return self.pause(around, again, Pause::Refresh(id)),
+            _ => {
+                if purpose.is_none() {
+                    around.runtime.program.adopt(id);
+                }
+                return self.pause(around, again, Pause::Refresh(id));
+            }
         };
         match (purpose, &view.definition) {
             (None, Definition::Clauses) | (Some(Purpose::Run), _) => {}

@@ -26,7 +26,8 @@ pub(crate) enum Import {
     /// It is private to a module that the engine was given, and queries may call it. Other modules
     /// come to it last.
     Private,
-    Library,
+    /// It is the library's, or was not asked for. A definition hides it with no warning.
+    Implicit,
     Exported,
 }
 

@@ -1,12 +1,12 @@
 :- export([module/2, module/3, export/1, import/1, reexport/1, reexport/2, autoload/1, autoload/2,
-           meta_predicate/1, context_module/1, current_module/1, module_property/2, (@)/2,
+           meta_predicate/1, context_module/1, current_module/1, module_property/2,
            add_import_module/3, '$import_module'/3, '$import_library'/2, '$open_module'/1,
            '$global_operators'/4, '$aliased_path'/2, '$item'/2]).
 
 % Exports and imports. A module's exports are a list of Name/Arity and op(Priority, Kind, Name).
 
 :- meta_predicate export(:), import(:), reexport(:), reexport(:, +), autoload(:), autoload(:, +),
-                  meta_predicate(:), context_module(:), @(:, +).
+                  meta_predicate(:), context_module(:).
 
 module(Module, Exports, _) :- module(Module, Exports).
 module(Module, Exports) :-
@@ -59,14 +59,14 @@ export(Spec) :-
 '$import_module'(From, Into, Imports) :-
     '$exports'(From, Exports),
     '$define_operators'(Exports),
-    ( module_property(From, file(File)), sub_atom(File, 0, _, _, 'library(') -> Kind = library ; Kind = exported ),
+    ( module_property(From, file(File)), sub_atom(File, 0, _, _, 'library(') -> Kind = implicit ; Kind = exported ),
     forall('$imported'(Imports, Exports, Name/Arity, Alias/_), '$import_one'(From:Name/Arity, Into, Alias, Kind)).
 
 % The predicates of such a library are there already, and only an alias needs importing.
 '$import_library'(Imports, Into) :-
     (   Imports = reexport(Inner) -> '$import_library'(Inner, Into)
     ;   forall(( '$imported'(Imports, [], Name/Arity, Alias/_), Alias \== Name ),
-               '$import'(system:Name, Arity, Into, Alias, library))
+               '$import'(system:Name, Arity, Into, Alias, implicit))
     ).
 
 % What is imported, and as what.
@@ -122,8 +122,6 @@ meta_predicate(Spec) :-
     strip_module(Spec, Module, Heads), forall('$item'(Heads, Head), '$declare_meta'(Module:Head)).
 
 context_module(Qualified) :- strip_module(Qualified, Module, Module).
-
-@(Qualified, Module) :- strip_module(Qualified, _, Goal), Module:Goal.
 
 add_import_module(Module, Parent, _) :- '$set_parent_module'(Module, Parent).
 

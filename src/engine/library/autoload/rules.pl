@@ -1,8 +1,9 @@
-:- export([det/1, ($)/0, ($)/1, '$deterministic_call'/1, '$add_single_sided'/2, '$expand_dollars'/2]).
+:- export([det/1, ($)/0, ($)/1, '$deterministic_call'/1, '$add_single_sided'/2, '$expand_dollars'/3,
+           '$deterministic'/3]).
 
 % Single-sided unification rules, and checks of determinism.
 
-:- meta_predicate det(:), $(0).
+:- meta_predicate det(:), $(0), '$deterministic'(0, +, +).
 
 % A predicate of such rules is one clause, which commits to the first rule that matches and runs its body:
 %
@@ -25,7 +26,7 @@
     '$guard_unifications'(Guard, Patterns, Tests, Pairs),
     pairs_keys_values(Given, Arguments, Patterns), append(Given, Pairs, Matches),
     '$matching'(Matches, [], Match, Tests),
-    '$expand_dollars'(Body, Goal),
+    '$expand_dollars'(Module:Pattern, Body, Goal),
     term_variables(Arguments-Match, Bound), term_variables(Goal, Used), '$common'(Used, Bound, Passed),
     atom_concat(rule, Number, Rule), Chosen =.. [Rule|Passed],
     '$add_clause'(Context:(Module:Select :- Match)),
@@ -59,22 +60,25 @@
     '$common'(Xs, Ys, Others).
 
 % `$` is a cut, after which the rest of its conjunction must be deterministic.
-'$expand_dollars'(Body, Goal) :-
+'$expand_dollars'(Head, Body, Goal) :-
     (   var(Body) -> Goal = Body
     ;   Body == ($) -> Goal = !
     ;   Body = (First, Rest), First == ($)
-    ->  '$expand_dollars'(Rest, Inner), Goal = (!, $(Inner))
-    ;   Body = (Pair, Rest), nonvar(Pair), Pair = (A, B) -> '$expand_dollars'((A, B, Rest), Goal)
+    ->  '$unqualified'(Head, Key), functor(Key, Name, Arity),
+        '$expand_dollars'(Head, Rest, Inner), Goal = (!, '$deterministic'(Inner, Name/Arity, guard))
+    ;   Body = (Pair, Rest), nonvar(Pair), Pair = (A, B) -> '$expand_dollars'(Head, (A, B, Rest), Goal)
     ;   Body =.. [Control, A, B], memberchk(Control, [',', ;, ->, *->])
-    ->  '$expand_dollars'(A, P), '$expand_dollars'(B, Q), Goal =.. [Control, P, Q]
+    ->  '$expand_dollars'(Head, A, P), '$expand_dollars'(Head, B, Q), Goal =.. [Control, P, Q]
     ;   Goal = Body
     ).
 
 ($).
-$(Goal) :-
+$(Goal) :- '$deterministic'(Goal, Goal, goal).
+
+'$deterministic'(Goal, Culprit, Why) :-
     (   '$choice_mark'(Mark), Goal, '$determinism'(Mark, Found)
-    *-> ( Found == det -> true ; '$not_deterministic'(Goal, Found, guard_in_caller) )
-    ;   '$not_deterministic'(Goal, fail, guard_in_caller)
+    *-> ( Found == det -> true ; '$not_deterministic'(Culprit, Found, Why) )
+    ;   '$not_deterministic'(Culprit, fail, Why)
     ).
 
 det(Spec) :- '$declare_each'(Spec, [det]).
@@ -82,13 +86,13 @@ det(Spec) :- '$declare_each'(Spec, [det]).
 % The machine calls this in place of the clauses of a predicate that det/1 has declared.
 '$deterministic_call'(Head) :-
     (   '$choice_mark'(Mark), '$past_check'(Head), '$determinism'(Mark, Found)
-    *-> ( Found == det -> true ; '$not_deterministic'(Head, Found, property_declaration) )
-    ;   '$not_deterministic'(Head, fail, property_declaration)
+    *-> ( Found == det -> true ; '$not_deterministic'(Head, Found, property) )
+    ;   '$not_deterministic'(Head, fail, property)
     ).
 
-'$not_deterministic'(Goal, Found, Why) :-
-    (   Why == guard_in_caller -> strip_module(Goal, Module, Plain), Culprit = Module:Plain
-    ;   '$written'(Goal, Module, Head) -> functor(Head, Name, Arity), Culprit = Module:Name/Arity
-    ;   functor(Goal, Name, Arity), Culprit = Name/Arity
+'$not_deterministic'(Culprit, Found, Why) :-
+    (   Why == goal -> strip_module(Culprit, _, Shown)
+    ;   ( Why == guard -> Culprit = Key/Arity ; functor(Culprit, Key, Arity) ),
+        ( '$written'(Key, Module, Name) -> Shown = Module:Name/Arity ; Shown = Key/Arity )
     ),
-    throw(error(determinism_error(Culprit, det, Found, Why), _)).
+    throw(error(determinism_error(Shown, det, Found, Why), _)).

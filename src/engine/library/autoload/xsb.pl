@@ -17,7 +17,7 @@
         '$finish_load'(IsOpen, Goals),
         ( '$value'(module_of, File, From) -> true ; From = Name ),
         forall(( '$item'(Items, Item), '$aliased_import'(Item, Own/Arity, Alias) ),
-               '$import'(From:Own, Arity, Into, Alias, library)),
+               '$import'(From:Own, Arity, Into, Alias, implicit)),
         '$initialize'(Goals)
     ;   true
     ).
