@@ -66,6 +66,9 @@ pub(super) const FUTILE_REPEATS: usize = 4;
 pub(super) const ANSWERS_BEFORE_A_CUT: usize = 4096;
 pub(super) const STEPS_BEFORE_A_CUT: u64 = 1 << 24;
 
+/// For how long a refusal waits for the work that could make it moot, which may be endless.
+pub(super) const STEPS_BEFORE_A_REFUSAL: u64 = 1 << 24;
+
 /// A search that visits more nodes and edges than this is not repeated for each delay.
 pub(super) const COSTLY_SEARCH: usize = 1024;
 

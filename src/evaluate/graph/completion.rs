@@ -45,8 +45,9 @@ struct Step {
 }
 
 impl Search {
-    pub(super) fn has_candidates(&self) -> bool {
-        !self.candidates.is_empty()
+    /// Whether some node has gone quiet since the last look.
+    pub(super) fn is_pending(&self) -> bool {
+        !self.candidates.is_empty() || !self.finished.is_empty()
     }
 }
 
@@ -80,12 +81,13 @@ impl<M: Machine> Graph<M> {
         let has_searched = self.crew.running == 0
             && (self.serial.is_empty() && self.release_round(None)
                 || self.delay_unsearched()
-                || self.search_candidates());
+                || self.search_candidates()
+                || self.refuse_if_idle());
         self.settle();
         has_searched
     }
 
-    fn search_candidates(&mut self) -> bool {
+    pub(super) fn search_candidates(&mut self) -> bool {
         let candidates = std::mem::take(&mut self.search.candidates);
         if candidates.is_empty() {
             return false;

@@ -8,13 +8,13 @@
 //! 5. A strand gives away the alternatives that another thread might have taken.
 //! 6. A ground member gets its answer from a more general subgoal, as it would have under subsumption.
 //!
-//! If none does, the program recurses through an aggregation, and the subgoals that wait fail.
+//! If none does, the program recurses through an aggregation, and is [refused](super::refusal).
 
 use super::edge::Waiter;
 use super::{EdgeKey, Graph, HashSet, StrandKey};
 use crate::Symbol;
-use crate::evaluate::strand::{Advice, NodeKey, Rank, State};
-use crate::evaluate::{Error, Guard, Machine};
+use crate::evaluate::strand::{Advice, NodeKey, State};
+use crate::evaluate::{Guard, Machine};
 
 impl<M: Machine> Graph<M> {
     pub(super) fn break_deadlock(&mut self, members: &[NodeKey], parked: Vec<EdgeKey>) {
@@ -46,12 +46,9 @@ impl<M: Machine> Graph<M> {
                 state.stack.doubts_root = false;
             },
             Guard::Whole => {
-                strands.retain(|&(_, strand, _)| {
-                    let state = &self.strands[strand].0.state;
-                    !state.sheds && state.stack.frames[0].policy.allows_reordering()
-                });
+                strands.retain(|&(_, strand, _)| self.strands[strand].0.state.may_shed());
                 if strands.is_empty() && !self.prove_ground_members(members) {
-                    self.refuse(parked);
+                    self.condemn(members[0], parked);
                 }
                 |state| state.sheds = true
             }
@@ -63,7 +60,7 @@ impl<M: Machine> Graph<M> {
     }
 
     /// The subsumed edges that some edges lead to, and the predicates on the way there.
-    fn reach(&self, mut edges: Vec<EdgeKey>) -> (Vec<EdgeKey>, Vec<Symbol>) {
+    pub(super) fn reach(&self, mut edges: Vec<EdgeKey>) -> (Vec<EdgeKey>, Vec<Symbol>) {
         let (mut subsumed, mut functors) = (Vec::new(), Vec::new());
         let mut reached = HashSet::default();
         while let Some(key) = edges.pop() {
@@ -126,15 +123,5 @@ impl<M: Machine> Graph<M> {
         });
         proved.iter().for_each(|&key| self.remove_node(key));
         !proved.is_empty()
-    }
-
-    fn refuse(&mut self, parked: Vec<EdgeKey>) {
-        let (_, mut functors) = self.reach(parked.clone());
-        functors.sort_unstable();
-        functors.dedup();
-        // It is not raised in the machines, where a handler would leave a partial table.
-        for owner in Vec::from_iter(parked.iter().map(|&edge| self.edges[edge].owner)) {
-            self.fail(owner, Rank::FIRST, Error::NotStratified(functors.clone()));
-        }
     }
 }

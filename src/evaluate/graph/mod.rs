@@ -12,6 +12,7 @@
 //! | `sharing`, `forks`, `hidden` | taking subgoals and work from strands |
 //! | `queue`, `demand` | which task runs next, and which are paused |
 //! | `completion`, `deadlock` | finding components that can get no more answers |
+//! | `refusal` | components that need their own complete answers |
 //! | `delaying` | components that are stuck on negations or conditional answers |
 //! | `improving` | releasing the values of mode-directed tables, best first |
 //! | `sleep` | idle workers |
@@ -27,6 +28,7 @@ mod improving;
 mod inbox;
 mod node;
 mod queue;
+mod refusal;
 mod sharing;
 mod sleep;
 mod suspended;
@@ -102,6 +104,7 @@ pub(super) struct Graph<M: Machine> {
     serial: VecDeque<Task<M>>,
     hidden: hidden::Hidden,
     search: completion::Search,
+    condemned: refusal::Condemned,
     frontier: improving::Frontier,
     demand: demand::Demand,
     seats: Vec<Seat<M>>,
@@ -131,6 +134,7 @@ impl<M: Machine> Shared<M> {
             serial: VecDeque::new(),
             hidden: Default::default(),
             search: Default::default(),
+            condemned: Default::default(),
             frontier: Default::default(),
             demand: Default::default(),
             seats: Vec::new(),
@@ -250,7 +254,11 @@ impl<M: Machine> Graph<M> {
         }
         loop {
             self.inbox.take(&mut self.woken);
-            if !(self.look_at_woken() || self.expose_wanted() || self.complete_if_due()) {
+            if !(self.look_at_woken()
+                || self.expose_wanted()
+                || self.complete_if_due()
+                || self.refuse_if_overdue())
+            {
                 break;
             }
         }

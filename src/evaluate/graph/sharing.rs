@@ -17,7 +17,7 @@ use crate::evaluate::strand::{
     Advice, Agenda, Awaited, CompletionStack, NodeKey, Rank, Root, State, Strand,
 };
 use crate::evaluate::tuning::{HEARTBEAT, is_undisturbed, patience, pause_after};
-use crate::evaluate::{Error, Exit, Guard, Machine, Source};
+use crate::evaluate::{Error, Exit, Machine, Source};
 
 /// What the subgoals that a strand gives up inherit.
 #[derive(Clone, Copy)]
@@ -200,7 +200,7 @@ impl<M: Machine> Graph<M> {
         }
         match state.awaited.take().filter(|_| state.failure.is_none()) {
             Some(awaited) => {
-                if state.sheds && awaited.guard == Guard::Whole {
+                if state.sheds {
                     self.shed(&mut strand, context);
                 }
                 self.park(strand, awaited);

@@ -155,7 +155,9 @@ impl<M: Machine> Graph<M> {
     /// For a thread that is not going to do the work that there may be.
     pub(in crate::evaluate) fn call_for_help(&mut self) {
         let has_tasks = !self.ready.is_empty() || !self.serial.is_empty();
-        if self.crew.waiting > 0 && (has_tasks || self.search.has_candidates()) {
+        if self.crew.waiting > 0
+            && (has_tasks || self.search.is_pending() || !self.condemned.is_empty())
+        {
             self.rouse_other_queries();
         }
     }

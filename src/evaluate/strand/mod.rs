@@ -48,7 +48,7 @@ pub(super) struct State<M: Machine> {
     pub(super) due_level: Option<usize>,
     /// It has been part of a deadlock, and so suspends wherever it can.
     pub(super) never_waits: bool,
-    /// The same where it cannot suspend: it gives away its alternatives before it waits.
+    /// It waits for a deadlock where it cannot suspend, and so gives away its alternatives before it waits.
     pub(super) sheds: bool,
     /// Some subgoal on its stack may have conditional answers, or values in the store.
     pub(super) has_conditions: bool,
@@ -193,6 +193,11 @@ impl<M: Machine> State<M> {
         let is_resuming =
             self.stack.levels[level].cursor.is_some() && self.age >= self.delays_until;
         !frame.policy.is_serial && (frame.answers > 0 || is_resuming || self.has_ended(level - 1))
+    }
+
+    /// Whether its level 0 may have alternatives that it has not been told to give away.
+    pub(super) fn may_shed(&self) -> bool {
+        !self.sheds && self.stack.frames[0].policy.allows_reordering()
     }
 
     /// The generator of the frame at `position`.
