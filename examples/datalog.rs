@@ -1,13 +1,14 @@
-//! A parallel Datalog with mutual recursion and well-founded negation.
+//! A parallel Datalog with mutual recursion, well-founded negation and updates.
 //!
 //! It says how to start on a goal, and how to go on with a rule when a call has answers. The
-//! evaluator does the tabling, the scheduling and the completion, so there is no lock, atomic or
-//! thread here. Arguments are constants or variables, and a rule's body must bind its head.
+//! evaluator does the tabling, the scheduling and the completion, and knows what an update affects. So
+//! the only lock here is around the rules. Arguments are constants or variables, and a rule's body must bind its head.
 
 use std::collections::HashMap;
+use std::sync::RwLock;
 
-use retrotab::evaluate::{Builder, Error, Rows, Rules, Work};
-use retrotab::{Mode, Symbol, TableSpace, TermRef, syntax};
+use retrotab::evaluate::{Builder, Error, Evaluator, Rows, Rules, Work};
+use retrotab::{Mode, Symbol, Table, TableSpace, TermRef, syntax};
 
 type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
 type Outcome = Result<(), Error<&'static str>>;
@@ -16,7 +17,7 @@ type Outcome = Result<(), Error<&'static str>>;
 type Atom = Vec<Symbol>;
 
 /// A rule, or what is left of one. Values take the places of its variables as they are found.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Rule {
     head: Atom,
     /// Each literal, the next one last, and whether it is negated.
@@ -57,7 +58,8 @@ fn variables(atom: &[Symbol]) -> Vec<Symbol> {
 pub struct Datalog {
     space: TableSpace,
     mode: Mode,
-    rules: HashMap<Symbol, Vec<Rule>>,
+    takes_updates: bool,
+    rules: RwLock<HashMap<Symbol, Vec<Rule>>>,
 }
 
 impl Rules for Datalog {
@@ -65,7 +67,9 @@ impl Rules for Datalog {
     type Error = &'static str;
 
     fn start(&self, goal: TermRef, work: &mut Work<Self>) -> Outcome {
-        let rules = self.rules.get(&goal.symbols()[0]).into_iter().flatten();
+        work.depend_on(goal);
+        let rules = self.rules.read().expect("no update panics");
+        let rules = rules.get(&goal.symbols()[0]).into_iter().flatten();
         let mut resolvents = rules.filter_map(|rule| rule.resolve(goal.symbols()));
         resolvents.try_for_each(|rule| self.advance(rule, work))
     }
@@ -81,6 +85,10 @@ impl Rules for Datalog {
             }
             self.advance(rest, work)
         })
+    }
+
+    fn is_incremental(&self, _: &Table) -> bool {
+        self.takes_updates
     }
 }
 
@@ -104,29 +112,68 @@ impl Datalog {
 
     /// Reads clauses in Prolog's syntax, with `\+` for negation.
     pub fn parse(space: &TableSpace, mode: Mode, text: &str) -> Fallible<Self> {
-        let functor = |name, arity| space.symbols().functor(name, arity);
-        let (neck, and, not) = (functor(":-", 2)?, functor(",", 2)?, functor("\\+", 1)?);
         let mut rules = HashMap::<_, Vec<_>>::new();
-        for clause in syntax::Reader::new(space.symbols(), text) {
-            // In preorder, a clause is its atoms with the connectives before them.
-            let (clause, mut body) = (clause?.into_term(), Vec::new());
-            let (mut symbols, mut is_negated) = (clause.symbols().iter().copied(), false);
-            while let Some(first) = symbols.find(|&symbol| symbol != neck && symbol != and) {
-                if first != not {
-                    let arguments = Atom::from_iter(symbols.by_ref().take(first.arity()));
-                    if arguments.iter().any(|argument| argument.arity() > 0) {
-                        return Err("an argument is compound".into());
-                    }
-                    body.insert(0, ([vec![first], arguments].concat(), is_negated));
-                }
-                is_negated = first == not;
-            }
-            let (head, _) = body.pop().ok_or("a clause has no head")?;
-            rules.entry(head[0]).or_default().push(Rule { head, body });
+        for rule in read(space, text)? {
+            rules.entry(rule.head[0]).or_default().push(rule);
         }
-        let space = space.clone();
-        Ok(Self { space, mode, rules })
+        Ok(Self {
+            space: space.clone(),
+            mode,
+            takes_updates: false,
+            rules: RwLock::new(rules),
+        })
     }
+
+    /// The same for a program that takes updates.
+    pub fn updatable(space: &TableSpace, text: &str) -> Fallible<Self> {
+        Ok(Self {
+            takes_updates: true,
+            ..Self::parse(space, Mode::Variant, text)?
+        })
+    }
+}
+
+/// Takes some clauses away and adds others, as one step.
+pub fn update(evaluator: &Evaluator<Datalog>, gone: &str, added: &str) -> Fallible<()> {
+    let space = evaluator.space();
+    let (gone, added) = (read(space, gone)?, read(space, added)?);
+    let heads = (gone.iter().chain(&added)).map(|rule| space.symbols().term(&rule.head));
+    let heads = heads.collect::<Result<Vec<_>, _>>()?;
+    evaluator.change(|change| {
+        heads.iter().for_each(|head| change.fact(head));
+        let mut rules = evaluator.rules().rules.write().expect("no update panics");
+        for rule in gone {
+            (rules.entry(rule.head[0]).or_default()).retain(|other| *other != rule);
+        }
+        for rule in added {
+            rules.entry(rule.head[0]).or_default().push(rule);
+        }
+    });
+    Ok(())
+}
+
+fn read(space: &TableSpace, text: &str) -> Fallible<Vec<Rule>> {
+    let functor = |name, arity| space.symbols().functor(name, arity);
+    let (neck, and, not) = (functor(":-", 2)?, functor(",", 2)?, functor("\\+", 1)?);
+    let mut rules = Vec::new();
+    for clause in syntax::Reader::new(space.symbols(), text) {
+        // In preorder, a clause is its atoms with the connectives before them.
+        let (clause, mut body) = (clause?.into_term(), Vec::new());
+        let (mut symbols, mut is_negated) = (clause.symbols().iter().copied(), false);
+        while let Some(first) = symbols.find(|&symbol| symbol != neck && symbol != and) {
+            if first != not {
+                let arguments = Atom::from_iter(symbols.by_ref().take(first.arity()));
+                if arguments.iter().any(|argument| argument.arity() > 0) {
+                    return Err("an argument is compound".into());
+                }
+                body.insert(0, ([vec![first], arguments].concat(), is_negated));
+            }
+            is_negated = first == not;
+        }
+        let (head, _) = body.pop().ok_or("a clause has no head")?;
+        rules.push(Rule { head, body });
+    }
+    Ok(rules)
 }
 
 const PROGRAM: &str = r"
@@ -139,34 +186,49 @@ const PROGRAM: &str = r"
     move(a, b).  move(b, a).  move(c, a).  move(c, d).
     wins(X) :- move(X, Y), \+ wins(Y).";
 
-fn main() -> Fallible<()> {
-    let (space, mode) = (TableSpace::new(), Mode::Retroactive);
-    let evaluator = Builder::new(&space).build(Datalog::parse(&space, mode, PROGRAM)?)?;
-    let mut found = Vec::new();
-    for goal in ["only_odd(a, Y)", "wins(X)"] {
-        let goal = syntax::parse(space.symbols(), goal)?;
-        let table = space.table_of(goal.functor(), mode)?;
-        for answer in evaluator.solve(&table, &goal).with_undefined() {
-            let (answer, truth) = answer?;
-            found.push(format!(
-                "{} {truth:?}",
-                syntax::display(space.symbols(), &answer)?
-            ));
-        }
+/// The answers of a goal with their truth values, sorted.
+pub fn ask(evaluator: &Evaluator<Datalog>, goal: &str) -> Fallible<Vec<String>> {
+    let (space, mut found) = (evaluator.space(), Vec::new());
+    let goal = syntax::parse(space.symbols(), goal)?;
+    let table = space.table_of(goal.functor(), evaluator.rules().mode)?;
+    for answer in evaluator.solve(&table, &goal).with_undefined() {
+        let (answer, truth) = answer?;
+        let answer = syntax::display(space.symbols(), &answer)?;
+        found.push(format!("{answer} {truth:?}"));
     }
     found.sort();
-    println!("{}", found.join("\n"));
-    let only_odd = [
+    Ok(found)
+}
+
+fn check(evaluator: &Evaluator<Datalog>, goal: &str, expected: &[&str]) -> Fallible<()> {
+    let found = ask(evaluator, goal)?;
+    println!("{goal}: {}", found.join(", "));
+    assert_eq!(found, expected);
+    Ok(())
+}
+
+fn main() -> Fallible<()> {
+    let space = TableSpace::new();
+    let fixed = Builder::new(&space).build(Datalog::parse(&space, Mode::Retroactive, PROGRAM)?)?;
+    let odd = [
         "only_odd(a,b) True",
         "only_odd(a,d) True",
         "only_odd(a,f) True",
     ];
-    let wins = ["wins(a) Undefined", "wins(b) Undefined", "wins(c) True"];
-    assert_eq!(found, [only_odd, wins].concat());
-    Ok(())
+    check(&fixed, "only_odd(a, Y)", &odd)?;
+
+    let space = TableSpace::new();
+    let game = Builder::new(&space).build(Datalog::updatable(&space, PROGRAM)?)?;
+    check(
+        &game,
+        "wins(X)",
+        &["wins(a) Undefined", "wins(b) Undefined", "wins(c) True"],
+    )?;
+    update(&game, "move(b, a).", "move(b, c).")?;
+    check(&game, "wins(X)", &["wins(a) True", "wins(c) True"])
 }
 
 #[test]
-fn three_nodes_are_only_an_odd_number_of_edges_away_and_two_positions_are_drawn() -> Fallible<()> {
+fn three_nodes_are_only_an_odd_way_off_and_a_move_settles_a_draw() -> Fallible<()> {
     main()
 }

@@ -26,6 +26,13 @@ pub enum Error<E> {
     /// The machine is to call this more general goal instead, and unify its answers with the goal that was meant.
     #[error("the goal is too large, and a more general one is to be called")]
     Abstracted(Term),
+    /// The facts were changed while the query stood at a solution, and it has asked for something of
+    /// its own version that is gone. Asking the query again gives the new version.
+    #[error("the facts that the query has read were changed while it stood at a solution")]
+    Outdated,
+    /// A subgoal's rules tried to change facts, which other queries kept reading.
+    #[error("a table cannot change facts while other queries read them")]
+    Contended,
     /// The engine panicked, with this message.
     #[error("the engine panicked: {0}")]
     Panicked(String),

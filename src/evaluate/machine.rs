@@ -1,5 +1,6 @@
 //! What the evaluator asks of an engine's own machine, and what it tells it.
 
+use super::incremental::Reading;
 use super::{Derived, Error, Host, Rows, Source};
 use crate::{Literal, Term};
 
@@ -96,6 +97,16 @@ pub enum Called<E> {
     Stop,
 }
 
+/// The outcome of something that may have to wait for other threads.
+#[derive(Debug)]
+#[must_use]
+pub enum Attempt<T> {
+    /// It is done, with this result.
+    Done(T),
+    /// Return this from [`Machine::run`], and ask the same again when the run goes on.
+    Again(Exit),
+}
+
 /// What a machine does when its top level has no alternatives left.
 #[must_use]
 pub enum Step<'a, M: Machine> {
@@ -110,7 +121,6 @@ pub enum Step<'a, M: Machine> {
 }
 
 /// A continuation, and answers that it has not had.
-#[non_exhaustive]
 pub struct Resume<'a, M: Machine> {
     /// What was [suspended](Host::suspend).
     pub continuation: &'a M::Continuation,
@@ -125,6 +135,7 @@ pub struct Resume<'a, M: Machine> {
     pub delay: Option<&'a Literal>,
     /// If there is one, there is no row, and the continuation is to [catch](Machine::catches) it.
     pub error: Option<Error<M::Error>>,
+    pub(super) reading: Reading<'a>,
 }
 
 /// What the rest of a rule can do to the call that it follows.

@@ -1,7 +1,7 @@
 //! Scheduling and completion for any tabling engine, on any number of threads.
 //!
 //! An engine gives its [`Rules`] to an [`Evaluator`], and gets all three modes, exact completion,
-//! well-founded negation, stratified aggregation, streamed answers, cancellation, and errors that leave no
+//! well-founded negation, incremental tables, stratified aggregation, streamed answers, cancellation, and errors that leave no
 //! partial table. One that has stacks of its own implements [`Machine`] for a [`Scheduler`] instead.
 //!
 //! A subgoal completes when nothing that it depends on can give it another answer, and never
@@ -55,11 +55,13 @@
 //! | [guarded](Guard) | Under a cut or an aggregation, so that the caller waits instead of suspending. |
 //! | stuck | Of a component: it can get no more true answers, unless negations are delayed. |
 //! | step, heartbeat | About one call of a rule; the few thousand after which a strand may share. |
+//! | stale, suspect | Of an incremental subgoal: a fact that it read has changed; or one that it called may have. |
 //! | serial | With effects, and so kept in order on the thread of its query. |
 
 mod error;
 mod graph;
 mod host;
+mod incremental;
 mod machine;
 mod query;
 mod repeats;
@@ -75,7 +77,8 @@ mod worker;
 
 pub use error::Error;
 pub use host::Host;
-pub use machine::{Called, Exit, Flow, Guard, Machine, Read, Resume, Step};
+pub use incremental::{Change, Dependent};
+pub use machine::{Attempt, Called, Exit, Flow, Guard, Machine, Read, Resume, Step};
 pub use query::{CancelHandle, Query};
 pub use restraints::{Action, Measure, Restraints, Tripwire};
 pub use rows::{Derived, Rows};

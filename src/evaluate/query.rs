@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Instant;
 
+use super::incremental::Request;
 use super::scheduler::Pool;
 use super::strand::{Advice, CompletionStack, Strand};
 use super::tuning::HEARTBEAT;
@@ -94,29 +95,45 @@ impl<M: Machine> Query<M> {
         if self.is_finished {
             return Ok(false);
         }
-        let outcome = self.drive();
+        let worker = self.worker.as_mut().ok_or(Error::Cancelled)?;
+        worker.record.advances.add(1);
+        let outcome = Self::drive(worker, &self.limits, &mut self.strand, &mut self.reported);
+        worker.record.advances.add(1);
+        worker.end_turn(&self.limits.pool.shared);
         if !matches!(outcome, Ok(true)) {
             self.finish();
         }
         outcome
     }
 
-    fn drive(&mut self) -> Result<bool, Error<M::Error>> {
-        let (limits, strand) = (&self.limits, &mut *self.strand);
+    /// It will call no more tables, so that no change need wait for it.
+    pub(super) fn stop_observing(&mut self) {
+        (self.worker.iter_mut()).for_each(|worker| worker.stop_observing(&self.limits.pool.shared));
+    }
+
+    fn drive(
+        worker: &mut Worker<M>,
+        limits: &Limits<M>,
+        strand: &mut Strand<M>,
+        reported: &mut u64,
+    ) -> Result<bool, Error<M::Error>> {
         let shared = &*limits.pool.shared;
-        let worker = self.worker.as_mut().ok_or(Error::Cancelled)?;
         loop {
+            if strand.state.request != Request::None && strand.state.is_query() {
+                let request = std::mem::replace(&mut strand.state.request, Request::None);
+                worker.grant(shared, request, || limits.check().is_err());
+            }
             limits.check()?;
-            let run = worker.run_query(shared, strand, self.reported + HEARTBEAT);
+            let run = worker.run_query(shared, strand, *reported + HEARTBEAT);
             let exit = run.exit?;
             if let Some(error) = (strand.state.failure).take_if(|_| exit == Exit::Exhausted) {
                 return Err(error);
             }
-            let steps = strand.state.age - self.reported;
+            let steps = strand.state.age - *reported;
             let goes_on = matches!(exit, Exit::Yielded | Exit::Waiting);
             if goes_on || steps >= HEARTBEAT || run.has_shared || shared.has_mail() {
                 let mut graph = worker.lock(shared, steps);
-                self.reported = strand.state.age;
+                *reported = strand.state.age;
                 let (awaited, depth) =
                     (strand.state.awaited.take(), strand.state.stack.levels.len());
                 if depth > 1 {
@@ -147,6 +164,7 @@ impl<M: Machine> Query<M> {
 
     /// Abandons the subgoals that it evaluates in place, and lets go of the others.
     fn finish(&mut self) {
+        self.stop_observing();
         if let (Some(worker), false) = (&self.worker, self.is_finished) {
             self.is_finished = true;
             self.strand.state.stack = CompletionStack::new();

@@ -3,10 +3,11 @@
 use std::{fmt, io};
 
 use super::graph::Shared;
+use super::incremental::{Change, Changer, Dependent, Incremental};
 use super::worker::Worker;
 use super::{Machine, Query, Restraints, Statistics};
-use crate::TableSpace;
 use crate::sync::{Arc, Mutex, Relaxed, Tally, thread};
+use crate::{Subgoal, TableSpace};
 
 /// The settings of an [`Evaluator`](super::Evaluator), or of a [`Scheduler`].
 #[derive(Clone, Debug)]
@@ -117,6 +118,46 @@ impl<M: Machine> Scheduler<M> {
     /// with the old tables for the calls that they have made.
     pub fn abolish_all_tables(&self) {
         self.0.shared.abolish_all_tables(None);
+    }
+
+    /// Changes the facts that incremental tables read, as one step. `change` alters the engine's facts,
+    /// and names each to the [`Change`].
+    ///
+    /// It first waits for the queries that have read an incremental table. One that stands at a solution
+    /// is waited for only a moment, and not at all on this thread. That keeps the subgoals of its version,
+    /// and gets [`Error::Outdated`](super::Error::Outdated) if it needs another.
+    ///
+    /// It would wait for ever if it were called from inside a run, or if `change` asked a query.
+    pub fn change<T>(&self, change: impl FnOnce(&mut Change<'_>) -> T) -> T {
+        /// Ends the turn, in a panic too.
+        struct Turn<'a>(&'a Incremental);
+        impl Drop for Turn<'_> {
+            fn drop(&mut self) {
+                self.0.end_turn(Changer::Outsider);
+            }
+        }
+        let shared = &*self.0.shared;
+        shared
+            .incremental
+            .wait_for_turn(Changer::Outsider, || false);
+        let turn = Turn(&shared.incremental);
+        while !turn.0.shut_out(Changer::Outsider) {
+            thread::yield_now();
+        }
+        let mut own = Change::new(turn.0, shared);
+        change(&mut own)
+    }
+
+    /// As [`Subgoal::evict`], and drops the paused work of an incomplete one. The readers of an
+    /// incremental subgoal must first be [told](Change::invalidate).
+    pub fn evict(&self, subgoal: &Subgoal) -> bool {
+        self.0.shared.evict(subgoal)
+    }
+
+    /// Every subgoal of the incremental tables, with what it has read. It is for tools, and takes time
+    /// in proportion to them all.
+    pub fn dependents(&self) -> Vec<Dependent> {
+        self.0.shared.incremental.lock().dependencies.dependents()
     }
 
     /// What the workers have done so far.

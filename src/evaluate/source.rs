@@ -5,6 +5,7 @@ use std::num::NonZeroU64;
 use std::ops::Range;
 
 use super::Error;
+use super::strand::Policy;
 use super::tuning::{BATCH, FIRST_READ};
 use crate::sync::{Arc, Mutex};
 use crate::{Consumer, Generator, Literal, Next, SubgoalId, Symbol};
@@ -42,6 +43,15 @@ pub(super) enum Sense {
     Settled,
 }
 
+/// What a source has to do with incremental tables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Tracking {
+    None,
+    Incremental,
+    /// Its caller only waits to compare the answers with the old ones, and can do without.
+    Doubted,
+}
+
 /// A row that is resumed by itself, since it may come with a delay.
 pub(super) struct LoneRow {
     pub(super) row: Vec<Symbol>,
@@ -71,6 +81,7 @@ pub struct Source<E> {
     pub(super) is_inner: bool,
     /// Its subgoal depended on its caller when it left the caller's stacks.
     pub(super) is_cyclic: bool,
+    pub(super) tracking: Tracking,
 }
 
 impl<E: Clone> Source<E> {
@@ -88,6 +99,18 @@ impl<E: Clone> Source<E> {
             sense: Sense::Answers,
             is_inner: false,
             is_cyclic: false,
+            tracking: Tracking::None,
+        }
+    }
+
+    /// That of a generator's own caller.
+    #[inline]
+    pub(super) fn of(generator: &Generator, policy: Policy) -> Self {
+        Self {
+            tracking: policy
+                .node
+                .map_or(Tracking::None, |_| Tracking::Incremental),
+            ..Self::new(generator.consumer(), policy.width)
         }
     }
 
@@ -116,6 +139,7 @@ impl<E: Clone> Source<E> {
     pub(super) fn twin(&self) -> Self {
         Self {
             deadline: self.deadline,
+            tracking: self.tracking,
             sense: match self.sense {
                 Sense::Delayed => Sense::Negation,
                 sense => sense,

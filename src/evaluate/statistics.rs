@@ -63,6 +63,8 @@ pub(super) struct Record {
     pub(super) consumers: Count,
     pub(super) answers: Count,
     pub(super) delayed: Count,
+    /// How often its query has begun or ceased to advance: odd while it does.
+    pub(super) advances: Count,
     pub(super) tasks: Count,
     pub(super) steals: Count,
     pub(super) busy_nanoseconds: Count,

@@ -1,7 +1,9 @@
-//! Every tuning constant of the evaluator. No result depends on them.
+//! Every tuning constant of the evaluator. No answer depends on them.
 //!
 //! Time is counted in *steps*, each about one call of a machine, and never read from a clock. Under
 //! a model checker they shrink, so that a program of a few answers takes every path.
+
+use std::time::Duration;
 
 use crate::sync::MODEL;
 
@@ -86,10 +88,22 @@ pub(super) const SERIAL_TURN: u16 = if MODEL { 2 } else { 4096 };
 
 /// How often a worker yields its core while the graph is locked, before it sleeps. Waking a
 /// thousand edges keeps the lock for less time than waking a thread takes.
-pub(super) const LOCK_TRIES: usize = 256;
+pub(super) const LOCK_TRIES: usize = if MODEL { 0 } else { 256 };
 
 /// How long a query sleeps before it looks at its cancel flag and its deadline again.
-pub(super) const NAP: std::time::Duration = std::time::Duration::from_millis(10);
+pub(super) const NAP: Duration = Duration::from_millis(10);
+
+/// How long a change waits for a query that stands at a solution, whose thread may be waiting for
+/// the change.
+pub(super) const PATIENCE_WITH_A_QUERY: Duration = Duration::from_millis(200);
+
+/// How long a change inside a table waits for other queries, which may be waiting for the table.
+pub(super) const PATIENCE_IN_A_TABLE: Duration = Duration::from_secs(2);
+
+/// So many calls and edges of incremental tables are not worth compacting. They are also compacted
+/// when they have grown so many times over, which costs their making a small share.
+pub(super) const FEW_DEPENDENCIES: usize = if MODEL { 1 } else { 1 << 13 };
+pub(super) const GROWTH_OF_DEPENDENCIES: usize = 16;
 
 /// How long a strand of this age lets one call hold up the alternatives after it. It grows, so that
 /// a long evaluation is disturbed ever less often, but slowly, so that many endless calls are passed.

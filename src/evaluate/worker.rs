@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use super::graph::{Assignment, Graph, Shared};
 use super::host::Buffers;
+use super::incremental::{Changer, Request};
 use super::statistics::Record;
 use super::strand::{CompletionStack, Rank, Strand};
-use super::tuning::{CHASE, HEARTBEAT};
+use super::tuning::{CHASE, HEARTBEAT, PATIENCE_IN_A_TABLE};
 use super::{Error, Exit, Host, Machine};
 use crate::sync::{Arc, MutexGuard};
 
@@ -59,11 +60,18 @@ impl<M: Machine> Worker<M> {
     ) -> Run<M::Error> {
         let Strand { machine, state } = strand;
         state.awaited = None;
-        let lent = (&mut self.buffers, &*self.record);
+        if state.request == Request::ToChange && !state.is_query() {
+            state.request = self.wait_in_table(shared);
+        }
+        let lent = (&mut self.buffers, &self.record);
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             let mut host = Host::new(shared, state, lent, until);
             (machine.run(&mut self.context, &mut host), host.finish())
         }));
+        shared.incremental.leave(&mut self.buffers.reads);
+        if !self.buffers.keeps_turn {
+            self.end_turn(shared);
+        }
         if outcome.is_err() {
             let policy = state.stack.frames[0].policy;
             state.stack = CompletionStack::new();
@@ -72,6 +80,53 @@ impl<M: Machine> Worker<M> {
         Run {
             has_shared: outcome.as_ref().map_or(true, |&(_, has_shared)| has_shared),
             exit: (outcome.map(|(exit, _)| exit)).map_err(|panic| Error::of_panic(&*panic)),
+        }
+    }
+
+    /// Waits for the turn to change facts, for a while.
+    #[cold]
+    fn wait_in_table(&mut self, shared: &Shared<M>) -> Request {
+        let (changer, start) = (Changer::Worker(self.record.number), Instant::now());
+        let gives_up = || start.elapsed() >= PATIENCE_IN_A_TABLE;
+        self.buffers.has_turn = shared.incremental.wait_for_turn(changer, gives_up);
+        if self.buffers.has_turn {
+            Request::None
+        } else {
+            Request::Refused
+        }
+    }
+
+    /// Waits for what its query's own level has asked for.
+    #[cold]
+    pub(super) fn grant(
+        &mut self,
+        shared: &Shared<M>,
+        request: Request,
+        gives_up: impl Fn() -> bool,
+    ) {
+        if request == Request::ToObserve {
+            shared.incremental.wait_to_observe(&self.record, gives_up);
+        } else {
+            let changer = Changer::Worker(self.record.number);
+            self.buffers.has_turn = shared.incremental.wait_for_turn(changer, gives_up);
+            self.buffers.keeps_turn = self.buffers.has_turn;
+        }
+    }
+
+    #[inline]
+    pub(super) fn end_turn(&mut self, shared: &Shared<M>) {
+        if std::mem::take(&mut self.buffers.has_turn) {
+            self.buffers.keeps_turn = false;
+            shared
+                .incremental
+                .end_turn(Changer::Worker(self.record.number));
+        }
+    }
+
+    #[inline]
+    pub(super) fn stop_observing(&mut self, shared: &Shared<M>) {
+        if std::mem::take(&mut self.buffers.has_observed) {
+            shared.incremental.stop_observing(self.record.number);
         }
     }
 

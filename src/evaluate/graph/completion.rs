@@ -190,6 +190,9 @@ impl<M: Machine> Graph<M> {
             return;
         }
         if !parked.is_empty() {
+            if self.stop_verifying(&parked) {
+                return;
+            }
             self.label(members, is_exact);
             return self.break_deadlock(members, parked);
         }

@@ -6,13 +6,13 @@
 //! 3. A call that waits for a subsumer is evaluated alone.
 //! 4. A strand that waits under a cut suspends.
 //! 5. A strand gives away the alternatives that another thread might have taken.
-//! 6. A ground member gets its answer from a more general subgoal, as it would have under subsumption.
 //!
 //! If none does, the program recurses through an aggregation, and is [refused](super::refusal).
 
 use super::edge::Waiter;
 use super::{EdgeKey, Graph, HashSet, StrandKey};
 use crate::Symbol;
+use crate::evaluate::source::Tracking;
 use crate::evaluate::strand::{Advice, NodeKey, State};
 use crate::evaluate::{Guard, Machine};
 
@@ -47,7 +47,7 @@ impl<M: Machine> Graph<M> {
             },
             Guard::Whole => {
                 strands.retain(|&(_, strand, _)| self.strands[strand].0.state.may_shed());
-                if strands.is_empty() && !self.prove_ground_members(members) {
+                if strands.is_empty() {
                     self.condemn(members[0], parked);
                 }
                 |state| state.sheds = true
@@ -57,6 +57,22 @@ impl<M: Machine> Graph<M> {
             advise(&mut self.strands[strand].0.state);
             self.close_edge(edge);
         }
+    }
+
+    /// Has the strands that only wait to verify a suspect evaluate it instead. They may close a cycle that
+    /// the program does not have, so this comes before all else. Returns whether there were any.
+    pub(super) fn stop_verifying(&mut self, parked: &[EdgeKey]) -> bool {
+        let mut has_stopped = false;
+        for &key in parked {
+            if let (Tracking::Doubted, &Waiter::Parked { strand, .. }) =
+                (self.edges[key].source.tracking, &self.edges[key].waiter)
+            {
+                self.strands[strand].0.state.advice = Advice::GoAlone;
+                self.close_edge(key);
+                has_stopped = true;
+            }
+        }
+        has_stopped
     }
 
     /// The subsumed edges that some edges lead to, and the predicates on the way there.
@@ -95,33 +111,5 @@ impl<M: Machine> Graph<M> {
             }
         }
         !subsumed.is_empty()
-    }
-
-    /// Returns whether any was proved.
-    fn prove_ground_members(&mut self, members: &[NodeKey]) -> bool {
-        let (component, mut proved) = (self.nodes[members[0]].component.number, Vec::new());
-        let evaluations = members.iter().flat_map(|&key| &self.nodes[key].evaluation);
-        let functors = HashSet::from_iter(evaluations.map(|own| own.generator.subgoal().functor()));
-        for node in self.nodes.values() {
-            let general = node.evaluation.as_ref().filter(|own| {
-                node.policy.width > 0 && functors.contains(&own.generator.subgoal().functor())
-            });
-            let found = general.map(|general| general.generator.subgoal().calls_among_answers());
-            proved.extend(
-                found
-                    .into_iter()
-                    .flatten()
-                    .filter_map(|id| self.keys.get(&id).copied()),
-            );
-        }
-        proved.retain(|&key| {
-            let node = self.nodes.get(key);
-            let ground =
-                node.filter(|node| node.component.number == component && node.policy.width == 0);
-            let generator = ground.and_then(|node| Some(&node.evaluation.as_ref()?.generator));
-            generator.is_some_and(|generator| generator.complete_with_row(0, &[]).is_ok())
-        });
-        proved.iter().for_each(|&key| self.remove_node(key));
-        !proved.is_empty()
     }
 }

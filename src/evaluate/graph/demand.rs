@@ -4,11 +4,14 @@
 //! what the queries can still reach, as often as its cost allows.
 
 use super::Graph;
+use super::node::Node;
 use super::queue::{Task, Work};
 use crate::evaluate::Machine;
+use crate::evaluate::source::Evaluation;
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::NodeKey;
 use crate::evaluate::tuning::pause_after;
+use crate::sync::Arc;
 
 pub(super) struct Demand {
     epoch: u64,
@@ -113,8 +116,21 @@ impl<M: Machine> Graph<M> {
 
     /// Abandons every subgoal that no query wants, and drops its work.
     pub(in crate::evaluate) fn discard_unwanted(&mut self) {
+        self.discard(|_| true);
+    }
+
+    /// The same for those that are incremental or evicted.
+    pub(super) fn discard_outdated(&mut self) {
+        self.discard(|node| {
+            let is_evicted = |own: &Arc<Evaluation<_>>| own.generator.subgoal().is_evicted();
+            { node.policy.node }.is_some() || node.evaluation.as_ref().is_some_and(is_evicted)
+        });
+    }
+
+    fn discard(&mut self, is_meant: impl Fn(&Node<M>) -> bool) {
         self.sweep();
-        let is_unwanted = |key: &NodeKey| self.wanted_by(*key).is_none();
+        let is_unwanted =
+            |key: &NodeKey| self.wanted_by(*key).is_none() && is_meant(&self.nodes[*key]);
         for key in Vec::from_iter(self.nodes.keys().filter(is_unwanted)) {
             let evaluation = self
                 .nodes

@@ -42,12 +42,13 @@ use slotmap::SlotMap;
 pub(super) use queue::Assignment;
 
 use super::restraints::{Ledgers, Restraints};
+use super::incremental::{Incremental, PausedWork};
 use super::statistics::{Record, WorkerId};
 use super::strand::{NodeKey, Strand};
 use super::tuning::LOCK_TRIES;
 use super::{Machine, Statistics};
 use crate::sync::{AppendVec, Arc, Map, Mutex, MutexGuard, Relaxed, Tally, thread};
-use crate::{SubgoalId, Symbol, TableSpace};
+use crate::{Subgoal, SubgoalId, SubgoalState, Symbol, TableSpace};
 use edge::Edge;
 use inbox::Inbox;
 use node::Node;
@@ -68,6 +69,7 @@ pub(super) struct Shared<M: Machine> {
     pub(super) space: TableSpace,
     pub(super) restraints: Restraints,
     pub(super) ledgers: Ledgers,
+    pub(super) incremental: Arc<Incremental>,
     graph: Mutex<Graph<M>>,
     inbox: Arc<Inbox>,
     gauges: Arc<Gauges>,
@@ -90,6 +92,8 @@ struct Gauges {
 }
 
 pub(super) struct Graph<M: Machine> {
+    space: TableSpace,
+    incremental: Arc<Incremental>,
     nodes: SlotMap<NodeKey, Node<M>>,
     keys: HashMap<SubgoalId, NodeKey>,
     edges: SlotMap<EdgeKey, Edge<M>>,
@@ -122,7 +126,10 @@ pub(super) struct Graph<M: Machine> {
 impl<M: Machine> Shared<M> {
     pub(super) fn new(space: TableSpace, max_memory: usize, restraints: Restraints) -> Self {
         let (inbox, gauges) = (Arc::new(Inbox::new()), Arc::<Gauges>::default());
+        let incremental = Arc::new(Incremental::new(space.symbols().clone()));
         let graph = Graph {
+            space: space.clone(),
+            incremental: Arc::clone(&incremental),
             nodes: SlotMap::with_key(),
             keys: HashMap::default(),
             edges: SlotMap::with_key(),
@@ -150,6 +157,7 @@ impl<M: Machine> Shared<M> {
             space,
             restraints,
             ledgers: Ledgers::new(),
+            incremental,
             graph: Mutex::new(graph),
             inbox,
             gauges,
@@ -161,7 +169,7 @@ impl<M: Machine> Shared<M> {
     }
 
     pub(super) fn lock(&self) -> MutexGuard<'_, Graph<M>> {
-        for _ in 0..LOCK_TRIES {
+        for _ in std::iter::repeat_n((), LOCK_TRIES) {
             match self.graph.try_lock() {
                 Some(graph) => return graph,
                 None => thread::yield_now(),
@@ -205,7 +213,8 @@ impl<M: Machine> Shared<M> {
     /// Called before more is made to wait, by a strand whose own suspensions take `own` bytes.
     #[inline]
     pub(super) fn check_memory(&self, own: usize) -> Result<(), crate::Error> {
-        let used = own + self.gauges.bytes.load(Relaxed) + self.space.bytes();
+        let used =
+            own + self.gauges.bytes.load(Relaxed) + self.space.bytes() + self.incremental.bytes();
         if used > self.max_memory {
             return Err(crate::Error::OverBudget {
                 budget: self.max_memory,
@@ -220,7 +229,15 @@ impl<M: Machine> Shared<M> {
         graph.discard_unwanted();
         drop(graph);
         self.ledgers.sweep();
-        self.space.abolish_all();
+        self.incremental.clear(|| self.space.abolish_all());
+    }
+
+    pub(super) fn evict(&self, subgoal: &Subgoal) -> bool {
+        let was_live = subgoal.evict();
+        if subgoal.producer_state() == SubgoalState::Evaluating {
+            self.drop_outdated();
+        }
+        was_live
     }
 
     pub(super) fn statistics(&self) -> Statistics {
@@ -233,6 +250,12 @@ impl<M: Machine> Shared<M> {
         drop(graph);
         (self.records.iter()).for_each(|(_, record)| statistics.add(record));
         statistics
+    }
+}
+
+impl<M: Machine> PausedWork for Shared<M> {
+    fn drop_outdated(&self) {
+        self.lock().discard_outdated();
     }
 }
 

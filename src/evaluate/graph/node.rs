@@ -7,7 +7,7 @@ use super::completion::Visit;
 use super::edge::Waiter;
 use super::queue::{Task, Work};
 use super::{EdgeKey, Graph, HashMap};
-use crate::evaluate::source::Evaluation;
+use crate::evaluate::source::{Evaluation, Tracking};
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{NodeKey, Policy, Rank, Transcript};
 use crate::evaluate::{Error, Machine, Source};
@@ -160,14 +160,28 @@ impl<M: Machine> Graph<M> {
         source: &mut Source<M::Error>,
         policy: Policy,
     ) -> Result<(), crate::Error> {
-        if let Some(generator) = source.take_over(policy.is_alone)? {
-            self.remove_pruned(&generator);
-            let (evaluation, component) = (Evaluation::new(generator), self.new_component());
-            let node = self.add_node(&evaluation, policy, component);
-            source.link(&evaluation);
-            self.push_task(node, Rank::FIRST, Work::Start);
-        }
+        let mut ledger = (source.tracking != Tracking::None).then(|| self.incremental.lock());
+        let Some(generator) = source.take_over(policy.is_alone)? else {
+            return Ok(());
+        };
+        let node =
+            (ledger.as_mut()).and_then(|ledger| ledger.dependencies.adopt(generator.subgoal()));
+        drop(ledger);
+        source.link(&self.start(generator, Policy { node, ..policy }));
         Ok(())
+    }
+
+    /// Has a new subgoal evaluated on a strand of its own.
+    pub(in crate::evaluate) fn start(
+        &mut self,
+        generator: Generator,
+        policy: Policy,
+    ) -> Arc<Evaluation<M::Error>> {
+        self.remove_pruned(&generator);
+        let (evaluation, component) = (Evaluation::new(generator), self.new_component());
+        let node = self.add_node(&evaluation, policy, component);
+        self.push_task(node, Rank::FIRST, Work::Start);
+        evaluation
     }
 
     pub(in crate::evaluate) fn remove_pruned(&mut self, pruner: &Generator) {

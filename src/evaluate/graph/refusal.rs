@@ -1,12 +1,13 @@
 //! Refusing a component that needs its own complete answers.
 //!
 //! Work outside it can make the refusal moot: a later alternative of a caller may settle a ground goal,
-//! or a more general call may prove a member. A fork would do that work by chance. So the component
+//! or a more general call may prove one. A fork would do that work by chance. So the component
 //! is *condemned* first, and fails only when its callers have shed their alternatives and no worker has
 //! anything left to do, or when that has taken so long that it may be endless.
 
 use super::edge::Waiter;
 use super::{EdgeKey, Graph, HashMap, HashSet, StrandKey};
+use crate::Subgoal;
 use crate::evaluate::strand::{NodeKey, Rank};
 use crate::evaluate::tuning::STEPS_BEFORE_A_REFUSAL;
 use crate::evaluate::{Error, Machine};
@@ -69,15 +70,18 @@ impl<M: Machine> Graph<M> {
         self.search_candidates();
         let until = &mut self.condemned.until;
         *until = until.map(|until| until.saturating_sub(self.edges.len() as u64));
-        if tasks(self) == before && !self.search.is_pending() && !self.shed_callers() {
-            let condemned = std::mem::take(&mut self.condemned).components;
-            condemned.iter().for_each(|(_, parked)| self.refuse(parked));
+        if tasks(self) == before && !self.search.is_pending() {
+            let (callers, parked) = self.callers();
+            if !self.prove_ground(&callers) && !self.shed_callers(parked) {
+                let condemned = std::mem::take(&mut self.condemned).components;
+                condemned.iter().for_each(|(_, parked)| self.refuse(parked));
+            }
         }
         true
     }
 
-    /// The parked strands that wait for a condemned component, directly or not, with their edges.
-    fn parked_callers(&self) -> Vec<(EdgeKey, StrandKey)> {
+    /// The nodes that wait for a condemned component, directly or not, and their parked strands.
+    fn callers(&self) -> (HashSet<NodeKey>, Vec<(EdgeKey, StrandKey)>) {
         let mut incoming = HashMap::<NodeKey, Vec<EdgeKey>>::default();
         for (key, edge) in &self.edges {
             incoming.entry(edge.producer).or_default().push(key);
@@ -97,13 +101,45 @@ impl<M: Machine> Graph<M> {
                 unvisited.push(edge.owner);
             }
         }
-        parked
+        (reached, parked)
+    }
+
+    /// Completes the ground ones of some nodes that a more general subgoal has as answers, as
+    /// subsumption would have. Returns whether there were any.
+    fn prove_ground(&mut self, nodes: &HashSet<NodeKey>) -> bool {
+        let mut ground = HashMap::default();
+        for (&key, node) in nodes
+            .iter()
+            .filter_map(|key| Some((key, self.nodes.get(*key)?)))
+        {
+            let own = node.evaluation.as_ref().filter(|_| node.policy.width == 0);
+            ground.extend(own.map(|own| (node.id, (key, &own.generator))));
+        }
+        let subgoals = ground.values().map(|(_, generator)| generator.subgoal());
+        let tables = self.space.tables().into_iter();
+        let tables = HashMap::from_iter(tables.map(|table| (table.functor(), table)));
+        let generalisations = |own: &Subgoal| {
+            let table = tables.get(&own.functor())?;
+            table.subgoals_unifying(&own.shared_goal()).ok()
+        };
+        let mut generals = Vec::from_iter(subgoals.filter_map(generalisations).flatten());
+        generals.sort_by_key(Subgoal::id);
+        generals.dedup();
+        let found = generals.iter().flat_map(Subgoal::calls_among_answers);
+        let proved = found.filter_map(|id| {
+            let (key, generator) = ground.remove(&id)?;
+            generator.complete_with_row(0, &[]).ok().map(|_| key)
+        });
+        let proved = Vec::from_iter(proved);
+        drop(ground);
+        proved.iter().for_each(|&key| self.remove_node(key));
+        !proved.is_empty()
     }
 
     /// Returns whether any had work that it had not given up yet.
-    fn shed_callers(&mut self) -> bool {
+    fn shed_callers(&mut self, parked: Vec<(EdgeKey, StrandKey)>) -> bool {
         let mut has_shed = false;
-        for (edge, strand) in self.parked_callers() {
+        for (edge, strand) in parked {
             let state = &mut self.strands[strand].0.state;
             if state.stack.hides_work() {
                 self.dissolve(strand);

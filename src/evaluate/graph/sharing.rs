@@ -11,6 +11,7 @@ use super::Graph;
 use super::edge::Waiter;
 use super::node::Component;
 use super::queue::Work;
+use crate::evaluate::incremental::Request;
 use crate::evaluate::source::Evaluation;
 use crate::evaluate::statistics::WorkerId;
 use crate::evaluate::strand::{
@@ -58,8 +59,7 @@ impl<M: Machine> Graph<M> {
             let key = self.add_node(&evaluation, frame.policy, component);
             keys.push(key);
             if position == 0 {
-                let consumer = evaluation.generator.consumer();
-                let source = source.insert(Source::new(consumer, frame.policy.width));
+                let source = source.insert(Source::of(&evaluation.generator, frame.policy));
                 source.link(&evaluation);
                 if frame.is_negated {
                     source.negate();
@@ -142,6 +142,8 @@ impl<M: Machine> Graph<M> {
         upper.state.root = Some(root);
         upper.state.failure = state.failure.take();
         upper.state.advice = std::mem::replace(&mut state.advice, Advice::None);
+        upper.state.verification = state.verification.take();
+        upper.state.request = std::mem::replace(&mut state.request, Request::None);
         upper.state.never_waits = state.never_waits;
         upper.state.has_conditions = state.has_conditions;
         upper.state.has_negations = state.has_negations;

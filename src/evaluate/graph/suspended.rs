@@ -264,6 +264,7 @@ impl<M: Machine> Graph<M> {
             width: edge.source.width,
             is_serial: self.nodes[edge.owner].policy.is_serial,
             is_alone: alone,
+            node: None,
         };
         // Starting the generator may end the edge's owner, by pruning it.
         let mut source = edge.source.twin();

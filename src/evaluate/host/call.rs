@@ -81,7 +81,7 @@ impl<M: Machine> Host<'_, M> {
     }
 
     #[inline(always)]
-    fn evaluate(
+    pub(super) fn evaluate(
         &mut self,
         generator: Generator,
         (width, is_alone): (u32, bool),
@@ -99,6 +99,7 @@ impl<M: Machine> Host<'_, M> {
             width,
             is_serial: false,
             is_alone,
+            node: None,
         };
         self.state.stack.open_level(generator, policy, is_negated);
         self.set_limit_for(policy);
@@ -118,7 +119,12 @@ impl<M: Machine> Host<'_, M> {
     }
 
     #[inline(never)]
-    fn consume(&mut self, consumer: Consumer, width: u32, is_negated: bool) -> Outcome<M> {
+    pub(super) fn consume(
+        &mut self,
+        consumer: Consumer,
+        width: u32,
+        is_negated: bool,
+    ) -> Outcome<M> {
         let mut source = Source::new(consumer, width);
         let next = source.consumer.peek()?;
         let policy = self.state.stack.owner().policy;

@@ -103,7 +103,7 @@ impl<M: Machine> Host<'_, M> {
     fn source_of_top(&self) -> Source<M::Error> {
         let frame = &self.state.stack.frames[self.state.stack.top().frame as usize];
         let generator = frame.generator.as_ref().expect("only the root has none");
-        Source::new(generator.consumer(), frame.policy.width)
+        Source::of(generator, frame.policy)
     }
 
     #[inline(never)]
@@ -136,6 +136,7 @@ impl<M: Machine> Host<'_, M> {
             return Step::Start(goal);
         }
         let state = &mut *self.state;
+        let node = state.stack.owner().policy.node;
         let jobs = match (&mut state.agenda, is_stopped) {
             (Agenda::Jobs(jobs), false) => jobs,
             (Agenda::Raise(raising), false) if raising.1.is_some() => {
@@ -146,6 +147,10 @@ impl<M: Machine> Host<'_, M> {
                     derived: &mut self.buffers.derived,
                     lookahead: 0,
                     delay: None,
+                    reading: self
+                        .shared
+                        .incremental
+                        .reading(&mut self.buffers.reads, node),
                 });
             }
             _ => return Step::Exhausted,
@@ -158,6 +163,10 @@ impl<M: Machine> Host<'_, M> {
                 lookahead: pairing.lookahead,
                 delay: pairing.delay,
                 error: None,
+                reading: self
+                    .shared
+                    .incremental
+                    .reading(&mut self.buffers.reads, node),
             }),
             Ok(None) => Step::Exhausted,
             Err(error) => {

@@ -6,17 +6,20 @@
 mod call;
 mod complete;
 mod improve;
+mod incremental;
 mod pass;
 mod read;
 mod restrain;
 
 use super::graph::Shared;
+use super::incremental::Reads;
 use super::repeats::Repeats;
 use super::restraints::LimitCache;
 use super::statistics::Record;
 use super::strand::{Policy, State};
 use super::tuning::{BATCH, FIRST_READ, SERIAL_TURN, STORE_STEPS, SYMBOLS_PER_STEP, WIDENING};
 use super::{Derived, Error, Flow, Machine};
+use crate::sync::Arc;
 use crate::table::Caller;
 use crate::{Added, Literal, Symbol, SymbolTable};
 
@@ -33,6 +36,12 @@ pub(super) struct Buffers {
     /// Whether the last long batch had many repeats, and many new answers. Where nearly all are
     /// repeats, the store drops them as fast.
     is_mixed: bool,
+    pub(super) reads: Reads,
+    /// Whether the worker has the turn to change facts, and whether beyond this run.
+    pub(super) has_turn: bool,
+    pub(super) keeps_turn: bool,
+    /// Whether its query may be among the observers.
+    pub(super) has_observed: bool,
 }
 
 /// One run of one [`Machine`]: its tabled calls, its answers and its steps.
@@ -40,7 +49,7 @@ pub struct Host<'a, M: Machine> {
     shared: &'a Shared<M>,
     state: &'a mut State<M>,
     buffers: &'a mut Buffers,
-    record: &'a Record,
+    record: &'a Arc<Record>,
     /// The strand's age at which the run should end.
     until: u64,
     /// Whether it has changed the graph, which is then to be settled.
@@ -51,7 +60,7 @@ impl<'a, M: Machine> Host<'a, M> {
     pub(super) fn new(
         shared: &'a Shared<M>,
         state: &'a mut State<M>,
-        (buffers, record): (&'a mut Buffers, &'a Record),
+        (buffers, record): (&'a mut Buffers, &'a Arc<Record>),
         until: u64,
     ) -> Self {
         let mut host = Self {
@@ -184,6 +193,7 @@ impl<'a, M: Machine> Host<'a, M> {
         let is_query = self.evaluating().is_none();
         if is_query {
             self.buffers.caller.release();
+            self.shared.incremental.stop_observing(self.record.number);
             self.shared.abolish_all_tables(Some(self.record.number));
         }
         is_query

@@ -209,6 +209,7 @@ impl<M: Machine> Host<'_, M> {
         }
         self.set_limit();
         self.spend_on_store(self.buffers.rows.len());
+        let node = self.state.stack.owner().policy.node;
         let suspension = &mut self.state.stack.suspensions[place];
         let source = &mut suspension.source;
         Step::Resume(Resume {
@@ -222,6 +223,10 @@ impl<M: Machine> Host<'_, M> {
             derived: &mut self.buffers.derived,
             delay: self.buffers.delay.as_ref().filter(|_| is_lone),
             error: None,
+            reading: self
+                .shared
+                .incremental
+                .reading(&mut self.buffers.reads, node),
         })
     }
 }

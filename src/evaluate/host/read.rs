@@ -75,7 +75,12 @@ impl<M: Machine> Host<'_, M> {
                 }
                 Next::Abandoned => match source.failure() {
                     Some(error) => return Err(error),
-                    None => self.take_over(source, source.is_subsumed())?,
+                    None => {
+                        self.take_over(source, source.is_subsumed())?;
+                        if let Some(read) = self.await_completion(source)? {
+                            return Ok(read);
+                        }
+                    }
                 },
                 Next::Pending => {
                     let is_cyclic = self.is_surely_cyclic(source);
@@ -116,6 +121,9 @@ impl<M: Machine> Host<'_, M> {
     ) -> Result<Option<Read>, Error<M::Error>> {
         if source.is_negative() && source.consumer.subgoal().join().is_some() {
             return Ok(None);
+        }
+        if let Some(read) = self.await_completion(source)? {
+            return Ok(Some(read));
         }
         let is_unread = source.width > 0 && !source.is_negative() && source.consumer.has_had_none();
         if is_unread && self.evaluating().is_some() && guard() == Guard::Cut {
@@ -242,7 +250,11 @@ impl<M: Machine> Host<'_, M> {
         deadline == NonZeroU64::MIN || now >= deadline.get()
     }
 
-    fn wait(&mut self, source: Source<M::Error>, guard: Guard) -> Result<Read, Error<M::Error>> {
+    pub(super) fn wait(
+        &mut self,
+        source: Source<M::Error>,
+        guard: Guard,
+    ) -> Result<Read, Error<M::Error>> {
         self.shared.check_memory(self.state.stack.bytes)?;
         self.state.awaited = Some(Awaited { source, guard });
         Ok(Read::Wait)
@@ -260,6 +272,7 @@ impl<M: Machine> Host<'_, M> {
             width: source.width,
             is_serial: caller.is_serial || self.evaluating().is_none(),
             is_alone: alone,
+            node: None,
         };
         self.has_shared = true;
         self.shared.lock().take_over(source, policy)

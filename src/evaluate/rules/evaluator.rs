@@ -7,10 +7,12 @@ use std::{fmt, io};
 use super::Rules;
 use super::machine::{Agenda, width_of};
 use crate::answer::substitute;
-use crate::evaluate::{Builder, CancelHandle, Error, Query, Scheduler, Statistics};
+use crate::evaluate::{
+    Builder, CancelHandle, Change, Dependent, Error, Query, Scheduler, Statistics,
+};
 use crate::sync::Arc;
 use crate::term::term_end;
-use crate::{SymbolTable, Table, TableSpace, Term, TermRef, Truth};
+use crate::{Subgoal, SymbolTable, Table, TableSpace, Term, TermRef, Truth};
 
 /// Evaluates the goals of some [`Rules`] in parallel. Clones share everything, and any number of
 /// threads can ask at once.
@@ -66,6 +68,22 @@ impl<R: Rules> Evaluator<R> {
     /// As [`Scheduler::abolish_all_tables`].
     pub fn abolish_all_tables(&self) {
         self.scheduler.abolish_all_tables();
+    }
+
+    /// As [`Scheduler::change`]. A query of an incremental table has all its answers before it gives the
+    /// first, and holds up no change from then on.
+    pub fn change<T>(&self, change: impl FnOnce(&mut Change<'_>) -> T) -> T {
+        self.scheduler.change(change)
+    }
+
+    /// As [`Scheduler::evict`].
+    pub fn evict(&self, subgoal: &Subgoal) -> bool {
+        self.scheduler.evict(subgoal)
+    }
+
+    /// As [`Scheduler::dependents`].
+    pub fn dependents(&self) -> Vec<Dependent> {
+        self.scheduler.dependents()
     }
 
     /// What the workers have done so far.
@@ -128,7 +146,7 @@ impl<R: Rules> Answers<R> {
         }
         if self.left == 0 {
             match self.query.advance() {
-                Ok(true) => {}
+                Ok(true) => self.query.stop_observing(),
                 Ok(false) => return None,
                 Err(error) => return Some(Err(error)),
             }

@@ -3,8 +3,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Delays, Item, Rest, Rules, Then, Work};
+use crate::evaluate::incremental::Reading;
 use crate::evaluate::{
-    Called, Derived, Error, Exit, Flow, Host, Machine, Rows, Source, Step, split_off,
+    Attempt, Called, Derived, Error, Exit, Flow, Host, Machine, Rows, Source, Step, split_off,
 };
 use crate::sync::Arc;
 use crate::{Join, Symbol, SymbolTable, Table, Term, TermRef, Truth};
@@ -20,6 +21,8 @@ pub(super) struct Agenda<R: Rules> {
     /// Whether its last step resumed a suspension.
     is_resuming: bool,
 }
+
+type Lent<'a> = (&'a mut Derived, Reading<'a>);
 
 /// What a rule's own work counts as.
 const STEPS: u64 = 4;
@@ -57,7 +60,7 @@ impl<R: Rules> Agenda<R> {
     /// Runs a rule, and stacks what it asks for so that the first is done first.
     fn apply(
         items: &mut Vec<Item<R>>,
-        (derived, delays): (&mut Derived, &Delays),
+        ((derived, reading), delays): (Lent<'_>, &Delays),
         rule: impl FnOnce(&mut Work<'_, R>) -> Result<(), Error<R::Error>>,
     ) {
         let start = items.len();
@@ -66,6 +69,7 @@ impl<R: Rules> Agenda<R> {
             derived,
             items,
             delays,
+            reading,
         };
         let outcome = catch_unwind(AssertUnwindSafe(|| rule(work)))
             .unwrap_or_else(|panic| Err(Error::of_panic(&*panic)));
@@ -77,11 +81,9 @@ impl<R: Rules> Agenda<R> {
         if rules.is_serial(goal.into()) || host.join().is_some_and(Join::is_ordered) {
             host.serialise();
         }
-        Self::apply(
-            &mut self.items,
-            (host.derived(), &Delays::default()),
-            |work| rules.start(goal.into(), work),
-        );
+        Self::apply(&mut self.items, (host.lend(), &Delays::default()), |work| {
+            rules.start(goal.into(), work)
+        });
     }
 
     pub(super) fn resume(
@@ -95,7 +97,7 @@ impl<R: Rules> Agenda<R> {
         Self::go_on(
             &mut self.items,
             (rules, symbols),
-            host.derived(),
+            host.lend(),
             rest,
             (rows, false),
         );
@@ -105,11 +107,11 @@ impl<R: Rules> Agenda<R> {
     pub(super) fn go_on(
         items: &mut Vec<Item<R>>,
         (rules, symbols): (&R, &SymbolTable),
-        derived: &mut Derived,
+        lent: Lent<'_>,
         rest: &Rest<R::Continuation>,
         (rows, are_all): (Rows, bool),
     ) {
-        Self::apply(items, (derived, &rest.delays), |work| {
+        Self::apply(items, (lent, &rest.delays), |work| {
             let Some(narrowing) = &rest.narrowing else {
                 return rules.resume(&rest.continuation, rows, work);
             };
@@ -129,9 +131,21 @@ impl<R: Rules> Agenda<R> {
         match item {
             Item::Call(table, goal, then) => {
                 let (width, goal) = (width_of(&goal), compact(host.symbols(), goal));
-                let (called, width) = match then {
-                    Then::Not(_) => (host.negate(&table, goal.symbols()), 0),
-                    _ => (host.call(&table, goal.symbols()), width),
+                let is_negated = matches!(then, Then::Not(_));
+                let width = if is_negated { 0 } else { width };
+                let called = match (rules.is_incremental(&table), is_negated) {
+                    (false, false) => host.call(&table, goal.symbols()).map(Attempt::Done),
+                    (false, true) => host.negate(&table, goal.symbols()).map(Attempt::Done),
+                    (true, false) => host.call_incremental(&table, goal.symbols()),
+                    (true, true) => host.negate_incremental(&table, goal.symbols()),
+                };
+                let called = match called {
+                    Ok(Attempt::Again(exit)) => {
+                        self.items.push(Item::Call(table, goal, then));
+                        return Some(exit);
+                    }
+                    Ok(Attempt::Done(called)) => Ok(called),
+                    Err(error) => Err(error),
                 };
                 match called {
                     Ok(Called::Evaluate) => {
@@ -184,7 +198,7 @@ impl<R: Rules> Agenda<R> {
                 Self::go_on(
                     &mut self.items,
                     (rules, symbols),
-                    next.derived,
+                    (next.derived, next.reading),
                     rest,
                     (next.rows, false),
                 );

@@ -11,6 +11,7 @@ pub use evaluator::{Answers, Evaluator, WithUndefined};
 
 use narrowing::Narrowing;
 
+use super::incremental::Reading;
 use super::{Derived, Error, Rows, Source};
 use crate::sync::Arc;
 use crate::{Literal, Symbol, Table, Term, TermRef};
@@ -53,6 +54,13 @@ pub trait Rules: Send + Sync + Sized + 'static {
     fn is_serial(&self, _goal: TermRef<'_>) -> bool {
         false
     }
+
+    /// Whether a table is *incremental*: its subgoals are brought up to date after a
+    /// [change](Evaluator::change) of the facts that they [depend on](Work::depend_on), themselves or
+    /// through other incremental tables. It must be in variant mode, and the result must never change.
+    fn is_incremental(&self, _table: &Table) -> bool {
+        false
+    }
 }
 
 /// What [`Rules`] can do for the subgoal that they are working on.
@@ -60,6 +68,7 @@ pub struct Work<'a, R: Rules> {
     derived: &'a mut Derived,
     items: &'a mut Vec<Item<R>>,
     delays: &'a Delays,
+    reading: Reading<'a>,
 }
 
 /// What a derivation has taken on trust so far. The rules never see it.
@@ -181,6 +190,12 @@ impl<R: Rules> Work<'_, R> {
             Then::All(self.rest(rest), Vec::new(), 0),
         );
         self.items.push(Item::Call(table.clone(), goal, then));
+    }
+
+    /// Declares that the rule is about to read the facts that unify with a term. They then stay as they
+    /// are until it returns. This may wait for a change, so call it before taking a lock on the facts.
+    pub fn depend_on<'t>(&mut self, facts: impl Into<TermRef<'t>>) {
+        self.reading.depend_on(facts.into().symbols());
     }
 
     /// Leaves an alternative for later, or for an idle thread. It is resumed on one empty row.

@@ -218,7 +218,7 @@ impl<R: Rules> Agenda<R> {
                     Self::go_on(
                         &mut self.items,
                         (rules, symbols),
-                        host.derived(),
+                        host.lend(),
                         &rest,
                         (all, true),
                     );

@@ -13,6 +13,7 @@ pub use stack::split_off;
 pub(super) use stack::{CompletionStack, Frame, Policy, Rank, Suspension};
 pub(super) use transcript::Transcript;
 
+use super::incremental::{Request, Verification};
 use super::source::Evaluation;
 use super::tuning::{HEARTBEAT, patience};
 use super::{Error, Guard, Machine, Source};
@@ -44,6 +45,9 @@ pub(super) struct State<M: Machine> {
     pub(super) awaited: Option<Awaited<M::Error>>,
     /// What the graph has to say to the read that it waited in.
     pub(super) advice: Advice<M::Error>,
+    /// How far it has got with its call of a suspect, and what it needs before its next run.
+    pub(super) verification: Option<Box<Verification>>,
+    pub(super) request: Request,
     /// A serial level whose caller is to have its answers now.
     pub(super) due_level: Option<usize>,
     /// It has been part of a deadlock, and so suspends wherever it can.
@@ -107,7 +111,7 @@ pub(super) enum Advice<E> {
     None,
     /// This is the evaluation that it waited for.
     Link(Arc<Evaluation<E>>),
-    /// Its subsumer waits for it, so it must evaluate its goal alone.
+    /// Its subsumer, or what its suspect doubts, waits for it. So it must evaluate its goal alone.
     GoAlone,
 }
 
@@ -137,6 +141,8 @@ impl<M: Machine> Strand<M> {
             failure: None,
             awaited: None,
             advice: Advice::None,
+            verification: None,
+            request: Request::None,
             due_level: None,
             never_waits: false,
             sheds: false,
@@ -169,6 +175,7 @@ impl<M: Machine> State<M> {
         (self.root, self.agenda) = (Some(root), agenda);
         (self.age, self.streams_at, self.shares_at) = (0, HEARTBEAT, patience(0));
         (self.never_waits, self.advice) = (false, Advice::None);
+        (self.verification, self.request) = (None, Request::None);
         (self.sheds, self.has_conditions) = (false, false);
         (self.has_negations, self.delays_until) = (false, 0);
     }
@@ -177,6 +184,12 @@ impl<M: Machine> State<M> {
     pub(super) fn piece(&self) -> (NodeKey, Rank) {
         let node = self.root.as_ref().map(|root| root.node);
         (node.unwrap_or_default(), self.stack.levels[0].rank)
+    }
+
+    /// Whether the top level is a query's own.
+    #[inline]
+    pub(super) fn is_query(&self) -> bool {
+        self.root.is_none() && self.stack.levels.len() == 1
     }
 
     /// Whether the top level runs a continuation. Those are in no order that waiting would keep.

@@ -10,6 +10,7 @@
 use hashbrown::HashMap;
 
 use super::bests::Bests;
+use crate::evaluate::incremental::NodeId;
 use crate::evaluate::tuning::FEW;
 use crate::evaluate::{Machine, Source};
 use crate::{Generator, SubgoalId};
@@ -36,6 +37,8 @@ pub(in crate::evaluate) struct Policy {
     pub(in crate::evaluate) is_serial: bool,
     /// It has left a subsumer, and its calls wait for none either.
     pub(in crate::evaluate) is_alone: bool,
+    /// For an incremental one, where its reads are entered.
+    pub(in crate::evaluate) node: Option<NodeId>,
 }
 
 impl Policy {
