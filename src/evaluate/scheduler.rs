@@ -148,10 +148,10 @@ impl<M: Machine> Scheduler<M> {
         change(&mut own)
     }
 
-    /// As [`Subgoal::evict`], and drops the paused work of an incomplete one. The readers of an
+    /// [Evicts](Subgoal::evict) subgoals, and drops the paused work of incomplete ones. The readers of an
     /// incremental subgoal must first be [told](Change::invalidate).
-    pub fn evict(&self, subgoal: &Subgoal) -> bool {
-        self.0.shared.evict(subgoal)
+    pub fn evict(&self, subgoals: &[Subgoal]) {
+        self.0.shared.evict(subgoals);
     }
 
     /// Every subgoal of the incremental tables, with what it has read. It is for tools, and takes time

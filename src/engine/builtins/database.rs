@@ -10,7 +10,7 @@ use crate::engine::database::{
 };
 use crate::engine::heap::{Cell, Fallible, Fault, Numbers};
 use crate::engine::load::Clause;
-use crate::engine::machine::Machine;
+use crate::engine::machine::{Errand, Machine};
 use crate::engine::runtime::Runtime;
 use crate::sync::Arc;
 use crate::{Mode, Symbol};
@@ -52,9 +52,16 @@ fn assert(m: &mut Machine, runtime: &Runtime, end: End) -> Fallible<bool> {
     } else {
         Body::of_fact(&clause.text)
     };
-    program
-        .target(clause.namespace, clause.functor)
-        .assert(program, &clause.text, body, end)?;
+    let predicate = program.target(clause.namespace, clause.functor);
+    if predicate.is_watched() {
+        return m.leave_errand(Errand::Assert(
+            predicate,
+            clause.text.into_owned(),
+            body,
+            end,
+        ));
+    }
+    predicate.assert(program, &clause.text, body, end)?;
     Ok(true)
 }
 
@@ -80,7 +87,15 @@ fn declare(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         "parallel" => predicate.declare_parallel(),
         "det" => predicate.declare_deterministic(),
         "single_sided" => predicate.declare_single_sided(),
-        "abolished" => program.target(namespace, functor).abolish(),
+        "abolished" => {
+            let target = program.target(namespace, functor);
+            target.abolish().map(|()| target.note_loaded(program))
+        }
+        "watched" => predicate.declare_watched(true),
+        "unwatched" => predicate.declare_watched(false),
+        "incremental" => predicate.declare_incremental(program, true),
+        "opaque" => predicate.declare_incremental(program, false),
+        "untabled" => predicate.untable(),
         "tabled" => predicate.declare_tabled(program, None),
         "variant" => predicate.declare_tabled(program, Some(Mode::Variant)),
         "subsumptive" => predicate.declare_tabled(program, Some(Mode::Subsumptive)),
@@ -180,6 +195,10 @@ fn properties(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         ("dynamic", dynamic),
         ("static", defined && !dynamic),
         ("tabled", own.is_some_and(|own| own.tabled)),
+        (
+            "incremental",
+            predicate.is_watched() || predicate.is_incremental(),
+        ),
     ];
     let mut list = flags
         .iter()
@@ -191,6 +210,10 @@ fn properties(m: &mut Machine, runtime: &Runtime) -> Fallible<bool> {
         false => program.module(predicate.namespace).into(),
     };
     list.push(m.heap.compound("implementation_module", &[module])?);
+    if predicate.is_incremental() {
+        let kind = m.heap.atom("incremental")?;
+        list.push(m.heap.compound("tabled", &[kind])?);
+    }
     if let Some(own) = own {
         if predicate.namespace != namespace {
             list.push(m.heap.compound("imported_from", &[module])?);

@@ -15,6 +15,7 @@ mod output;
 mod restraints;
 mod sort;
 mod system;
+mod tables;
 mod terms;
 mod text;
 
@@ -49,6 +50,7 @@ fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
         restraints::ALL,
         sort::ALL,
         system::ALL,
+        tables::ALL,
         terms::ALL,
         text::ALL,
     ];

@@ -26,7 +26,8 @@ fn built_in(name: &str, arity: usize) -> u64 {
         | ("clause" | "predicate_property" | "source_file" | ".", 2)
         | ("dynamic" | "discontiguous" | "multifile" | "table" | "current_predicate", 1)
         | ("use_variant_tabling" | "use_subsumptive_tabling" | "use_retroactive_tabling", 1)
-        | ("use_incremental_tabling" | "consult" | "reconsult" | "load_dyn" | "ensure_loaded", 1)
+        | ("use_incremental_tabling" | "use_incremental_dynamic" | "use_opaque_tabling", 1)
+        | ("consult" | "reconsult" | "load_dyn" | "ensure_loaded", 1)
         | ("use_module" | "load_files" | "initialization", 1 | 2) => 1,
         _ => 0,
     }

@@ -29,7 +29,7 @@ pub(crate) use effects::{Effects, Reason};
 pub(crate) use facts::Facts;
 pub(crate) use moded::{ArgumentMode, Moded};
 pub(crate) use native::{Native, Negation};
-pub(crate) use predicate::{Import, Origin, Predicate, PredicateId, Warning};
+pub(crate) use predicate::{Import, Origin, Predicate, PredicateId, Serial, Warning};
 pub(crate) use relation::{Refusal, Relation};
 pub(crate) use tree::{Leaf, Link, Parents, Tree};
 pub(crate) use view::{Definition, Probe, Tabled, Unplanned, View, Wrapped};
@@ -85,6 +85,9 @@ pub(crate) struct Program {
     /// Shared with every predicate, which moves it. It is never 0.
     rules_version: Arc<Tally>,
     effects: effects::Cache,
+    /// The watched predicates whose clauses have changed unannounced, and 1 if there may be any.
+    loaded_watched: Mutex<Vec<Symbol>>,
+    has_loaded_watched: Tally,
     autoloader: std::sync::OnceLock<Box<dyn Autoloader>>,
 }
 
@@ -108,6 +111,8 @@ impl Program {
             chains: Map::new(),
             rules_version: Arc::new(Tally::new(1)),
             effects: effects::Cache::new(),
+            loaded_watched: Mutex::default(),
+            has_loaded_watched: Tally::new(0),
             autoloader: std::sync::OnceLock::new(),
         })
     }
@@ -176,6 +181,10 @@ impl Program {
 
     pub(crate) fn get(&self, id: PredicateId) -> &Arc<Predicate> {
         &self.predicates[id.index()]
+    }
+
+    pub(crate) fn try_get(&self, id: PredicateId) -> Option<&Arc<Predicate>> {
+        self.predicates.get(id.index())
     }
 
     pub(crate) fn predicates(&self) -> impl Iterator<Item = &Arc<Predicate>> {

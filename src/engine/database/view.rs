@@ -18,6 +18,7 @@ pub(crate) struct Tabled {
     pub(super) table: Table,
     pub(super) predicate: PredicateId,
     pub(crate) moded: Option<Arc<Moded>>,
+    pub(crate) is_incremental: bool,
 }
 
 impl Tabled {
@@ -40,7 +41,10 @@ impl Tabled {
 #[derive(Clone)]
 pub(crate) enum Definition {
     Clauses,
+    /// Clauses whose calls are declared to the evaluator.
+    Watched,
     Tabled(Tabled),
+    Incremental(Tabled),
     Native(Native),
     Wrapped(Box<Wrapped>),
     Unknown,
@@ -59,10 +63,18 @@ pub(crate) struct Wrapped {
 }
 
 impl Definition {
+    pub(super) fn of(tabled: Tabled) -> Self {
+        if tabled.is_incremental {
+            Self::Incremental(tabled)
+        } else {
+            Self::Tabled(tabled)
+        }
+    }
+
     /// Its table, wrapped or not.
     pub(crate) fn tabled(&self) -> Option<&Tabled> {
         match self {
-            Self::Tabled(tabled) => Some(tabled),
+            Self::Tabled(tabled) | Self::Incremental(tabled) => Some(tabled),
             Self::Wrapped(wrapped) => wrapped.definition.tabled(),
             _ => None,
         }

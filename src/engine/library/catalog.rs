@@ -30,6 +30,7 @@ pub(super) const AUTOLOADED: &[&str] = &[
     include_str!("autoload/terms.pl"),
     include_str!("autoload/tries.pl"),
     include_str!("autoload/ugraphs.pl"),
+    include_str!("autoload/tables.pl"),
     include_str!("autoload/xsb.pl"),
     include_str!("autoload/yall.pl"),
 ];
@@ -49,6 +50,7 @@ const PRESENT: &[&str] = &[
     "filesex",
     "gensym",
     "heaps",
+    "increval",
     "listing",
     "lists",
     "main",

@@ -159,8 +159,6 @@ must_be(Type, X) :-
 
 '$unsupported'(Feature, Where) :- throw(error(unsupported(Feature), context(Where, _))).
 
-incr_assert(_) :- '$unsupported'('incremental tabling', incr_assert/1).
-incr_retract(_) :- '$unsupported'('incremental tabling', incr_retract/1).
 put_attr(_, _, _) :- '$unsupported'(constraints, put_attr/3).
 get_attr(_, _, _) :- '$unsupported'(constraints, get_attr/3).
 setarg(_, _, _) :- '$unsupported'('destructive assignment', setarg/3).

@@ -57,7 +57,9 @@ delays_residual_program(Delays, Program) :-
 
 % A clause for each answer of a call, which is completed first if a cut has left it unfinished.
 '$answer_clauses'(Call, Clauses) :-
-    findall((Call :- true), call_delays(Call, true), Clauses, Undefined),
+    (   '$stored_answers'(Call, Answers) -> findall((Answer :- true), member(Answer, Answers), Clauses, Undefined)
+    ;   findall((Call :- true), call_delays(Call, true), Clauses, Undefined)
+    ),
     '$residual'(Call, Undefined).
 
 get_residual(Goal, Delays) :-

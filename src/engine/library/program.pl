@@ -8,7 +8,9 @@ table(Spec) :- '$declare_each'(Spec, [tabled]).
 use_variant_tabling(Spec) :- '$declare_each'(Spec, [variant]).
 use_subsumptive_tabling(Spec) :- '$declare_each'(Spec, [subsumptive]).
 use_retroactive_tabling(Spec) :- '$declare_each'(Spec, [retroactive]).
-use_incremental_tabling(_) :- '$unsupported'('incremental tabling', use_incremental_tabling/1).
+use_incremental_tabling(Spec) :- '$declare_each'(Spec, [tabled, incremental]).
+use_opaque_tabling(Spec) :- '$declare_each'(Spec, [tabled, opaque]).
+use_incremental_dynamic(Spec) :- '$declare_each'(Spec, [dynamic, incremental]).
 auto_table :- '$unsupported'('automatic tabling', auto_table/0).
 
 '$declare_each'(Spec, Properties) :- '$declare_each'(Spec, user, Properties).
@@ -27,7 +29,13 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
         ->  type_error(predicate_indicator, Spec)
         ;   true
         ),
-        \+ ( member(Property, Properties), \+ '$declare'(Name, Arity, Property) )
+        (   member(Updates, Properties), memberchk(Updates, [incremental, opaque]) -> true
+        ;   '$value'(prolog_flag, table_incremental, true) -> Updates = incremental
+        ;   true
+        ),
+        % Through call/5, so that the library is loaded only then.
+        ( var(Updates) -> true ; Declare = '$declare_updates', call(Declare, Name, Arity, Updates, Properties) ),
+        \+ ( member(Property, Properties), Property \== incremental, Property \== opaque, \+ '$declare'(Name, Arity, Property) )
     ).
 
 % The head has the modes, if there are any.
@@ -46,10 +54,10 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
     ;   memberchk(Option, [variant, subsumptive, retroactive, parallel, dynamic, tabled, multifile, discontiguous])
     ->  append(Known, [Option], All)
     ;   Option == dyn -> All = [dynamic|Known]
-    ;   memberchk(Option, [[], shared, private, opaque, nonincremental, intern, volatile]) -> All = Known
-    ;   memberchk(Option, [incremental, monotonic, lazy]) -> '$unsupported'('incremental tabling', _)
+    ;   memberchk(Option, [[], shared, private, intern, volatile, lazy, abstract(_)]) -> All = Known
+    ;   memberchk(Option, [incremental, monotonic]) -> All = [incremental|Known]
+    ;   memberchk(Option, [opaque, nonincremental]) -> All = [opaque|Known]
     ;   memberchk(Option, [max_answers(_), subgoal_abstract(_), answer_abstract(_)]) -> append(Known, [Option], All)
-    ;   Option = abstract(_) -> '$unsupported'('abstraction of dynamic predicates', _)
     ;   domain_error(table_option, Option)
     ).
 
@@ -125,7 +133,6 @@ current_prolog_flag(Flag, Value) :-
 set_prolog_flag(Flag, Value) :-
     must_be(atom, Flag), must_be(nonvar, Value),
     (   Flag == occurs_check, Value \== false -> '$unsupported'('the occurs check flag', set_prolog_flag/2)
-    ;   Flag == table_incremental, Value == true -> '$unsupported'('incremental tabling', set_prolog_flag/2)
     ;   '$restraint_flag'(Flag, Value) -> '$set_value'(prolog_flag, Flag, Value)
     ;   Flag \== double_quotes, Flag \== unknown, Flag \== argv, '$flag_default'(Flag, Fixed), Value \== Fixed
     ->  permission_error(modify, flag, Flag)

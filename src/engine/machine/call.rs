@@ -10,6 +10,7 @@ use crate::engine::code::FAIL;
 use crate::engine::database::{Definition, Native, Negation, PredicateId, View, Wrapped};
 use crate::engine::heap::{Cell, Culprit, Fallible, Fault, Number};
 use crate::engine::runtime::Runtime;
+use crate::sync::Arc;
 
 impl Machine {
     /// Calls a predicate, or with a purpose goes straight to its clauses.
@@ -33,6 +34,16 @@ impl Machine {
         match (purpose, &view.definition) {
             (None, Definition::Clauses) | (Some(Purpose::Run), _) => {}
             (None, Definition::Tabled(tabled)) => return self.call_tabled::<false>(around, tabled),
+            (None, Definition::Incremental(tabled)) => {
+                around.scratch.arguments.clone_from(&self.arguments);
+                return self.call_incremental::<false>(around, tabled, id);
+            }
+            (None, Definition::Watched) => {
+                return self.read_watched(around, (id, view), Purpose::Run, again);
+            }
+            (Some(Purpose::Inspect), _) if view.predicate.is_watched() => {
+                return self.read_watched(around, (id, view), Purpose::Inspect, again);
+            }
             (None, Definition::Native(native)) => {
                 return self
                     .call_native(around, id, *native)
@@ -49,7 +60,17 @@ impl Machine {
             }
             (Some(purpose), _) => check_access(view, purpose)?,
         }
-        match purpose.unwrap_or(Purpose::Run) {
+        self.try_stored_or_compiled(around, (id, view), purpose.unwrap_or(Purpose::Run))
+    }
+
+    #[inline(always)]
+    pub(super) fn try_stored_or_compiled(
+        &mut self,
+        around: &mut Surroundings,
+        (id, view): (PredicateId, &Arc<View>),
+        purpose: Purpose,
+    ) -> Step {
+        match purpose {
             Purpose::Run if view.is_compiled() => self.emulate(around, Some(id)),
             purpose => self.call_stored(around, (id, view), purpose),
         }
@@ -59,13 +80,20 @@ impl Machine {
     fn call_wrapped(
         &mut self,
         around: &mut Surroundings,
-        (id, view): (PredicateId, &View),
+        (id, view): (PredicateId, &Arc<View>),
         wrapped: &Wrapped,
     ) -> Step {
         let (program, functor) = (&around.runtime.program, view.predicate.functor);
         self.qualify(program, wrapped)?;
         match &wrapped.definition {
             Definition::Tabled(tabled) => self.call_tabled::<false>(around, tabled),
+            Definition::Incremental(tabled) => {
+                around.scratch.arguments.clone_from(&self.arguments);
+                self.call_incremental::<false>(around, tabled, id)
+            }
+            Definition::Watched => {
+                self.read_watched(around, (id, view), Purpose::Run, Next::Call(id))
+            }
             Definition::Native(native) => {
                 (self.call_native(around, id, *native)).map_err(|fault| fault.within(functor))
             }
@@ -145,17 +173,21 @@ impl Machine {
                 };
                 // Symbols are never freed, so only the goals that add one are refused.
                 if self.heap.symbols.bytes() > symbols.max(around.runtime.symbol_limit) {
+                    self.locals.errand = None;
                     let message = "the atoms and strings are over their memory limit";
                     return Err(Fault::resource("symbol_space", message));
                 }
                 // Work on large terms and on the outside world counts for more than a call.
-                let outside = if matches!(native, Native::Effect(_)) {
-                    16
-                } else {
-                    0
-                };
+                let has_effects = matches!(native, Native::Effect(_));
+                let outside = if has_effects { 16 } else { 0 };
                 around.fuel -=
                     (self.heap.cells.len().saturating_sub(before) / 8 + outside) as isize;
+                if has_effects
+                    && succeeded
+                    && (self.locals.errand.is_some() || around.runtime.program.has_loaded_watched())
+                {
+                    return self.finish_effect(around, id);
+                }
                 succeeded
             }
             Native::Call => return Ok(Some(Next::Meta(self.choices.len() as u32))),
@@ -196,12 +228,18 @@ impl Machine {
             _ => return self.pause(around, Next::Call(own), Pause::Refresh(id)),
         };
         if let Some(tabled) = view.definition.tabled() {
+            if tabled.is_incremental {
+                around.scratch.arguments.clone_from(&self.arguments);
+            }
             self.arguments.clear();
             self.arguments.extend_from_slice(self.heap.arguments(goal));
             if let Definition::Wrapped(wrapped) = &view.definition {
                 self.qualify(program, wrapped)?;
             }
-            return self.call_tabled::<true>(around, tabled);
+            return match tabled.is_incremental {
+                true => self.call_incremental::<true>(around, tabled, own),
+                false => self.call_tabled::<true>(around, tabled),
+            };
         }
         // Nothing depends on a query, and a table would not see the facts change.
         let functor = match negation == Negation::NotExists && around.host.evaluating().is_some() {

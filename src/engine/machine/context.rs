@@ -9,7 +9,7 @@ use crate::Symbol;
 use crate::engine::database::{
     Effects, Moded, Namespace, Parents, PredicateId, Probe, Program, Tree, View, Warning,
 };
-use crate::engine::heap::Fallible;
+use crate::engine::heap::{Cell, Fallible};
 use crate::engine::runtime::Runtime;
 use crate::sync::{Arc, Weak, Word};
 
@@ -35,6 +35,8 @@ pub(super) struct Scratch {
     /// By predicate number: the calls of a dynamic one since the last request to freeze it.
     calls: Vec<u64>,
     pub(super) symbols: Vec<Symbol>,
+    /// Those of a call that may have to be made again.
+    pub(super) arguments: Vec<Cell>,
     pub(super) projector: super::rows::Projector,
     pub(super) plans: super::batch::Plans,
     pub(super) shapes: HashMap<Box<[Symbol]>, usize>,
@@ -68,6 +70,7 @@ impl Context {
             check_point: None,
             calls: Vec::new(),
             symbols: Vec::new(),
+            arguments: Vec::new(),
             projector: Default::default(),
             plans: Default::default(),
             shapes: HashMap::new(),
@@ -185,7 +188,9 @@ impl Scratch {
             (verdict.effects, verdict.version) = (program.effects(id), version);
             verdict.moded = (program.get(id).moded())
                 .filter(|moded| moded.is_rearranged || moded.modes.is_some());
-            verdict.is_plain = verdict.effects == Effects::Pure && verdict.moded.is_none();
+            verdict.is_plain = verdict.effects == Effects::Pure
+                && verdict.moded.is_none()
+                && !predicate.is_watched();
         }
         if let Some(moded) = verdict.moded.as_ref().filter(|moded| moded.is_rearranged) {
             self.symbols = moded.as_written(&self.symbols);

@@ -106,6 +106,10 @@ impl Machine {
             if is_serial {
                 around.host.serialise();
             }
+            if around.runtime.program.get(predicate).is_watched() {
+                // Only a query's own level can be refused, or told to wait.
+                let _declared = around.host.depend_on(&around.scratch.symbols);
+            }
         }
         self.begin(width, EMIT);
         let goal = &around.scratch.symbols;

@@ -2,6 +2,7 @@
 //!
 //! Bags and captures nest with the choice points, so an exception drops those that it passes.
 
+use super::Errand;
 use crate::Symbol;
 use crate::engine::load::Loader;
 use crate::evaluate::split_off;
@@ -31,6 +32,8 @@ pub(crate) struct Locals {
     /// A serial subgoal that has left its caller's stacks still writes where its caller does.
     pub(super) thread_captures: Vec<Weak<Capture>>,
     pub(crate) loader: Loader,
+    /// Only between a built-in predicate and the machine's next step.
+    pub(super) errand: Option<Box<Errand>>,
 }
 
 impl Locals {

@@ -8,8 +8,8 @@ use super::choice::{Alternative, Choice, Clauses};
 use super::run::{Pause, Step, Surroundings};
 use super::{Machine, Next, Purpose, copy_few};
 use crate::engine::code::EMIT;
-use crate::engine::database::{Body, Cursor, Namespace, PredicateId, Unplanned, View};
-use crate::engine::heap::{Cell, Fallible, Heap, Numbers, Words};
+use crate::engine::database::{Body, Cursor, Namespace, PredicateId, Serial, Unplanned, View};
+use crate::engine::heap::{Cell, Fallible, Heap, Number, Numbers, Words};
 use crate::evaluate::Derived;
 use crate::sync::{Arc, Word};
 
@@ -42,6 +42,8 @@ enum Tried {
     Term,
     /// It is compiled at this code point, head and all.
     Code(usize),
+    /// It has matched, and this predicate is to be called on the arguments.
+    Call(PredicateId),
 }
 
 impl From<bool> for Tried {
@@ -66,7 +68,7 @@ impl Matcher<'_> {
     ) -> Fallible<Tried> {
         let (words, body) = view.block.clause(clause);
         if purpose != Purpose::Run {
-            return self.inspect(around, view, clause, purpose).map(Tried::from);
+            return self.inspect(around, view, clause, purpose);
         }
         match body {
             Body::Constants => {
@@ -150,22 +152,37 @@ impl Matcher<'_> {
     #[inline(never)]
     fn inspect(
         self,
-        around: &Surroundings,
+        around: &mut Surroundings,
         view: &View,
         clause: u32,
         purpose: Purpose,
-    ) -> Fallible<bool> {
+    ) -> Fallible<Tried> {
         let ((words, body), heap) = (view.block.clause(clause), self.heap);
         let (stored, rest) = self
             .arguments
             .split_at(view.block.arity + usize::from(body.is_rule()));
         let truth = around.runtime.program.atoms.truth;
         self.values.clear();
-        Ok(heap.unify_flat(stored, words, self.values, 0)?.is_some()
+        let matches = heap.unify_flat(stored, words, self.values, 0)?.is_some()
             && rest
                 .iter()
-                .all(|&body| heap.unify_constant(heap.deref(body), truth))
-            && (purpose != Purpose::Retract || view.predicate.retract(&view.block, clause)?))
+                .all(|&body| heap.unify_constant(heap.deref(body), truth));
+        if !matches || purpose != Purpose::Retract {
+            return Ok(matches.into());
+        }
+        let Some(serial) = Serial::of(&view.block, clause).filter(|_| view.predicate.is_watched())
+        else {
+            return Ok(view.predicate.retract(&view.block, clause)?.into());
+        };
+        // That may have to wait, which a match cannot.
+        let serial = heap.put_number(&Number::Integer(serial.0))?;
+        self.arguments.clear();
+        self.arguments
+            .extend([Cell::count(view.predicate.id.index()), serial]);
+        let program = &around.runtime.program;
+        Ok(Tried::Call(
+            around.scratch.predicate(program, program.atoms.erase),
+        ))
     }
 }
 
@@ -203,6 +220,7 @@ impl Machine {
         Ok(Some(match tried {
             Tried::Failed => Next::Backtrack,
             Tried::Succeeded => Next::Code,
+            Tried::Call(id) => Next::Call(id),
             Tried::Term => Next::Meta(barrier as u32),
             Tried::Code(entry) => {
                 self.push_frame(self.free_frame(), barrier)?;

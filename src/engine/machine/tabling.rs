@@ -27,6 +27,10 @@ pub(crate) fn fault_of(symbols: &SymbolTable, error: Error<Failure>) -> Fault {
         Error::Store(error) => error.into(),
         Error::NotStratified(functors) => Ball::not_stratified(symbols, &functors).into(),
         Error::Restrained(tripwire) => super::restraints::tripped(symbols, tripwire),
+        Error::Outdated => Fault::new("concurrent_change", &["outdated"], None)
+            .saying("the facts that the query has read were changed while it stood at a solution"),
+        Error::Contended => Fault::new("concurrent_change", &["contended"], None)
+            .saying("a table cannot change facts while other queries read them"),
         _ => Fault::panicked(),
     }
 }
@@ -38,20 +42,46 @@ impl Machine {
         around: &mut Surroundings,
         tabled: &Tabled,
     ) -> Step {
-        let goal = &mut around.scratch.symbols;
+        if let Some(next) = self.flatten_call::<NEGATED>(around, tabled)? {
+            return Ok(Some(next));
+        }
+        let called = match NEGATED {
+            true => around.host.negate(tabled.table(), &around.scratch.symbols),
+            false => around.host.call(tabled.table(), &around.scratch.symbols),
+        };
+        self.follow_call::<NEGATED>(around, tabled, called)
+    }
+
+    /// Puts a call's flat goal in the scratch symbols, unless it gives a step to take instead.
+    #[inline(always)]
+    pub(super) fn flatten_call<const NEGATED: bool>(
+        &mut self,
+        around: &mut Surroundings,
+        tabled: &Tabled,
+    ) -> Fallible<Option<Next>> {
         if let Some(moded) = tabled.moded.as_ref().filter(|moded| moded.is_rearranged) {
             moded.arrange(&mut self.arguments, &mut self.values);
         }
-        self.flatten_goal(tabled.functor(), goal, &mut around.fuel)?;
+        self.flatten_goal(
+            tabled.functor(),
+            &mut around.scratch.symbols,
+            &mut around.fuel,
+        )?;
         // It waits for a complete table, so its choice point must not be given away as unguarded.
-        if NEGATED && let Some(moded) = &tabled.moded {
-            return self.call_with_free_value(around, moded, true);
+        match tabled.moded.as_ref().filter(|_| NEGATED) {
+            Some(moded) => self.call_with_free_value(around, moded, true),
+            None => Ok(None),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn follow_call<const NEGATED: bool>(
+        &mut self,
+        around: &mut Surroundings,
+        tabled: &Tabled,
+        called: Result<Called<Failure>, Error<Failure>>,
+    ) -> Step {
         let width = self.arguments.len();
-        let called = match NEGATED {
-            true => around.host.negate(tabled.table(), goal),
-            false => around.host.call(tabled.table(), goal),
-        };
         if NEGATED && called.is_ok() {
             self.arguments.clear();
         }

@@ -41,8 +41,8 @@ use slotmap::SlotMap;
 
 pub(super) use queue::Assignment;
 
-use super::restraints::{Ledgers, Restraints};
 use super::incremental::{Incremental, PausedWork};
+use super::restraints::{Ledgers, Restraints};
 use super::statistics::{Record, WorkerId};
 use super::strand::{NodeKey, Strand};
 use super::tuning::LOCK_TRIES;
@@ -232,12 +232,11 @@ impl<M: Machine> Shared<M> {
         self.incremental.clear(|| self.space.abolish_all());
     }
 
-    pub(super) fn evict(&self, subgoal: &Subgoal) -> bool {
-        let was_live = subgoal.evict();
-        if subgoal.producer_state() == SubgoalState::Evaluating {
+    pub(super) fn evict(&self, subgoals: &[Subgoal]) {
+        subgoals.iter().for_each(|subgoal| _ = subgoal.evict());
+        if (subgoals.iter()).any(|subgoal| subgoal.producer_state() == SubgoalState::Evaluating) {
             self.drop_outdated();
         }
-        was_live
     }
 
     pub(super) fn statistics(&self) -> Statistics {

@@ -97,10 +97,10 @@ impl<'a, M: Machine> Host<'a, M> {
     }
 
     /// As [`Scheduler::evict`](crate::evaluate::Scheduler::evict).
-    pub fn evict(&mut self, subgoal: &Subgoal) -> bool {
+    pub fn evict(&mut self, subgoals: &[Subgoal]) {
         self.has_shared = true;
         self.buffers.caller.release();
-        self.shared.evict(subgoal)
+        self.shared.evict(subgoals);
     }
 
     /// As [`Scheduler::dependents`](crate::evaluate::Scheduler::dependents).
@@ -142,6 +142,11 @@ impl<'a, M: Machine> Host<'a, M> {
             return Err(crate::Error::ForeignSpace.into());
         } else if table.mode() != Mode::Variant {
             return Err(crate::Error::ModeConflict.into());
+        }
+        if self.has_restraints()
+            && let Some(called) = self.restrain_call(table, goal, is_negated)?
+        {
+            return Ok(Attempt::Done(called));
         }
         let checked = (goal
             .split_first()

@@ -77,8 +77,8 @@ impl<R: Rules> Evaluator<R> {
     }
 
     /// As [`Scheduler::evict`].
-    pub fn evict(&self, subgoal: &Subgoal) -> bool {
-        self.scheduler.evict(subgoal)
+    pub fn evict(&self, subgoals: &[Subgoal]) {
+        self.scheduler.evict(subgoals);
     }
 
     /// As [`Scheduler::dependents`].

@@ -155,11 +155,11 @@ impl<R: Rules> Agenda<R> {
             }
             Then::All(rest, rows, count) => {
                 let (all, symbols) = (Rows::new(&rows, count, width), host.symbols());
-                let (rest, derived) = (rest.delayed(literal), host.derived());
+                let rest = rest.delayed(literal);
                 Self::go_on(
                     &mut self.items,
                     (rules, symbols),
-                    derived,
+                    host.lend(),
                     &rest,
                     (all, true),
                 );

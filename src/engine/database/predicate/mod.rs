@@ -5,6 +5,7 @@
 //! [frozen](compiled).
 
 mod compiled;
+mod incremental;
 mod links;
 mod selection;
 mod update;
@@ -18,6 +19,7 @@ use crate::sync::{Arc, Mutex, Relaxed, Release, Tally, Word};
 use crate::{Mode, Symbol};
 pub(super) use compiled::Compiled;
 use compiled::Freezing;
+pub(crate) use incremental::Serial;
 pub(crate) use links::Import;
 use links::Links;
 pub(crate) use warnings::Warning;
@@ -63,6 +65,8 @@ pub(crate) struct Predicate {
     pub(super) version: Word,
     /// The version of the rules in which it was last found pure, or 0.
     pub(super) pure_at: Tally,
+    /// 1 if incremental tables depend on its clauses.
+    watched: Tally,
     rules_version: Arc<Tally>,
     state: Mutex<State>,
 }
@@ -85,6 +89,7 @@ struct State {
     bounded: bool,
     mode: Option<Mode>,
     moded: Option<Arc<Moded>>,
+    is_incremental: bool,
     origin: Option<Origin>,
     block: Option<Arc<Block>>,
     /// The positions of the block's rules, living or dead, so that finding them passes no fact.
@@ -130,6 +135,7 @@ impl Predicate {
             fallback,
             version: Word::new(0),
             pure_at: Tally::new(0),
+            watched: Tally::new(0),
             rules_version,
             state: Mutex::new(State::default()),
         }
@@ -272,21 +278,21 @@ impl Predicate {
     pub(crate) fn declare_tabled(&self, program: &Program, mode: Option<Mode>) -> Fallible<()> {
         self.check_open()?;
         let mut state = self.state.lock();
-        let mode = program
-            .mode_override
-            .or(mode)
-            .or(state.mode)
-            .unwrap_or(Mode::Variant);
+        let mode =
+            (program.mode_override.or(mode).or(state.mode)).filter(|_| !state.is_incremental);
+        self.set_mode(program, &mut state, mode.unwrap_or(Mode::Variant))
+    }
+
+    fn set_mode(&self, program: &Program, state: &mut State, mode: Mode) -> Fallible<()> {
         let conflicts =
             |table: &crate::Table| table.functor() == self.functor && table.mode() != mode;
-        if state.mode.is_some_and(|old| old != mode) && program.space.tables().iter().any(conflicts)
-        {
+        if state.mode != Some(mode) && program.space.tables().iter().any(conflicts) {
             let fault =
                 Fault::permission("modify", "tabling_mode", Culprit::Indicator(self.functor));
             return Err(fault.saying("the predicate has been called in another mode"));
         }
         state.mode = Some(mode);
-        self.define(&mut state);
+        self.define(state);
         self.changed();
         Ok(())
     }
@@ -347,6 +353,7 @@ impl Predicate {
             parallel: state.parallel,
             bounded: state.bounded,
             mode: state.mode,
+            is_incremental: state.is_incremental,
             defined: state.mode.is_some(),
             added: state.added,
             freezing: state.freezing.thawed(),

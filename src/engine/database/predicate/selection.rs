@@ -74,7 +74,7 @@ impl Predicate {
         let compiled = self.compiled(program, &block, &mut state)?;
         let definition = match (state.native, state.mode) {
             (Some(native), _) => Definition::Native(native),
-            (_, Some(mode)) => Definition::Tabled(Tabled {
+            (_, Some(mode)) => Definition::of(Tabled {
                 table: match &state.moded {
                     Some(moded) => {
                         (program.space).moded_table(self.functor, mode, moded.join.clone())?
@@ -83,7 +83,9 @@ impl Predicate {
                 },
                 moded: state.moded.clone(),
                 predicate: self.id,
+                is_incremental: state.is_incremental,
             }),
+            _ if state.defined && self.is_watched() => Definition::Watched,
             _ if state.defined => Definition::Clauses,
             _ => Definition::Unknown,
         };

@@ -12,7 +12,7 @@ use crate::sync::{Arc, Relaxed};
 
 /// The fewest changes for which a block that has indexes has room, since they go with it.
 const CHURN: usize = 128;
-const FIRST_SERIAL: u64 = 1 << 63;
+pub(super) const FIRST_SERIAL: u64 = 1 << 63;
 
 impl State {
     /// Visits the hash indexes, with the paths at which a clause has keys, and those keys.
@@ -48,7 +48,9 @@ impl Predicate {
             // A worker that has a view of this block may not have the new code.
             self.rebuild(state, End::Back, 1, text.len())?;
         }
-        self.insert(program, state, text, body, End::Back)
+        self.insert(program, state, text, body, End::Back)?;
+        self.note_loaded(program);
+        Ok(())
     }
 
     /// Adds loaded facts.
@@ -67,6 +69,7 @@ impl Predicate {
         while let Some(fact) = facts.take() {
             self.insert(program, state, fact, Body::of_fact(fact), End::Back)?;
         }
+        self.note_loaded(program);
         Ok(())
     }
 
