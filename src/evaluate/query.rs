@@ -98,8 +98,7 @@ impl<M: Machine> Query<M> {
         let worker = self.worker.as_mut().ok_or(Error::Cancelled)?;
         worker.record.advances.add(1);
         let outcome = Self::drive(worker, &self.limits, &mut self.strand, &mut self.reported);
-        worker.record.advances.add(1);
-        worker.end_turn(&self.limits.pool.shared);
+        worker.end_advance(&self.limits.pool.shared);
         if !matches!(outcome, Ok(true)) {
             self.finish();
         }

@@ -10,7 +10,7 @@ use super::statistics::Record;
 use super::strand::{CompletionStack, Rank, Strand};
 use super::tuning::{CHASE, HEARTBEAT, PATIENCE_IN_A_TABLE};
 use super::{Error, Exit, Host, Machine};
-use crate::sync::{Arc, MutexGuard};
+use crate::sync::{Arc, MODEL, MutexGuard};
 
 pub(super) struct Worker<M: Machine> {
     pub(super) context: M::Context,
@@ -87,7 +87,7 @@ impl<M: Machine> Worker<M> {
     #[cold]
     fn wait_in_table(&mut self, shared: &Shared<M>) -> Request {
         let (changer, start) = (Changer::Worker(self.record.number), Instant::now());
-        let gives_up = || start.elapsed() >= PATIENCE_IN_A_TABLE;
+        let gives_up = || !MODEL && start.elapsed() >= PATIENCE_IN_A_TABLE;
         self.buffers.has_turn = shared.incremental.wait_for_turn(changer, gives_up);
         if self.buffers.has_turn {
             Request::None
@@ -114,7 +114,16 @@ impl<M: Machine> Worker<M> {
     }
 
     #[inline]
-    pub(super) fn end_turn(&mut self, shared: &Shared<M>) {
+    pub(super) fn end_advance(&mut self, shared: &Shared<M>) {
+        self.record.advances.add(1);
+        self.end_turn(shared);
+        if self.buffers.has_observed {
+            shared.incremental.note_standing();
+        }
+    }
+
+    #[inline]
+    fn end_turn(&mut self, shared: &Shared<M>) {
         if std::mem::take(&mut self.buffers.has_turn) {
             self.buffers.keeps_turn = false;
             shared

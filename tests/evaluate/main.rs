@@ -6,6 +6,7 @@ mod completion;
 mod datalog;
 mod depth;
 mod failures;
+mod incremental;
 mod moded;
 mod negation;
 #[expect(dead_code, reason = "the engine's tests use its Prolog")]

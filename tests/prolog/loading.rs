@@ -224,8 +224,7 @@ fn every_form_of_table_declaration_is_understood() {
 #[test]
 fn unsupported_features_are_refused_by_name() {
     for (program, feature) in [
-        (":- table p/1 as incremental.", "incremental tabling"),
-        (":- dynamic p/1 as incremental.", "incremental tabling"),
+        (":- thread_local p/1.", "thread-local predicates"),
         (
             ":- use_module(library(clpb)). p(X) :- sat(~X).",
             "constraints",

@@ -3,6 +3,7 @@
 
 mod batches;
 mod cases;
+mod changes;
 mod control;
 mod cycles;
 mod delays;
@@ -10,6 +11,7 @@ mod depth;
 mod effects;
 mod faults;
 mod findall;
+mod incremental;
 mod moded;
 mod moded_order;
 mod negation;
@@ -20,4 +22,5 @@ mod scheduling;
 mod shared_terms;
 mod splitting;
 mod support;
+mod versions;
 mod well_founded;

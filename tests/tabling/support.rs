@@ -98,3 +98,33 @@ pub fn expect(program: &str, cases: &[(&str, &str)]) {
         }
     });
 }
+
+/// Each solution as its bindings, both in no particular order.
+fn bindings<'a>(solutions: impl Iterator<Item = &'a str>) -> Vec<Vec<&'a str>> {
+    let mut all = Vec::from_iter(solutions.map(|text| Vec::from_iter(text.split(", "))));
+    all.iter_mut().for_each(|solution| solution.sort_unstable());
+    all.sort();
+    all
+}
+
+/// Checks a program whose first line is its query, and whose second is the solutions.
+pub fn check_case(program: &str, engine: &Engine) {
+    let mut lines = program.lines();
+    let mut comment = |start| lines.next().unwrap().strip_prefix(start).unwrap();
+    let (goal, expected) = (comment("% ?- "), comment("% "));
+    let found = solve(engine, goal);
+    // SWI-Prolog also puts a space between the items of a list.
+    let parts = expected.split(", ").map(|part| {
+        if part.contains(" = ") {
+            format!(", {part}")
+        } else {
+            format!(",{part}")
+        }
+    });
+    let expected = String::from_iter(parts);
+    let expected = expected.trim_start_matches([',', ' ']).split(" ;  ");
+    assert_eq!(
+        bindings(found.iter().map(String::as_str)),
+        bindings(expected)
+    );
+}

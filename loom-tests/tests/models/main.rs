@@ -26,4 +26,5 @@ mod reshaping;
 mod restraints;
 mod shared_terms;
 mod snapshots;
+mod versions;
 mod waking;

@@ -18,6 +18,8 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
 '$declare_each'(Spec, Module, Properties) :-
     (   var(Spec) -> instantiation_error(Spec)
     ;   Spec == [] -> true
+    ;   Spec = (_, _), '$loading'(_, File, _), sub_atom(File, _, _, 0, '.P'), '$trailing_options'(Spec, Specs, Options)
+    ->  '$declare_each'(Specs as Options, Module, Properties)
     ;   ( Spec = [A|B] ; Spec = (A, B) )
     ->  '$declare_each'(A, Module, Properties), '$declare_each'(B, Module, Properties)
     ;   Spec = Other:Inner -> '$declare_each'(Inner, Other, Properties)
@@ -37,6 +39,11 @@ auto_table :- '$unsupported'('automatic tabling', auto_table/0).
         ( var(Updates) -> true ; Declare = '$declare_updates', call(Declare, Name, Arity, Updates, Properties) ),
         \+ ( member(Property, Properties), Property \== incremental, Property \== opaque, \+ '$declare'(Name, Arity, Property) )
     ).
+
+% In XSB's files the options of the last predicate are those of all.
+'$trailing_options'(Spec, Specs, Options) :-
+    nonvar(Spec),
+    ( Spec = (First, Rest) -> Specs = (First, Others), '$trailing_options'(Rest, Others, Options) ; Spec = (Specs as Options) ).
 
 % The head has the modes, if there are any.
 '$indicator'(Spec, Name, Arity, Head) :-

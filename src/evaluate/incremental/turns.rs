@@ -225,7 +225,7 @@ impl Incremental {
                         .map(|other| advances(&other.record)),
                 );
                 since = Instant::now();
-            } else if since.elapsed() >= PATIENCE_WITH_A_QUERY {
+            } else if !MODEL && since.elapsed() >= PATIENCE_WITH_A_QUERY {
                 for other in &mut ledger.observers.0 {
                     let now = advances(&other.record);
                     other.dormant_at = standing.contains(&now).then_some(now.1);
@@ -272,6 +272,15 @@ impl Incremental {
             self.nap(&mut ledger);
         }
         ledger.turns.waiting_queries.retain(is_other);
+    }
+
+    /// An observing query has come to a solution. Only a model's changer is not about to look again.
+    #[inline]
+    pub(in crate::evaluate) fn note_standing(&self) {
+        if MODEL {
+            drop(self.lock());
+            self.bell.notify_all();
+        }
     }
 
     /// A query needs its version no more.

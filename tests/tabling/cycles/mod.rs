@@ -1,24 +1,10 @@
 //! Programs with negation, a cut or `catch/3` in a cycle. The first line of each is its query, and
 //! the second its solutions.
 
-use crate::support::{everywhere, solve};
-
-/// Each solution as its bindings, both in no particular order.
-fn bindings<'a>(solutions: impl Iterator<Item = &'a str>) -> Vec<Vec<&'a str>> {
-    let mut all = Vec::from_iter(solutions.map(|text| Vec::from_iter(text.split(", "))));
-    all.iter_mut().for_each(|solution| solution.sort_unstable());
-    all.sort();
-    all
-}
+use crate::support::{check_case, everywhere};
 
 fn check(program: &str) {
-    let mut lines = program.lines();
-    let mut comment = |start| lines.next().unwrap().strip_prefix(start).unwrap();
-    let (goal, expected) = (comment("% ?- "), bindings(comment("% ").split(" ;  ")));
-    everywhere(program, |engine, _| {
-        let found = solve(engine, goal);
-        assert_eq!(bindings(found.iter().map(String::as_str)), expected);
-    });
+    everywhere(program, |engine, _| check_case(program, engine));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Random programs against a bottom-up evaluator, and against SWI-Prolog.
 
 mod impure;
+mod incremental;
 mod joins;
 mod moded;
 mod normal;

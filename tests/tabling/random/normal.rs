@@ -22,12 +22,14 @@ pub struct Atom {
     arguments: Vec<Argument>,
 }
 
+#[derive(Clone)]
 struct Rule {
     head: Atom,
     /// Each with whether it is negated.
     body: Vec<(Atom, bool)>,
 }
 
+#[derive(Clone)]
 pub struct Program {
     constants: u32,
     /// The last two predicates are facts: one of all constants, and one of some pairs.
@@ -205,6 +207,63 @@ impl Program {
             bind(&head, &mut body, &mut bound);
         }
         Rule { head, body }
+    }
+
+    /// Adds or takes away a pair or a rule. Returns the clause as a program of its own, and whether it
+    /// has been added.
+    pub fn change(&mut self, rng: &mut Rng) -> (Self, bool) {
+        let pairs = self.tabled() + 1;
+        let rule = match rng.u32(..4) {
+            0 => {
+                let head = rng.usize(..self.tabled());
+                self.rule(rng, head, 3, false)
+            }
+            1 if !self.rules.is_empty() => self.rules[rng.usize(..self.rules.len())].clone(),
+            _ => Rule {
+                head: self.atom(rng, pairs, 10),
+                body: Vec::new(),
+            },
+        };
+        // An engine takes away the variants of a clause, or all that unify with it. Here they all go.
+        let shape = |rule: &Rule| {
+            Vec::from_iter(rule.body.iter().map(|(atom, not)| (atom.predicate, *not)))
+        };
+        let is_alike = |other: &Rule| {
+            other.head.predicate == rule.head.predicate && shape(other) == shape(&rule)
+        };
+        let is_same = |other: &Rule| {
+            is_alike(other)
+                && (!rule.body.is_empty()
+                    || other.head.predicate < pairs - 1
+                    || other.head == rule.head)
+        };
+        // The constants stay, since an open answer stands for them all.
+        let (is_fixed, mut rules) = (rule.head.predicate == pairs - 1, Vec::new());
+        rules.extend(
+            self.rules
+                .extract_if(.., |other| !is_fixed && is_same(other)),
+        );
+        let is_added = rules.is_empty() && !is_fixed;
+        if is_added {
+            self.rules.push(rule.clone());
+            rules.push(rule);
+        }
+        let (constants, arities) = (self.constants, self.arities.clone());
+        (
+            Self {
+                constants,
+                arities,
+                rules,
+            },
+            is_added,
+        )
+    }
+
+    /// Declares every predicate dynamic and incremental, and the tables too.
+    pub fn incremental_declarations(&self) -> String {
+        let declare = |(number, arity)| format!(":- dynamic p{number}/{arity} as incremental.\n");
+        let facts = String::from_iter(self.arities.iter().enumerate().map(declare));
+        self.declarations(|| " as incremental") + &facts
     }
 
     pub fn query(&self, rng: &mut Rng) -> Atom {

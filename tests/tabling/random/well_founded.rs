@@ -10,7 +10,7 @@ use super::normal::{Atom, Model, Program};
 use crate::support::{MODES, SPIN, THREADS, engine, query, solve};
 
 /// `RETROTAB_PROGRAMS` asks for more.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("RETROTAB_PROGRAMS").map_or(usual, |count| count.parse().unwrap())
 }
 
@@ -34,7 +34,7 @@ fn clauses(program: &Program, has_scopes: bool, rng: &mut Rng) -> String {
 }
 
 /// Checks a goal's truth values, and returns how many answers are true and how many undefined.
-fn check(
+pub fn check(
     engine: &Engine,
     (program, model): (&Program, &Model),
     goal: &Atom,

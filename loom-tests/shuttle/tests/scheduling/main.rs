@@ -15,6 +15,7 @@ use shuttle as checker;
 mod bursts;
 mod explore;
 
+mod changes;
 mod completion;
 mod order;
 mod queries;
