@@ -107,6 +107,16 @@ pub enum Attempt<T> {
     Again(Exit),
 }
 
+impl<T> Attempt<T> {
+    /// Makes something else of its result, if it has one.
+    pub fn map<U>(self, make: impl FnOnce(T) -> U) -> Attempt<U> {
+        match self {
+            Self::Done(result) => Attempt::Done(make(result)),
+            Self::Again(exit) => Attempt::Again(exit),
+        }
+    }
+}
+
 /// What a machine does when its top level has no alternatives left.
 #[must_use]
 pub enum Step<'a, M: Machine> {

@@ -60,7 +60,7 @@ impl Builder {
         self,
         context: impl Fn() -> M::Context + Send + Sync + 'static,
     ) -> io::Result<Scheduler<M>> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
         let mut pool = Pool {
             shared: Arc::new(Shared::new(self.space, self.max_memory, self.restraints)),
             context: Box::new(context),

@@ -159,7 +159,7 @@ fn undefined_answers_come_and_go_with_their_residual_programs() {
         &[
             ("win(a)", "", None),
             ("assertz(move(c, b)), win(a)", "undefined", None),
-            ("get_residual(win(a), D)", "D = [tnot(win(b))]", Some(0)),
+            ("get_residual(win(a), D)", "D = [tnot win(b)]", Some(0)),
             ("assertz(move(c, d)), win(a)", "true", None),
             ("assertz(move(d, d)), win(a)", "undefined", None),
         ],

@@ -8,6 +8,7 @@ mod model;
 mod process;
 mod programs;
 mod summary;
+mod updates;
 mod workloads;
 
 use std::path::Path;
@@ -64,7 +65,10 @@ pub fn run(report: &mut Report) -> Result<()> {
     guarded.retain(|&(kind, mode)| report.wants(&guards::name(kind, mode)));
     let mut contrasts = workloads::contrasts::all();
     contrasts.retain(|contrast| report.wants(&contrast.full_name()));
+    let mut updated = updates::ALL.to_vec();
+    updated.retain(|(name, _)| report.wants(name));
     if contrasts.is_empty()
+        && updated.is_empty()
         && compared.is_empty()
         && grown.is_empty()
         && guarded.is_empty()
@@ -92,6 +96,7 @@ pub fn run(report: &mut Report) -> Result<()> {
     }
     report.publish_table("growth", "Program | Work | Time | Peak memory", &growths)?;
     guards::run(report, &runner, &guarded)?;
+    updates::run(report, &runner, &updated)?;
     workloads::contrasts::run(report, &runner, &contrasts)?;
     contests.splice(..0, workloads::run(report, &runner, &ordinary)?);
     baseline::print(report, &contests)?;

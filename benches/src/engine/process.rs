@@ -12,6 +12,15 @@ use crate::options::{Mode, Options, checkout};
 /// The exit status of `timeout` when the time runs out.
 const TIMED_OUT: i32 = 124;
 
+const SWIPL_OPTIONS: [&str; 6] = [
+    "-O",
+    "-f",
+    "none",
+    "--table-space=16g",
+    "--stack-limit=8g",
+    "--on-error=status",
+];
+
 /// What one run took.
 #[derive(Clone, Copy)]
 pub struct Run {
@@ -24,26 +33,26 @@ pub struct Run {
 pub struct Runner<'a> {
     pub options: &'a Options,
     retrotab: PathBuf,
-    /// The command with the programs of `ascent`, if it is to run.
+    /// The commands with the programs of these crates, if they are to run.
     ascent: Option<PathBuf>,
+    salsa: Option<PathBuf>,
     scratch: TempDir,
 }
 
 impl<'a> Runner<'a> {
     pub fn new(options: &'a Options) -> Result<Self> {
         let retrotab = || build(&["--package=retrotab", "--bin=retrotab"]);
-        let ascent = || {
-            build(&[
-                "--package=retrotab-benches",
-                "--bin=ascent-peer",
-                "--features=ascent",
-            ])
+        let peer = |name: &str, is_enabled: bool| {
+            let [bin, feature] = [format!("--bin={name}-peer"), format!("--features={name}")];
+            (is_enabled && !options.ours_only)
+                .then(|| build(&["--package=retrotab-benches", &bin, &feature]))
+                .transpose()
         };
-        let has_ascent = cfg!(feature = "ascent") && !options.ours_only;
         Ok(Self {
             options,
             retrotab: options.retrotab.clone().map_or_else(retrotab, Ok)?,
-            ascent: has_ascent.then(ascent).transpose()?,
+            ascent: peer("ascent", cfg!(feature = "ascent"))?,
+            salsa: peer("salsa", cfg!(feature = "salsa"))?,
             scratch: tempfile::tempdir()?,
         })
     }
@@ -107,10 +116,41 @@ impl<'a> Runner<'a> {
             goal = program.goal,
         );
         let mut command = self.watched(Path::new("swipl"));
-        command.args(["-O", "-f", "none", "--table-space=16g", "--stack-limit=8g"]);
-        command.args(["--on-error=status", "-g", &driver]);
+        command.args(SWIPL_OPTIONS).args(["-g", &driver]);
         command.env("PROGRAM", file);
         self.measure(command, program)
+    }
+
+    /// What a goal prints on one thread. `None` if it ran out of time, or its engine is left out.
+    pub fn retrotab_output(&self, file: &Path, goal: &str) -> Result<Option<String>> {
+        let mut command = self.watched(&self.retrotab);
+        command
+            .arg("run")
+            .arg(file)
+            .args(["-g", goal, "--quiet", "--threads=1"]);
+        output_of(command)
+    }
+
+    pub fn swipl_output(&self, file: &Path, goal: &str) -> Result<Option<String>> {
+        let mut command = self.watched(Path::new("swipl"));
+        command
+            .args(SWIPL_OPTIONS)
+            .args(["-g", goal, "-t", "halt"])
+            .arg(file);
+        if self.options.ours_only {
+            Ok(None)
+        } else {
+            output_of(command)
+        }
+    }
+
+    pub fn salsa_output(&self, numbers: [usize; 2]) -> Result<Option<String>> {
+        let Some(salsa) = &self.salsa else {
+            return Ok(None);
+        };
+        let mut command = self.watched(salsa);
+        command.args(numbers.map(|number| number.to_string()));
+        output_of(command)
     }
 
     /// The peak memory of this process's own child would start from this process's, so `time`
@@ -161,6 +201,20 @@ impl<'a> Runner<'a> {
             overlap: (user + system) / wall,
         })
     }
+}
+
+fn output_of(mut command: Command) -> Result<Option<String>> {
+    let output = command.output().context("cannot run GNU time")?;
+    if output.status.code() == Some(TIMED_OUT) {
+        return Ok(None);
+    }
+    let said = String::from_utf8_lossy(&output.stderr);
+    ensure!(
+        output.status.success(),
+        "{command:?} ended with {}\n{said}",
+        output.status
+    );
+    Ok(Some(String::from_utf8(output.stdout)?))
 }
 
 /// Builds a command in release mode, and returns its path.

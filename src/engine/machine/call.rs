@@ -41,8 +41,8 @@ impl Machine {
             (None, Definition::Watched) => {
                 return self.read_watched(around, (id, view), Purpose::Run, again);
             }
-            (Some(Purpose::Inspect), _) if view.predicate.is_watched() => {
-                return self.read_watched(around, (id, view), Purpose::Inspect, again);
+            (Some(purpose), _) if view.predicate.is_watched() => {
+                return self.read_watched(around, (id, view), purpose, again);
             }
             (None, Definition::Native(native)) => {
                 return self

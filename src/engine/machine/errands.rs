@@ -58,10 +58,7 @@ impl Machine {
         let (attempt, again) = match self.locals.errand.take() {
             Some(errand) => (self.run_errand(around, *errand)?, id),
             None => (
-                match self.announce_loads(around)? {
-                    Attempt::Done(()) => Attempt::Done(true),
-                    Attempt::Again(exit) => Attempt::Again(exit),
-                },
+                self.announce_loads(around)?.map(|()| true),
                 around.scratch.predicate(program, program.atoms.no_effect),
             ),
         };

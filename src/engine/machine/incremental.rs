@@ -80,11 +80,18 @@ impl Machine {
         purpose: Purpose,
         again: Next,
     ) -> Step {
-        let (functor, call) = (view.predicate.functor, &mut around.scratch.symbols);
-        call.clear();
-        call.push(functor);
-        (self.arguments[..functor.arity()].iter()).for_each(|&term| sketch(&self.heap, term, call));
-        match (around.host.depend_on(call)).map_err(|error| fault_of(&self.heap.symbols, error))? {
+        let attempt = if purpose == Purpose::Retract {
+            // It takes its turn before it looks, so that no other query retracts what it has found.
+            around.host.change().map(|attempt| attempt.map(drop))
+        } else {
+            let (functor, call) = (view.predicate.functor, &mut around.scratch.symbols);
+            call.clear();
+            call.push(functor);
+            let arguments = self.arguments[..functor.arity()].iter();
+            arguments.for_each(|&term| sketch(&self.heap, term, call));
+            around.host.depend_on(call)
+        };
+        match attempt.map_err(|error| fault_of(&self.heap.symbols, error))? {
             Attempt::Again(exit) => self.exit(around, again, exit),
             Attempt::Done(()) => self.try_stored_or_compiled(around, (id, view), purpose),
         }

@@ -39,10 +39,8 @@ impl<'a, M: Machine> Host<'a, M> {
         table: &Table,
         goal: &[Symbol],
     ) -> Outcome<M, Called<M::Error>> {
-        Ok(match self.call_tracked(table, goal, true)? {
-            Attempt::Done(called) => Attempt::Done(self.negation_of(called)),
-            again => again,
-        })
+        let attempt = self.call_tracked(table, goal, true)?;
+        Ok(attempt.map(|called| self.negation_of(called)))
     }
 
     /// Declares that the top level is about to read the facts that unify with a term. They then stay as

@@ -42,7 +42,6 @@ pub(crate) mod thread {
     pub(crate) use super::checker::thread::*;
 
     /// The same on every machine, and within loom's limit of five threads.
-    #[allow(dead_code)]
     pub(crate) fn available_parallelism() -> std::io::Result<NonZeroUsize> {
         Ok(NonZeroUsize::MIN.saturating_add(1))
     }
