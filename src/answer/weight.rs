@@ -38,7 +38,7 @@ impl TableEntry {
         bytes
     }
 
-    fn weight_of_shared(&self, _symbols: &[Symbol]) -> usize {
-        0
+    fn weight_of_shared(&self, symbols: &[Symbol]) -> usize {
+        self.shared_terms().map_or(0, |terms| terms.weight(symbols))
     }
 }

@@ -114,7 +114,10 @@ impl Caller {
         for lease in &mut self.leases {
             lease.take_if(|lease| lease.entry.subgoals.gate() == Gate::Closed);
         }
-        self.leases[serial as usize % 16].insert(table.lease())
+        let lease = self.leases[serial as usize % 16].insert(table.lease());
+        // An engine gets its inline rows with no further ado.
+        (lease.entry.shared_terms()).inspect(|terms| terms.give_all_away());
+        lease
     }
 
     #[inline]

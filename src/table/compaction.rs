@@ -75,7 +75,8 @@ impl Generation {
     }
 
     fn size(&self) -> usize {
-        self.entry.account().used()
+        let shared = self.entry.shared_terms();
+        self.entry.account().used() + shared.map_or(0, |terms| terms.bytes_held())
     }
 
     fn is_wasteful(&self, may_have_missed_some: bool) -> bool {

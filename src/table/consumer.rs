@@ -144,7 +144,7 @@ impl Consumer {
     /// [expand](crate::SymbolTable::expand). The budget never refuses a read.
     pub fn poll(&mut self) -> Result<Next<Term>, Error> {
         let (position, mut row) = (self.position, Vec::new());
-        if let Err(status) = self.poll_shared_rows(1, &mut row)?.ready() {
+        if let Err(status) = self.poll_compact_rows(1, &mut row)?.ready() {
             return Ok(status);
         }
         let answer = self.subgoal.instance(&row);
@@ -161,7 +161,7 @@ impl Consumer {
     #[inline]
     pub fn poll_rows(&mut self, most: usize, rows: &mut Vec<Symbol>) -> Result<Next<usize>, Error> {
         let (position, start) = (self.position, rows.len());
-        let next = self.poll_shared_rows(most, rows)?;
+        let next = self.poll_compact_rows(most, rows)?;
         (self.subgoal.expand(rows, start)).inspect_err(|_| self.position = position)?;
         Ok(next)
     }
@@ -176,13 +176,25 @@ impl Consumer {
         most: usize,
         rows: &mut Vec<Symbol>,
     ) -> Result<Next<usize>, Error> {
+        let start = rows.len();
+        let next = self.poll_compact_rows(most, rows)?;
+        self.subgoal.symbols().give_away(&rows[start..]);
+        Ok(next)
+    }
+
+    #[inline]
+    fn poll_compact_rows(
+        &mut self,
+        most: usize,
+        rows: &mut Vec<Symbol>,
+    ) -> Result<Next<usize>, Error> {
         loop {
             let places = match self.unread(most)?.ready() {
                 Ok(places) => places,
                 Err(status) => return Ok(status),
             };
             let count = match &mut self.had {
-                None => self.subgoal.read_shared_rows(places.clone(), rows)?,
+                None => self.subgoal.read_compact_rows(places.clone(), rows)?,
                 Some(had) => had.read_new(&self.subgoal, places.clone(), rows)?,
             };
             self.position = places.end;
@@ -307,7 +319,7 @@ impl Consumer {
         let had = (0..self.position).map(|place| {
             let mut row = Vec::new();
             subgoal
-                .read_shared_rows(place..place + 1, &mut row)
+                .read_compact_rows(place..place + 1, &mut row)
                 .map(|_| row.into_boxed_slice())
         });
         let had = had.collect::<Result<Vec<_>, _>>()?;
@@ -323,6 +335,12 @@ impl Consumer {
         };
         // A copy has the same answers at the same places.
         if new != *subgoal {
+            if new.generation.entry.serial != generation.entry.serial {
+                let earlier = self.had.iter().flat_map(|had| had.rows());
+                for row in earlier.chain(had.iter().map(|row| &**row)) {
+                    new.generation.hold_shared(row);
+                }
+            }
             (generation.entry).unregister(subgoal.frame, self.producer, &mut self.ticket);
             (self.producer, self.position, *subgoal) = (new.frame, 0, new);
             if !had.is_empty() || self.had.is_some() {

@@ -3,7 +3,7 @@
 //! Under subsumption a goal's answers are also in the more general subgoals, and in those that read
 //! from them. They are all evicted with it.
 
-use super::generation::Generation;
+use super::generation::{Generation, PathBuffer};
 use super::turn::Turn;
 use super::{Mode, Subgoal, Table};
 use crate::Error;
@@ -75,7 +75,7 @@ impl Table {
     /// # Errors
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
     pub fn evict<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<bool, Error> {
-        let mut buffer = Vec::new();
+        let mut buffer = PathBuffer::default();
         let goal = self.parts().1.stored_path(goal.into(), &mut buffer)?;
         Ok(self.lease().take_turn(|turn| {
             let has_evicted = turn.evict_covering(goal);
@@ -91,7 +91,7 @@ impl Table {
     /// # Errors
     /// As for [`evict`](Self::evict).
     pub fn evict_instances<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<usize, Error> {
-        let mut buffer = Vec::new();
+        let mut buffer = PathBuffer::default();
         let pattern = self.parts().1.stored_path(goal.into(), &mut buffer)?;
         Ok(self.lease().take_turn(|turn| {
             let mut instances = Vec::new();

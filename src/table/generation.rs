@@ -31,6 +31,14 @@ pub(super) struct Signature {
     pub(super) symbols: SymbolTable,
 }
 
+/// A path that is being looked up.
+#[derive(Default)]
+pub(super) struct PathBuffer {
+    symbols: Vec<Symbol>,
+    /// The tables that have its shared terms may let go of them meanwhile.
+    holder: Option<SymbolTable>,
+}
+
 impl Signature {
     /// The arguments of a goal or an answer of this predicate.
     #[inline]
@@ -51,10 +59,14 @@ impl Signature {
     pub(super) fn stored_path<'a>(
         &self,
         term: TermRef<'a>,
-        buffer: &'a mut Vec<Symbol>,
+        buffer: &'a mut PathBuffer,
     ) -> Result<&'a [Symbol], Error> {
         let arguments = self.arguments(term)?;
-        let compact = (self.symbols).compact_into(arguments, buffer, Missing::Leave)?;
+        if self.symbols.is_plainly_compact(arguments) {
+            return Ok(path_of(arguments));
+        }
+        let holder = buffer.holder.insert(self.symbols.new_holder());
+        let compact = holder.compact_into(arguments, &mut buffer.symbols, Missing::Leave)?;
         Ok(path_of(compact))
     }
 
@@ -84,6 +96,7 @@ impl Signature {
 }
 
 pub(super) struct Generation {
+    /// Its symbol table is the holder of this generation's shared terms.
     pub(super) signature: Signature,
     pub(super) entry: TableEntry,
     pub(super) conditions: ConditionsArena,
@@ -201,16 +214,20 @@ pub(super) fn new_generation(
     budget: &Arc<Budget>,
     has_copies: bool,
 ) -> Lease {
+    let signature = Signature {
+        symbols: signature.symbols.new_holder(),
+        ..signature.clone()
+    };
     let entry = TableEntry::new(
         Arc::new(Account::new(Arc::clone(budget))),
         signature.mode != Mode::Variant,
         signature.symbols.shared_terms(),
     );
     Lease::new(Arc::new(Generation {
-        signature: signature.clone(),
         entry,
         conditions: ConditionsArena::new(),
         moded: (signature.join.is_some()).then(|| Box::new(Moded::new())),
+        signature,
         table: table.clone(),
         upkeep: Mutex::default(),
         waste: Waste::default(),
@@ -343,17 +360,17 @@ impl Generation {
         SubgoalId::of(origin.unwrap_or((self.entry.serial, frame.word())))
     }
 
-    #[inline(always)]
-    pub(super) fn with_compact<R>(
-        &self,
-        terms: &[Symbol],
-        work: impl FnOnce(&[Symbol]) -> Result<R, Error>,
-    ) -> Result<R, Error> {
-        self.signature.symbols.with_compact(terms, work)
+    /// Keeps alive the shared terms among some symbols that have come from another generation.
+    pub(super) fn hold_shared(&self, symbols: &[Symbol]) {
+        if let Some(terms) = self.entry.shared_terms() {
+            symbols.iter().for_each(|&symbol| terms.hold(symbol));
+        }
     }
 
-    pub(super) fn retain_shared(&self, _terms: &[Symbol]) -> Result<(), Error> {
-        Ok(())
+    /// The same for terms that it is to store. It also holds the parts of a term that was refused,
+    /// which would otherwise get new symbols, and perhaps be shared after all.
+    pub(super) fn retain_shared(&self, terms: &[Symbol]) -> Result<(), Error> {
+        self.signature.symbols.with_compact(terms, |_| Ok(()))
     }
 
     /// Calls a goal. If that fills `pruned`, the caller passes it to [`wake`](Self::wake), once it
@@ -366,7 +383,7 @@ impl Generation {
         pruned: &mut Vec<FrameId>,
     ) -> Result<Called<Feed>, Error> {
         self.signature.check_value_is_free(arguments)?;
-        self.with_compact(arguments, |arguments| {
+        self.signature.symbols.with_compact(arguments, |arguments| {
             (self.entry.subgoals).call(path_of(arguments), self.sharing(alone), pruned)
         })
     }

@@ -29,6 +29,10 @@ pub(super) struct Had {
 }
 
 impl Had {
+    pub(super) fn rows(&self) -> impl Iterator<Item = &[Symbol]> {
+        self.rows.iter().map(|row| &**row)
+    }
+
     /// The consumer leaves a subgoal, from which it had `rows`.
     pub(super) fn move_on(&mut self, rows: Vec<Box<[Symbol]>>) {
         self.rows.extend(rows);
@@ -55,12 +59,12 @@ impl Had {
     ) -> Result<usize, Error> {
         self.compare_up_to(subgoal, places.end);
         if self.repeats.is_empty() {
-            return subgoal.read_shared_rows(places, rows);
+            return subgoal.read_compact_rows(places, rows);
         }
         let first = rows.len();
         places
             .filter(|place| self.repeats.binary_search(place).is_err())
-            .map(|place| subgoal.read_shared_rows(place..place + 1, rows))
+            .map(|place| subgoal.read_compact_rows(place..place + 1, rows))
             .sum::<Result<_, _>>()
             .inspect_err(|_| rows.truncate(first))
     }
@@ -71,7 +75,9 @@ impl Had {
             let place = self.compared;
             row.clear();
             // A row that cannot be read counts as new, so that the poll that reaches it says why.
-            if subgoal.read_shared_rows(place..place + 1, &mut row).is_ok()
+            if subgoal
+                .read_compact_rows(place..place + 1, &mut row)
+                .is_ok()
                 && self.rows.contains(&row[..])
             {
                 self.repeats.push(place);

@@ -2,6 +2,7 @@
 //!
 //! Nothing here adds to the table, or changes the state of a subgoal. Evicted subgoals are left out.
 
+use super::generation::PathBuffer;
 use super::turn::Home;
 use super::{Subgoal, Table};
 use crate::Error;
@@ -32,7 +33,7 @@ impl Table {
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
     #[inline]
     pub fn find<'a>(&self, goal: impl Into<TermRef<'a>>) -> Result<Option<Subgoal>, Error> {
-        let mut buffer = Vec::new();
+        let mut buffer = PathBuffer::default();
         let path = self.parts().1.stored_path(goal.into(), &mut buffer)?;
         let newest = |home: &Home| Some(home.subgoal(home.frames_of(path).next()?));
         Ok(self.look(|homes| homes.iter().find_map(newest)))
@@ -47,7 +48,7 @@ impl Table {
         &self,
         goal: impl Into<TermRef<'a>>,
     ) -> Result<Vec<Subgoal>, Error> {
-        let mut buffer = Vec::new();
+        let mut buffer = PathBuffer::default();
         let pattern = self.parts().1.stored_path(goal.into(), &mut buffer)?;
         let (mut matcher, mut found) = (Matcher::default(), Vec::new());
         self.look(|homes| {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::generation::{Commons, Current, Lease, Signature};
+use super::generation::{Commons, Current, Lease, PathBuffer, Signature};
 use super::registry::Registry;
 use super::{Consumer, Generator, Snapshot, Subgoal};
 use crate::Error;
@@ -171,7 +171,7 @@ impl Table {
     /// [`Error::WrongArity`], [`Error::WrongPredicate`] or [`Error::ForeignSpace`].
     #[inline]
     pub fn is_known<'a>(&self, answer: impl Into<TermRef<'a>>) -> Result<bool, Error> {
-        let mut buffer = Vec::new();
+        let mut buffer = PathBuffer::default();
         let path = self.0.signature.stored_path(answer.into(), &mut buffer)?;
         Ok(self.mode() != Mode::Variant && self.lease().entry.is_known(path))
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::generation::Lease;
+use super::generation::{Lease, PathBuffer};
 use super::turn::Turn;
 use super::{Subgoal, SubgoalState};
 use crate::Error;
@@ -79,7 +79,7 @@ impl Snapshot {
     /// # Errors
     /// As for [`Table::call`](super::Table::call), for a pattern that is not the table's.
     pub fn instances_of<'a>(&self, pattern: impl Into<TermRef<'a>>) -> Result<Vec<Subgoal>, Error> {
-        let (signature, mut buffer) = (&self.generation.signature, Vec::new());
+        let (signature, mut buffer) = (&self.generation.signature, PathBuffer::default());
         let pattern = signature.stored_path(pattern.into(), &mut buffer)?;
         let subgoals = &self.generation.entry.subgoals;
         let is_instance = |resident: &Subgoal| {

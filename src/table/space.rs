@@ -50,8 +50,9 @@ impl TableSpace {
     /// Every method takes terms with [shared](Symbol::is_shared) symbols or without, to the same
     /// effect. Only those with `shared` in their names give any, and so does the evaluator to
     /// its engine. Shared terms belong to the [symbol table](SymbolTable::shared_bytes): they are
-    /// outside the `budget`, and stay until the space is dropped. Once they take `shared_bytes`, new
-    /// long terms are stored flat, as in any other space.
+    /// outside the `budget`. One whose symbol has been given out stays until the space is dropped, and
+    /// the others go with the subgoals that have them. Once they have taken `shared_bytes`, new long
+    /// terms are stored flat, as in any other space.
     ///
     /// ```
     /// use retrotab::{Call, Mode, TableSpace, syntax};

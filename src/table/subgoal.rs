@@ -94,12 +94,21 @@ impl Subgoal {
         let signature = &self.generation.signature;
         signature.term(|path| {
             self.generation.entry.subgoals.append_goal(self.frame, path);
-            let _unchanged_on_error = signature.symbols.expand(path);
+            if signature.symbols.expand(path).is_err() {
+                signature.symbols.give_away(path);
+            }
         })
     }
 
     /// The goal in [compact form](crate::SymbolTable::share), as it is stored.
     pub fn shared_goal(&self) -> Term {
+        let goal = self.compact_goal();
+        self.symbols().give_away(goal.symbols());
+        goal
+    }
+
+    /// The same, for a caller that is done with it before it drops this handle.
+    fn compact_goal(&self) -> Term {
         self.generation
             .signature
             .term(|path| self.generation.entry.subgoals.append_goal(self.frame, path))
@@ -141,7 +150,7 @@ impl Subgoal {
     /// Whether the other's goal is an instance of its own.
     #[cfg(feature = "evaluate")]
     pub(crate) fn subsumes(&self, other: &Self) -> bool {
-        let (own, other) = (self.shared_goal(), other.shared_goal());
+        let (own, other) = (self.compact_goal(), other.compact_goal());
         let (shared, row) = (self.generation.entry.shared_terms(), &mut Vec::new());
         crate::answer::Matcher::default().match_instance(
             shared,
@@ -180,7 +189,7 @@ impl Subgoal {
     #[inline]
     pub fn read_rows(&self, places: Range<usize>, rows: &mut Vec<Symbol>) -> Result<usize, Error> {
         let start = rows.len();
-        let count = self.read_shared_rows(places, rows)?;
+        let count = self.read_compact_rows(places, rows)?;
         self.expand(rows, start)?;
         Ok(count)
     }
@@ -191,6 +200,19 @@ impl Subgoal {
     /// As for [`Consumer::poll`].
     #[inline]
     pub fn read_shared_rows(
+        &self,
+        places: Range<usize>,
+        rows: &mut Vec<Symbol>,
+    ) -> Result<usize, Error> {
+        let start = rows.len();
+        let count = self.read_compact_rows(places, rows)?;
+        self.symbols().give_away(&rows[start..]);
+        Ok(count)
+    }
+
+    /// The same, for a caller that is done with them before it drops this handle.
+    #[inline]
+    pub(super) fn read_compact_rows(
         &self,
         places: Range<usize>,
         rows: &mut Vec<Symbol>,
@@ -237,7 +259,7 @@ impl Hash for Subgoal {
 impl fmt::Debug for Subgoal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Subgoal")
-            .field("goal", &self.shared_goal())
+            .field("goal", &self.compact_goal())
             .field("state", &self.state())
             .finish()
     }

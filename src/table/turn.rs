@@ -145,7 +145,7 @@ impl Lease {
         self.take_turn(|turn| {
             let generation = turn.generation;
             let call = |goal: &[_]| turn.call(path_of(goal), generation.sharing(alone), pruned);
-            generation.with_compact(arguments, call)
+            generation.signature.symbols.with_compact(arguments, call)
         })
     }
 }

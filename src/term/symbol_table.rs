@@ -97,6 +97,7 @@ pub enum Value<'a> {
 pub struct SymbolTable {
     id: SpaceId,
     shared: Arc<Shared>,
+    terms: Option<Arc<SharedTerms>>,
 }
 
 struct Shared {
@@ -105,7 +106,6 @@ struct Shared {
     strings: Map<Arc<str>, Symbol>,
     floats: Map<u64, Symbol>,
     big_integers: Map<Arc<[u8]>, Symbol>,
-    terms: Option<Arc<SharedTerms>>,
     bytes: Tally,
 }
 
@@ -131,12 +131,29 @@ impl SymbolTable {
             strings: Map::new(),
             floats: Map::new(),
             big_integers: Map::new(),
-            terms,
             bytes: Tally::new(0),
         };
         Self {
             id,
             shared: Arc::new(shared),
+            terms,
+        }
+    }
+
+    /// A clone that holds the shared terms which it meets, and lets go of them when it is dropped.
+    pub(crate) fn new_holder(&self) -> Self {
+        Self {
+            id: self.id,
+            shared: Arc::clone(&self.shared),
+            terms: (self.terms.as_ref()).map(|terms| Arc::new(terms.new_holder())),
+        }
+    }
+
+    /// Keeps the shared terms among some symbols for ever, since an engine is to have them.
+    #[inline]
+    pub(crate) fn give_away(&self, symbols: &[Symbol]) {
+        if let Some(terms) = &self.terms {
+            terms.give_away(symbols);
         }
     }
 
@@ -254,7 +271,8 @@ impl SymbolTable {
     /// space has [shared terms](crate::TableSpace::with_shared_terms).
     ///
     /// Tables do this to whatever they are given. An engine that does it first can keep the symbol,
-    /// and pass it or its [arguments](SharedTerm::arguments) again at no cost for their length.
+    /// and pass it or its [arguments](SharedTerm::arguments) again at no cost for their length. Such a
+    /// term is never freed.
     ///
     /// # Errors
     /// [`Error::Malformed`], [`Error::ForeignSpace`] or [`Error::Full`].
@@ -271,6 +289,7 @@ impl SymbolTable {
     fn share_some(&self, symbols: &mut Vec<Symbol>, start: usize) -> Result<bool, Error> {
         let mut compact = Vec::new();
         self.compact_into(&symbols[start..], &mut compact, Missing::Add)?;
+        self.give_away(&compact);
         let is_changed = compact != symbols[start..];
         symbols.truncate(start);
         symbols.append(&mut compact);
@@ -329,7 +348,7 @@ impl SymbolTable {
 
     #[inline]
     pub(crate) fn shared_terms(&self) -> Option<&Arc<SharedTerms>> {
-        self.shared.terms.as_ref()
+        self.terms.as_ref()
     }
 
     /// The term with these symbols in preorder. Variables may have any numbers: they are
@@ -361,7 +380,8 @@ impl SymbolTable {
         self.shared.bytes.load(Relaxed)
     }
 
-    /// The bytes that the shared terms take. Abolishing tables does not free them either.
+    /// The bytes that the shared terms take. One whose symbol an engine has been given stays for ever.
+    /// Any other leaves its room to later ones once no table has it.
     pub fn shared_bytes(&self) -> usize {
         self.shared_terms().map_or(0, |terms| terms.bytes())
     }

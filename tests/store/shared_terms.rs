@@ -1,8 +1,8 @@
 //! Spaces that share long ground terms. `histories.rs` compares them with the model.
 
 use retrotab::{
-    Added, Error, Mode, Next, SharedTerm, Symbol, SymbolKind, SymbolTable, TableSpace, Term, Value,
-    syntax,
+    Added, Error, Mode, Next, SharedTerm, Subgoal, Symbol, SymbolKind, SymbolTable, TableSpace,
+    Term, Value, syntax,
 };
 
 use super::support::{Fixture, MODES, consumer, generator};
@@ -240,6 +240,89 @@ fn an_index_sees_inside_shared_answers() {
             Next::Complete,
         );
     }
+}
+
+/// Evicts everything, and then stores other terms in the room that this has left.
+fn overwrite(p: &Fixture) {
+    p.table.evict_instances(&p.term("p(X)")).unwrap();
+    p.table.compact();
+    generator(p.table.call(&goal(p, &list(7000..9000)))).complete();
+}
+
+#[test]
+fn a_term_is_freed_with_the_last_table_that_has_it() {
+    let p = fixture(1, Mode::Variant);
+    let q = p.space.table("q", 1, Mode::Variant).unwrap();
+    let (all, symbols) = (generator(q.call(&p.term("q(X)"))), p.space.symbols());
+    generator(p.table.call(&goal(&p, &list(0..5000)))).complete();
+    all.add_rows(&list(3000..5000), 1, |_| ()).unwrap();
+    let full = symbols.shared_bytes();
+    p.table.abolish();
+    assert_eq!(full - symbols.shared_bytes(), 3000 * 32);
+    overwrite(&p);
+    let mut rows = Vec::new();
+    assert_eq!(all.consumer().poll_rows(1, &mut rows), Ok(Next::Ready(1)));
+    assert!(rows == list(3000..5000));
+}
+
+#[test]
+fn a_term_whose_symbol_an_engine_has_is_never_freed() {
+    let ways: [fn(&Subgoal) -> Vec<Symbol>; 4] = [
+        |subgoal| vec![shared(subgoal.symbols(), list(0..500))],
+        |subgoal| {
+            let mut row = Vec::new();
+            subgoal.read_shared_rows(0..1, &mut row).unwrap();
+            row
+        },
+        |subgoal| {
+            let mut row = Vec::new();
+            let _ = subgoal.consumer().poll_shared_rows(1, &mut row).unwrap();
+            row
+        },
+        |subgoal| subgoal.shared_goal().symbols()[2..3].to_vec(),
+    ];
+    for (way, is_in_goal) in ways.into_iter().zip([true, false, false, true]) {
+        let p = fixture(1, Mode::Variant);
+        let (pair, term) = (p.space.symbols().functor("-", 2).unwrap(), list(0..500));
+        let first = if is_in_goal {
+            &term[..]
+        } else {
+            &[Symbol::NIL]
+        };
+        let argument = [&[pair], first, &[Symbol::variable(0)]].concat();
+        let generator = generator(p.table.call(&goal(&p, &argument)));
+        let row = if is_in_goal {
+            &[Symbol::NIL]
+        } else {
+            &term[..]
+        };
+        generator.add_rows(row, 1, |_| ()).unwrap();
+        let mut kept = way(generator.subgoal());
+        generator.complete();
+        overwrite(&p);
+        assert_eq!(kept, [shared(p.space.symbols(), list(0..500))]);
+        p.space.symbols().expand(&mut kept).unwrap();
+        assert!(kept == term);
+    }
+}
+
+/// It remembers what it has had by its symbols, which must not come to stand for other terms.
+#[test]
+fn a_consumer_that_takes_over_after_a_compaction_still_knows_its_answers() {
+    let p = fixture(1, Mode::Variant);
+    let (first, answer) = (p.generator("p(X)"), goal(&p, &list(0..500)));
+    let mut reader = first.consumer();
+    first.add_answer(&answer).unwrap();
+    assert!(reader.poll() == Ok(Next::Ready(answer.clone())));
+    first.abandon();
+    p.table.compact();
+    let (heir, other) = (
+        reader.take_over().unwrap().unwrap(),
+        goal(&p, &list(1000..1900)),
+    );
+    heir.add_answers([&other, &answer]).unwrap();
+    assert!(reader.poll() == Ok(Next::Ready(other)));
+    assert_eq!(reader.poll(), Ok(Next::Pending));
 }
 
 #[test]

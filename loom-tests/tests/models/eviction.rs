@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use retrotab_loom::{Mode, Next, Subgoal};
+use retrotab_loom::{Mode, Next, Subgoal, Symbol, TableSpace};
 
 use crate::explore::Schedules::{All, Preemptions};
 use crate::explore::explore;
@@ -179,6 +179,27 @@ fn a_call_against_the_move_of_its_subgoal_finds_it_complete() {
         generator.complete();
         let (_, status) = p.race(|p| p.table.subgoals(), |p| p.consumer(&[1]).peek());
         assert_eq!(status, Ok(Next::Complete));
+    });
+}
+
+/// Guard: a table that finds a term which another has stored counts as its holder (`hold-found-term`).
+#[test]
+fn a_shared_term_that_is_found_as_it_is_freed_stays_whole() {
+    explore(Preemptions(2), [()], || {
+        let space = TableSpace::with_shared_terms(usize::MAX, 1 << 30);
+        let table = space.table_of(Symbol::host(0, 1).unwrap(), Mode::Variant);
+        let table = table.unwrap();
+        let p = Predicate { space, table };
+        let goal = |p: &Predicate| {
+            let (head, f) = (p.table.functor(), Symbol::host(2, 3).unwrap());
+            let symbols = [head, f, 1.into(), 2.into(), 3.into()];
+            p.space.symbols().term(&symbols).unwrap()
+        };
+        let q = p.beside();
+        drop(q.table.call(&goal(&q)).unwrap());
+        let call = move |p: &Predicate| p.table.call(&goal(p)).unwrap();
+        let ((), call) = p.race(move |_| q.table.abolish(), call);
+        assert_eq!(subgoal(&call).goal(), goal(&p));
     });
 }
 

@@ -103,6 +103,7 @@ fn a_term_is_not_mistaken_for_one_that_is_half_written() {
 fn a_shared_term_is_found_while_its_array_grows() {
     explore(All, [()], || {
         let p = predicate(Mode::Variant);
+        share(&p, 3);
         let Call::Generator(generator) = call(&p, term(3)) else {
             panic!("the first call generates");
         };

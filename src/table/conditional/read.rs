@@ -71,7 +71,7 @@ impl Subgoal {
         for first in (0..count).step_by(BATCH) {
             rows.clear();
             let mut start = 0;
-            for _ in 0..self.read_shared_rows(first..count.min(first + BATCH), &mut rows)? {
+            for _ in 0..self.read_compact_rows(first..count.min(first + BATCH), &mut rows)? {
                 let end = (0..width).fold(start, |at, _| term_end(&rows, at));
                 visit(&rows[std::mem::replace(&mut start, end)..end]);
             }
@@ -133,14 +133,25 @@ impl Consumer {
     /// As for [`poll`](Self::poll). Then it has not moved.
     pub fn poll_conditional(&mut self, row: &mut Vec<Symbol>) -> Result<Option<Literal>, Error> {
         let start = row.len();
-        let literal = self.peek_conditional(row)?;
+        let literal = self.peek_compact_conditional(row)?;
         self.subgoal().expand(row, start)?;
         Ok(literal.inspect(|_| self.pass_conditional()))
     }
 
     /// The same in compact form, without moving.
+    #[cfg(feature = "evaluate")]
     #[inline]
     pub(crate) fn peek_conditional(
+        &mut self,
+        row: &mut Vec<Symbol>,
+    ) -> Result<Option<Literal>, Error> {
+        let (start, literal) = (row.len(), self.peek_compact_conditional(row)?);
+        Ok(literal.inspect(|_| self.subgoal().symbols().give_away(&row[start..])))
+    }
+
+    /// The same, for a caller that is done with the row before it drops this handle.
+    #[inline]
+    pub(super) fn peek_compact_conditional(
         &mut self,
         row: &mut Vec<Symbol>,
     ) -> Result<Option<Literal>, Error> {

@@ -89,7 +89,7 @@ impl Subgoal {
     fn undefined_answers(&self) -> Result<Vec<Literal>, Error> {
         let (mut consumer, mut literals) = (self.consumer(), Vec::new());
         if self.complete_producer().is_some() {
-            while let Some(literal) = consumer.peek_conditional(&mut Vec::new())? {
+            while let Some(literal) = consumer.peek_compact_conditional(&mut Vec::new())? {
                 consumer.pass_conditional();
                 literals.push(literal);
             }

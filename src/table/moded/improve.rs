@@ -339,7 +339,9 @@ impl Generator {
     /// # Errors
     /// [`Error::NotModed`], or as for [`add_rows`](Self::add_rows).
     pub fn value_of(&self, key: &[Symbol], values: &mut Vec<Symbol>) -> Result<Version, Error> {
+        let start = values.len();
         let version = self.with_key(key, |improver, key| Ok(improver.read(key, values)))?;
+        self.subgoal().symbols().give_away(&values[start..]);
         Ok(version.unwrap_or(Version::NONE))
     }
 

@@ -220,6 +220,7 @@ impl Consumer {
     pub(crate) fn claim_improvements(&mut self) -> Result<Option<Arc<Improvements>>, Error> {
         Ok(self.with_log(Log::read)?.map(|(producer, (batch, next))| {
             self.had_or_new().improvements = Some((producer, next));
+            self.subgoal().symbols().give_away(&batch.rows);
             batch
         }))
     }

@@ -68,7 +68,7 @@ impl SharedTerms {
         Ok(())
     }
 
-    /// Fills `stacks.sizes`. It goes backwards, so that each functor comes after its arguments.
+    /// Fills `stacks.sizes`, and holds the shared terms. It goes backwards, so that each functor comes after its arguments.
     fn measure(&self, terms: &[Symbol], stacks: &mut Stacks) -> Result<(), Error> {
         let Stacks {
             sizes, finished, ..
@@ -89,7 +89,9 @@ impl SharedTerms {
                 };
                 finished.drain(first..).fold(1, add)
             } else if symbol.is_shared() {
-                self.open(symbol).ok_or(Error::ForeignSpace)?.size
+                let size = self.open(symbol).ok_or(Error::ForeignSpace)?.size;
+                self.hold(symbol);
+                size
             } else if symbol.as_variable().is_some() {
                 OPEN
             } else if symbol.to_bits() & 0b11 != 0 {

@@ -9,12 +9,14 @@
 
 mod align;
 mod compact;
+mod holder;
 mod intern;
 
 use std::fmt;
 
 pub(crate) use align::match_flat;
-pub(crate) use intern::{Missing, SharedTerms};
+pub(crate) use holder::SharedTerms;
+pub(crate) use intern::Missing;
 
 use super::Symbol;
 use crate::sync::{AtomicU64, MODEL, Relaxed};
@@ -48,7 +50,7 @@ pub struct SharedTerm<'a> {
     arguments: &'a [AtomicU64],
 }
 
-/// Relaxed: a shared term's words never change, and whoever has its symbol has acquired them.
+/// Relaxed: a shared term's words do not change while it lives, and whoever has its symbol has acquired them.
 #[inline]
 fn read(word: &AtomicU64) -> Symbol {
     Symbol::from_bits(word.load(Relaxed))

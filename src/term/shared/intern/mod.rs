@@ -4,21 +4,28 @@
 //! thread that finds nothing takes the shard's lock and looks again before it adds, so no term is
 //! added twice. A full array of slots is copied to a larger one, and stays for those still in it.
 //!
-//! A term that does not fit in the limit is refused. The bytes only grow, and a shard is refused under
-//! its lock, so every thread is then refused that term for ever. It stays flat in all tables.
+//! A term that does not fit in the limit is refused. Its shard then adds no term again, so every thread
+//! is refused that one for ever. It stays flat in all tables.
+//!
+//! Terms that can be freed are in a [second table](mortal) of each shard, which is read under its lock.
+
+mod mortal;
 
 use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;
 
 use foldhash::fast::RandomState;
 
-use super::{SharedTerm, read};
+pub(super) use mortal::Hold;
+
+use super::{SharedTerm, SharedTerms, read};
 use crate::Error;
 use crate::sync::{
     Acquire, AppendVec, AtomicU32, AtomicU64, CachePadded, MODEL, Mutex, Relaxed, Release, Tally,
 };
 use crate::term::symbol::{IDS, Tag};
 use crate::term::{SpaceId, Symbol};
+use mortal::Mortals;
 
 const SHARDS: usize = if MODEL { 2 } else { 16 };
 const FIRST_SLOTS: usize = if MODEL { 2 } else { 64 };
@@ -44,10 +51,12 @@ enum Refusal {
     Limit,
     /// It might be later, so it cannot be stored flat either.
     Memory,
+    /// It was only looked for.
+    Unwanted,
 }
 
-/// The shared terms of one space. They stay until it is dropped.
-pub(crate) struct SharedTerms {
+/// The shared terms of one space. Its chunks stay until it is dropped.
+pub(super) struct Pool {
     space: SpaceId,
     chunks: AppendVec<Box<[AtomicU64]>>,
     /// A slot is 0, or a term's hash above its id plus one.
@@ -55,6 +64,10 @@ pub(crate) struct SharedTerms {
     shards: Box<[Shard]>,
     hasher: RandomState,
     bytes: Tally,
+    /// The part of those that terms have left, for others to use.
+    vacated: Tally,
+    /// 1 once there has been a mortal term. It is set before that is stored anywhere.
+    has_mortals: Tally,
     limit: usize,
 }
 
@@ -70,10 +83,12 @@ struct Writer {
     terms: usize,
     /// The ids that are left in the shard's chunk.
     free: Range<usize>,
+    has_refused: bool,
+    mortals: Mortals,
 }
 
-impl SharedTerms {
-    pub(in crate::term) fn new(space: SpaceId, limit: usize) -> Self {
+impl Pool {
+    pub(super) fn new(space: SpaceId, limit: usize) -> Self {
         Self {
             space,
             chunks: AppendVec::new(),
@@ -81,17 +96,19 @@ impl SharedTerms {
             shards: (0..SHARDS).map(|_| Shard::default()).collect(),
             hasher: RandomState::default(),
             bytes: Tally::new(0),
+            vacated: Tally::new(0),
+            has_mortals: Tally::new(0),
             limit,
         }
     }
 
-    pub(in crate::term) fn bytes(&self) -> usize {
-        self.bytes.load(Relaxed)
+    pub(super) fn bytes_in_use(&self) -> usize {
+        (self.bytes.load(Relaxed)).saturating_sub(self.vacated.load(Relaxed))
     }
 
     /// `None` unless this table made the symbol.
     #[inline]
-    pub(crate) fn open(&self, symbol: Symbol) -> Option<SharedTerm<'_>> {
+    pub(super) fn open(&self, symbol: Symbol) -> Option<SharedTerm<'_>> {
         (symbol == self.symbol(symbol.id())).then(|| self.term(symbol.id()))?
     }
 
@@ -119,28 +136,37 @@ impl SharedTerms {
         .filter(|_| header & HEADER != 0)
     }
 
-    /// The symbol of the term whose functor and arguments are `parts`, and which expands to `size`
-    /// symbols. It is `None` if the term is missing, and is not added.
+    #[inline]
+    fn hash(&self, parts: impl Iterator<Item = Symbol>) -> u64 {
+        let mut hasher = self.hasher.build_hasher();
+        parts.for_each(|part| hasher.write_u64(part.to_bits()));
+        // Under a model checker all terms collide.
+        if MODEL { 0 } else { hasher.finish() }
+    }
+
+    #[inline]
+    fn shard(&self, hash: u64) -> &Shard {
+        &self.shards[(hash >> 32) as usize % SHARDS]
+    }
+
+    /// As [`SharedTerms::intern`]. If the term is mortal, `holder` then holds it.
     #[inline]
     pub(super) fn intern(
         &self,
         parts: &[Symbol],
         size: u32,
         missing: Missing,
+        holder: &SharedTerms,
     ) -> Result<Option<Symbol>, Error> {
-        let mut hasher = self.hasher.build_hasher();
-        parts
-            .iter()
-            .for_each(|part| hasher.write_u64(part.to_bits()));
-        // Under a model checker all terms collide.
-        let hash = if MODEL { 0 } else { hasher.finish() };
-        let (shard, hash) = (&self.shards[(hash >> 32) as usize % SHARDS], hash as u32);
-        match self.find(self.slots(shard), hash, parts) {
-            None if missing == Missing::Add => match self.add(shard, hash, parts, size) {
-                Ok(symbol) => Ok(Some(symbol)),
-                Err(Refusal::Limit) => Ok(None),
-                Err(Refusal::Memory) => Err(Error::Full("memory")),
-            },
+        let hash = self.hash(parts.iter().copied());
+        match self.find(self.slots(self.shard(hash)), hash as u32, parts) {
+            None if missing == Missing::Add || self.has_mortals() => {
+                match self.add(hash, (parts, size), missing, holder) {
+                    Ok(symbol) => Ok(Some(symbol)),
+                    Err(Refusal::Limit | Refusal::Unwanted) => Ok(None),
+                    Err(Refusal::Memory) => Err(Error::Full("memory")),
+                }
+            }
             found => Ok(found),
         }
     }
@@ -172,29 +198,57 @@ impl SharedTerms {
     #[inline(never)]
     fn add(
         &self,
-        shard: &Shard,
+        hash: u64,
+        (parts, size): (&[Symbol], u32),
+        missing: Missing,
+        holder: &SharedTerms,
+    ) -> Result<Symbol, Refusal> {
+        let shard = self.shard(hash);
+        let writer = &mut *shard.writer.lock();
+        let slots = self.slots(shard);
+        if let Some(added_meanwhile) = self.find(slots, hash as u32, parts) {
+            return Ok(added_meanwhile);
+        }
+        if let Some(mortal) = self.find_mortal(writer, hash, parts, size) {
+            self.hold(mortal, Some(holder));
+            return Ok(self.symbol(mortal));
+        }
+        if missing == Missing::Leave {
+            return Err(Refusal::Unwanted);
+        }
+        let added = match holder.lets_go() {
+            _ if writer.has_refused => Err(Refusal::Limit),
+            true => self.add_mortal(writer, hash, (parts, size), holder),
+            false => self.add_for_ever((shard, writer), hash as u32, parts, size),
+        };
+        writer.has_refused |= matches!(added, Err(Refusal::Limit));
+        added.map(|id| self.symbol(id))
+    }
+
+    fn add_for_ever(
+        &self,
+        (shard, writer): (&Shard, &mut Writer),
         hash: u32,
         parts: &[Symbol],
         size: u32,
-    ) -> Result<Symbol, Refusal> {
-        let writer = &mut *shard.writer.lock();
+    ) -> Result<usize, Refusal> {
         let mut slots = self.slots(shard);
-        if let Some(added_meanwhile) = self.find(slots, hash, parts) {
-            return Ok(added_meanwhile);
-        }
         if 4 * (writer.terms + 1) > 3 * slots.len() {
             slots = self.grow(shard, slots)?;
         }
         let id = self.allocate(writer, 1 + parts.len())?;
-        let header = u64::from(size) << 32 | HEADER;
+        self.write(id, u64::from(size) << 32 | HEADER, parts);
+        // Release: pairs with the Acquire in `find`.
+        vacancy(slots, hash).store(u64::from(hash) << 32 | (id as u64 + 1), Release);
+        writer.terms += 1;
+        Ok(id)
+    }
+
+    fn write(&self, id: usize, header: u64, parts: &[Symbol]) {
         let values = std::iter::once(header).chain(parts.iter().map(|part| part.to_bits()));
         for (word, value) in self.words(id).into_iter().flatten().zip(values) {
             word.store(value, Relaxed);
         }
-        // Release: pairs with the Acquire in `find`.
-        vacancy(slots, hash).store(u64::from(hash) << 32 | (id as u64 + 1), Release);
-        writer.terms += 1;
-        Ok(self.symbol(id))
     }
 
     #[cold]
@@ -229,11 +283,14 @@ impl SharedTerms {
         Ok(writer.free.start - len)
     }
 
+    fn check_room(&self, bytes: usize) -> Result<(), Refusal> {
+        let fits = self.bytes.load(Relaxed).saturating_add(bytes) <= self.limit;
+        fits.then_some(()).ok_or(Refusal::Limit)
+    }
+
     fn zeros(&self, len: usize) -> Result<Box<[AtomicU64]>, Refusal> {
         let bytes = len * size_of::<u64>();
-        if self.bytes().saturating_add(bytes) > self.limit {
-            return Err(Refusal::Limit);
-        }
+        self.check_room(bytes)?;
         let mut words = Vec::new();
         (words.try_reserve_exact(len)).map_err(|_| Refusal::Memory)?;
         words.resize_with(len, AtomicU64::default);
