@@ -10,7 +10,8 @@
 // Ownership  A handle that comes through a `T **` is yours: free it once. Handles may be freed in any
 //            order, and freeing NULL does nothing. One that comes as `const T *` is borrowed.
 // Threads    Any number of threads may pass the same handle as `const T *` at once. A function that takes
-//            `T *` needs it to itself. Every handle may move between threads, but for retrotab_work.
+//            `T *` needs it to itself. Every handle may move between threads, but for those of callbacks:
+//            retrotab_work and retrotab_change.
 // Terms      A term is its symbols in preorder, with variables numbered from 0 by first occurrence. A row
 //            is the bindings of a goal's variables, in that order, with its own variables numbered likewise.
 //            Rows lie back to back and come with a count, since those of a ground goal are empty.
@@ -339,6 +340,10 @@ typedef int32_t retrotab_action;
 // Keeps a subgoal's attached data from being released, even if another thread evicts the subgoal.
 typedef struct retrotab_attachment retrotab_attachment;
 
+// The right to change the facts. While it lasts, no subgoal reads any. It is borrowed until the callback
+// returns, and stays on its thread.
+typedef struct retrotab_change retrotab_change;
+
 // Reads the true answers of a goal, each once, while they are being derived or afterwards.
 typedef struct retrotab_consumer retrotab_consumer;
 
@@ -530,6 +535,10 @@ typedef struct {
     // Optional. Is told that a table has passed a restraint with RETROTAB_ACTION_WARN. It must not ask the
     // evaluator.
     void (*warn)(void *data, retrotab_symbol functor, retrotab_measure measure);
+    // Optional. Whether the table of a functor is incremental: its subgoals are brought up to date after a
+    // change of the facts that they depend on, themselves or through other such tables. It must be in variant
+    // mode, and the result must never change.
+    bool (*is_incremental)(void *data, retrotab_symbol functor);
 } retrotab_rules;
 
 // The settings of an evaluator.
@@ -563,6 +572,21 @@ typedef struct {
     // The time that all workers spent on them.
     uint64_t busy_nanoseconds;
 } retrotab_evaluator_counts;
+
+// Alters your facts, and names each to `change`, in either order. It must not ask the evaluator. Its error is
+// the result, and takes back nothing that it has named.
+typedef retrotab_status (*retrotab_changer)(void *data, retrotab_change *change);
+
+// Is shown an incremental subgoal: its goal, whether its answers are known to be those of the present facts,
+// and the `count` goals and facts that it has read, back to back. All is in compact form, and borrowed until it
+// returns. It may call the library. An error ends the visit, and is its result.
+typedef retrotab_status (*retrotab_dependent_visitor)(void *data,
+                                                      const retrotab_symbol *goal,
+                                                      size_t length,
+                                                      bool is_valid,
+                                                      const retrotab_symbol *reads,
+                                                      size_t reads_length,
+                                                      size_t count);
 
 // The settings of a query.
 typedef struct {
@@ -1347,6 +1371,41 @@ retrotab_status retrotab_evaluator_abolish(const retrotab_evaluator *evaluator);
 retrotab_status retrotab_evaluator_statistics(const retrotab_evaluator *evaluator,
                                               retrotab_evaluator_counts *counts);
 
+// Changes the facts that incremental tables read, as one step, by running `changer` on this thread. It first
+// waits for the queries that are evaluating such tables, and so would wait for ever in a callback of this
+// evaluator. Each query sees one version of the facts.
+//
+// Ownership: unchanged. Threads: any, at once.
+retrotab_status retrotab_evaluator_change(const retrotab_evaluator *evaluator,
+                                          retrotab_changer changer,
+                                          void *data);
+
+// Says that a fact comes or goes, or a rule with this head. The subgoals that depend on facts which may unify
+// with it are evaluated again when they are next needed.
+//
+// Ownership: unchanged. Threads: the callback's.
+retrotab_status retrotab_change_fact(retrotab_change *change, const retrotab_symbol *fact, size_t length);
+
+// Has a subgoal of an incremental table evaluated again when it is next needed, as if a fact that it read had
+// changed. Do so before evicting one, so that its readers learn of it.
+//
+// Ownership: unchanged. Threads: the callback's.
+retrotab_status retrotab_change_invalidate(retrotab_change *change, const retrotab_subgoal *subgoal);
+
+// As retrotab_subgoal_evict for `count` subgoals, and drops the paused work of those that are incomplete.
+//
+// Ownership: unchanged. Threads: any, at once.
+retrotab_status retrotab_evaluator_evict(const retrotab_evaluator *evaluator,
+                                         const retrotab_subgoal *const *subgoals,
+                                         size_t count);
+
+// Visits every subgoal of the incremental tables, on this thread. It is for tools, and copies them all first.
+//
+// Ownership: unchanged. Threads: any, at once.
+retrotab_status retrotab_evaluator_dependents(const retrotab_evaluator *evaluator,
+                                              retrotab_dependent_visitor visit,
+                                              void *data);
+
 // Makes a query, which is yours to free. Any number of threads may have queries. `options` is optional.
 //
 // Ownership: `*query` is yours. Threads: any, at once.
@@ -1430,6 +1489,14 @@ retrotab_status retrotab_work_call_complete(retrotab_work *work,
 //
 // Ownership: copies `rest`. Threads: the callback's.
 retrotab_status retrotab_work_offer(retrotab_work *work, const void *rest, size_t rest_size);
+
+// Declares that the rule is about to read the facts that unify with a term, for an incremental table. They then
+// stay as they are until the callback returns. It may wait for a change, so call it before you lock the facts.
+//
+// Ownership: unchanged. Threads: the callback's.
+retrotab_status retrotab_work_depend_on(retrotab_work *work,
+                                        const retrotab_symbol *facts,
+                                        size_t length);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -79,6 +79,22 @@ pub(crate) unsafe fn symbols<'a>(
     unsafe { array(start.cast(), length, name) }
 }
 
+/// What `copy` makes of each handle in an array.
+///
+/// # Safety
+/// As for [`array`], and each is a handle or null.
+pub(crate) unsafe fn handles<H, T>(
+    (start, count): (*const *const H, usize),
+    name: &str,
+    copy: impl Fn(&H) -> T,
+) -> Outcome<Vec<T>> {
+    // SAFETY: the caller's promise.
+    let handles = unsafe { array(start, count, name) }?.iter();
+    // SAFETY: the same.
+    let copies = handles.map(|handle| unsafe { handle.as_ref() }.map(&copy));
+    (copies.collect::<Option<_>>()).ok_or_else(|| Failure::null(&format!("{name}[i]")))
+}
+
 /// # Safety
 /// As for [`array`], or with the length `RETROTAB_TO_NUL` it is a C string.
 pub(crate) unsafe fn text<'a>(start: *const c_char, length: usize, name: &str) -> Outcome<&'a str> {

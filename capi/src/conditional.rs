@@ -9,7 +9,7 @@ use crate::boundary::{self, boxed, cleared, require, tell};
 use crate::buffer::retrotab_buffer;
 use crate::consumer::retrotab_consumer;
 use crate::generator::{retrotab_added, retrotab_generator};
-use crate::status::{Failure, Outcome, RawStatus, guard, retrotab_status, returned};
+use crate::status::{Outcome, RawStatus, guard, retrotab_status, returned};
 use crate::subgoal::retrotab_subgoal;
 use crate::symbol::retrotab_symbol;
 
@@ -30,13 +30,10 @@ pub type retrotab_clause_visitor = Option<
 >;
 
 /// # Safety
-/// As for [`boundary::array`], and each is a handle or null.
+/// As for [`boundary::handles`].
 unsafe fn literals(delays: *const *const retrotab_literal, count: usize) -> Outcome<Vec<Literal>> {
     // SAFETY: the caller's promise.
-    let handles = unsafe { boundary::array(delays, count, "delays") }?.iter();
-    // SAFETY: the same.
-    let literals = handles.map(|handle| Some(unsafe { handle.as_ref() }?.0.clone()));
-    (literals.collect::<Option<_>>()).ok_or_else(|| Failure::null("delays[i]"))
+    unsafe { boundary::handles((delays, count), "delays", |handle| handle.0.clone()) }
 }
 
 /// # Safety

@@ -126,7 +126,7 @@ static void warn(void *data, retrotab_symbol functor, retrotab_measure measure) 
 
 static void build(size_t threads, bool own_memory) {
     retrotab_join least = {.size = sizeof least, .kind = RETROTAB_JOIN_MIN};
-    retrotab_rules rules = {sizeof rules, &releases, increment, start, resume, is_serial, NULL, warn};
+    retrotab_rules rules = {sizeof rules, &releases, increment, start, resume, is_serial, NULL, warn, NULL};
     retrotab_evaluator_options options = {sizeof options, threads, max_memory};
     if (own_memory) rules.release_rest = release_rest;
     begin(0, 0), releases = rests = released_rests = 0, rests_own_memory = own_memory;

@@ -24,6 +24,10 @@ GOOD = {
     "retrotab_evaluator *": "evaluator",
     "retrotab_query *": "query",
     "retrotab_work *": "work",
+    "retrotab_change *": "change",
+    "retrotab_changer": "on_change",
+    "retrotab_dependent_visitor": "on_dependent",
+    "subgoals": "(const retrotab_subgoal *[]){fresh_subgoal()}",
     "retrotab_buffer *": "&buffer",
     "retrotab_rules *": "&rules",
     "retrotab_join *": "&(retrotab_join){.size = sizeof(retrotab_join)}",
@@ -35,7 +39,7 @@ GOOD = {
     "retrotab_subgoal_visitor": "on_subgoal",
     "retrotab_clause_visitor": "on_clause",
 }
-GOALS = {"goal", "pattern", "answer"}
+GOALS = {"goal", "pattern", "answer", "fact", "facts"}
 
 PROGRAM = """
 #include "support.h"
@@ -43,6 +47,10 @@ PROGRAM = """
 static retrotab_status on_table(void *, const retrotab_table *) { return RETROTAB_OK; }
 static retrotab_status on_subgoal(void *, const retrotab_subgoal *) { return RETROTAB_OK; }
 static retrotab_status on_clause(void *, const retrotab_symbol *, size_t, const retrotab_literal *const *, size_t) {
+    return RETROTAB_OK;
+}
+static retrotab_status on_change(void *, retrotab_change *) { return RETROTAB_OK; }
+static retrotab_status on_dependent(void *, const retrotab_symbol *, size_t, bool, const retrotab_symbol *, size_t, size_t) {
     return RETROTAB_OK;
 }
 static retrotab_status resume(void *, const void *, size_t, const retrotab_symbol *, size_t, size_t, retrotab_work *) {
@@ -57,8 +65,8 @@ static retrotab_table *fresh_table(void) { return OK(retrotab_table_abolish(tabl
 static const retrotab_subgoal *fresh_subgoal(void) { return subgoal_of(generator_of(fresh_table(), "p(X)")); }
 static retrotab_consumer *fresh_consumer(void) { return fresh_subgoal(), consumer_of(tables[0], "p(X)"); }
 
-// Only a callback has a retrotab_work.
-static retrotab_status start(void *, const retrotab_symbol *, size_t, retrotab_work *work) {
+// Only callbacks have these handles. The change is another evaluator's.
+static retrotab_status check_all(void *work, retrotab_change *change) {
     retrotab_symbol atom = symbol("a");
     retrotab_snapshot *snapshot;
     retrotab_literal *literal;
@@ -73,6 +81,12 @@ static retrotab_status start(void *, const retrotab_symbol *, size_t, retrotab_w
 %s
     puts("ok %d null pointers");
     exit(0);
+}
+
+static retrotab_status start(void *, const retrotab_symbol *, size_t, retrotab_work *work) {
+    retrotab_evaluator *other;
+    OK(retrotab_evaluator_new(space, &rules, NULL, &other));
+    return retrotab_evaluator_change(other, check_all, work);
 }
 
 int main(void) {
@@ -115,7 +129,7 @@ def checks(header):
         names = [name for _, name in parameters]
         arguments = [good(written, name, previous) for (written, name), previous in zip(parameters, ["", *names])]
         for place, (written, name) in enumerate(parameters):
-            if "*" in written or re.search("visitor|wake|release", written):
+            if "*" in written or re.search("visitor|changer|wake|release", written):
                 call = f"{function}({', '.join([*arguments[:place], 'NULL', *arguments[place + 1:]])})"
                 if is_optional(function, comment, written, name):
                     yield f"    CHECK({call} != RETROTAB_ERROR_NULL);"

@@ -1,6 +1,7 @@
 //! The evaluator, for an engine that gives its rules as callbacks.
 
 mod continuation;
+mod incremental;
 mod query;
 mod restraints;
 mod rules;

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::sync::{Arc, OnceLock};
 
 use retrotab::evaluate::{Error, Restraints, Rows, Rules, Work};
-use retrotab::{SymbolTable, TermRef};
+use retrotab::{SymbolTable, Table, TermRef};
 
 use super::continuation::{Continuation, Releaser};
 use super::restraints::{MEASURES, RawMeasure};
@@ -65,6 +65,11 @@ pub struct retrotab_rules {
     pub warn: Option<
         unsafe extern "C" fn(data: *mut c_void, functor: retrotab_symbol, measure: RawMeasure),
     >,
+    /// Optional. Whether the table of a functor is incremental: its subgoals are brought up to date after a
+    /// change of the facts that they depend on, themselves or through other such tables. It must be in variant
+    /// mode, and the result must never change.
+    pub is_incremental:
+        Option<unsafe extern "C" fn(data: *mut c_void, functor: retrotab_symbol) -> bool>,
 }
 
 // SAFETY: it is a size and pointers that may be null.
@@ -144,6 +149,12 @@ impl Rules for Callbacks {
             // SAFETY: the engine gave it with this data, which has not been released.
             returned(unsafe { resume(data, rest, size, rows, length, count, work) })
         })
+    }
+
+    fn is_incremental(&self, table: &Table) -> bool {
+        let (data, functor) = (self.given.data, table.functor().to_bits());
+        // SAFETY: the engine gave it with this data, which has not been released.
+        (self.given.is_incremental).is_some_and(|ask| unsafe { ask(data, functor) })
     }
 
     fn is_serial(&self, goal: TermRef<'_>) -> bool {

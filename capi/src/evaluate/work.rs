@@ -176,3 +176,22 @@ pub unsafe extern "C" fn retrotab_work_offer(
         Ok(())
     })
 }
+
+/// Declares that the rule is about to read the facts that unify with a term, for an incremental table. They then
+/// stay as they are until the callback returns. It may wait for a change, so call it before you lock the facts.
+///
+/// Ownership: unchanged. Threads: the callback's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn retrotab_work_depend_on(
+    work: Option<&mut retrotab_work>,
+    facts: *const retrotab_symbol,
+    length: usize,
+) -> retrotab_status {
+    guard(|| {
+        require!(work);
+        // SAFETY: the caller's array.
+        let facts = unsafe { view(&work.callbacks().symbols, (facts, length), "facts") }?;
+        work.get().depend_on(facts);
+        Ok(())
+    })
+}
