@@ -75,11 +75,12 @@ fn console_blocks_show_what_their_commands_print() {
 /// The one in `.ci/slow` is the whole benchmark, which `.ci/run` runs at small sizes.
 #[test]
 fn shell_blocks_are_run_here_or_by_ci() {
-    let scripts =
-        ["run", "package", "slow", "capi"].map(|name| manifest_folder().join(".ci").join(name));
-    let scripts = scripts
-        .map(|path| fs::read_to_string(path).unwrap())
-        .concat();
+    let entries = fs::read_dir(manifest_folder().join(".ci")).unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path());
+    let scripts = paths
+        .filter(|path| path.is_file())
+        .map(|path| fs::read_to_string(path).unwrap());
+    let scripts = String::from_iter(scripts);
     let folder = checkout();
     for line in blocks("sh").iter().flat_map(|block| block.lines()) {
         let line = line.split(" #").next().unwrap().trim();

@@ -181,7 +181,7 @@ mod linux {
         let goal = "forall(between(1, 5000, N), t(N))";
         for (option, reason) in [
             ("--threads=1", "interrupted"),
-            ("--timeout=1", "time limit"),
+            ("--timeout=2", "time limit"),
         ] {
             let arguments = ["-g", goal, "--quiet", "--graphviz", "/dev/stdout", option];
             let scratch = Scratch::with("t.pl", program);

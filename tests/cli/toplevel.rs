@@ -285,7 +285,7 @@ mod terminal {
         terminal.press(CTRL_C, "leaves the toplevel.\n");
         terminal.shows("input.\r", "error: interrupted\n");
 
-        let mut terminal = Terminal::open(&scratch, "--timeout 0.5");
+        let mut terminal = Terminal::open(&scratch, "--timeout 1");
         terminal.enter("repeat, fail.").shows("", "time limit");
         terminal.enter("X is 2 + 3.").shows("", "X = 5.\n");
     }
