@@ -238,7 +238,10 @@ impl Parser<'_> {
                 && (operator.priority <= ARGUMENT_PRIORITY
                     || context.separators == Separators::Neither);
             // `index-1`, `[table - 1]` and `$ - 1` are pairs, though `-` could start an operand.
-            let prefers_infix = is_dollar || is_word && (self.lexer.start == end || !fits);
+            let prefers_infix = match is_dollar {
+                true => self.lexer.byte(0) == b' ',
+                false => is_word && (self.lexer.start == end || !fits),
+            };
             self.starts_operand(prefers_infix)
         };
         let Some(operator) = prefix.filter(takes_operand) else {

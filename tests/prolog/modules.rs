@@ -151,7 +151,7 @@ fn each_module_has_its_own_database() {
         &[
             (
                 "main.pl",
-                ":- use_module(m). :- dynamic n/1. n(user). m:k(1).",
+                ":- use_module(m). :- dynamic n/1. n(user). m:k(1). m:(g --> [a]).",
             ),
             (
                 "m.pl",
@@ -169,7 +169,7 @@ fn each_module_has_its_own_database() {
             ("add(1), m:n(X), n(Y)", "X = 1, Y = user"),
             ("assertz(shared(1)), m:shared(X)", "X = 1"),
             ("retractall(shared(_)), m:shared(_)", "false"),
-            ("hook(X), m:k(Y)", "X = m, Y = 1"),
+            ("hook(X), m:k(Y), phrase(m:g, [a])", "X = m, Y = 1"),
             ("assertz(m:(r(_X) :- v(_X))), m:r(Y)", "Y = m"),
             ("forall(between(1, 2000, _), m:r(m))", "true"),
             ("assertz((m:s(_X) :- n(_X))), m:s(Y)", "Y = user"),

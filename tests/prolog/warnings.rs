@@ -83,3 +83,10 @@ fn a_test_of_an_argument_that_may_be_free_warns_outside_variant_mode() {
         assert_eq!(load(plain(), before("variant")), [""; 0], "{clause}");
     }
 }
+
+#[test]
+fn a_main_goal_that_fails_says_so() {
+    let (engine, warnings) = watched(Engine::builder());
+    assert!(engine.load(":- initialization(1 = 2, main).").is_err());
+    assert_eq!(warnings(), ["the goal 1=2 failed"]);
+}

@@ -8,7 +8,7 @@ use crate::{read, show};
 const NAMES: &[&str] = &[
     "a", "e", "x1", "Inf", "", " ", "'", "é", "→", "\n", "[]", "{}", ".", ",", "|", ";", "!", "#",
     "/*", "%", "-", "-", "+", "*", "/", "^", "**", "=", ":", ":-", "?-", "->", "\\", "\\+", "=..",
-    "is", "mod", "xor", "not", "table", "from", "$VAR",
+    "is", "mod", "xor", "not", "table", "from", "$VAR", "$", "mode", "=>",
 ];
 
 struct Random(fastrand::Rng);
@@ -77,7 +77,7 @@ fn random_terms_read_back() {
 #[test]
 fn random_tokens_give_an_error_or_a_term_that_reads_back() {
     const OTHERS: &[&str] = &[
-        "(", ")", "[", "]", "{", "}", " ", " ", "0", "1", "X", "\"", "\r",
+        "(", ")", "[", "]", "{", "}", " ", " ", "0", "1", " 000", "X", "\"", "\r",
     ];
     let symbols = SymbolTable::new();
     let mut terms = 0;

@@ -108,13 +108,16 @@ expand_term(Term, Expanded) :-
     ).
 
 '$expand_grammar'(Term, Clause) :-
-    ( nonvar(Term), Term = (_ --> _) -> dcg_translate_rule(Term, Clause) ; Clause = Term ).
+    (   nonvar(Term), Term = (_ --> _) -> dcg_translate_rule(Term, Clause)
+    ;   nonvar(Term), Term = Module:Inner -> Clause = Module:Plain, '$expand_grammar'(Inner, Plain)
+    ;   Clause = Term
+    ).
 
 '$directive'(Context, Qualified) :-
     '$strip'(Qualified, Context, Module, Goal),
-    (   '$run_directive'(Module, Goal) -> true
-    ;   '$format_text'("the goal ~q failed", [Goal], string, Text), '$warn'(Text)
-    ).
+    ( '$run_directive'(Module, Goal) -> true ; '$failed'(Goal) ).
+
+'$failed'(Goal) :- '$format_text'("the goal ~q failed", [Goal], string, Text), '$warn'(Text).
 
 '$run_directive'(Module, Goal) :-
     (   var(Goal) -> instantiation_error(Goal)
@@ -158,7 +161,8 @@ initialization(Goal) :- initialization(Goal, after_load).
 initialization(Goal, When) :-
     '$set_value'(prolog_flag, initialization_ran, true),
     (   When == main
-    ->  Main = ( Goal -> halt(0) ; halt(1) ), ( '$defer_main'(Main) -> true ; '$directive'(user, Main) )
+    ->  Main = ( Goal -> halt(0) ; '$failed'(Goal), halt(1) ),
+        ( '$defer_main'(Main) -> true ; '$directive'(user, Main) )
     ;   When \== now, '$defer'(Goal) -> true
     ;   '$directive'(user, Goal)
     ).
