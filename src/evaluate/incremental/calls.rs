@@ -45,12 +45,44 @@ fn is_open(symbol: Symbol) -> bool {
     symbol.as_variable().is_some() || symbol.is_shared()
 }
 
-/// The path of a call of facts.
-pub(super) fn pattern(call: &[Symbol]) -> impl Iterator<Item = Symbol> {
-    let call = &call[..call.len().min(LONGEST)];
-    let length = call.iter().rposition(|&symbol| !is_open(symbol));
-    (call[..length.map_or(0, |last| last + 1)].iter())
-        .map(|&symbol| if is_open(symbol) { ANY } else { symbol })
+/// Appends the path of a call of facts.
+#[inline]
+pub(super) fn append_pattern(call: &[Symbol], paths: &mut Vec<Symbol>) {
+    let mut call = &call[..call.len().min(LONGEST)];
+    while let [before @ .., last] = call
+        && is_open(*last)
+    {
+        call = before;
+    }
+    paths.extend((call.iter()).map(|&symbol| if is_open(symbol) { ANY } else { symbol }));
+}
+
+/// The path of a goal. A short one leaves out the new variables at its end.
+#[inline]
+pub(super) fn stem(goal: &[Symbol]) -> &[Symbol] {
+    let mut stem = goal;
+    while let [before @ .., last] = stem
+        && before.len() < LONGEST
+        && last.as_variable().is_some()
+        && !before.contains(last)
+    {
+        stem = before;
+    }
+    stem
+}
+
+/// Gives a path a new variable for each term that it lacks.
+pub(super) fn fill(path: &mut Vec<Symbol>) {
+    let missing = (path.iter()).fold(1, |terms: usize, symbol| {
+        terms.saturating_sub(1) + symbol.arity()
+    });
+    let first = width_of(path);
+    path.extend((first..).map(Symbol::variable).take(missing));
+}
+
+pub(super) fn width_of(goal: &[Symbol]) -> u32 {
+    let numbers = goal.iter().filter_map(|symbol| symbol.as_variable());
+    numbers.max().map_or(0, |most| most + 1)
 }
 
 fn hash(parent: u32, symbol: Symbol) -> u32 {
@@ -91,6 +123,8 @@ impl Calls {
         let node = self.nodes.get(oldest as usize)?;
         if node.symbol == symbol {
             return Some(oldest);
+        } else if node.sibling == NONE {
+            return None;
         }
         let wanted = hash(parent, symbol);
         let is_it = |&(hash, child): &(u32, u32)| {
@@ -125,10 +159,15 @@ impl Calls {
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, root: Place, path: impl IntoIterator<Item = Symbol>) -> Place {
-        let step =
-            |at, symbol| (self.child(at, symbol)).unwrap_or_else(|| self.add_child(at, symbol));
-        Place(path.into_iter().fold(root.0, step))
+    pub(super) fn insert(&mut self, root: Place, path: &[Symbol]) -> Place {
+        let mut at = root.0;
+        for &symbol in path {
+            at = match self.child(at, symbol) {
+                Some(child) => child,
+                None => self.add_child(at, symbol),
+            };
+        }
+        Place(at)
     }
 
     pub(super) fn find(&self, root: Place, path: &[Symbol]) -> Option<Place> {
@@ -147,13 +186,19 @@ impl Calls {
     }
 
     pub(super) fn path(&self, place: Place) -> Vec<Symbol> {
-        let (mut node, mut path) = (&self.nodes[place.0 as usize], Vec::with_capacity(8));
+        let mut path = Vec::new();
+        self.read_path(place, &mut path);
+        path
+    }
+
+    pub(super) fn read_path(&self, place: Place, path: &mut Vec<Symbol>) {
+        let mut node = &self.nodes[place.0 as usize];
+        path.clear();
         while node.parent != NONE {
             path.push(node.symbol);
             node = &self.nodes[node.parent as usize];
         }
         path.reverse();
-        path
     }
 
     /// The calls of facts that have an entry and may unify with a term. Variables that repeat are

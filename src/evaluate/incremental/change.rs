@@ -105,13 +105,15 @@ impl Ledger {
                 Some((SubgoalState::Complete, subgoal)) => {
                     (self.observers).keep(&subgoal, self.dependencies.node(id).verified_at);
                 }
-                Some((SubgoalState::Evaluating, subgoal)) => {
-                    has_left_work |= subgoal.evict();
+                // It has no answers that could be cleared.
+                other => {
+                    has_left_work |= other.is_some_and(|(state, own)| {
+                        state == SubgoalState::Evaluating && own.evict()
+                    });
                     self.dependencies.node_mut(id).status = Status::Stale;
                 }
-                _ => {}
             }
-            edges.extend(self.dependencies.list(self.dependencies.node(id).readers));
+            self.dependencies.collect_readers(id, &mut edges);
             for edge in edges.drain(..) {
                 self.mark_one(edge.reader, Some((edge.order, id)), &mut marked);
                 self.dependencies.node_mut(id).is_doubted |=

@@ -61,7 +61,7 @@ impl Dependencies {
         for id in ids {
             let readers = self.copy_list(self.node(id).readers, &mut edges, &mut seen);
             let path = self.node(id).place.map(|place| self.calls.path(place));
-            let place = path.map(|path| calls.insert(Place::GOALS, path));
+            let place = path.map(|path| calls.insert(Place::GOALS, &path));
             place.inspect(|&place| *calls.entry_mut(place) = id.index() as u32);
             let node = self.node_mut(id);
             (node.place, node.readers) = (place, readers);
@@ -69,7 +69,7 @@ impl Dependencies {
         for place in self.calls.facts() {
             let readers = self.copy_list(self.calls.entry(place), &mut edges, &mut seen);
             if readers != NONE {
-                let copy = calls.insert(Place::FACTS, self.calls.path(place));
+                let copy = calls.insert(Place::FACTS, &self.calls.path(place));
                 *calls.entry_mut(copy) = readers;
             }
         }

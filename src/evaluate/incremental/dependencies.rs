@@ -6,14 +6,15 @@
 //! A valid subgoal has read only valid ones. A marked one is among the doubts of each suspect that has
 //! read it.
 
+use std::cell::RefCell;
 use std::num::NonZeroU32;
 
 use hashbrown::HashMap;
 
-use super::calls::{Calls, NONE, Place, pattern};
+use super::calls::{Calls, NONE, Place, append_pattern, fill, stem};
 use super::editions::Edition;
 use crate::evaluate::statistics::WorkerId;
-use crate::{Subgoal, Symbol, SymbolTable, Table, Term};
+use crate::{Subgoal, Symbol, SymbolTable, Table, Term, TermRef};
 
 /// A goal of an incremental table. Work that outlives its goal may have the number of another, and
 /// then makes that depend on too much, which does no harm.
@@ -89,6 +90,9 @@ pub(super) struct Edge {
 pub(in crate::evaluate) struct Dependencies {
     pub(super) symbols: SymbolTable,
     pub(super) tables: HashMap<Symbol, Table>,
+    last_table: Option<Symbol>,
+    /// Room for one path.
+    buffer: RefCell<Vec<Symbol>>,
     /// A goal's entry is the index of its node, and that of a call of facts is its first edge.
     pub(super) calls: Calls,
     pub(super) nodes: Vec<Node>,
@@ -130,7 +134,7 @@ pub(in crate::evaluate) struct Reads {
 impl Reads {
     #[inline]
     pub(in crate::evaluate) fn push(&mut self, reader: NodeId, call: &[Symbol]) {
-        self.paths.extend(pattern(call));
+        append_pattern(call, &mut self.paths);
         self.readers.push((reader, self.paths.len()));
     }
 
@@ -165,6 +169,8 @@ impl Dependencies {
         Self {
             symbols,
             tables: HashMap::new(),
+            last_table: None,
+            buffer: RefCell::default(),
             calls: Calls::new(),
             nodes: Vec::new(),
             free: Vec::new(),
@@ -203,7 +209,7 @@ impl Dependencies {
 
     /// The node of a goal in compact form.
     pub(super) fn find(&self, goal: &[Symbol]) -> Option<NodeId> {
-        let entry = self.calls.entry(self.calls.find(Place::GOALS, goal)?);
+        let entry = self.calls.entry(self.calls.find(Place::GOALS, stem(goal))?);
         (entry != NONE).then(|| NodeId::new(entry as usize))
     }
 
@@ -214,12 +220,14 @@ impl Dependencies {
         table: &Table,
         goal: &[Symbol],
     ) -> (NodeId, bool) {
-        let place = self.calls.insert(Place::GOALS, goal.iter().copied());
+        let place = self.calls.insert(Place::GOALS, stem(goal));
         let entry = self.calls.entry_mut(place);
         if *entry != NONE {
             return (NodeId::new(*entry as usize), false);
         }
-        (self.tables.entry(table.functor())).or_insert_with(|| table.clone());
+        if self.last_table.replace(table.functor()) != Some(table.functor()) {
+            (self.tables.entry(table.functor())).or_insert_with(|| table.clone());
+        }
         let mut node = Node {
             place: Some(place),
             readers: NONE,
@@ -242,19 +250,21 @@ impl Dependencies {
         (id, true)
     }
 
-    /// A node's table and goal.
-    pub(super) fn goal(&self, id: NodeId) -> Option<(&Table, Term)> {
-        let goal = self.calls.path(self.node(id).place?);
-        Some((
-            self.tables.get(&goal[0])?,
-            Term::trusted(self.symbols.id(), goal),
-        ))
+    /// Lends a node's table and goal.
+    pub(super) fn with_goal<T>(
+        &self,
+        id: NodeId,
+        work: impl FnOnce(&Table, TermRef) -> Option<T>,
+    ) -> Option<T> {
+        let goal = &mut *self.buffer.borrow_mut();
+        self.calls.read_path(self.node(id).place?, goal);
+        fill(goal);
+        work(self.tables.get(&goal[0])?, self.symbols.view(goal).ok()?)
     }
 
     /// The subgoal that a call of a node's goal would meet.
     pub(super) fn subgoal(&self, id: NodeId) -> Option<Subgoal> {
-        let (table, goal) = self.goal(id)?;
-        table.find(&goal).ok()?
+        self.with_goal(id, |table, goal| table.find(goal).ok()?)
     }
 
     /// Ends a reader's edges.
@@ -321,23 +331,47 @@ impl Dependencies {
     }
 
     #[inline]
-    pub(in crate::evaluate) fn read_facts(&mut self, reader: Reader, call: &[Symbol]) {
-        let place = self.calls.insert(Place::FACTS, pattern(call));
+    pub(super) fn read_pattern(&mut self, reader: Reader, path: &[Symbol]) {
+        let place = self.calls.insert(Place::FACTS, path);
         *self.calls.entry_mut(place) = self.link(reader, self.calls.entry(place));
+    }
+
+    pub(in crate::evaluate) fn read_facts(&mut self, reader: Reader, call: &[Symbol]) {
+        let mut path = self.buffer.take();
+        path.clear();
+        append_pattern(call, &mut path);
+        self.read_pattern(reader, &path);
+        self.buffer.replace(path);
+    }
+
+    /// Appends a node's live edges, and takes the others out of its list. The edges of a goal that is
+    /// marked often would otherwise be passed again and again.
+    pub(super) fn collect_readers(&mut self, id: NodeId, live: &mut Vec<Edge>) {
+        let (mut next, mut last) = (
+            std::mem::replace(&mut self.node_mut(id).readers, NONE),
+            None,
+        );
+        while let Some(&edge) = self.edges.get(next as usize) {
+            if self.is_live(&edge) {
+                live.push(edge);
+                self.edges[next as usize].next = NONE;
+                match last.replace(next as usize) {
+                    Some(before) => self.edges[before].next = next,
+                    None => self.node_mut(id).readers = next,
+                }
+            }
+            next = edge.next;
+        }
     }
 
     /// A call of facts, with a variable of its own wherever it is open.
     fn call_of_facts(&self, place: Place) -> Option<Term> {
         let mut call = self.calls.path(place);
-        let missing = |terms: usize, symbol: &Symbol| Some(terms.checked_sub(1)? + symbol.arity());
-        call.resize(
-            call.len() + call.iter().try_fold(1, missing)?,
-            Symbol::variable(0),
-        );
         let variables = call
             .iter_mut()
             .filter(|symbol| symbol.as_variable().is_some());
         (variables.zip(0..)).for_each(|(symbol, number)| *symbol = Symbol::variable(number));
+        fill(&mut call);
         self.symbols.term(&call).ok()
     }
 
@@ -350,7 +384,9 @@ impl Dependencies {
                 reads: Vec::new(),
             })
         }));
-        let goals = ids().filter_map(|id| Some((self.goal(id)?.1, self.node(id).readers)));
+        let goals = ids().filter_map(|id| {
+            self.with_goal(id, |_, goal| Some((goal.to_term(), self.node(id).readers)))
+        });
         let facts = (self.calls.facts().into_iter())
             .filter_map(|place| Some((self.call_of_facts(place)?, self.calls.entry(place))));
         for (read, first) in goals.chain(facts) {

@@ -7,10 +7,11 @@
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
+use super::calls::width_of;
 use super::dependencies::{Dependencies, NodeId, Reader, Revision, Status};
 use crate::evaluate::tuning::BATCH;
 use crate::term::term_end;
-use crate::{Call, Generator, Next, Subgoal, SubgoalState, Symbol};
+use crate::{Call, Generator, Next, Subgoal, SubgoalState};
 
 /// The sum of the hashes of a subgoal's answers, which their order does not change.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,17 +31,11 @@ pub(super) enum Comparison {
     Open,
 }
 
-pub(super) fn width_of(goal: &[Symbol]) -> u32 {
-    let numbers = goal.iter().filter_map(|symbol| symbol.as_variable());
-    numbers.max().map_or(0, |most| most + 1)
-}
-
 impl Fingerprint {
-    fn of(subgoal: &Subgoal) -> Option<Self> {
+    fn of(subgoal: &Subgoal, width: u32) -> Option<Self> {
         static KEYS: LazyLock<[RandomState; 2]> = LazyLock::new(Default::default);
         let mut consumer =
             (subgoal.state() == SubgoalState::Complete).then(|| subgoal.consumer())?;
-        let width = width_of(subgoal.shared_goal().symbols());
         let (mut rows, mut sums) = (Vec::new(), [0_u64; 2]);
         while let Next::Ready(count) = consumer.poll_rows(BATCH, &mut rows).ok()? {
             let mut start = 0;
@@ -58,6 +53,12 @@ impl Fingerprint {
 }
 
 impl Dependencies {
+    fn subgoal_and_width(&self, id: NodeId) -> Option<(Subgoal, u32)> {
+        self.with_goal(id, |table, goal| {
+            Some((table.find(goal).ok()??, width_of(goal.symbols())))
+        })
+    }
+
     /// Dates a node's answers back to its previous ones, if they are the same.
     fn backdate(&mut self, id: NodeId, fingerprint: impl FnOnce() -> Option<Fingerprint>) {
         let node = self.node_mut(id);
@@ -70,13 +71,13 @@ impl Dependencies {
 
     /// Compares the answers in a node's table with those that were there at a revision.
     pub(super) fn compare(&mut self, id: NodeId, since: Revision) -> Comparison {
-        let Some(subgoal) = self.subgoal(id) else {
+        let Some((subgoal, width)) = self.subgoal_and_width(id) else {
             return Comparison::Different;
         };
         match subgoal.state() {
             SubgoalState::Evaluating => Comparison::Open,
             SubgoalState::Complete => {
-                self.backdate(id, || Fingerprint::of(&subgoal));
+                self.backdate(id, || Fingerprint::of(&subgoal, width));
                 match self.node(id).changed_at <= since {
                     true => Comparison::Same,
                     false => Comparison::Different,
@@ -88,10 +89,14 @@ impl Dependencies {
 
     /// Evicts the subgoal of a marked node, whose goal is about to be called.
     pub(in crate::evaluate) fn renew(&mut self, id: NodeId) {
-        let old = self.subgoal(id);
-        let doubted = old.as_ref().filter(|_| self.node(id).is_doubted);
-        let fingerprint = doubted.and_then(Fingerprint::of);
-        old.as_ref().map(Subgoal::evict);
+        let fingerprint = self.subgoal_and_width(id).and_then(|(old, width)| {
+            let fingerprint = self
+                .node(id)
+                .is_doubted
+                .then(|| Fingerprint::of(&old, width));
+            old.evict();
+            fingerprint?
+        });
         self.start_edition(id, fingerprint);
     }
 
@@ -113,11 +118,10 @@ impl Dependencies {
     /// Calls the goal of a stale node anew, and tells how many variables it has.
     pub(in crate::evaluate) fn call_again(&mut self, id: NodeId) -> Option<(Generator, u32)> {
         self.renew(id);
-        let (table, goal) = self.goal(id)?;
-        match table.call(&goal).ok()? {
+        self.with_goal(id, |table, goal| match table.call(goal).ok()? {
             Call::Generator(generator) => Some((generator, width_of(goal.symbols()))),
             Call::Consumer(_) => None,
-        }
+        })
     }
 
     /// The node of a subgoal that has taken the place of an abandoned one. It has none if its table

@@ -88,7 +88,7 @@ impl Ledger {
     /// Enters what a run has read so far.
     pub(super) fn record(&mut self, reads: &mut Reads) {
         for (reader, facts) in reads.iter() {
-            self.dependencies.read_facts(reader, facts);
+            self.dependencies.read_pattern(reader, facts);
         }
         reads.clear();
     }

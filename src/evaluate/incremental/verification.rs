@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use super::dependencies::{Dependencies, NodeId, Revision, Status};
 use super::editions::Comparison;
-use crate::{Consumer, SubgoalState};
+use crate::Consumer;
 
 pub(in crate::evaluate) struct Verification {
     /// Its suspect, and the revision and the compactions after which it began.
@@ -68,11 +68,6 @@ impl Dependencies {
     }
 
     fn enter(&mut self, search: &mut Verification, id: NodeId) {
-        let has_answers =
-            || (self.subgoal(id)).is_some_and(|own| own.state() == SubgoalState::Complete);
-        if self.status(id) == Status::Suspect && !has_answers() {
-            self.node_mut(id).status = Status::Stale;
-        }
         (self.node_mut(id).marks.iter_mut()).for_each(|marks| marks.doubts.sort_unstable());
         let place = search.unsettled.len();
         search.unsettled.push(id);
