@@ -9,7 +9,7 @@ prepare(Size) :-
     Orders is Size // 10,
     forall(between(1, Orders, O),
            ( assertz(price(O, 1)), forall(between(1, 9, K), assertz(quantity(O, K, K))) )).
-evaluate(Size) :- Orders is Size // 10, forall(between(1, Orders, O), order(O, 45)).
+evaluate(Size) :- Orders is Size // 10, forall(between(1, Orders, O), ( order(O, T), T =:= 45 )).
 update(Size, N) :-
     O is N * 7919 mod (Size // 10) + 1,
     retract(price(O, P)), Q is P + 1, assertz(price(O, Q)), order(O, T), T =:= 45 * Q.

@@ -9,7 +9,7 @@ sum(Size, N, S) :-
     ).
 
 prepare(Size) :- Last is Size - 1, First is Last // 4, forall(between(First, Last, N), assertz(leaf(N, 0))).
-evaluate(Size) :- sum(Size, 0, 0).
+evaluate(Size) :- sum(Size, 0, S), S =:= 0.
 update(Size, N) :-
     Leaf is Size // 2 + N * 7919 mod (Size // 4),
-    retract(leaf(Leaf, V)), W is V + 1, assertz(leaf(Leaf, W)), sum(Size, 0, N).
+    retract(leaf(Leaf, V)), W is V + 1, assertz(leaf(Leaf, W)), sum(Size, 0, S), S =:= N.

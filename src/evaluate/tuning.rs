@@ -25,6 +25,10 @@ pub(super) const BATCH: usize = if MODEL { 1 } else { 256 };
 /// nearly all its answers are repeats, or when it goes to many continuations.
 pub(super) const WIDENING: usize = if MODEL { 1 } else { 4 };
 
+/// How many values go to the store at a time. They are spread over up to 32 shards, and each shard's
+/// share pays for a lock, and overlaps its cache misses.
+pub(super) const BATCH_OF_VALUES: usize = if MODEL { 1 } else { 4096 };
+
 /// How many runs of rows, and words of 64 rows, a worker [remembers](super::repeats). Together they
 /// take about a quarter of the second level of cache.
 pub(super) const RECENT_RUNS: usize = 512;

@@ -1,6 +1,7 @@
 //! The values of mode-directed subgoals.
 
 use super::Host;
+use crate::evaluate::tuning::BATCH_OF_VALUES;
 use crate::evaluate::{Called, Error, Machine, Rows};
 use crate::term::check_terms;
 use crate::{Added, Completion, Generator, Join, Symbol, Version};
@@ -95,6 +96,10 @@ impl<M: Machine> Host<'_, M> {
         self.generator_to_improve()?
             .add_rows(&derived.rows, derived.count, |_| new += 1)?;
         self.note_improvements(new);
+        let derived = &mut self.buffers.derived;
+        if derived.limit > 1 {
+            derived.limit = BATCH_OF_VALUES;
+        }
         Ok(())
     }
 

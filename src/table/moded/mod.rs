@@ -10,6 +10,7 @@
 mod improve;
 mod join;
 mod log;
+mod places;
 mod publish;
 mod release;
 mod shard;
@@ -102,7 +103,7 @@ impl Moded {
 impl Values {
     #[inline(always)]
     fn shard_of(&self, hash: u64) -> usize {
-        // The hash table uses the lowest bits and the highest.
+        // A shard's own table uses the lowest bits, and if it is large the highest.
         (hash >> 40) as usize & (self.shards.len() - 1)
     }
 

@@ -4,10 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
-
 use super::Version;
 use super::join::Priority;
+use super::places::Places;
 use crate::Error;
 use crate::term::Symbol;
 use crate::trie::Account;
@@ -40,7 +39,7 @@ impl Header {
 #[derive(Default)]
 pub(super) struct Shard {
     records: Vec<Symbol>,
-    places: HashTable<Place>,
+    places: Places,
     long: Vec<Box<[Symbol]>>,
     long_symbols: usize,
     /// Every unreleased key, and perhaps again with a priority that it had before.
@@ -99,24 +98,35 @@ impl Shard {
 
     #[inline(always)]
     pub(super) fn find(&self, key: &[Symbol], hash: u64) -> Option<Place> {
-        let is_it = |&place: &Place| {
-            let stored = self.key(place);
+        let is_it = |place| {
+            let stored = self.key(Place(place));
             stored.len() == key.len() && stored.iter().zip(key).all(|(a, b)| a == b)
         };
-        self.places.find(hash, is_it).copied()
+        self.places.find(hash, is_it).map(Place)
     }
 
     /// A key that it lacks, which is then to be [given](Self::set) its value.
     #[inline]
     pub(super) fn insert(&mut self, key: &[Symbol], key_hash: u64) -> Result<Place, Error> {
         let fits = key.len() < 1 << (32 - FLAG_BITS);
-        let place = u32::try_from(self.records.len()).ok().filter(|_| fits);
+        let place = u32::try_from(self.records.len())
+            .ok()
+            .filter(|&place| fits && place < u32::MAX);
         let place = Place(place.ok_or(Error::Full("keys of one subgoal"))?);
+        if !self.places.has_room(place.0) {
+            self.grow();
+        }
         let header = Symbol::from_bits((key.len() as u64) << FLAG_BITS);
         self.records.extend([header, Symbol::NIL].iter().chain(key));
-        let records = &self.records;
-        (self.places).insert_unique(key_hash, place, |&other| hash(key_at(records, other)));
+        self.places.insert(key_hash, place.0);
         Ok(place)
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let mut places = Places::with_room(self.places.len() + 1, self.records.len());
+        (self.places()).for_each(|place| places.insert(hash(self.key(place)), place.0));
+        self.places = places;
     }
 
     /// Replaces a key's value, frees the old one, and gives the new version.
@@ -205,18 +215,27 @@ impl Shard {
     /// Brings what these keys' look-ups will read into the cache. No step depends on the one before, so
     /// the processor overlaps their misses.
     #[inline]
-    pub(super) fn warm(&self, hashes: impl Iterator<Item = u64>, places: &mut Vec<Place>) {
+    pub(super) fn warm(&self, hashes: impl Iterator<Item = u64> + Clone, places: &mut Vec<Place>) {
         /// A shard with fewer keys is in the cache.
         const COLD: usize = 2048;
         if self.places.len() >= COLD {
-            places.clear();
-            places.extend(hashes.filter_map(|hash| self.places.find(hash, |_| true)));
             std::hint::black_box(
-                places
-                    .iter()
-                    .fold(0, |all, &place| all ^ self.header(place).0),
+                hashes
+                    .clone()
+                    .fold(0, |all, hash| all ^ self.places.touch(hash)),
             );
+            places.clear();
+            places.extend(hashes.filter_map(|hash| self.places.find(hash, |_| true).map(Place)));
+            std::hint::black_box(places.iter().fold(0, |all, &place| {
+                all ^ self.header(place).0 ^ self.last_word(place)
+            }));
         }
+    }
+
+    /// A word that is in the same line of the cache as a short key's end.
+    #[inline(always)]
+    fn last_word(&self, place: Place) -> u64 {
+        (self.records.get(place.0 as usize + KEY + 1)).map_or(0, |word| word.to_bits())
     }
 
     /// All keys, in the order of their insertion.
@@ -231,7 +250,7 @@ impl Shard {
     #[inline]
     pub(super) fn settle_account(&mut self, account: &Account) {
         let bytes = (self.records.capacity() + self.long_symbols) * size_of::<Symbol>()
-            + self.places.allocation_size()
+            + self.places.bytes()
             + self.long.capacity() * size_of::<Box<[Symbol]>>()
             + self.unreleased.capacity() * size_of::<(Priority, Place)>();
         account.settle(&mut self.bytes, bytes);

@@ -126,10 +126,10 @@ fn random_programs_have_their_well_founded_models() {
 
 #[test]
 fn recursion_through_plain_negation_is_refused_everywhere_or_nowhere() {
-    /// In this one a later clause of a caller settles the query.
-    const MOOT: u64 = 342;
+    /// In these the query is settled by a later clause of a caller, and by a more general call.
+    const MOOT: [u64; 2] = [342, 941];
     let mut refusals = 0;
-    for seed in seeds(200).chain([MOOT]) {
+    for seed in seeds(200).chain(MOOT) {
         let rng = &mut Rng::with_seed(seed);
         let program = Program::random(rng, false);
         let (model, goal) = (program.model(), program.query(rng));
