@@ -24,6 +24,10 @@ pub(super) struct Hidden {
 }
 
 impl Hidden {
+    pub(super) fn bytes(&self) -> usize {
+        self.listed.len() * size_of::<(SubgoalId, StrandKey)>()
+    }
+
     pub(super) fn add_placeholder(&mut self, key: NodeKey) {
         self.placeholders.insert(key);
         self.new_placeholders.push(key);

@@ -43,6 +43,7 @@ pub(super) use queue::Assignment;
 
 use super::incremental::{Incremental, PausedWork};
 use super::restraints::{Ledgers, Restraints};
+use super::source::Evaluation;
 use super::statistics::{Record, WorkerId};
 use super::strand::{NodeKey, Strand};
 use super::tuning::LOCK_TRIES;
@@ -87,7 +88,7 @@ pub(super) struct Shared<M: Machine> {
 struct Gauges {
     /// The steps that all workers have reported.
     clock: Tally,
-    /// The memory of the edges, and of the strands that are not running.
+    /// The memory of the nodes and edges, and of the strands that are not running.
     bytes: Tally,
 }
 
@@ -285,6 +286,8 @@ impl<M: Machine> Graph<M> {
             }
         }
         self.gauges.clock.store(self.clock as usize, Relaxed);
-        self.gauges.bytes.store(self.bytes, Relaxed);
+        let node = size_of::<Node<M>>() + size_of::<Evaluation<M::Error>>();
+        let indexes = self.keys.len() * size_of::<(SubgoalId, NodeKey)>() + self.hidden.bytes();
+        (self.gauges.bytes).store(self.bytes + self.nodes.len() * node + indexes, Relaxed);
     }
 }

@@ -158,8 +158,7 @@ impl<M: Machine> Strand<M> {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let stack = &self.state.stack;
-        size_of::<State<M>>() + self.machine.bytes() + size_of_val(&*stack.frames) + stack.bytes
+        size_of::<State<M>>() + self.machine.bytes() + self.state.stack.held_bytes()
     }
 }
 

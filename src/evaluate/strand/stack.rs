@@ -149,6 +149,18 @@ impl<M: Machine> CompletionStack<M> {
         }
     }
 
+    /// All its memory. Spare room is much of that for the many small stacks that wait.
+    pub(in crate::evaluate) fn held_bytes(&self) -> usize {
+        fn spare<T>(stack: &Vec<T>) -> usize {
+            /// Room for more than so many is untouched, and takes no memory.
+            const TOUCHED: usize = 1 << 10;
+            (stack.capacity() - stack.len()).min(TOUCHED) * size_of::<T>()
+        }
+        let used = size_of_val(&*self.frames) + size_of_val(&*self.levels) + self.bytes;
+        let room = spare(&self.frames) + spare(&self.levels) + spare(&self.suspensions);
+        used + room + self.positions.allocation_size()
+    }
+
     /// Gives a stack that has nothing but its root another root.
     pub(in crate::evaluate) fn reuse(&mut self, policy: Policy, rank: Rank) {
         self.frames[0] = Frame {
