@@ -117,8 +117,9 @@ impl<A> SubgoalTrie<A> {
         std::iter::successors(newest, |&id| self.frame(id).previous())
     }
 
-    pub(crate) fn is_any_evaluating(&self) -> bool {
-        (self.root.get()).is_some_and(|root| self.in_eval(self.trie.node(root)) > 0)
+    /// The root's `in_eval`.
+    pub(crate) fn evaluating(&self) -> usize {
+        (self.root.get()).map_or(0, |root| self.in_eval(self.trie.node(root)))
     }
 
     /// How many instance retrievals there have been, and how many nodes they visited.

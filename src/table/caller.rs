@@ -111,13 +111,15 @@ impl Caller {
     #[cold]
     fn renew(&mut self, table: &Table, serial: u64) -> &Lease {
         self.is_used = true;
-        for lease in &mut self.leases {
-            lease.take_if(|lease| lease.entry.subgoals.gate() == Gate::Closed);
+        let lease = table.lease();
+        if lease.has_copies {
+            for old in &mut self.leases {
+                old.take_if(|old| old.entry.subgoals.gate() == Gate::Closed);
+            }
         }
-        let lease = self.leases[serial as usize % 16].insert(table.lease());
         // An engine gets its inline rows with no further ado.
         (lease.entry.shared_terms()).inspect(|terms| terms.give_all_away());
-        lease
+        self.leases[serial as usize % 16].insert(lease)
     }
 
     #[inline]

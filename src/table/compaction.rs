@@ -22,6 +22,8 @@ use crate::term::Symbol;
 const LEAST_DEAD: usize = 1 << 15;
 /// The same while a retroactive table has evaluating subgoals, which later calls could no longer prune.
 const LEAST_DEAD_AT_WORK: usize = 1 << 20;
+/// And for each evaluating subgoal, so that a deep stack which is being abandoned is not left half way.
+const DEAD_PER_RESIDENT: usize = 1 << 10;
 /// So many answers are copied at a time.
 const BATCH: usize = 1024;
 
@@ -32,6 +34,15 @@ pub(super) struct Waste {
     bytes: Tally,
     /// The size at which the dead are counted again, if some may have been missed.
     next_census: Tally,
+    /// The size of its elders.
+    in_elders: Tally,
+}
+
+impl Waste {
+    fn note_elders(&self, elders: &[Elder]) {
+        let sizes = elders.iter().map(|elder| elder.generation.size());
+        self.in_elders.store(sizes.sum(), Relaxed);
+    }
 }
 
 impl Table {
@@ -52,9 +63,15 @@ impl Lease {
     /// For a frame that its generator has just abandoned.
     #[cold]
     pub(super) fn note_abandoned(&self, frame: FrameId) {
-        self.note_dead(frame);
-        // The frames that consumed from it are dead too.
-        if self.entry.subgoals.gate() != Gate::Closed && self.is_wasteful(self.may_subsume(frame)) {
+        let subgoals = &self.entry.subgoals;
+        let is_due = if subgoals.gate() == Gate::Closed {
+            subgoals.evaluating() == 0
+        } else {
+            self.note_dead(frame);
+            // The frames that consumed from it are dead too.
+            self.is_wasteful(self.may_subsume(frame))
+        };
+        if is_due {
             self.clone().take_turn(|turn| turn.compact_if_wasteful());
         }
     }
@@ -91,12 +108,18 @@ impl Generation {
         let dead = self.waste.bytes.load(Relaxed);
         // A table that the budget will soon stop cannot wait for a third.
         let room = self.budget().room();
-        if dead < LEAST_DEAD.max(size / if room < size / 2 { 16 } else { 3 }) {
+        let share = if room < size / 2 { 16 } else { 3 };
+        // With the elders counted, a recursion that leaves one after another makes each larger.
+        if dead < LEAST_DEAD.max((size + self.waste.in_elders.load(Relaxed)) / share) {
             return false;
         }
         // An evaluating subgoal keeps the old memory, so the copy needs room of its own.
-        let can_prune = self.signature.mode == Mode::Retroactive;
-        !subgoals.is_any_evaluating() || room >= size && (!can_prune || dead >= LEAST_DEAD_AT_WORK)
+        let least = match (subgoals.evaluating(), self.signature.mode) {
+            (0, _) => return true,
+            (count, Mode::Retroactive) => LEAST_DEAD_AT_WORK.max(count * DEAD_PER_RESIDENT),
+            (count, _) => count * DEAD_PER_RESIDENT,
+        };
+        room >= size && dead >= least
     }
 
     /// Weighs all dead frames, if it has grown by an eighth since that was last done.
@@ -156,6 +179,7 @@ impl Turn<'_> {
             });
         }
         if !elders.is_empty() {
+            new.waste.note_elders(&elders);
             new.entry.subgoals.set_gate(Gate::Guarded);
             new.upkeep.lock().elders = elders;
         }
@@ -183,6 +207,7 @@ impl Turn<'_> {
                 self.detach(&elder.generation, frame);
             }
         }
+        self.generation.waste.note_elders(self.elders);
         if self.elders.is_empty() {
             self.generation.entry.subgoals.set_gate(Gate::Open);
         }

@@ -105,7 +105,7 @@ pub(super) struct Generation {
     /// Held for a [turn](super::turn).
     pub(super) upkeep: Mutex<Upkeep>,
     pub(super) waste: Waste,
-    has_copies: bool,
+    pub(super) has_copies: bool,
     is_abolished: AtomicBool,
 }
 

@@ -182,6 +182,9 @@ fn undefined_answers_keep_their_residual_program() {
     for mode in MODES {
         let f = Fixture::new(1, mode);
         let q = f.space.table("q", 0, mode).unwrap();
+        // With these gone, every copy has another place.
+        f.generator("p(0)").abandon();
+        generator(q.call(&f.term("q"))).abandon();
         let set = vec![
             f.generator("p(1)"),
             f.generator("p(2)"),

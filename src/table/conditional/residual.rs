@@ -190,7 +190,9 @@ struct Part {
 
 impl Part {
     fn literal(&self) -> Option<Literal> {
-        let (subgoal, Delay { frame, answer, .. }) = (self.subgoal.clone()?, self.delay);
+        // The subgoal may be a copy, with another frame than the delay names.
+        let subgoal = self.subgoal.clone()?;
+        let (frame, answer) = (subgoal.frame, self.delay.answer);
         let conditions = subgoal.generation.conditions_of(frame);
         let has_variables = (conditions.filter(|_| answer != NEGATION))
             .is_some_and(|conditions| !is_ground(conditions.lock().answers.row(answer)));

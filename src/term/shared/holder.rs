@@ -23,6 +23,8 @@ pub(crate) struct SharedTerms {
     held: Mutex<Option<HashSet<u32, foldhash::fast::FixedState>>>,
     /// About what those take. It is 0 if there are none.
     bytes: Tally,
+    /// 1 until `held` is `None`. It only spares the lock.
+    lets_go: Tally,
 }
 
 impl SharedTerms {
@@ -31,6 +33,7 @@ impl SharedTerms {
         Self {
             pool: Arc::new(Pool::new(space, limit)),
             held: Mutex::new(None),
+            lets_go: Tally::new(0),
             bytes: Tally::new(0),
         }
     }
@@ -39,6 +42,7 @@ impl SharedTerms {
         Self {
             pool: Arc::clone(&self.pool),
             held: Mutex::new(Some(HashSet::default())),
+            lets_go: Tally::new(1),
             bytes: Tally::new(0),
         }
     }
@@ -103,13 +107,16 @@ impl SharedTerms {
     /// An engine may be given any term that it holds, or meets from now on.
     #[cfg(feature = "evaluate")]
     pub(crate) fn give_all_away(&self) {
-        let mut held = self.held.lock();
-        *held = None;
-        self.bytes.store(0, Relaxed);
+        if self.lets_go() {
+            let mut held = self.held.lock();
+            *held = None;
+            self.bytes.store(0, Relaxed);
+            self.lets_go.store(0, Relaxed);
+        }
     }
 
     pub(super) fn lets_go(&self) -> bool {
-        self.held.lock().is_some()
+        self.lets_go.load(Relaxed) != 0
     }
 
     /// Notes a mortal term of so many bytes, under its shard's lock.
