@@ -17,6 +17,7 @@ mod explore;
 
 mod changes;
 mod completion;
+mod moded;
 mod order;
 mod queries;
 mod random;
