@@ -47,8 +47,8 @@ fn shortest(program: &'static str) {
     }
 }
 
-/// Guards: the consumers in a cycle take improvements (`moded-edge-is-inner`), are told of each
-/// release (`release-is-announced`), and keep their component open (`rounds-keep-open`).
+/// Guards: the consumers in a cycle take improvements (`moded-edge-is-inner`), and a round of
+/// releases keeps its component open (`rounds-keep-open`).
 #[test]
 fn a_cycle_of_minima_that_two_queries_enter_ends_with_the_least() {
     shortest(with_roads!(
