@@ -8,6 +8,7 @@ mod database;
 mod files;
 mod format;
 mod input;
+mod integers;
 mod loading;
 mod modules;
 mod negation;
@@ -43,6 +44,7 @@ fn all() -> impl Iterator<Item = (&'static str, usize, Implementation)> {
         database::ALL,
         files::ALL,
         input::ALL,
+        integers::ALL,
         loading::ALL,
         modules::ALL,
         negation::ALL,

@@ -17,7 +17,9 @@ use crate::sync::Mutex;
 static EXPORTERS: LazyLock<HashMap<(&str, usize), usize>> = LazyLock::new(|| {
     let files = AUTOLOADED.iter().enumerate();
     let each = files.flat_map(|(file, text)| exports(text).map(move |export| (export, file)));
-    each.collect()
+    let mut exporters = HashMap::with_capacity(AUTOLOADED.len() * 24);
+    exporters.extend(each);
+    exporters
 });
 
 /// The indicators of a text's `export/1` directive, which is found without parsing the text.

@@ -1,4 +1,4 @@
-% Lists, ordered sets, pairs, and applying a goal to a list.
+% Lists, pairs, and applying a goal to a list.
 
 is_list(List) :- '$skip_list'(List, _, Tail), Tail == [].
 
@@ -153,46 +153,6 @@ clumped([X|Xs], [X-Count|Counts]) :- '$clump'(Xs, X, 1, Count, Rest), clumped(Re
 
 '$clump'([Y|Ys], X, N, Count, Rest) :- X == Y, !, M is N + 1, '$clump'(Ys, X, M, Count, Rest).
 '$clump'(Rest, _, Count, Count, Rest).
-
-predsort(Compare, List, Sorted) :- length(List, Length), '$predsort'(Length, Compare, List, [], Sorted).
-
-'$predsort'(0, _, Rest, Rest, []) :- !.
-'$predsort'(1, _, [X|Rest], Rest, [X]) :- !.
-'$predsort'(Length, Compare, List, Rest, Sorted) :-
-    Half is Length // 2, Others is Length - Half,
-    '$predsort'(Half, Compare, List, Middle, Xs),
-    '$predsort'(Others, Compare, Middle, Rest, Ys),
-    '$predmerge'(Xs, Ys, Compare, Sorted).
-
-'$predmerge'([], Ys, _, Merged) :- !, Merged = Ys.
-'$predmerge'(Xs, [], _, Merged) :- !, Merged = Xs.
-'$predmerge'([X|Xs], [Y|Ys], Compare, Merged) :-
-    call(Compare, Order, X, Y), !,
-    (   Order == (<) -> Merged = [X|Zs], '$predmerge'(Xs, [Y|Ys], Compare, Zs)
-    ;   Order == (>) -> Merged = [Y|Zs], '$predmerge'([X|Xs], Ys, Compare, Zs)
-    ;   Order == (=) -> '$predmerge'([X|Xs], Ys, Compare, Merged)
-    ).
-
-list_to_ord_set(List, Set) :- sort(List, Set).
-ord_union(Sets, Union) :- append(Sets, All), sort(All, Union).
-ord_union(Xs, Ys, Union) :- '$ord_merge'(Xs, Ys, keep(yes, yes, yes), Union).
-ord_intersection(Xs, Ys, Both) :- '$ord_merge'(Xs, Ys, keep(no, yes, no), Both).
-ord_subtract(Xs, Ys, Rest) :- '$ord_merge'(Xs, Ys, keep(yes, no, no), Rest).
-ord_add_element(Set, X, Larger) :- ord_union(Set, [X], Larger).
-ord_del_element(Set, X, Smaller) :- ord_subtract(Set, [X], Smaller).
-ord_subset(Xs, Ys) :- ord_subtract(Xs, Ys, []).
-ord_memberchk(X, [Y|Ys]) :- ( X == Y -> true ; X @> Y, ord_memberchk(X, Ys) ).
-
-% keep(Left, Both, Right) says which elements stay, by the sets that they are in.
-'$ord_merge'([], Ys, keep(_, _, Right), Set) :- !, ( Right == yes -> Set = Ys ; Set = [] ).
-'$ord_merge'(Xs, [], keep(Left, _, _), Set) :- !, ( Left == yes -> Set = Xs ; Set = [] ).
-'$ord_merge'([X|Xs], [Y|Ys], Keep, Set) :-
-    (   X @< Y -> Keep = keep(Stays, _, _), Z = X, As = Xs, Bs = [Y|Ys]
-    ;   X == Y -> Keep = keep(_, Stays, _), Z = X, As = Xs, Bs = Ys
-    ;   Keep = keep(_, _, Stays), Z = Y, As = [X|Xs], Bs = Ys
-    ),
-    ( Stays == yes -> Set = [Z|Rest] ; Set = Rest ),
-    '$ord_merge'(As, Bs, Keep, Rest).
 
 pairs_keys_values([], [], []).
 pairs_keys_values([K-V|Pairs], [K|Ks], [V|Vs]) :- pairs_keys_values(Pairs, Ks, Vs).

@@ -74,6 +74,8 @@ fn the_libraries_of_data_structures_have_no_effects_but_those_of_their_closures(
         "rb_new",
         "empty_heap",
         "proper_length",
+        "list_to_ord_set",
+        "char_type",
         "vertices_edges_to_ugraph",
         "option",
         "sub_term",

@@ -1,8 +1,6 @@
-% The less common predicates of library(lists), library(apply) and library(ordsets).
+% The less common predicates of library(lists), library(apply) and library(sort).
 :- export([proper_length/2, selectchk/4, max_member/3, min_member/3,
-           foldl/7, partition/5, scanl/4, scanl/5, scanl/6, scanl/7, maplist/6, maplist/7,
-           is_ordset/1, ord_empty/1, ord_seteq/2, ord_selectchk/3, ord_disjoint/2, ord_intersect/2,
-           ord_intersect/3, ord_intersection/2, ord_intersection/4, ord_symdiff/3, ord_union/4]).
+           foldl/7, partition/5, scanl/4, scanl/5, scanl/6, scanl/7, maplist/6, maplist/7, predsort/3]).
 :- meta_predicate max_member(2, -, +), min_member(2, -, +), foldl(6, ?, ?, ?, ?, +, -),
                   partition(2, +, -, -, -), scanl(3, ?, +, -), scanl(4, ?, ?, +, -),
                   scanl(5, ?, ?, ?, +, -), scanl(6, ?, ?, ?, ?, +, -), maplist(5, ?, ?, ?, ?, ?),
@@ -46,25 +44,21 @@ partition(Goal, [X|Xs], Less, Equal, Greater) :-
     ;   must_be(oneof([<, =, >]), Order)
     ).
 
-is_ordset(Set) :- is_list(Set), sort(Set, Sorted), Set == Sorted.
-ord_empty([]).
-ord_seteq(Xs, Ys) :- Xs == Ys.
-ord_disjoint(Xs, Ys) :- \+ ord_intersect(Xs, Ys).
-ord_intersect(Xs, Ys, Both) :- ord_intersection(Xs, Ys, Both).
-ord_intersection(Xs, Ys, Both, New) :- ord_intersection(Xs, Ys, Both), ord_subtract(Ys, Xs, New).
-ord_union(Xs, Ys, Union, New) :- ord_union(Xs, Ys, Union), ord_subtract(Ys, Xs, New).
-ord_symdiff(Xs, Ys, Either) :- '$ord_merge'(Xs, Ys, keep(yes, no, yes), Either).
+predsort(Compare, List, Sorted) :- length(List, Length), '$predsort'(Length, Compare, List, [], Sorted).
 
-ord_selectchk(X, Set, Rest) :-
-    (   var(Set) -> \+ ord_memberchk(X, Rest), ord_add_element(Rest, X, Set)
-    ;   ord_memberchk(X, Set), ord_del_element(Set, X, Rest)
+'$predsort'(0, _, Rest, Rest, []) :- !.
+'$predsort'(1, _, [X|Rest], Rest, [X]) :- !.
+'$predsort'(Length, Compare, List, Rest, Sorted) :-
+    Half is Length // 2, Others is Length - Half,
+    '$predsort'(Half, Compare, List, Middle, Xs),
+    '$predsort'(Others, Compare, Middle, Rest, Ys),
+    '$predmerge'(Xs, Ys, Compare, Sorted).
+
+'$predmerge'([], Ys, _, Merged) :- !, Merged = Ys.
+'$predmerge'(Xs, [], _, Merged) :- !, Merged = Xs.
+'$predmerge'([X|Xs], [Y|Ys], Compare, Merged) :-
+    call(Compare, Order, X, Y), !,
+    (   Order == (<) -> Merged = [X|Zs], '$predmerge'(Xs, [Y|Ys], Compare, Zs)
+    ;   Order == (>) -> Merged = [Y|Zs], '$predmerge'([X|Xs], Ys, Compare, Zs)
+    ;   Order == (=) -> '$predmerge'([X|Xs], Ys, Compare, Merged)
     ).
-
-ord_intersect([X|Xs], [Y|Ys]) :-
-    ( X == Y -> true ; X @< Y -> ord_intersect(Xs, [Y|Ys]) ; ord_intersect([X|Xs], Ys) ).
-
-ord_intersection([], []).
-ord_intersection([Set|Sets], Common) :- '$ord_common'(Sets, Set, Common).
-
-'$ord_common'([], Common, Common).
-'$ord_common'([Xs|Sets], Ys, Common) :- ord_intersection(Xs, Ys, Zs), '$ord_common'(Sets, Zs, Common).

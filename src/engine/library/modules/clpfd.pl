@@ -24,6 +24,7 @@ needs_solver(Goal) :-
 value(E, V) :-
     (   integer(E) -> V = E
     ;   var(E) -> V = linear(1, E, 0)
+    ;   '$small_value'(E, Small) -> V = Small
     ;   binary(E, Name, L, R) -> value(L, A), value(R, B), combine(Name, A, B, V)
     ;   unary(E, Name, X) -> value(X, A), combine(Name, A, 0, V)
     ;   ( E = ?(X) ; E = #(X) ) -> ( var(X) -> true ; must_be(integer, X) ), value(X, V)
@@ -93,6 +94,7 @@ same_unknown(P, Q, X, A1, B1, A2, B2) :-
     ;   P = linear(A1, X, B1), ( integer(Q) -> A2 = 0, B2 = Q ; Q = linear(A2, Y, B2), X == Y )
     ).
 
+L #= R :- var(L), '$small_value'(R, B), !, L = B.
 L #= R :-
     value(R, B),
     (   integer(B), var(L) -> L = B
@@ -161,6 +163,7 @@ L #=< R :- known(L #=< R, L, R, A, B), A =< B.
 L #>= R :- known(L #>= R, L, R, A, B), A >= B.
 
 % Fails if either side is undefined.
+known(_, L, R, A, B) :- integer(L), integer(R), !, A = L, B = R.
 known(Goal, L, R, A, B) :-
     value(L, A), value(R, B),
     ( integer(A), integer(B) -> true ; A \== undefined, B \== undefined, needs_solver(Goal) ).
