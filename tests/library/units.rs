@@ -44,7 +44,7 @@ fn a_test_that_fails_is_named_with_its_line_and_its_fault() {
 #[test]
 fn a_mistake_in_a_unit_is_an_error() {
     for text in [
-        ":- begin_tests(u). test(t, no_such_option).",
+        ":- begin_tests(u). test(t, no_such_option). :- end_tests(u).",
         ":- begin_tests(u). :- end_tests(v).",
         ":- run_tests(u).",
     ] {
@@ -52,15 +52,24 @@ fn a_mistake_in_a_unit_is_an_error() {
     }
 }
 
+fn suite_file(name: &str) -> String {
+    let listing = Command::new("dpkg")
+        .args(["-L", "swi-prolog-test"])
+        .output();
+    let listing = String::from_utf8(listing.expect("dpkg runs").stdout).unwrap();
+    let path = (listing.lines()).find(|line| line.ends_with(&format!("/tabling/test_{name}.pl")));
+    path.expect("swi-prolog-test is installed").into()
+}
+
 /// Each file of the suite that has units, with how many of its tests pass at least.
 const SUITE: [(&str, usize); 12] = [
     ("answer_subsumption", 2),
-    ("incr_answer_subsumption", 0),
-    ("monotonic", 0),
-    ("monotonic_lazy", 0),
-    ("reeval", 0),
-    ("shared_units", 0),
-    ("tabling", 0),
+    ("incr_answer_subsumption", 6),
+    ("monotonic", 8),
+    ("monotonic_lazy", 10),
+    ("reeval", 8),
+    ("shared_units", 1),
+    ("tabling", 14),
     ("transact_incr", 0),
     ("transact_mono", 0),
     ("transact_mono_lazy", 0),
@@ -71,18 +80,9 @@ const SUITE: [(&str, usize); 12] = [
 #[test]
 #[ignore = "needs Debian's swi-prolog-test"]
 fn the_tabling_tests_of_swi_prolog_pass_as_far_as_the_manual_says() {
-    let listing = Command::new("dpkg")
-        .args(["-L", "swi-prolog-test"])
-        .output();
-    let listing = String::from_utf8(listing.expect("dpkg runs").stdout).unwrap();
     for (name, expected) in SUITE {
-        let path =
-            (listing.lines()).find(|line| line.ends_with(&format!("/tabling/test_{name}.pl")));
         let prolog = Prolog::new(2);
-        // A declaration that is not supported ends the load, and the tests before it still run.
-        let loaded = prolog
-            .engine
-            .load_file(path.expect("swi-prolog-test is installed"));
+        prolog.engine.load_file(suite_file(name)).unwrap();
         let passed = prolog.solve("current_test(Unit, Name, _, _, _), run_tests(Unit:Name)");
         let passed = passed
             .iter()
@@ -90,11 +90,27 @@ fn the_tabling_tests_of_swi_prolog_pass_as_far_as_the_manual_says() {
             .count();
         assert!(
             passed >= expected,
-            "{name}: {passed}, {loaded:?}\n{}",
+            "{name}: {passed}\n{}",
             prolog.warnings.take()
         );
     }
     let total: usize = SUITE.iter().map(|(_, passed)| passed).sum();
     let manual = include_str!("../../docs/libraries.md");
     assert!(manual.contains(&format!("{total} of the 136 tests")));
+}
+
+/// Twenty tests of the suite look into SWI-Prolog's tries through a module of helpers. Here the same
+/// file runs beside one that asks the same of our tables.
+#[test]
+#[ignore = "needs Debian's swi-prolog-test"]
+fn the_examples_of_swi_prolog_make_the_subgoals_and_answers_that_they_expect() {
+    let (prolog, folder) = (Prolog::new(2), tempfile::tempdir().unwrap());
+    let file = folder.path().join("test_tabling.pl");
+    std::fs::copy(suite_file("tabling"), &file).unwrap();
+    let helpers = include_str!("programs/tabling_testlib.pl");
+    std::fs::write(folder.path().join("tabling_testlib.pl"), helpers).unwrap();
+    prolog.engine.load_file(&file).unwrap();
+    let passed = prolog.solve("current_test_unit(Unit, _), atom_concat(tabling_ex, _, Unit), nb_setval(unit, Unit), run_tests(Unit)");
+    assert_eq!(prolog.warnings.take(), "");
+    assert_eq!(passed.len(), 21, "{passed:?}");
 }

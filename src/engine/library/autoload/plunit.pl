@@ -13,11 +13,12 @@ begin_tests(Unit, Options) :-
     prolog_load_context(module, Parent),
     (   selectchk(unit(Unit, _, _, _), Known, Others) -> true
     ;   Others = Known, '$set_parent_module'(Module, Parent),
-        assertz(Module:(term_expansion(Term, Fact) :- '$expand_test'(Term, Fact)))
+        assertz(Module:(term_expansion(_, _) :- '$collect_tests'(Module), fail))
     ),
+    dynamic([Module:test/1, Module:test/2]),
     retractall(Module:'unit test'(_, _, _, _)),
     append(Others, [unit(Unit, Module, Parent, Options)], Units), '$set_value'(plunit, units, Units),
-    '$set_source_module'(_, Module).
+    '$set_source_module'(_, Module), '$collect_tests'(Module).
 
 end_tests(Unit) :-
     prolog_load_context(module, Module), '$units'(Units),
@@ -25,13 +26,16 @@ end_tests(Unit) :-
     ;   throw(error(context_error(plunit_close(Unit, Module)), _))
     ).
 
-'$expand_test'(Term, 'unit test'(Name, File:Line, Options, Body)) :-
-    ( Term = (Head :- Body) -> true ; Term = Head, Body = true ),
-    nonvar(Head),
-    ( Head = test(Name) -> Given = [] ; Head = test(Name, Given) ),
-    ( is_list(Given) -> List = Given ; List = [Given] ),
-    '$test_options'(List, Options),
-    ( source_location(File, Line) -> true ; File = user, Line = 0 ).
+% This runs before each term of a unit, and takes the tests that the last term has given. So they have
+% been through every expansion, as any clause has.
+'$collect_tests'(Module) :-
+    \+ ( ( retract(Module:(test(Name) :- Body)), Given = [] ; retract(Module:(test(Name, Given) :- Body)) ),
+         ( is_list(Given) -> List = Given ; List = [Given] ),
+         '$test_options'(List, Options), '$value'(plunit, place, Place),
+         assertz(Module:'unit test'(Name, Place, Options, Body)),
+         fail ),
+    ( source_location(File, Line) -> true ; File = user, Line = 0 ),
+    '$set_value'(plunit, place, File:Line).
 
 '$test_options'([], []).
 '$test_options'([Given|List], [Option|Options]) :-
