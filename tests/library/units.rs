@@ -1,5 +1,6 @@
 //! Unit tests in Prolog: those that fail, and SWI-Prolog's own tests of tabling.
 
+use std::collections::HashSet;
 use std::process::Command;
 
 use crate::Prolog;
@@ -64,7 +65,7 @@ fn suite_file(name: &str) -> String {
 /// Each file of the suite that has units, with how many of its tests pass at least.
 const SUITE: [(&str, usize); 12] = [
     ("answer_subsumption", 2),
-    ("incr_answer_subsumption", 6),
+    ("incr_answer_subsumption", 7),
     ("monotonic", 8),
     ("monotonic_lazy", 10),
     ("reeval", 8),
@@ -80,23 +81,28 @@ const SUITE: [(&str, usize); 12] = [
 #[test]
 #[ignore = "needs Debian's swi-prolog-test"]
 fn the_tabling_tests_of_swi_prolog_pass_as_far_as_the_manual_says() {
+    let mut all = 0;
     for (name, expected) in SUITE {
         let prolog = Prolog::new(2);
         prolog.engine.load_file(suite_file(name)).unwrap();
-        let passed = prolog.solve("current_test(Unit, Name, _, _, _), run_tests(Unit:Name)");
-        let passed = passed
-            .iter()
-            .filter(|line| line.starts_with("Unit = "))
-            .count();
+        let tests = prolog.solve("current_test(Unit, Name, Line, _, _)").len();
+        let ended = prolog.solve("ignore(run_tests)");
+        let warnings = prolog.warnings.take();
+        let failed: HashSet<_> = (warnings
+            .lines()
+            .filter_map(|line| line.split_once(": the test ")))
+        .map(|(place, _)| place)
+        .collect();
         assert!(
-            passed >= expected,
-            "{name}: {passed}\n{}",
-            prolog.warnings.take()
+            ended == ["true"] && !warnings.contains("the unit"),
+            "{name}: {ended:?}\n{warnings}"
         );
+        assert!(tests - failed.len() >= expected, "{name}: {warnings}");
+        all += tests;
     }
     let total: usize = SUITE.iter().map(|(_, passed)| passed).sum();
     let manual = include_str!("../../docs/libraries.md");
-    assert!(manual.contains(&format!("{total} of the 136 tests")));
+    assert!(manual.contains(&format!("{total} of the {all} tests")));
 }
 
 /// Twenty tests of the suite look into SWI-Prolog's tries through a module of helpers. Here the same

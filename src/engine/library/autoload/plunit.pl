@@ -22,7 +22,8 @@ begin_tests(Unit, Options) :-
 
 end_tests(Unit) :-
     prolog_load_context(module, Module), '$units'(Units),
-    (   memberchk(unit(Unit, Module, Parent, _), Units) -> '$set_source_module'(_, Parent)
+    (   memberchk(unit(Unit, Module, Parent, _), Units)
+    ->  abolish(Module:test/1), abolish(Module:test/2), '$set_source_module'(_, Parent)
     ;   throw(error(context_error(plunit_close(Unit, Module)), _))
     ).
 
