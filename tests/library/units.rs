@@ -69,7 +69,8 @@ const SUITE: [(&str, usize); 12] = [
     ("monotonic", 8),
     ("monotonic_lazy", 10),
     ("reeval", 8),
-    ("shared_units", 1),
+    // Its condition, that there are explicit threads, keeps it from running.
+    ("shared_units", 0),
     ("tabling", 14),
     ("transact_incr", 0),
     ("transact_mono", 0),
