@@ -1,4 +1,4 @@
-//! XSB's tests of call subsumption and of negation, run unmodified from where Debian's `swi-prolog-test` puts them.
+//! XSB's test suites, run unmodified from where Debian's `swi-prolog-test` puts them.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -101,29 +101,57 @@ fn decker_prints_the_recorded_answers() {
     check(["decker"]);
 }
 
-/// `ac_tests` needs `xwam_state/2` and `abolish_table_pred/1`.
+const TRANSITIVE: &str =
+    "XSB also abolishes the tables whose undefined answers rest on an abolished one";
+
+/// The tests that do not pass, in the order in which they run, and why.
+const LEFT: [(&str, &str); 13] = [
+    (
+        "test_incr_depends",
+        "a call of facts leaves the dependency graph once a change has matched it",
+    ),
+    ("abolish_cascade", TRANSITIVE),
+    ("abolish_cascade_pred", TRANSITIVE),
+    ("abolish_cycle", TRANSITIVE),
+    ("abolish_dag", TRANSITIVE),
+    ("abolish_neg_cycle", TRANSITIVE),
+    ("abolish_neg_dag", TRANSITIVE),
+    (
+        "pps",
+        "it expects output from a clause that comes after a ground call's first answer",
+    ),
+    (
+        "pred_abolish_cycle",
+        "it inspects the table of undefined/0, which is the library's own",
+    ),
+    ("pred_abolish_dag", TRANSITIVE),
+    (
+        "test_3vwfs_1",
+        "a mode-directed table cannot have an undefined answer",
+    ),
+    (
+        "test_cyclic_tabling",
+        "XSB's flag unify_with_occurs_check changes nothing here",
+    ),
+    (
+        "test_negcycle",
+        "it abstracts a cyclic subgoal, which no table takes",
+    ),
+];
+
 #[test]
 #[ignore = "needs Debian's swi-prolog-test, and xsb_suites.py in ../shared or RETROTAB_SHARED"]
-fn the_suites_of_negation_pass_but_for_one_test_of_xsbs_internals() {
+fn all_the_suites_pass_but_for_the_tests_that_are_named() {
     let mut command = Command::new("python3");
     command.arg(shared_folder().join("xsb_suites.py"));
     command.arg(env!("CARGO_BIN_EXE_retrotab"));
-    command.args(["wfs_tests", "neg_tests", "delay_tests"]);
     let ended = run_to_end(command).exits(1);
     // A failure is indented, and its cause follows its name.
-    let lines = ended
-        .stdout
-        .lines()
-        .map(|line| match line.strip_prefix("  ") {
-            Some(failure) => failure.split(':').next().unwrap(),
-            None => line,
-        });
-    let expected = [
-        "wfs_tests: 72/72",
-        "neg_tests: 24/24",
-        "delay_tests: 85/86",
-        "ac_tests",
-        "all: 181/182",
-    ];
-    assert_eq!(Vec::from_iter(lines), expected, "{ended:#?}");
+    let failures =
+        (ended.stdout.lines()).filter_map(|line| line.strip_prefix("  ")?.split_once(": "));
+    let (names, causes): (Vec<_>, Vec<_>) = failures.unzip();
+    assert_eq!(names, LEFT.map(|(name, _)| name), "{}", ended.stdout);
+    let is_grave = |cause: &&str| cause.starts_with("CRASH") || cause.starts_with("HANG");
+    assert!(!causes.iter().any(is_grave), "{}", ended.stdout);
+    assert_eq!(ended.stdout.lines().last(), Some("all: 286/299"));
 }

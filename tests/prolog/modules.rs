@@ -271,7 +271,7 @@ fn programs_that_were_written_for_one_namespace_still_run() {
                  :- ensure_loaded(plain). :- import x/1 from xsb. :- import append/3 from basics.",
             ),
             ("plain.pl", "plain(1)."),
-            ("xsb.P", "x(X) :- y(X). y(1)."),
+            ("xsb.P", ":- import w/1 from usermod. x(X) :- y(X), assertz(w(X)). y(1)."),
             ("xsb.H", ":- export x/1."),
         ],
     );
@@ -281,7 +281,7 @@ fn programs_that_were_written_for_one_namespace_still_run() {
         &engine,
         &[
             ("assertz(n(a ~~ b)), go(X)", "X = (a~~b)"),
-            ("plain(X), given:x(Y)", "X = 1, Y = 1"),
+            ("plain(X), given:x(Y), w(Y)", "X = 1, Y = 1"),
             ("last([a], X), other:last([a], Y)", "X = own, Y = a"),
             ("_:plain(X)", "X = 1"),
             ("nowhere:append(a, b, X)", "X = own"),
