@@ -56,7 +56,7 @@ impl<'a, M: Machine> Host<'a, M> {
             let mut ledger = self.shared.incremental.enter(&mut self.buffers.reads);
             let worker = self.record.number;
             if !self.observe(&mut ledger) {
-                return Ok(Attempt::Again(Exit::Yielded));
+                return Ok(self.yield_for_now());
             }
             if (facts.first()).is_some_and(|&functor| !ledger.has_facts_for(worker, functor)) {
                 return Err(Error::Outdated);
@@ -84,13 +84,13 @@ impl<'a, M: Machine> Host<'a, M> {
                 incremental.stop_observing(worker);
             }
             self.state.request = Request::ToChange;
-            return Ok(Attempt::Again(Exit::Yielded));
+            return Ok(self.yield_for_now());
         }
         self.buffers.has_turn = true;
         self.buffers.keeps_turn |= is_query;
         Ok(match incremental.shut_out(Changer::Worker(worker)) {
             true => Attempt::Done(Change::new(incremental, self.shared)),
-            false => Attempt::Again(Exit::Yielded),
+            false => self.yield_for_now(),
         })
     }
 
@@ -117,6 +117,12 @@ impl<'a, M: Machine> Host<'a, M> {
             .incremental
             .reading(&mut self.buffers.reads, node);
         (&mut self.buffers.derived, reading)
+    }
+
+    /// Also spends the run's steps, for a machine that goes by those.
+    fn yield_for_now<T>(&mut self) -> Attempt<T> {
+        self.until = 0;
+        Attempt::Again(Exit::Yielded)
     }
 
     /// Whether the query may read now. If not, it waits before its next run.
@@ -169,7 +175,7 @@ impl<'a, M: Machine> Host<'a, M> {
             let mut reader = self.state.stack.owner().policy.node.map(Reader::Subgoal);
             if self.state.is_query() {
                 if !self.observe(&mut ledger) {
-                    return Ok(Attempt::Again(Exit::Yielded));
+                    return Ok(self.yield_for_now());
                 }
                 let kept = ledger.subgoal_for(self.record.number, goal);
                 if let Some(subgoal) = kept.map_err(|_| Error::Outdated)? {
