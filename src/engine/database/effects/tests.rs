@@ -159,8 +159,8 @@ fn exactly_these_library_predicates_are_serial_and_each_gives_its_own_name() {
         prolog_load_context put put_char put_code read read_line_to_codes \
         read_line_to_string read_term reconsult retract retractall see seeing seen \
         set_input set_output set_prolog_flag setup_call_cleanup source_location statistics tab table \
-        tell telling time told ttyflush use_module use_retroactive_tabling \
-        use_subsumptive_tabling use_variant_tabling with_output_to write \
+        tell telling time told ttyflush use_incremental_dynamic use_incremental_tabling use_module \
+        use_opaque_tabling use_retroactive_tabling use_subsumptive_tabling use_variant_tabling with_output_to write \
         write_canonical write_term writeln writeq";
     assert_eq!(Vec::from_iter(names).join(" "), expected);
 }
