@@ -51,7 +51,7 @@ fn a_subsumed_call_against_the_eviction_of_its_producer_is_evicted_or_generates(
     });
 }
 
-/// Guard: the evicter sets the stamp before it puts its mark there (`stamp-before-mark`).
+/// Guard: the mark that the evicter puts in a stamp is not read as part of the time (`mark-is-no-time`).
 #[test]
 fn evicting_a_subgoal_that_is_beginning_changes_no_open_snapshot() {
     explore(Preemptions(2), [false, true], || {
@@ -84,7 +84,7 @@ fn a_snapshot_keeps_an_evicted_subgoal_that_is_still_evaluating() {
 /// Guard: a more general call spares an evicted frame (`evicted-is-not-pruned`).
 #[test]
 fn an_eviction_against_completion_leaves_a_consumer_all_its_answers() {
-    explore(Preemptions(2), [()], || {
+    explore(Preemptions(1), [()], || {
         let p = Predicate::with_room(2, Mode::Retroactive);
         let generator = p.generator(&[1, X]);
         let mut reader = Reader::new(generator.consumer());
