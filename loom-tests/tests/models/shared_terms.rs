@@ -60,7 +60,13 @@ fn threads_that_share_one_term_get_one_symbol() {
 /// Guard: the second look under the lock (`share-under-lock`).
 #[test]
 fn threads_at_the_limit_agree_on_which_terms_stay_flat() {
-    explore(Preemptions(2), [()], || {
+    agree_at_the_limit([1, 0]);
+    agree_at_the_limit([0, 1]);
+}
+
+/// One thread shares the terms 0 and 1, and the other the same two in this order.
+fn agree_at_the_limit(order: [usize; 2]) {
+    explore(Preemptions(2), [()], move || {
         let space = TableSpace::with_shared_terms(usize::MAX, 56);
         let table = space
             .table_of(Symbol::host(0, 1).unwrap(), Mode::Variant)
@@ -72,9 +78,9 @@ fn threads_at_the_limit_agree_on_which_terms_stay_flat() {
         };
         let (first, second) = Predicate { space, table }.race(
             move |p| [form(p, 0), form(p, 1)],
-            move |p| [form(p, 1), form(p, 0)],
+            move |p| order.map(|last| form(p, last as i32)),
         );
-        assert!(first.iter().eq(second.iter().rev()));
+        assert!(order.iter().map(|&last| &first[last]).eq(&second));
         assert_eq!(first.iter().filter(|form| form.len() == 1).count(), 1);
     });
 }
