@@ -450,9 +450,14 @@ impl Driver {
             (SubgoalState::Pruned, statistics.pruned),
             (SubgoalState::Subsumed, statistics.subsumed),
         ] {
-            let frames = self
+            let mut frames = self
                 .model
                 .find(self.generation, |frame| frame.state == state);
+            // A compaction takes what has been abandoned, and nothing else.
+            frames.retain(|&at| {
+                let producer = &self.model.frames[self.model.producer(at)];
+                producer.state != SubgoalState::Abandoned || !self.subgoals[at].is_evicted()
+            });
             assert_eq!(count, frames.len(), "{state:?}");
             if state != SubgoalState::Pruned {
                 answers += frames

@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 use retrotab::engine::{Engine, system_memory};
 
 use super::console::Console;
+use super::explain;
 use super::memory::{MemoryLimit, resident};
 use crate::arguments::{Run, cores};
 use crate::failure::{Failure, tell};
@@ -187,7 +188,7 @@ impl Watch {
 
     fn exit(&self, reason: &Failure, phase: Phase) -> ! {
         self.0.console.end_progress();
-        let status = reason.report();
+        let status = explain(reason.clone(), &self.0.engine, true).report();
         if phase == Phase::Reporting {
             tell("note: the statistics or the drawing are not finished");
         }
