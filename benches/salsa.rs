@@ -1,5 +1,8 @@
 //! `updates/sums.pl` on the `salsa` crate. It takes and prints what `updates/measure.pl` does.
-#![allow(unexpected_cfgs, reason = "its macros name a system that rustc does not know")]
+#![allow(
+    unexpected_cfgs,
+    reason = "its macros name a system that rustc does not know"
+)]
 
 use std::time::Instant;
 
