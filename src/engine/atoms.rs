@@ -43,11 +43,13 @@ atoms! {
     no_effect = "$no_effect" / 0,
     not = "\\+" / 1,
     not_exists = "$not_exists" / 1,
+    not_exists_now = "$not_exists_now" / 1,
     not_untabled = "$not_untabled" / 1,
     op = "op" / 3,
     open_bag = "$open_bag" / 0,
     or = ";" / 2,
     output_closed = "$output_closed" / 0,
+    own_incremental_call = "$incremental_call" / 1,
     own_tabled_call = "$tabled_call" / 1,
     own_undefined = "$undefined" / 0,
     pair = "-" / 2,
@@ -71,7 +73,9 @@ impl Atoms {
     pub(crate) fn as_shown(&self, term: &[Symbol]) -> Vec<Symbol> {
         let shown = |&symbol: &Symbol| match symbol {
             _ if symbol == self.own_undefined => self.undefined,
-            _ if symbol == self.own_tabled_call => self.tabled_call,
+            _ if symbol == self.own_tabled_call || symbol == self.own_incremental_call => {
+                self.tabled_call
+            }
             _ => symbol,
         };
         term.iter().map(shown).collect()

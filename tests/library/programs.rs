@@ -2,12 +2,29 @@
 
 use crate::Prolog;
 
+/// Those of a solution, sorted and without spaces.
+fn bindings(solution: &str) -> Vec<String> {
+    let mut all: Vec<String> = Vec::new();
+    for part in solution.split(", ") {
+        match all.last_mut().filter(|_| !part.contains(" = ")) {
+            Some(last) => *last += &format!(",{}", part.replace(' ', "")),
+            None => all.push(part.replace(' ', "")),
+        }
+    }
+    all.sort();
+    all
+}
+
 #[test]
 fn each_program_gives_its_stated_result() {
     for text in [
         include_str!("programs/assoc_in_table.pl"),
         include_str!("programs/big_division.pl"),
         include_str!("programs/constraint_in_table.pl"),
+        include_str!("programs/meta_argument.pl"),
+        include_str!("programs/quoted_comma.pl"),
+        include_str!("programs/runaway_restraint.pl"),
+        include_str!("programs/single_sided.pl"),
     ] {
         let mut lines = text
             .lines()
@@ -15,7 +32,7 @@ fn each_program_gives_its_stated_result() {
         let (query, expected) = (lines.next().unwrap(), lines.next().unwrap());
         for threads in [1, 4] {
             let found = Prolog::with(threads, text).solve(query).concat();
-            assert_eq!(found.replace(' ', ""), expected.replace(' ', ""));
+            assert_eq!(bindings(&found), bindings(expected));
         }
     }
 }

@@ -167,6 +167,24 @@ fn undefined_answers_come_and_go_with_their_residual_programs() {
 }
 
 #[test]
+fn every_kind_of_negation_of_a_goal_with_no_table_follows_its_facts() {
+    steps(
+        ":- table free/1 as incremental.  :- dynamic taken/0 as incremental.
+         free(a) :- not_exists(taken).  free(b) :- tnot(taken).  free(c) :- \\+ taken.
+         free(d) :- not_exists(not_exists(not_exists(taken))).",
+        &[
+            ("free(K)", "K = a ; K = b ; K = c ; K = d", None),
+            ("assertz(taken), free(K)", "", None),
+            (
+                "retract(taken), free(K)",
+                "K = a ; K = b ; K = c ; K = d",
+                None,
+            ),
+        ],
+    );
+}
+
+#[test]
 fn a_mode_directed_table_gets_worse_as_well_as_better() {
     steps(
         ":- table dist(_, min) as incremental.  :- table near/1 as incremental.

@@ -42,8 +42,9 @@ pub(crate) fn install(program: &Program) -> Fallible<()> {
     for functor in [program.atoms.own_undefined, program.atoms.own_tabled_call] {
         program
             .predicate(Namespace::Library, functor)
-            .define_tabled();
+            .define_tabled(false);
     }
+    (program.predicate(Namespace::Library, program.atoms.own_incremental_call)).define_tabled(true);
     program.set_autoloader(Box::new(Demand::new()));
     Ok(())
 }

@@ -1,8 +1,9 @@
 % Well-founded negation, and looking into tables.
 
-% These two are tabled. Delay lists show them without the $.
+% These three are tabled. Delay lists show the first without the $, and the others as tabled_call/1.
 '$undefined' :- tnot('$undefined').
 '$tabled_call'(Goal) :- Goal.
+'$incremental_call'(Goal) :- Goal.
 
 undefined :- '$undefined'.
 radial_restraint :- '$undefined'.
@@ -10,7 +11,8 @@ answer_count_restraint :- '$undefined'.
 tabled_call(Goal) :- '$tabled_call'(Goal).
 sk_not(Goal) :- tnot(Goal).
 
-% The machine calls these two for a goal that has no table.
+% The machine calls these three for a goal that has no table, the first in an incremental one.
+'$not_exists_now'(Goal) :- tnot('$incremental_call'(Goal)).
 '$not_exists'(Goal) :- tnot('$tabled_call'(Goal)).
 '$not_untabled'(Goal) :-
     '$open_bag',

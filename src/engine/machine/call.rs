@@ -242,9 +242,11 @@ impl Machine {
             };
         }
         // Nothing depends on a query, and a table would not see the facts change.
-        let functor = match negation == Negation::NotExists && around.host.evaluating().is_some() {
-            true => program.atoms.not_exists,
-            false => program.atoms.not_untabled,
+        let caller = (around.host.evaluating()).filter(|_| negation == Negation::NotExists);
+        let functor = match caller.map(|caller| around.scratch.predicate(program, caller)) {
+            Some(caller) if program.get(caller).is_incremental() => program.atoms.not_exists_now,
+            Some(_) => program.atoms.not_exists,
+            None => program.atoms.not_untabled,
         };
         Ok(Some(Next::Call(around.scratch.predicate(program, functor))))
     }

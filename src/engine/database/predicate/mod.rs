@@ -238,8 +238,9 @@ impl Predicate {
     }
 
     /// For a predicate of the library, whose table is in variant mode whatever the program's are.
-    pub(crate) fn define_tabled(&self) {
-        self.state.lock().mode = Some(Mode::Variant);
+    pub(crate) fn define_tabled(&self, is_incremental: bool) {
+        let mut state = self.state.lock();
+        (state.mode, state.is_incremental) = (Some(Mode::Variant), is_incremental);
     }
 
     pub(crate) fn define_native(&self, native: Native) {
