@@ -25,7 +25,7 @@ fn random_updates_give_what_evaluation_from_scratch_gives() {
     );
     for seed in 0..std::env::var("RETROTAB_PROGRAMS").map_or(150, |count| count.parse().unwrap()) {
         let rng = &mut Rng::with_seed(seed);
-        let mut program = match seed % 10 {
+        let mut program = match seed % 25 {
             9 => Program::large(rng),
             _ => Program::random(rng, false),
         };

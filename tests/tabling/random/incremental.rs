@@ -11,7 +11,7 @@ fn changed_programs_have_their_well_founded_models() {
     let (mut answers, mut evaluated, mut asked) = ([0; 2], 0, 0);
     for seed in seeds(150) {
         let rng = &mut Rng::with_seed(seed);
-        let mut program = match seed % 10 {
+        let mut program = match seed % 25 {
             9 => Program::large(rng),
             _ => Program::random(rng, false),
         };

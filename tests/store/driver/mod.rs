@@ -1,5 +1,7 @@
 //! Random operations, each made on a table and on the model, with the results compared.
 
+mod states;
+
 use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
@@ -23,6 +25,8 @@ pub struct Driver {
     pub table: Table,
     model: Model,
     generation: usize,
+    /// The generations in which an abandonment has had the table compacted.
+    compacted: HashSet<usize>,
     /// The store's handle for each frame of the model, and the way back.
     subgoals: Vec<Subgoal>,
     places: HashMap<retrotab::SubgoalId, usize>,
@@ -62,6 +66,7 @@ impl Driver {
             vocabulary,
             space,
             generation: 0,
+            compacted: HashSet::new(),
             subgoals: Vec::new(),
             places: HashMap::new(),
             generators: Vec::new(),
@@ -248,6 +253,10 @@ impl Driver {
         if let Some((frame, generator)) = take(&mut self.generators, &mut self.rng) {
             self.model.end(frame, SubgoalState::Abandoned);
             generator.abandon();
+            let generation = self.model.frames[frame].generation;
+            if generation == self.generation && self.subgoals[frame].is_evicted() {
+                self.compacted.insert(generation);
+            }
         }
     }
 
@@ -286,7 +295,16 @@ impl Driver {
             consumer.take_over()
         };
         let old = &self.model.frames[reader.frame];
-        let expected = self.model.call(old.generation, &old.goal.clone(), alone);
+        // A handle from before a compaction calls the table as it is now, even after an abolishment.
+        let now = self.table.find(&consumer.subgoal().goal()).unwrap();
+        let is_forwarded =
+            self.compacted.contains(&old.generation) && now.as_ref() == Some(consumer.subgoal());
+        let generation = if is_forwarded {
+            self.generation
+        } else {
+            old.generation
+        };
+        let expected = self.model.call(generation, &old.goal.clone(), alone);
         let frame = self.compare_call(expected, consumer.subgoal(), generator.unwrap());
         if frame != reader.frame {
             (reader.frame, reader.has_moved, reader.alarm) = (frame, true, None);
@@ -425,48 +443,6 @@ impl Driver {
         if let Some((snapshot, evaluating)) = take(&mut self.snapshots, &mut self.rng) {
             assert_eq!(self.places_of(snapshot.subgoals()), evaluating);
         }
-    }
-
-    pub fn audit(&mut self) {
-        if self.snapshots.is_empty() {
-            assert_eq!(self.table.audit(), Ok(()));
-        }
-    }
-
-    pub fn compare_states(&mut self) {
-        for (index, subgoal) in self.subgoals.iter().enumerate() {
-            assert_eq!(subgoal.state(), self.model.frames[index].state);
-            assert_eq!(
-                subgoal.producer(),
-                self.subgoals[self.model.producer(index)]
-            );
-        }
-        let statistics = self.table.statistics();
-        let mut answers = 0;
-        for (state, count) in [
-            (SubgoalState::Evaluating, statistics.evaluating),
-            (SubgoalState::Complete, statistics.complete),
-            (SubgoalState::Abandoned, statistics.abandoned),
-            (SubgoalState::Pruned, statistics.pruned),
-            (SubgoalState::Subsumed, statistics.subsumed),
-        ] {
-            let mut frames = self
-                .model
-                .find(self.generation, |frame| frame.state == state);
-            // A compaction takes what has been abandoned, and nothing else.
-            frames.retain(|&at| {
-                let producer = &self.model.frames[self.model.producer(at)];
-                producer.state != SubgoalState::Abandoned || !self.subgoals[at].is_evicted()
-            });
-            assert_eq!(count, frames.len(), "{state:?}");
-            if state != SubgoalState::Pruned {
-                answers += frames
-                    .iter()
-                    .map(|&at| self.model.frames[at].answers.len())
-                    .sum::<usize>();
-            }
-        }
-        assert_eq!(statistics.answers, answers);
     }
 
     fn term(&self, tree: &Tree) -> Term {
