@@ -397,6 +397,7 @@ fn program(rng: &mut Rng) -> (String, Relations) {
 }
 
 #[test]
+#[ignore = "too slow for a first run; .ci/run has it"]
 fn random_joins_have_their_perfect_models() {
     let mut found = 0;
     for seed in seeds() {

@@ -125,6 +125,7 @@ fn random_programs_have_their_well_founded_models() {
 }
 
 #[test]
+#[ignore = "too slow for a first run; .ci/run has it"]
 fn recursion_through_plain_negation_is_refused_everywhere_or_nowhere() {
     /// In these the query is settled by a later clause of a caller, and by a more general call.
     const MOOT: [u64; 2] = [342, 941];
